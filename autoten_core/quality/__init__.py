@@ -1,0 +1,1 @@
+"""How good a model is: CORCONDIA, and the evidence beside it."""

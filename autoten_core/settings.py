@@ -1,0 +1,72 @@
+"""What a sweep computes. Anything that changes a result is here; workers and clusters are not."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from autoten_core.errors import InputError
+from autoten_core.limits import check_rank, highest_rank
+from autoten_core.methods import check_method
+
+if TYPE_CHECKING:
+    from autoten_core.tensor import Tensor
+
+DEFAULT_MAX_RANK = 10
+KL_FORMS = ("paper", "converged")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`ranks` are those of the curves, from 2; a sweep also fits rank 1, as the reference."""
+
+    ranks: tuple[int, ...] = ()
+    methods: tuple[str, ...] = ()
+    restarts: int = 3
+    seed: int = 0
+    max_iter: int = 200
+    tol: float = 1e-6
+    plain: bool = False
+    kl_form: str = "paper"
+    evidence: bool = True
+    bayesian: bool = False
+
+    def resolved(self, tensor: Tensor) -> Settings:
+        """These settings checked against the data, with default ranks and methods filled in."""
+        for rank in self.ranks:
+            check_rank(rank, tensor.ndim)
+        ranks = self.ranks or ranks_up_to(min(DEFAULT_MAX_RANK, highest_rank(tensor.ndim)), tensor)
+        check_rank(max(ranks), tensor.ndim, lowest=2)
+        methods = self.methods or (("als",) if tensor.signed else ("nmu", "apr"))
+        for method in methods:
+            check_method(method, tensor.signed)
+        check_whole(self.restarts, "The number of restarts", 1)
+        check_whole(self.seed, "The seed", 0)
+        check_stopping(self.max_iter, self.tol)
+        check_kl_form(self.kl_form)
+        return replace(
+            self,
+            ranks=tuple(sorted({int(rank) for rank in ranks} - {1})),
+            methods=tuple(dict.fromkeys(methods)),
+        )
+
+
+def ranks_up_to(max_rank: int, tensor: Tensor) -> tuple[int, ...]:
+    check_rank(max_rank, tensor.ndim, lowest=2)
+    return tuple(range(2, max_rank + 1))
+
+
+def check_whole(value: int, what: str, lowest: int) -> None:
+    if not hasattr(value, "__index__") or value < lowest:
+        raise InputError(f"{what} cannot be {value!r}; give a whole number from {lowest}.")
+
+
+def check_stopping(max_iter: int, tol: float) -> None:
+    check_whole(max_iter, "The number of iterations", 1)
+    if not 0 <= tol < 1:
+        raise InputError(f"The tolerance cannot be {tol!r}; give a number from 0 to below 1.")
+
+
+def check_kl_form(form: str) -> None:
+    if form not in KL_FORMS:
+        raise InputError(f"There is no KL form {form!r}; choose from {', '.join(KL_FORMS)}.")

@@ -1,0 +1,283 @@
+"""A labelled tensor of three or more modes, sparse or dense, with its missing cells."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from autoten_core import limits
+from autoten_core.errors import InputError
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int32]
+Kind = Literal["category", "number", "time", "place"]
+
+# Data counts as signed when negative cells hold more than this share of its sum of squares.
+SIGNED_SHARE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    """One axis of a tensor.
+
+    `labels` is an object array of distinct strings, or None for entries numbered from 1.
+    `positions` says where each entry lies, according to `kind`:
+
+    - number: floats. `unit` is "latitude" or "longitude" for such bins (positions are centres).
+    - time: datetime64[s] starts of the bins, with the binning as `unit` ("month", "6h"); or floats
+      from 0 when `unit` is "hour-of-day", "weekday" or "hour-of-week" (Monday first).
+    - place: a (size, 2) array of latitude and longitude, NaN where unknown.
+    """
+
+    name: str
+    size: int
+    labels: NDArray[np.object_] | None = None
+    kind: Kind = "category"
+    positions: NDArray[Any] | None = None
+    unit: str = ""
+
+    def names(self, entries: ArrayLike | None = None) -> list[str]:
+        """The labels of these entries, or of all."""
+        chosen = np.arange(self.size) if entries is None else np.asarray(entries, dtype=np.intp)
+        return ((chosen + 1).astype(str) if self.labels is None else self.labels[chosen]).tolist()
+
+    def take(self, entries: NDArray[np.integer]) -> Mode:
+        """This mode with only these entries, which keep their labels."""
+        return replace(
+            self,
+            size=len(entries),
+            labels=np.array(self.names(entries), dtype=object),
+            positions=None if self.positions is None else self.positions[entries],
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Tensor:
+    """Build one with `from_dense` or `from_coords`; its arrays are never changed afterwards.
+
+    Dense: `values` has the tensor's shape and `coords` is None. Sparse: `values` lists the
+    non-zeros and `coords`, of shape (modes, non-zeros), their cells, distinct and sorted.
+    `missing` lists cells in the same way; the tensor holds 0 there.
+    """
+
+    modes: tuple[Mode, ...]
+    values: Floats
+    coords: Indices | None
+    missing: Indices
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def from_dense(
+        cls, array: ArrayLike, modes: Sequence[Mode] | None = None, notes: Sequence[str] = ()
+    ) -> Tensor:
+        """A dense tensor, in which NaN marks a missing cell."""
+        shape = np.shape(array)
+        limits.check_shape(shape)
+        values = np.array(array, dtype=np.float64, order="C")
+        gaps = np.isnan(values)
+        values[gaps] = 0
+        _check_values(values)
+        missing = np.array(np.unravel_index(np.flatnonzero(gaps), shape), dtype=np.int32)
+        return cls(_checked_modes(modes, shape), values, None, missing, tuple(notes))
+
+    @classmethod
+    def from_coords(
+        cls,
+        coords: ArrayLike,
+        values: ArrayLike,
+        shape: Sequence[int],
+        modes: Sequence[Mode] | None = None,
+        notes: Sequence[str] = (),
+    ) -> Tensor:
+        """A sparse tensor from 0-based `coords` of shape (modes, entries).
+
+        Entries of one cell are summed, with a note. A cell whose entries are all NaN is missing.
+        """
+        shape = tuple(int(size) for size in shape)
+        limits.check_shape(shape)
+        cells, amounts = np.asarray(coords), np.asarray(values, dtype=np.float64)
+        if cells.size and (cells.min() < 0 or (cells.max(axis=1) >= shape).any()):
+            raise InputError(f"An index lies outside the shape {shape}; correct one or the other.")
+        cells, amounts = _sorted_cells(cells.astype(np.int32, copy=False), amounts, shape)
+        first = np.ones(len(amounts), dtype=bool)
+        first[1:] = (cells[:, 1:] != cells[:, :-1]).any(axis=0)
+        if repeats := int((~first).sum()):
+            starts = np.flatnonzero(first)
+            known = ~np.isnan(amounts)
+            _check_values(amounts[known])
+            amounts = np.add.reduceat(np.where(known, amounts, 0), starts)
+            amounts[~np.logical_or.reduceat(known, starts)] = np.nan
+            cells = cells.take(starts, axis=1)
+            counted = "1 entry repeats" if repeats == 1 else f"{repeats:,} entries repeat"
+            notes = [*notes, f"{counted} an earlier coordinate; the values were summed."]
+        gaps = np.isnan(amounts)
+        missing = cells.compress(gaps, axis=1)
+        if not (kept := ~gaps & (amounts != 0)).all():
+            cells, amounts = cells.compress(kept, axis=1), amounts[kept]
+        _check_values(amounts)
+        return cls(_checked_modes(modes, shape), amounts, cells, missing, tuple(notes))
+
+    def __repr__(self) -> str:
+        axes = " × ".join(f"{mode.name} ({mode.size:,})" for mode in self.modes)
+        return f"<Tensor {axes}, {self.nonzeros:,} non-zeros>"
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(mode.size for mode in self.modes)
+
+    @property
+    def ndim(self) -> int:
+        return len(self.modes)
+
+    @cached_property
+    def nonzeros(self) -> int:
+        return int(np.count_nonzero(self.values))
+
+    @property
+    def density(self) -> float:
+        return self.nonzeros / math.prod(self.shape)
+
+    @cached_property
+    def signed(self) -> bool:
+        """Whether the negative values are too large to be noise around non-negative data."""
+        scaled = self.values / np.abs(self.values).max()
+        negative = scaled[scaled < 0]
+        return bool(negative @ negative > SIGNED_SHARE * np.vdot(scaled, scaled))
+
+    @cached_property
+    def digest(self) -> str:
+        """A fingerprint of the values, missing cells, mode names and labels."""
+        labels = [None if mode.labels is None else mode.labels.tolist() for mode in self.modes]
+        header = [self.shape, [mode.name for mode in self.modes], labels]
+        digest = hashlib.sha256(json.dumps(header).encode())
+        for array in (self.values, self.coords, self.missing):
+            if array is not None:
+                digest.update(np.ascontiguousarray(array).ravel().data)
+        return digest.hexdigest()
+
+    def entries(self) -> tuple[Indices, Floats]:
+        """The sorted coordinates and the values of the non-zeros."""
+        if self.coords is not None:
+            return self.coords, self.values
+        cells = np.nonzero(self.values)
+        return np.array(cells, dtype=np.int32), self.values[cells]
+
+    def totals(self, axis: int) -> Floats:
+        """The sum of each slice along one mode."""
+        if self.coords is None:
+            return self.values.sum(axis=tuple(set(range(self.ndim)) - {axis}))
+        sums = np.bincount(self.coords[axis], self.values, self.shape[axis])
+        return sums.astype(np.float64, copy=False)
+
+    @cached_property
+    def occupied(self) -> tuple[NDArray[np.intp], ...]:
+        """Per mode, the entries whose slice holds a non-zero."""
+        if self.coords is None:
+            filled, axes = self.values != 0, set(range(self.ndim))
+            return tuple(np.flatnonzero(filled.any(axis=tuple(axes - {n}))) for n in sorted(axes))
+        return tuple(
+            np.flatnonzero(np.bincount(index)) if size < len(index) else np.unique(index)
+            for index, size in zip(self.coords, self.shape, strict=True)
+        )
+
+    def take(self, entries: Sequence[NDArray[np.integer]]) -> Tensor:
+        """The tensor with only these entries (ascending, one array per mode)."""
+        if all(len(kept) == size for kept, size in zip(entries, self.shape, strict=True)):
+            return self
+        modes = tuple(mode.take(kept) for mode, kept in zip(self.modes, entries, strict=True))
+        limits.check_shape(tuple(mode.size for mode in modes))
+        if self.coords is None:
+            coords, values = None, np.ascontiguousarray(self.values[np.ix_(*entries)])
+        else:
+            coords, inside = _renumbered(self.coords, entries)
+            values = self.values if inside.all() else self.values[inside]
+        _check_values(values)
+        return Tensor(modes, values, coords, _renumbered(self.missing, entries)[0], self.notes)
+
+    def compact(self) -> Tensor:
+        """The tensor without its empty slices, on which models are fitted."""
+        return self.take(self.occupied)
+
+    def expand(self, factors: Sequence[Floats]) -> list[Floats]:
+        """Factors of the compact tensor, with a zero row put back for each empty slice."""
+        full = [np.zeros((size, factors[0].shape[1])) for size in self.shape]
+        for target, rows, factor in zip(full, self.occupied, factors, strict=True):
+            target[rows] = factor
+        return full
+
+    def summary(self) -> dict[str, Any]:
+        """What `autoten inspect` reports."""
+        notes = list(self.notes)
+        if self.signed:
+            notes.append(
+                "The data is clearly signed, so it is fitted by CP-ALS: CP-NMU and CP-APR build "
+                "models from non-negative parts and cannot describe negative values."
+            )
+        elif negatives := int((self.values < 0).sum()):
+            notes.append(
+                f"Small negative values ({negatives:,}) are taken as noise: CP-NMU fits them as "
+                "they are, and CP-APR counts them as 0."
+            )
+        if missing := self.missing.shape[1]:
+            notes.append(f"Missing cells ({missing:,}) are left out of the fits, not read as 0.")
+        return {
+            "shape": list(self.shape),
+            "modes": [mode.name for mode in self.modes],
+            "nonzeros": self.nonzeros,
+            "sum": float(self.values.sum()),
+            "missing": missing,
+            "notes": notes,
+        }
+
+
+def _checked_modes(modes: Sequence[Mode] | None, shape: tuple[int, ...]) -> tuple[Mode, ...]:
+    if modes is None:
+        return tuple(Mode(f"axis {n}", size) for n, size in enumerate(shape, start=1))
+    names = [mode.name for mode in modes]
+    if len(set(names)) < len(names):
+        raise InputError(f"Two modes share a name ({', '.join(names)}); give each its own.")
+    if (sizes := tuple(mode.size for mode in modes)) != shape:
+        raise InputError(f"The labels have lengths {sizes} but the data {shape}; make them agree.")
+    return tuple(modes)
+
+
+def _check_values(values: Floats) -> None:
+    if infinite := int(np.isinf(values).sum()):
+        raise InputError(
+            f"The data holds infinite values ({infinite:,}); replace them with numbers, or leave "
+            "them empty (NaN) to mark them as missing."
+        )
+    if not values.any():
+        raise InputError(
+            "Every value is zero or missing, so there is nothing to fit; check the file, the "
+            "value column and the filters."
+        )
+
+
+def _sorted_cells(cells: Indices, values: Floats, shape: tuple[int, ...]) -> tuple[Indices, Floats]:
+    if math.prod(shape) < 2**63:
+        order = np.argsort(np.ravel_multi_index(tuple(cells), shape))
+    else:
+        order = np.lexsort(cells[::-1])
+    return cells.take(order, axis=1), values[order]
+
+
+def _renumbered(
+    cells: Indices, entries: Sequence[NDArray[np.integer]]
+) -> tuple[Indices, NDArray[np.bool_]]:
+    """The cells that lie within the kept entries, numbered anew, and which ones those are."""
+    renumbered = np.empty(cells.shape, dtype=np.int32)
+    for target, index, kept in zip(renumbered, cells, entries, strict=True):
+        numbers = np.zeros(max(kept[-1], index.max(initial=0)) + 1, dtype=np.int32)
+        numbers[kept] = np.arange(1, len(kept) + 1)
+        target[:] = numbers[index] - 1
+    inside = (renumbered >= 0).all(axis=0)
+    return (renumbered if inside.all() else renumbered.compress(inside, axis=1)), inside

@@ -1,0 +1,1 @@
+"""The browser dashboard and the command line. The mathematics lives in autoten_core."""
