@@ -1,0 +1,159 @@
+"""Each component's share of the data, its top entries and its title. Components count from 0."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from autoten_core.cp import values_at
+from autoten_core.methods import Loss
+from autoten_core.tensor import Floats, Mode, Tensor
+
+if TYPE_CHECKING:
+    from tensorly.cp_tensor import CPTensor
+
+# An entry can count as distinctive only from this share of the component's largest loading.
+NOTABLE = 0.05
+TITLE_LABEL_LENGTH = 28
+
+
+def shares(tensor: Tensor, cp: CPTensor, loss: Loss) -> Floats:
+    """The part of the data that each component accounts for; together at most 1.
+
+    Under the KL loss that is its part of the data's total. Under the Frobenius loss, the sum of
+    squares that the model reproduces is divided in proportion to the components' own.
+    """
+    weights, factors = cp
+    unit = np.abs(tensor.values).max()
+    weights, values = weights / unit, tensor.values / unit
+    unseen = values_at(cp, tensor.missing) / unit
+    if loss == "kl":
+        own = weights * np.prod([factor.sum(axis=0) for factor in factors], axis=0)
+        reproduced = (own.sum() - unseen.sum()) / values[values > 0].sum()
+    else:
+        gram = np.outer(weights, weights) * np.prod([f.T @ f for f in factors], axis=0)
+        own = gram.diagonal()
+        reproduced = (gram.sum() - unseen @ unseen) / np.vdot(values, values)
+    return own / (own.sum() or 1) * np.clip(reproduced, 0, 1)
+
+
+def strongest(column: Floats, k: int) -> NDArray[np.intp]:
+    """The entries of the `k` largest non-zero magnitudes, largest first, earlier first in a tie."""
+    size = np.abs(column)
+    if k < 1:
+        return np.empty(0, dtype=np.intp)
+    cut = np.partition(size, -k)[-k] if k < len(size) else 0
+    chosen = np.flatnonzero((size >= cut) & (size > 0))
+    return chosen[np.argsort(-size[chosen], kind="stable")[:k]]
+
+
+def top_entries(mode: Mode, column: Floats, k: int) -> pd.DataFrame:
+    """The `k` entries with the largest loadings, of either sign: entry, label, loading."""
+    entries = strongest(column, k)
+    return pd.DataFrame(
+        {"entry": entries, "label": mode.names(entries), "loading": column[entries]}
+    )
+
+
+def belonging(weights: Floats, rows: Floats) -> Floats:
+    """For some rows of a factor, how each entry is divided among the components."""
+    parts = np.abs(rows * weights)
+    totals = parts.sum(axis=-1, keepdims=True)
+    return parts / np.where(totals > 0, totals, 1)
+
+
+def distinctive_entries(
+    mode: Mode, weights: Floats, factor: Floats, component: int, k: int
+) -> pd.DataFrame:
+    """Of a component's notable entries, the `k` that the other components use least.
+
+    The columns are those of `top_entries`, and `share`: the entry's part in this component.
+    Shares are compared in whole percents, so that the larger loading leads among equals.
+    """
+    column = np.ascontiguousarray(factor[:, component])
+    entries = strongest(column, 100 * k)
+    entries = entries[np.abs(column[entries]) >= NOTABLE * np.abs(column).max()]
+    share = belonging(weights, factor[entries])[:, component]
+    order = np.argsort(-share.round(2), kind="stable")[:k]
+    entries = entries[order]
+    return pd.DataFrame(
+        {
+            "entry": entries,
+            "label": mode.names(entries),
+            "loading": column[entries],
+            "share": share[order],
+        }
+    )
+
+
+def shortened(text: str, length: int) -> str:
+    """The text on one line, with its middle left out if it is longer than `length`."""
+    text = " ".join(text.splitlines())
+    if len(text) <= length:
+        return text
+    tail = (length - 1) // 3
+    return f"{text[: length - 1 - tail]}…{text[len(text) - tail :]}"
+
+
+def component_title(tensor: Tensor, cp: CPTensor, component: int) -> str:
+    """The leading entry of each mode; the next one where an earlier mode has named the first."""
+    parts: list[str] = []
+    for mode, factor in zip(tensor.modes, cp[1], strict=True):
+        if mode.size > 1:
+            named = [_entry_title(mode, entry) for entry in strongest(factor[:, component], 2)]
+            parts += [name for name in named if name not in parts][:1]
+    return " · ".join(parts) or "Empty component"
+
+
+def _entry_title(mode: Mode, entry: int) -> str:
+    if mode.unit in ("latitude", "longitude") and mode.positions is not None:
+        degrees = mode.positions[entry]
+        sides = "SN" if mode.unit == "latitude" else "WE"
+        return f"{abs(degrees):.2f}°{sides[int(degrees >= 0)]}"
+    label = shortened(mode.names([entry])[0], TITLE_LABEL_LENGTH)
+    speaks_for_itself = any(map(str.isalpha, label)) or (
+        mode.kind == "time" and not label.isdigit()
+    )
+    return label if speaks_for_itself else f"{shortened(mode.name, TITLE_LABEL_LENGTH)} {label}"
+
+
+def summaries(tensor: Tensor, cp: CPTensor, top: int) -> list[dict[str, Any]]:
+    """Each component's weight and top entries, as plain JSON."""
+    weights, factors = cp
+    return [
+        {
+            "weight": float(weight),
+            "top": {
+                mode.name: top_entries(mode, factor[:, component], top)
+                .drop(columns="entry")
+                .to_dict("records")
+                for mode, factor in zip(tensor.modes, factors, strict=True)
+            },
+        }
+        for component, weight in enumerate(weights)
+    ]
+
+
+def loadings_table(tensor: Tensor, cp: CPTensor) -> pd.DataFrame:
+    """One row per loading: component, weight, mode, entry, label, loading.
+
+    This table is for people, so its components and entries count from 1.
+    """
+    weights, factors = cp
+    rank, rows = len(weights), sum(tensor.shape)
+    modes = pd.Categorical(np.repeat([mode.name for mode in tensor.modes], tensor.shape))
+    labels = pd.Categorical([name for mode in tensor.modes for name in mode.names()])
+    row = np.tile(np.arange(rows), rank)
+    return pd.DataFrame(
+        {
+            "component": np.repeat(np.arange(1, rank + 1), rows),
+            "weight": np.repeat(weights, rows),
+            "mode": modes.take(row),
+            "entry": np.concatenate([np.arange(1, size + 1) for size in tensor.shape])[row],
+            "label": labels.take(row),
+            "loading": np.vstack(factors).ravel(order="F"),
+        }
+    )
