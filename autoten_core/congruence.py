@@ -1,0 +1,26 @@
+"""How alike the components of two CP models are."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from autoten_core.tensor import Floats
+
+
+def cosines(first: Floats, second: Floats) -> Floats:
+    """The cosine between each column of one factor and each of another; 0 for an empty column."""
+    lengths = np.outer(_lengths(first), _lengths(second))
+    return np.clip(first.T @ second / np.where(lengths > 0, lengths, 1), -1, 1)
+
+
+def congruence(first: Sequence[Floats], second: Sequence[Floats]) -> Floats:
+    """Tucker's congruence between each component of one list of factors and each of another.
+
+    It is the product over the modes of the cosines between the columns: 1 for the same pattern at
+    any scale, 0 for patterns with no cell in common, and -1 for patterns that cancel.
+    """
+    return np.prod([cosines(a, b) for a, b in zip(first, second, strict=True)], axis=0)
+
+
+def _lengths(factor: Floats) -> Floats:
+    return np.sqrt(np.einsum("ir,ir->r", factor, factor))
