@@ -1,0 +1,100 @@
+"""From an array's coordinates to a mode: its labels, and whether it is names, numbers or time."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from autoten_core.tensor import Mode
+
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_WEEKDAY_NUMBERS = {name: n for n, day in enumerate(WEEKDAYS) for name in (day, day[:3])}
+_CALENDAR_UNITS = {"Y": "year", "M": "month", "D": "day", "h": "hour", "m": "minute", "s": ""}
+
+
+def text_of(value: Any) -> str:
+    """One coordinate as a label: 250 for 250.0, and bytes decoded."""
+    if isinstance(value, bytes):
+        return value.decode(errors="replace").strip()
+    if isinstance(value, np.float32 | np.float16):
+        value = float(str(value))
+    return f"{value:.15g}" if isinstance(value, float) else str(value).strip()
+
+
+def distinct(names: Iterable[str]) -> NDArray[np.object_]:
+    """The names, with (2), (3), ... after repeats, and its number in place of an empty one."""
+    result = [name or str(number) for number, name in enumerate(names, start=1)]
+    taken = set(result)
+    if len(taken) < len(result):
+        seen: Counter[str] = Counter()
+        for index, name in enumerate(result):
+            seen[name] += 1
+            if seen[name] > 1:
+                while f"{name} ({seen[name]})" in taken:
+                    seen[name] += 1
+                result[index] = f"{name} ({seen[name]})"
+                taken.add(result[index])
+    return np.array(result, dtype=object)
+
+
+def is_monotonic(values: NDArray[Any]) -> bool:
+    """Whether these numbers or dates are finite, and only rise or only fall."""
+    if values.dtype.kind not in "iufM" or not np.isfinite(values).all():
+        return False
+    return bool((values[1:] > values[:-1]).all() or (values[1:] < values[:-1]).all())
+
+
+def geographic_unit(name: str) -> str:
+    """Whether a column or coordinate of this name is "latitude", "longitude" or neither ("")."""
+    words = set(re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
+    if words & {"lat", "latitude"}:
+        return "latitude"
+    return "longitude" if words & {"lon", "lng", "longitude"} or words == {"long"} else ""
+
+
+def mode_from(name: str, coordinates: ArrayLike) -> Mode:
+    """A mode with one entry per coordinate. Ordered numbers and dates keep their positions."""
+    values = np.asarray(coordinates).ravel()
+    if values.dtype.kind == "M":
+        return _time_mode(name, values)
+    mode = Mode(name, len(values), distinct(map(text_of, values)))
+    if not is_monotonic(values):
+        days = [_WEEKDAY_NUMBERS.get(label.lower(), np.nan) for label in mode.names()]
+        if len(days) > 1 and is_monotonic(positions := np.array(days, dtype=float)):
+            return replace(mode, kind="time", positions=positions, unit="weekday")
+        return mode
+    if re.search(r"(\b|_)id$", name, re.IGNORECASE):
+        return mode
+    if re.fullmatch(r"hour([ _-]of[ _-]day)?", name.lower()) and np.isin(values, range(24)).all():
+        hours = distinct(f"{hour:02.0f}:00" for hour in values)
+        return Mode(name, len(values), hours, "time", values.astype(float), "hour-of-day")
+    return replace(mode, kind="number", positions=values.astype(float), unit=geographic_unit(name))
+
+
+def placed(mode: Mode, latitude: ArrayLike, longitude: ArrayLike) -> Mode:
+    """The mode with a place for each entry. Impossible coordinates count as unknown."""
+    north, east = np.asarray(latitude, dtype=float), np.asarray(longitude, dtype=float)
+    known = (np.abs(north) <= 90) & (east >= -180) & (east <= 360)
+    if not known.any():
+        return mode
+    positions = np.column_stack([north, np.where(east > 180, east - 360, east)])
+    positions[~known] = np.nan
+    return replace(mode, kind="place", positions=positions, unit="")
+
+
+def _time_mode(name: str, times: NDArray[np.datetime64]) -> Mode:
+    known = times[~np.isnat(times)]
+    exact = (code for code in _CALENDAR_UNITS if (known.astype(f"M8[{code}]") == known).all())
+    code = next(exact, None)
+    shown = times.astype(f"M8[{code.replace('h', 'm')}]") if code else times
+    labels = distinct(re.sub(r"(?<=\d)T", " ", str(time)) for time in shown)
+    seconds = times.astype("M8[s]")
+    if not is_monotonic(seconds):
+        return Mode(name, len(times), labels)
+    return Mode(name, len(times), labels, "time", seconds, _CALENDAR_UNITS[code or "s"])
