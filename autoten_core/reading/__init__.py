@@ -1,0 +1,22 @@
+"""From a file, a folder, a DataFrame or an array to a labelled tensor.
+
+The readers are imported on first use, so that the command line can declare its flags for free.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from autoten_core.reading.recipe import Recipe
+
+if TYPE_CHECKING:
+    from autoten_core.reading.arrays import as_tensor
+    from autoten_core.reading.sources import load, read
+
+__all__ = ["Recipe", "as_tensor", "load", "read"]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    home = "arrays" if name == "as_tensor" else "sources"
+    return getattr(import_module(f"{__name__}.{home}"), name)

@@ -1,0 +1,126 @@
+"""Every option that says how a file becomes a tensor, kept with a run and shown as flags."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+from autoten_core.errors import InputError
+
+CHOICES: dict[str, tuple[Any, ...]] = {
+    "amounts": ("counts", "presence", "log"),
+    "absent": ("zero", "missing"),
+    "layout": ("table", "slices"),
+    "decimal": ("point", "comma"),
+    "dates": ("day-first", "month-first"),
+    "index_base": (0, 1),
+}
+LISTS = ("modes", "names")
+PAIRS = {"ranges": "COLUMN=LOW..HIGH", "busiest": "COLUMN=N", "labels": "MODE=FILE"}
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The defaults detect everything. Each field is a command-line flag, and holds its text."""
+
+    modes: tuple[str, ...] = ()
+    value: str | None = None
+    ranges: tuple[str, ...] = ()
+    busiest: tuple[str, ...] = ()
+    symmetric: bool = False
+    shared: bool = False
+    amounts: str = "counts"
+    absent: str = "zero"
+    names: tuple[str, ...] = ()
+    labels: tuple[str, ...] = ()
+    variable: str | None = None
+    sheet: str | None = None
+    layout: str | None = None
+    header: int | None = None
+    delimiter: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    dates: str | None = None
+    timezone: str | None = None
+    index_base: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, allowed in CHOICES.items():
+            if (chosen := getattr(self, name)) is not None and chosen not in allowed:
+                listed = ", ".join(map(str, allowed))
+                raise InputError(f"{flag(name)} cannot be {chosen!r}; choose from {listed}.")
+        for name, form in PAIRS.items():
+            for text in getattr(self, name):
+                key, _, rest = text.partition("=")
+                if not key.strip() or not rest.strip() or (name == "ranges" and ".." not in rest):
+                    raise InputError(f"{flag(name)} {text!r} is not understood; write {form}.")
+        if self.header is not None and (not isinstance(self.header, int) or self.header < 0):
+            raise InputError(
+                f"--header cannot be {self.header!r}; give the header's row number, or 0 for none."
+            )
+
+    @classmethod
+    def from_dict(cls, options: Mapping[str, Any]) -> Recipe:
+        """A recipe from stored options, or from the looser forms that `load` accepts."""
+        known = [field.name for field in fields(cls)]
+        given: dict[str, Any] = {}
+        for name, option in options.items():
+            if name not in known:
+                raise InputError(f"There is no option {name!r}; choose from {', '.join(known)}.")
+            if option is None:
+                continue
+            if name in LISTS:
+                items = next(csv.reader([option]), []) if isinstance(option, str) else option
+                option = tuple(str(item).strip() for item in items)
+            elif name in PAIRS:
+                option = _pairs(option)
+            elif name in ("value", "sheet"):
+                option = str(option)
+            given[name] = option
+        return cls(**given)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The options that differ from their defaults, ready for JSON."""
+        defaults = asdict(Recipe())
+        return {
+            name: list(option) if isinstance(option, tuple) else option
+            for name, option in asdict(self).items()
+            if option != defaults[name]
+        }
+
+    def arguments(self) -> list[str]:
+        """The command-line flags that repeat this recipe."""
+        words = []
+        for name, option in self.to_dict().items():
+            if name in LISTS:
+                csv.writer(line := io.StringIO(), lineterminator="").writerow(option)
+                option = line.getvalue()
+            for item in option if name in PAIRS else [option]:
+                words += [flag(name)] if item is True else [flag(name), str(item)]
+        return words
+
+
+def flag(name: str) -> str:
+    """The command-line flag of a recipe's field."""
+    return "--range" if name == "ranges" else "--" + name.replace("_", "-")
+
+
+def split_range(text: str) -> tuple[str, str, str]:
+    """The column, low end and high end of COLUMN=LOW..HIGH."""
+    column, _, ends = text.rpartition("=")
+    low, _, high = ends.partition("..")
+    return column.strip(), low.strip(), high.strip()
+
+
+def _pairs(option: str | Mapping[Any, Any] | Iterable[str]) -> tuple[str, ...]:
+    if not isinstance(option, Mapping):
+        return (option,) if isinstance(option, str) else tuple(map(str, option))
+    return tuple(
+        f"{key}=" + "..".join("" if end is None else str(end) for end in item)
+        if isinstance(item, tuple | list)
+        else f"{key}={item}"
+        for key, item in option.items()
+    )

@@ -1,0 +1,77 @@
+"""The flags that say how a file is read, declared once for every command that takes a file."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from autoten_core.reading.recipe import Recipe, flag
+
+Flags = dict[str, tuple[Any, str | None, str]]
+
+BUILDING: Flags = {
+    "modes": (
+        str | None,
+        "A,B,C",
+        "A table's columns, by name or number. Add a binning with a colon: time:month, time:6h, "
+        "time:hour-of-day, time:weekday, time:hour-of-week, lat:100.",
+    ),
+    "value": (str | None, "COLUMN", "Sum this column. Without it, rows are counted."),
+    "ranges": (
+        list[str] | None,
+        "COLUMN=LOW..HIGH",
+        "Keep only these rows. Repeatable; either end may be empty.",
+    ),
+    "busiest": (list[str] | None, "COLUMN=N", "Keep a mode's N busiest entries. Repeatable."),
+    "symmetric": (bool, None, "The first two modes are one set, and each row counts both ways."),
+    "shared": (bool, None, "The first two modes are one set, and each row counts one way."),
+    "amounts": (str | None, "KIND", "What a cell holds: counts (default), presence or log."),
+    "absent": (str | None, "KIND", "What a cell without a row is: zero (default) or missing."),
+    "names": (str | None, "A,B,C", "Other names for the modes."),
+    "labels": (list[str] | None, "MODE=FILE", "Names for a mode's entries. Repeatable."),
+    "variable": (str | None, "NAME", "Which array of a .mat, .npz, netCDF or HDF5 file."),
+    "sheet": (str | None, "NAME", "Which sheet of a workbook, by name or number."),
+}
+DETECTED: Flags = {
+    "layout": (str | None, "KIND", "table (rows of records) or slices (one matrix per file)."),
+    "header": (int | None, "ROW", "The row that holds the column names; 0 for none."),
+    "delimiter": (str | None, "CHARACTER", "What separates the columns; also tab or space."),
+    "encoding": (str | None, "NAME", "The text encoding, such as cp1250."),
+    "decimal": (str | None, "MARK", "The decimal mark: point or comma."),
+    "dates": (str | None, "ORDER", "How to read 01/02/2024: day-first or month-first."),
+    "timezone": (
+        str | None,
+        "ZONE",
+        "The clock for times that carry a zone: UTC (default), Europe/Oslo, or as-written.",
+    ),
+    "index_base": (int | None, "0|1", "Where the indices of coordinate text start."),
+}
+PANELS = {"Reading": BUILDING, "Reading: detected unless given": DETECTED}
+
+
+def with_reading(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Give a Typer command the reading flags, which reach it as its `recipe` parameter."""
+
+    @functools.wraps(command)
+    def wrapper(*args: Any, **options: Any) -> Any:
+        given = {name: options.pop(name, None) for name in BUILDING | DETECTED}
+        return command(*args, recipe=Recipe.from_dict(given), **options)
+
+    signature = inspect.signature(command, eval_str=True)
+    parameters = [item for item in signature.parameters.values() if item.name != "recipe"]
+    for panel, flags in PANELS.items():
+        for name, (kind, metavar, text) in flags.items():
+            option = typer.Option(flag(name), metavar=metavar, help=text, rich_help_panel=panel)
+            parameters.append(
+                inspect.Parameter(
+                    name,
+                    inspect.Parameter.KEYWORD_ONLY,
+                    default=False if kind is bool else None,
+                    annotation=Annotated[kind, option],
+                )
+            )
+    wrapper.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {item.name: item.annotation for item in parameters}
+    return wrapper
