@@ -25,6 +25,11 @@ class Point:
     # rank 1. With its standard error.
     heldout: float | None = None
     heldout_error: float | None = None
+    # `heldout` split over random groups of the held-out cells. Every rank has the same groups, so
+    # the difference between two ranks has a standard error of its own.
+    heldout_parts: tuple[float, ...] = ()
+    # Whether this method's loss is the one that suits the data.
+    suits: bool = False
     # Per component, heaviest first: how closely other starts found it again, from 0 to 1.
     agreement: tuple[float, ...] = ()
     # The most negative congruence between two components; near -1 they cancel each other.

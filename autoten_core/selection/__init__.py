@@ -1,0 +1,140 @@
+"""From stored points to a choice. Pure functions: changing the strategy refits nothing."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import pandas as pd
+
+from autoten_core.errors import InputError
+from autoten_core.methods import BAYESIAN, METHODS
+from autoten_core.point import Point
+from autoten_core.selection import baselines
+from autoten_core.selection.choice import ACCEPTABLE, GOOD, Choice, curve
+from autoten_core.selection.paper import DEFAULT_RULE, RULES, between_curves, check_rule, curve_pick
+from autoten_core.selection.validated import validated
+
+__all__ = [
+    "ACCEPTABLE",
+    "DEFAULT_RULE",
+    "DEFAULT_STRATEGY",
+    "GOOD",
+    "RULES",
+    "STRATEGIES",
+    "Choice",
+    "Strategy",
+    "choices",
+    "curve_notes",
+    "curve_pick",
+    "curves",
+    "manual",
+    "select",
+]
+
+
+@dataclass(frozen=True)
+class Strategy:
+    """`choose` takes the points and the per-curve rule."""
+
+    title: str
+    description: str
+    choose: Callable[[Sequence[Point], str], Choice | None]
+    baseline: bool = False
+
+
+DEFAULT_STRATEGY = "validated"
+STRATEGIES = {
+    "validated": Strategy(
+        "Validated",
+        "The largest rank that predicts held-out data better than fewer components do, at an "
+        "acceptable CORCONDIA, under the loss that suits the data.",
+        validated,
+    ),
+    "best-sum": Strategy(
+        "Best sum",
+        "The pick of the curve whose scores add up to more.",
+        partial(between_curves, "best-sum"),
+    ),
+    "max-quality": Strategy(
+        "Max quality",
+        "Of the curves' picks, the one with the higher score.",
+        partial(between_curves, "max-quality"),
+    ),
+    "max-rank": Strategy(
+        "Max rank",
+        "Of the curves' picks, the one with more components.",
+        partial(between_curves, "max-rank"),
+    ),
+    BAYESIAN: Strategy(
+        "Bayesian",
+        "A Bayesian fit that starts at the largest rank and drops the components it does not need.",
+        lambda points, _: baselines.bayesian(points),
+        baseline=True,
+    ),
+    "loss-plateau": Strategy(
+        "Loss plateau",
+        "The last rank before the least-squares error stops improving.",
+        lambda points, _: baselines.plateau("loss-plateau", points, ("nmu", "als")),
+        baseline=True,
+    ),
+    "likelihood-plateau": Strategy(
+        "Likelihood plateau",
+        "The last rank before CP-APR's likelihood stops improving.",
+        lambda points, _: baselines.plateau("likelihood-plateau", points, ("apr",)),
+        baseline=True,
+    ),
+}
+
+
+def select(
+    points: Sequence[Point], strategy: str = DEFAULT_STRATEGY, rule: str = DEFAULT_RULE
+) -> Choice | None:
+    """One strategy's choice; None while the points that it needs are not there."""
+    if strategy not in STRATEGIES:
+        raise InputError(f"There is no strategy {strategy!r}; choose from {', '.join(STRATEGIES)}.")
+    check_rule(rule)
+    return STRATEGIES[strategy].choose(points, rule)
+
+
+def choices(points: Sequence[Point], rule: str = DEFAULT_RULE) -> dict[str, Choice]:
+    """The choice of every strategy that can make one."""
+    return {name: choice for name in STRATEGIES if (choice := select(points, name, rule))}
+
+
+def manual(points: Sequence[Point], method: str, rank: int) -> Choice:
+    """The model that the user names."""
+    own = {point.rank: point for point in curve(points, method, 1)}
+    if not own:
+        fitted = ", ".join(sorted({point.method for point in points})) or "none yet"
+        raise InputError(f"This run has no model by {method!r}; choose a fitted method ({fitted}).")
+    if rank not in own:
+        raise InputError(
+            f"This run has no {method} model of rank {rank}; choose from "
+            f"{', '.join(map(str, own))}, or extend the sweep."
+        )
+    return Choice.of("manual", own[rank], "This model was chosen by hand.")
+
+
+def curves(points: Sequence[Point]) -> pd.DataFrame:
+    """One row per method and rank from 2. `agreement` is that of the least stable component."""
+    scores = ["method", "rank", "corcondia", "raw", "loss", "converged"]
+    evidence = ["explained", "heldout", "heldout_error", "degeneracy"]
+    rows = [
+        [*(getattr(point, name) for name in scores + evidence), min(point.agreement, default=None)]
+        for method in METHODS
+        for point in curve(points, method)
+    ]
+    frame = pd.DataFrame(rows, columns=[*scores, *evidence, "agreement"])
+    return frame.astype(dict.fromkeys([*evidence, "agreement"], float))
+
+
+def curve_notes(shape: Sequence[int], ranks: Sequence[int]) -> list[str]:
+    """What a reader of these curves should know."""
+    shortest = min(shape)
+    if max(ranks, default=0) <= shortest:
+        return []
+    entries = "1 entry" if shortest == 1 else f"{shortest} entries"
+    return [
+        f"The shortest mode has {entries}, so above rank {shortest} the core is not unique, and "
+        "CORCONDIA is only a rough guide there."
+    ]

@@ -1,0 +1,92 @@
+"""The default strategy: held-out data sets a ceiling, and CORCONDIA chooses below it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from autoten_core.methods import METHODS
+from autoten_core.point import Point
+from autoten_core.selection.choice import ACCEPTABLE, Choice, curve
+from autoten_core.selection.paper import between_curves
+
+NAME = "validated"
+STANDARD_ERRORS = 2
+# A smaller gain in the share explained is the rounding of an exact fit, not a component.
+NEGLIGIBLE = 1e-5
+
+
+def validated(points: Sequence[Point], rule: str) -> Choice | None:
+    """Climb the curve of the loss that suits the data, keeping each rank that beats the last kept.
+
+    The last one kept is the ceiling. The choice is the largest rank up to the ceiling that beats
+    rank 1 and has an acceptable CORCONDIA.
+    """
+    curves = [own for method in METHODS if (own := curve(points, method, 1))]
+    curves = [own for own in curves if own[-1].rank > 1]
+    if not curves:
+        return None
+    own = max(curves, key=lambda own: own[0].suits)
+    if not all(point.heldout_parts for point in own):
+        return _without_evidence(points, rule)
+    if own[0].rank > 1:
+        return None
+
+    reference = ceiling = own[0]
+    for point in own[1:]:
+        if beats(point, ceiling):
+            ceiling = point
+    supported = [p for p in own if p is ceiling or (p.rank < ceiling.rank and beats(p, reference))]
+    best = max(
+        (point for point in supported if point.corcondia >= ACCEPTABLE),
+        key=lambda point: point.rank,
+        default=reference,
+    )
+    return Choice.of(NAME, best, _reason(own, best, ceiling), too_short=best is own[-1])
+
+
+def beats(point: Point, simpler: Point) -> bool:
+    """Whether a model predicts the held-out data better than a simpler one, beyond chance."""
+    gains = np.subtract(point.heldout_parts, simpler.heldout_parts)
+    error = gains.std(ddof=1) * math.sqrt(len(gains))
+    explains_more = (point.explained or 0) - (simpler.explained or 0) > NEGLIGIBLE
+    return explains_more and bool(gains.sum() > STANDARD_ERRORS * error)
+
+
+def _reason(own: list[Point], best: Point, ceiling: Point) -> str:
+    last = own[-1].rank
+    if ceiling.rank == 1:
+        return f"No rank up to {last} predicted held-out data better than a single component."
+    if best is not ceiling:
+        return (
+            f"Held-out data supports up to {ceiling.rank} components, but above rank {best.rank} "
+            f"no supported model has an acceptable CORCONDIA ({ACCEPTABLE} or more)."
+        )
+    if best.rank == last:
+        return (
+            f"Held-out data was still predicted better at rank {last}, the last one tried, so "
+            "there may be more patterns: extend the sweep."
+        )
+    following = own[own.index(best) + 1].rank
+    more = (
+        f"a {_ordinal(following)} component" if following == best.rank + 1 else f"rank {following}"
+    )
+    more = more.replace("a eighth", "an eighth")
+    return (
+        f"{best.rank} components predicted held-out data better than fewer, and {more} did not "
+        "predict it any better."
+    )
+
+
+def _ordinal(number: int) -> str:
+    words = ("third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
+    return words[number - 3] if number - 3 < len(words) else "further"
+
+
+def _without_evidence(points: Sequence[Point], rule: str) -> Choice | None:
+    choice = between_curves("max-rank", points, rule)
+    if choice is None:
+        return None
+    reason = f"This sweep has no held-out evidence, so max-rank chose instead. {choice.reason}"
+    return replace(choice, strategy=NAME, reason=reason)
