@@ -1,0 +1,53 @@
+"""The frame around every page: the menu, the look, and errors as sentences."""
+
+from pathlib import Path
+
+import streamlit as st
+
+from autoten_core.errors import InputError
+from dashboard import navigation, state
+from dashboard.text import md
+
+WEB = Path(__file__).parent / "web"
+
+
+def main() -> None:
+    owner = state.can_edit()
+    names = [name for name in navigation.TITLES if owner or name not in navigation.OWNER_ONLY]
+    # Streamlit serves its default page at "/" only, so that page merely leads to the first.
+    home = st.Page(lambda: navigation.go(names[0]), title="AutoTen", url_path="home", default=True)
+    shown = st.navigation([home, *map(navigation.page, names)], position="hidden")
+    st.set_page_config(f"{shown.title} · AutoTen", WEB / "icon.svg", layout="wide")
+    st.html(WEB / "frame.css")
+    with st.container(key="menu", horizontal=True, vertical_alignment="center", gap="xxsmall"):
+        st.markdown("**AutoTen**", width="content")
+        for name in names:
+            with st.container(key="here" if name == shown.url_path else None, width="content"):
+                navigation.link(name)
+        if not owner:
+            st.badge("View only", color="gray")
+        st.html(
+            f"<script>{(WEB / 'save_svg.js').read_text()}</script>", unsafe_allow_javascript=True
+        )
+    try:
+        shown.run()
+    except InputError as error:
+        show_error(error)
+
+
+def show_error(error: Exception) -> bool:
+    """Show a failure as a sentence. Streamlit also calls this for callbacks and fragments."""
+    if isinstance(error, InputError):
+        sentence = str(error)
+    elif isinstance(error, OSError):
+        sentence = (
+            f"A file could not be read or written ({error.strerror or error}); check the free "
+            "space and permissions of the runs folder, then reload."
+        )
+    else:
+        sentence = (
+            f"AutoTen met an unexpected error ({type(error).__name__}: {error}); reload the page. "
+            "Finished results are safe, and the terminal has the details."
+        )
+    st.error(md(sentence), icon=":material/error:")
+    return True

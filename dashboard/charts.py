@@ -1,0 +1,39 @@
+"""Putting a Plotly figure on the page."""
+
+import json
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import plotly.graph_objects as go
+import streamlit as st
+
+from dashboard.figures.theme import PLOTLY_CONFIG
+
+_LIVE_CHART = (Path(__file__).parent / "web" / "live_chart.js").read_text()
+
+
+def chart(figure: go.Figure, key: str, **options: Any) -> Any:
+    """`st.plotly_chart`, with map outlines from this server and buttons to save the picture."""
+    config = _config(key) | options.pop("config", {})
+    return st.plotly_chart(figure, key=key, config=config, **options)
+
+
+def live_chart(figure: go.Figure, key: str, on_click: Callable[[Any], None], alt: str) -> None:
+    """A chart that changes in place. `on_click` gets the `customdata` of a clicked point.
+
+    `st.plotly_chart` is rebuilt from nothing whenever its figure changes, which flickers.
+    """
+    mount = st.components.v2.component("live_chart", js=_LIVE_CHART, isolate_styles=False)
+    mount(
+        key=key,
+        data={"figure": json.loads(figure.to_json()), "config": _config(key), "alt": alt},
+        height=figure.layout.height,
+        on_clicked_change=lambda: on_click(st.session_state[key].clicked),
+    )
+
+
+def _config(key: str) -> dict[str, Any]:
+    image = PLOTLY_CONFIG["toImageButtonOptions"] | {"filename": re.sub(r"\W+", "-", key)}
+    return PLOTLY_CONFIG | {"topojsonURL": "/outlines/", "toImageButtonOptions": image}

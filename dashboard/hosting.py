@@ -1,0 +1,28 @@
+"""What the server was started with, for the pages to read."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from autoten_core import runs
+from autoten_core.runs import Run
+from dashboard.access import Keys
+
+
+@dataclass(frozen=True)
+class Hosting:
+    """`keys` is None on plain loopback, where there is no log-in and every visitor is local.
+
+    `run` is the run named on the command line, which may lie outside the runs folder.
+    """
+
+    runs_folder: Path = field(default_factory=runs.default_runs_folder)
+    run: Run | None = None
+    keys: Keys | None = None
+    data_folder: Path | None = None
+    workers: int | None = None
+    scheduler: str | None = None
+
+
+current = Hosting()

@@ -1,0 +1,96 @@
+"""The form that starts a sweep: a maximum rank, a button, and the rest folded away."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import streamlit as st
+
+from autoten_core.limits import highest_rank
+from autoten_core.methods import METHODS, method_title
+from autoten_core.runs import Run
+from autoten_core.settings import DEFAULT_MAX_RANK, KL_FORMS, Settings, ranks_up_to
+from autoten_core.tensor import Tensor
+from dashboard import hosting, state
+
+KL_TITLES = {"paper": "As in the paper", "converged": "Run to convergence"}
+
+
+def start_form(
+    tensor: Tensor, *, name: str, recipe: Any = None, source: str = "", max_rank: int | None = None
+) -> None:
+    """Start a sweep of this tensor, and go and watch it. `recipe` is a Recipe or its dict."""
+    highest = highest_rank(tensor.ndim)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        top = st.number_input(
+            "Maximum rank",
+            min_value=2,
+            max_value=highest,
+            value=min(max_rank or DEFAULT_MAX_RANK, highest),
+            width=170,
+            help="The most patterns to try. You can extend the sweep later, and lose nothing.",
+        )
+        pressed = st.button("Start", type="primary", icon=":material/play_arrow:")
+        with st.popover("Settings", icon=":material/tune:"):
+            options = _options(tensor)
+    if pressed:
+        state.require_editor()
+        with st.spinner("Storing the data with the run…"):
+            run = Run.create(
+                tensor,
+                Settings(ranks=ranks_up_to(top, tensor), **options),
+                runs_folder=state.runs_folder(),
+                name=name,
+                recipe=recipe.to_dict() if hasattr(recipe, "to_dict") else recipe,
+                source=source,
+            )
+            state.start(run)
+        state.open_run(run)
+
+
+def scheduler_field() -> None:
+    """Where sweeps run. Only a local visitor may say: a scheduler is sent the data."""
+    if state.is_local():
+        st.text_input(
+            "Dask scheduler",
+            value=hosting.current.scheduler or "",
+            key="scheduler",
+            persist_state="session",
+            placeholder="tcp://host:8786",
+            help="The address of a cluster to run on. Leave it empty to use this machine.",
+        )
+
+
+def _options(tensor: Tensor) -> dict[str, Any]:
+    default = Settings().resolved(tensor)
+    methods = st.multiselect(
+        "Methods",
+        ["als"] if tensor.signed else list(METHODS),
+        default.methods,
+        format_func=method_title,
+        placeholder="The usual ones for this data",
+        help="CP-NMU suits measurements, CP-APR counts, and CP-ALS data with negative values.",
+    )
+    left, right = st.columns(2)
+    options = {
+        "methods": tuple(methods),
+        "restarts": left.number_input(
+            "Starts per rank", 1, 100, default.restarts, help="The best of these fits is kept."
+        ),
+        "seed": right.number_input("Seed", 0, value=default.seed),
+        "max_iter": left.number_input("Most iterations", 1, value=default.max_iter, step=50),
+        "kl_form": right.selectbox(
+            "KL score",
+            KL_FORMS,
+            format_func=KL_TITLES.__getitem__,
+            help="Run to convergence, the score of CP-APR tends to 100 at every rank.",
+        ),
+        "evidence": st.checkbox(
+            "Test each rank on held-out data",
+            default.evidence,
+            help="The default strategy relies on this evidence. Without it a sweep is quicker.",
+        ),
+        "plain": st.checkbox("Use the plain updates, without acceleration", default.plain),
+    }
+    scheduler_field()
+    return options

@@ -1,0 +1,180 @@
+"""Start the dashboard: Streamlit behind the gate, on a socket of our own."""
+
+from __future__ import annotations
+
+import os
+import signal
+import socket
+import threading
+import webbrowser
+from contextlib import suppress
+from importlib.resources import files
+from pathlib import Path
+from urllib.parse import urlencode, urlsplit
+
+import psutil
+import streamlit as st
+import uvicorn
+from starlette.middleware import Middleware
+from starlette.responses import FileResponse
+from starlette.routing import Mount, Route
+from starlette.staticfiles import StaticFiles
+from streamlit.web.bootstrap import load_config_options
+
+from autoten_core import runs
+from autoten_core.errors import InputError
+from autoten_core.runs import Run
+from dashboard import hosting
+from dashboard.access import Gate, Keys, is_loopback
+from dashboard.app import show_error
+from dashboard.figures.theme import PALETTE
+
+DEFAULT_PORT = 8501
+MAX_UPLOAD_MB = 2048
+HERE = Path(__file__).parent
+
+# Set here because a configuration file would not travel with the wheel.
+OPTIONS = {
+    "global.developmentMode": False,
+    "browser.gatherUsageStats": False,
+    "server.headless": True,
+    "server.showEmailPrompt": False,
+    "server.fileWatcherType": "none",
+    "server.baseUrlPath": "",
+    "server.enableAgentApi": False,
+    "server.maxUploadSize": MAX_UPLOAD_MB,
+    "runner.magicEnabled": False,
+    "runner.postScriptGC": False,
+    "logger.level": "warning",
+    "client.toolbarMode": "viewer",
+    "client.showErrorLinks": False,
+    "client.showSidebarNavigation": False,
+    "theme.baseRadius": "0.5rem",
+    "theme.headingFontSizes": ["1.9rem", "1.55rem", "1.25rem", "1.1rem", "1rem", "0.9rem"],
+    "theme.headingFontWeights": [600] * 6,
+    "theme.chartCategoricalColors": PALETTE,
+    "theme.light.primaryColor": "#2569B3",
+    "theme.light.backgroundColor": "#FFFFFF",
+    "theme.light.secondaryBackgroundColor": "#F2F5F9",
+    "theme.light.textColor": "#1D2530",
+    "theme.dark.primaryColor": "#3B86D6",
+    "theme.dark.backgroundColor": "#11161D",
+    "theme.dark.secondaryBackgroundColor": "#1D2530",
+    "theme.dark.textColor": "#E8ECF2",
+}
+
+
+def serve(
+    *,
+    runs_folder: Path,
+    run: Run | None = None,
+    port: int | None = None,
+    host: str = "127.0.0.1",
+    open_browser: bool = True,
+    data_folder: Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    public_url: str | None = None,
+) -> None:
+    """Print the address and serve until Ctrl-C, which also stops the sweeps started here.
+
+    A `host` beyond loopback, or the `public_url` of a proxy, turns the token on.
+    """
+    public_url = _origin(public_url) if public_url else None
+    if data_folder is not None and not Path(data_folder).is_dir():
+        raise InputError(f"The data folder {data_folder} does not exist; name one that does.")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with suppress(KeyboardInterrupt), _listen(host, port) as listener:
+            port = listener.getsockname()[1]
+            keys = Keys(port) if needs_token(host, public_url) else None
+            hosting.current = hosting.Hosting(
+                Path(runs_folder), run, keys, data_folder, workers, scheduler
+            )
+            app = _application(keys, host, public_url)
+            address = _announce(public_url or _local_origin(host, port), run, keys)
+            runs.warm_up_in_background()
+            if open_browser:
+                threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+            config = uvicorn.Config(
+                app, log_level="warning", ws="websockets-sansio", timeout_graceful_shutdown=3
+            )
+            uvicorn.Server(config).run([listener])
+    finally:
+        _end_children()
+
+
+def needs_token(host: str, public_url: str | None) -> bool:
+    return public_url is not None or not is_loopback(host)
+
+
+def _application(keys: Keys | None, host: str, public_url: str | None) -> st.App:
+    load_config_options(
+        {**OPTIONS, "server.corsAllowedOrigins": [public_url or "http://localhost"]}
+    )
+    plotly = str(files("plotly") / "package_data" / "plotly.min.js")
+    outlines = StaticFiles(directory=HERE / "figures" / "outlines", check_dir=False)
+    return st.App(
+        HERE / "web" / "entry.py",
+        routes=[
+            Route("/plotly.min.js", lambda _: FileResponse(plotly, media_type="text/javascript")),
+            Mount("/outlines", outlines),
+        ],
+        middleware=[Middleware(Gate, keys, not is_loopback(host), public_url)],
+        on_script_error=show_error,
+    )
+
+
+def _listen(host: str, port: int | None) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    if port is None:
+        with suppress(OSError):
+            return socket.create_server((host, DEFAULT_PORT), family=family)
+    try:
+        return socket.create_server((host, port or 0), family=family)
+    except (OSError, OverflowError) as error:
+        cause = os.strerror(code) if (code := getattr(error, "errno", 0) or 0) > 0 else error
+        raise InputError(
+            f"Cannot listen on {host}, port {port or 'any'} ({cause}); choose another --port or "
+            "--host, or leave them out."
+        ) from error
+
+
+def _origin(url: str) -> str:
+    """The scheme, host and port of a proxy's address, as a browser sends them."""
+    with suppress(ValueError):
+        parts = urlsplit(url.lower())
+        default = {"http": 80, "https": 443}.get(parts.scheme)
+        if default and parts.hostname and parts.path in ("", "/") and not parts.query:
+            return f"{parts.scheme}://{parts.netloc.removesuffix(f':{default}')}"
+    raise InputError(
+        f"The public address {url} cannot be used; give a scheme and a host without a path, "
+        "such as https://autoten.example.org."
+    )
+
+
+def _local_origin(host: str, port: int) -> str:
+    name = socket.gethostname() if host in ("0.0.0.0", "::", "") else host
+    return f"http://[{name}]:{port}" if ":" in name else f"http://{name}:{port}"
+
+
+def _announce(origin: str, run: Run | None, keys: Keys | None) -> str:
+    query = ({"run": run.id} if run else {}) | ({"token": keys.token} if keys else {})
+    address = f"{origin}/{'sweep' if run else ''}?{urlencode(query)}".rstrip("?")
+    print(f"AutoTen is at {address}")
+    if keys and run:
+        view = urlencode({"run": run.id, "view": keys.view_key(run.id)})
+        print(f"View only:    {origin}/sweep?{view}")
+    print("Press Ctrl-C to stop.", flush=True)
+    return address
+
+
+def _end_children() -> None:
+    """End the sweeps, workers and compiler that this process started."""
+    children = psutil.Process().children(recursive=True)
+    for child in children:
+        with suppress(psutil.Error):
+            child.terminate()
+    for child in psutil.wait_procs(children, timeout=5)[1]:
+        with suppress(psutil.Error):
+            child.kill()

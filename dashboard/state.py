@@ -1,0 +1,167 @@
+"""What a page is looking at, and what its visitor may do. The address holds run and choice."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from pathlib import Path
+from typing import NoReturn
+
+import streamlit as st
+
+from autoten_core import runs, selection
+from autoten_core.errors import InputError
+from autoten_core.methods import method_title
+from autoten_core.runs import Run
+from autoten_core.selection import Choice
+from dashboard import hosting, navigation
+from dashboard.charts import chart as chart
+from dashboard.text import md
+
+ACTIVE = ("queued", "running")
+
+
+def runs_folder() -> Path:
+    return hosting.current.runs_folder
+
+
+def is_local() -> bool:
+    """Whether the visitor sits at the server. Behind a proxy, no address can tell."""
+    return hosting.current.keys is None
+
+
+def can_edit() -> bool:
+    """False on a view-only address, also for an owner who is trying that address out."""
+    keys = hosting.current.keys
+    return keys is None or (keys.is_owner(st.context.cookies) and "view" not in st.query_params)
+
+
+def require_editor() -> None:
+    if not can_edit():
+        raise InputError("This address is view-only; ask the run's owner to make the change.")
+
+
+def checked_path(text: str) -> Path:
+    """A path on the server that this visitor may open."""
+    require_editor()
+    folder, text = hosting.current.data_folder, text.strip().strip("\"'")
+    if "\0" in text:
+        raise InputError("The path holds a character that no file name can have; type it again.")
+    if is_local():
+        return Path(folder or "") / Path(text).expanduser()
+    if folder is None:
+        raise InputError(
+            "Files on a shared server cannot be opened by path; upload the file, or start "
+            "AutoTen with --data-folder."
+        )
+    root = Path(folder).resolve()
+    path = (root / text).resolve()
+    inner = path.rglob("*") if path.is_relative_to(root) and path.is_dir() else ()
+    if not all(file.resolve().is_relative_to(root) for file in (path, *inner)):
+        raise InputError(
+            "That path leads outside the server's data folder; name a file inside it, or upload."
+        )
+    return path
+
+
+def find_run(run_id: str) -> Run:
+    served = hosting.current.run
+    if served is not None and served.id == run_id:
+        return Run.open(served.folder)
+    return runs.find_run(runs_folder(), run_id)
+
+
+def current_run() -> Run | None:
+    """The run in the address. A view-only visitor gets the run of their key, and no other."""
+    run_id, keys = st.query_params.get("run"), hosting.current.keys
+    if keys is not None and not can_edit():
+        run_id = keys.run_in_address(st.query_params) or keys.run_in_cookie(st.context.cookies)
+    return find_run(run_id) if run_id else None
+
+
+def current_rule() -> str:
+    rule = st.query_params.get("rule", "")
+    return rule if rule in selection.RULES else selection.DEFAULT_RULE
+
+
+def current_strategy() -> str:
+    strategy = st.query_params.get("strategy", "")
+    return strategy if strategy in selection.STRATEGIES else selection.DEFAULT_STRATEGY
+
+
+def current_choice(run: Run) -> Choice | None:
+    """The model that the address names by hand, or else the one its strategy picks."""
+    points = run.points()
+    with suppress(KeyError, ValueError):
+        return selection.manual(points, st.query_params["method"], int(st.query_params["rank"]))
+    return selection.select(points, current_strategy(), current_rule()) or selection.select(
+        points, rule=current_rule()
+    )
+
+
+def choose(**changes: str | int) -> None:
+    """Put a strategy, a rule, or a method and rank in the address; the rest of it stays."""
+    query = st.query_params.to_dict()
+    query.pop("method", None)
+    query.pop("rank", None)
+    st.query_params.from_dict(query | {key: str(value) for key, value in changes.items()})
+
+
+def open_run(run: Run) -> NoReturn:
+    navigation.go("sweep", {"run": run.id})
+
+
+def start(run: Run) -> None:
+    """Start or continue a sweep, on the scheduler that a local visitor gave, or the server's."""
+    require_editor()
+    scheduler = hosting.current.scheduler
+    if is_local():
+        scheduler = st.session_state.get("scheduler", scheduler or "").strip() or None
+    runs.start(run, workers=hosting.current.workers, scheduler=scheduler)
+
+
+def require_run() -> Run:
+    """The run in the address; without one, say what to do and stop the page."""
+    run = current_run()
+    if run is None:
+        st.header("No run is open yet", anchor=False)
+        st.write("Choose a sample or your own data and start a sweep, or open an earlier run.")
+        if can_edit():
+            navigation.link("data", "Choose data", ":material/table_view:")
+            navigation.link("runs", "Open an earlier run", ":material/history:")
+        st.stop()
+    return run
+
+
+def require_model() -> tuple[Run, Choice]:
+    """The run and its chosen model, named at the top of the page; without one, stop the page."""
+    run = require_run()
+    choice, active = current_choice(run), run.status().state in ACTIVE
+    if choice is None:
+        st.header("No model is ready yet", anchor=False)
+        if active:
+            st.write("This page will fill in when the sweep has fitted its first models.")
+            st.fragment(_await_model, run_every=1)(run)
+        else:
+            st.write("The sweep ended before it had fitted a model to choose.")
+        navigation.link("sweep", "Go to the sweep", ":material/show_chart:")
+        st.stop()
+    words = [f"**{md(run.name)}**", f"{method_title(choice.method)}, rank {choice.rank}"]
+    words.append(origin_badge(choice))
+    if choice.verdict == "none":
+        words.append(":red-badge[No reliable structure: read with care]")
+    if active:
+        words.append("the sweep is still running")
+    with st.container(key="model-line"):
+        st.markdown(" · ".join(words))
+    return run, choice
+
+
+def origin_badge(choice: Choice) -> str:
+    if choice.strategy == "manual":
+        return ":orange-badge[:material/touch_app: Manual choice]"
+    return f":blue-badge[Strategy: {selection.STRATEGIES[choice.strategy].title}]"
+
+
+def _await_model(run: Run) -> None:
+    if current_choice(run) is not None or run.status().state not in ACTIVE:
+        st.rerun()

@@ -1,0 +1,62 @@
+"""The dashboard in a process of its own, on loopback."""
+
+import json
+import signal
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from urllib.parse import parse_qs, urlencode, urlsplit
+
+LAUNCH = """
+import json, sys
+from autoten_core.runs import Run
+from dashboard.server import serve
+options = json.loads(sys.argv[1])
+serve(**options | {"run": options.get("run") and Run.open(options["run"])})
+"""
+
+
+class Server:
+    """Keywords go to `dashboard.server.serve`; `run` is a run's folder."""
+
+    def __init__(self, runs_folder, **options):
+        self.runs_folder = Path(runs_folder)
+        self.options = {"runs_folder": runs_folder, "port": 0, "workers": 1} | options
+
+    def __enter__(self):
+        self._errors = tempfile.TemporaryFile("a+")
+        options = json.dumps(self.options | {"open_browser": False}, default=str)
+        self.process = subprocess.Popen(
+            [sys.executable, "-c", LAUNCH, options],
+            stdout=subprocess.PIPE,
+            stderr=self._errors,
+            text=True,
+        )
+        self.printed = []
+        for line in self.process.stdout:
+            if "http" not in line:
+                break
+            self.printed.append(line.split()[-1])
+        assert self.printed, self.errors()
+        first = urlsplit(self.printed[0])
+        self.port = self.options["port"] or first.port
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.token = parse_qs(first.query).get("token", [None])[0]
+        return self
+
+    def __exit__(self, *_):
+        self.process.send_signal(signal.SIGTERM)
+        self.process.communicate(timeout=60)
+        print(self.errors(), file=sys.stderr)
+        self._errors.close()
+
+    def address(self, page="", run=None, **query):
+        """The address of a page, e.g. address("components", run, method="apr", rank=3)."""
+        query = ({"run": run.id} if run else {}) | query
+        return f"{self.url}/{page}?{urlencode(query)}".rstrip("?")
+
+    def errors(self):
+        """What the server has written to standard error, where page failures are logged."""
+        self._errors.seek(0)
+        return self._errors.read()
