@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from tensorly.cp_tensor import CPTensor
 
 # No working array holds many more numbers than this, whatever the size of the tensor.
-BLOCK = 2**20
+BLOCK = 2**18
 
 
 class Leaders:
