@@ -1,0 +1,126 @@
+"""CP-APR: non-negative factors under the Poisson loss, after Chi and Kolda (2012)."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from autoten_core.fitting import dense, kernels
+from autoten_core.fitting.problem import Problem, frozen
+from autoten_core.fitting.solver import Solver
+from autoten_core.tensor import Floats
+
+# The paper's inner steps, KKT tolerance, and shift (κ) off an inadmissible zero (below κ_tol).
+PLAIN_STEPS = 10
+KKT_TOL = 1e-4
+KAPPA = 1e-2
+KAPPA_TOL = 1e-10
+# With extrapolation, more passes of fewer steps get further for the same work.
+STEPS = 3
+# Keeps entries out of the subnormal range, where processors are slow.
+FLOOR = 1e-24
+
+
+class Apr(Solver):
+    """Minimises Σ m − x log m over the observed cells; negative values count as 0.
+
+    The loss is the KL divergence per unit of data.
+    """
+
+    opening_passes = 3
+
+    def __init__(self, problem: Problem, start: Sequence[Floats], plain: bool) -> None:
+        super().__init__(problem, start, plain)
+        self.steps = PLAIN_STEPS if plain else STEPS
+        self.phis = [np.zeros_like(block) for block in self.blocks]
+        self.padding = np.arange(self.stack.shape[1]) >= self.rank
+        if not self.nonzeros:
+            if self.matrix.min() < 0:
+                self.matrix = frozen(np.maximum(self.matrix, 0))
+            self.scratch = np.empty_like(self.matrix)
+
+    def one_pass(self) -> float:
+        weights = np.prod([self._normalise(mode) for mode in range(len(self.blocks))], axis=0)
+        for mode, block in enumerate(self.blocks):
+            self._shift_inadmissible_zeros(mode)
+            block *= weights
+            exposure = self._exposure(mode)
+            if self.nonzeros:
+                kernels.poisson_rows(
+                    *self.nonzeros[mode],
+                    *(self.stack, block, exposure, self.phis[mode]),
+                    *(self.steps, KKT_TOL, self.problem.unit, self.width),
+                )
+            else:
+                self._dense_steps(mode, exposure[:, : self.rank])
+            weights = self._normalise(mode)
+        block *= weights
+        return self._divergence(float((block * exposure).sum()))
+
+    def extrapolate(self, previous: Floats, momentum: float) -> None:
+        """Repeat part of each entry's relative change, which keeps it positive."""
+        previous += kernels.TINY
+        growth = np.minimum(np.divide(self.stack, previous, out=previous), 2, out=previous)
+        growth *= momentum
+        growth += 1 - momentum
+        self.stack *= growth
+
+    def settled(self, loss: float, change: float, tol: float) -> bool:
+        if not self.plain:
+            return change <= tol * math.sqrt(loss)
+        weights = self.blocks[-1].sum(axis=0)
+        scales = [weights] * (len(self.blocks) - 1) + [1]
+        return all(
+            _kkt_violation(block * scale / self.problem.unit, phi).max() < max(tol, KKT_TOL)
+            for block, scale, phi in zip(self.blocks, scales, self.phis, strict=True)
+        )
+
+    def _normalise(self, mode: int) -> Floats:
+        """Give the mode's columns unit sum, and return the sums that they had."""
+        block = self.blocks[mode]
+        sums = np.ones(len(block)) @ block
+        block *= 1 / (sums + kernels.TINY)
+        np.maximum(block, FLOOR * ~self.padding, out=block)
+        return sums
+
+    def _shift_inadmissible_zeros(self, mode: int) -> None:
+        """Lift entries stuck at zero that the gradient wants larger (Φ > 1)."""
+        block = self.blocks[mode]
+        stuck = np.flatnonzero((block < KAPPA_TOL) & (self.phis[mode] > 1))
+        # A fixed κ would swamp the columns of a long mode, whose entries are far below it.
+        block.ravel()[stuck] += KAPPA if self.plain else KAPPA / len(block)
+
+    def _exposure(self, mode: int) -> Floats:
+        """Σ π over each slice's observed cells: 1, less what falls on missing ones."""
+        if not self.missing:
+            return np.ones((1, self.stack.shape[1]))
+        return np.maximum(1 - self.sparse_mttkrp(self.missing[mode], mode), 1e-12)
+
+    def _dense_steps(self, mode: int, exposure: Floats) -> None:
+        """The same steps as `kernels.poisson_rows`, for all rows at once."""
+        b, phi = self.factors[mode], self.phis[mode][:, : self.rank]
+        for _ in range(self.steps):
+            ratio = dense.full(self.factors, self.split, self.scratch)
+            kernels.divide_into(self.matrix, ratio)
+            partial = dense.partial_product(ratio, self.factors, self.split, mode)
+            phi[:] = dense.mttkrp(partial, self.factors, self.split, mode) / exposure
+            moving = _kkt_violation(b / self.problem.unit, phi) >= KKT_TOL
+            if not moving.any():
+                break
+            b[moving] *= phi[moving]
+
+    def _divergence(self, model_mass: float) -> float:
+        problem = self.problem
+        if self.nonzeros:
+            data, model = self.nonzeros[0].values, self.model_values(self.nonzeros[0], 0)
+            model[data < 0] = problem.unit
+        else:
+            data, model = self.matrix, dense.full(self.factors, self.split, self.scratch)
+        model *= 1 / problem.unit
+        model += kernels.TINY
+        likelihood = np.vdot(data, np.log(model, out=model))
+        return abs(float(problem.entropy - likelihood + model_mass) / problem.mass - 1)
+
+
+def _kkt_violation(b: Floats, phi: Floats) -> Floats:
+    return np.abs(np.minimum(b, 1 - phi)).max(axis=1)

@@ -1,0 +1,46 @@
+"""Dense tensors through BLAS: the tensor is one matrix, its modes split into two groups."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from autoten_core.tensor import Floats
+
+
+def split_of(shape: tuple[int, ...]) -> int:
+    """How many modes index the matrix's rows, so that it is as square as can be."""
+    return min(range(1, len(shape)), key=lambda n: math.prod(shape[:n]) + math.prod(shape[n:]))
+
+
+def khatri_rao(factors: Sequence[Floats]) -> Floats:
+    """The transposed Khatri–Rao product: one row per component, last mode fastest."""
+    product = np.ascontiguousarray(factors[0].T)
+    for factor in factors[1:]:
+        product = (product[:, :, None] * factor.T.copy()[:, None, :]).reshape(len(product), -1)
+    return product
+
+
+def full(factors: Sequence[Floats], split: int, out: Floats) -> Floats:
+    """The model as such a matrix."""
+    return np.matmul(khatri_rao(factors[:split]).T, khatri_rao(factors[split:]), out=out)
+
+
+def partial_product(matrix: Floats, factors: Sequence[Floats], split: int, mode: int) -> Floats:
+    """The data contracted with the group that `mode` is not in. It serves all of mode's group."""
+    if mode < split:
+        return khatri_rao(factors[split:]) @ matrix.T
+    return khatri_rao(factors[:split]) @ matrix
+
+
+def mttkrp(partial: Floats, factors: Sequence[Floats], split: int, mode: int) -> Floats:
+    """Finish a partial product by contracting the rest of the mode's own group."""
+    first, last = (0, split) if mode < split else (split, len(factors))
+    rank = len(partial)
+    if mode > first:
+        before = khatri_rao(factors[first:mode])
+        partial = before[:, None, :] @ partial.reshape(rank, before.shape[1], -1)
+    if mode + 1 < last:
+        after = khatri_rao(factors[mode + 1 : last])
+        partial = partial.reshape(rank, -1, after.shape[1]) @ after[:, :, None]
+    return partial.reshape(rank, -1).T

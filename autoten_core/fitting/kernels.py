@@ -1,0 +1,147 @@
+"""The compiled loops of the fits.
+
+The sparse kernels take one mode's `Layout` (pointers, others, values) and the `stack` of all
+factors. For each non-zero, π is the product of the other modes' factor rows.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import njit, uint64
+from numpy.typing import NDArray
+
+from autoten_core.fitting.rows import (
+    Width,
+    filled,
+    largest,
+    load,
+    maximum,
+    minimum,
+    store,
+    total,
+)
+from autoten_core.tensor import Floats, Indices
+
+Pointers = NDArray[np.uint64]
+Others = NDArray[np.uint32]
+
+# These fast-math flags let sums be reordered and fused, and keep NaN and infinity.
+kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
+_inlined = njit(inline="always")
+
+TINY = 1e-200
+_HALS_ROWS = 32
+_HALS_WIDTH = (0, 0, 0, 0)
+
+
+@_inlined
+def _pi(stack: Floats, others: Others, cell: int, width: Width) -> Any:
+    pi = load(stack, others[cell, 0], width) * load(stack, others[cell, 1], width)
+    for mode in range(uint64(2), uint64(others.shape[1])):
+        pi = pi * load(stack, others[cell, mode], width)
+    return pi
+
+
+@kernel
+def mttkrp(
+    pointers: Pointers, others: Others, values: Floats, stack: Floats, out: Floats, width: Width
+) -> None:
+    """Row i of the result is Σ x π over slice i."""
+    for i in range(len(out)):
+        row = filled(0.0, width)
+        for cell in range(pointers[i], pointers[i + 1]):
+            row = row + _pi(stack, others, cell, width) * values[cell]
+        store(out, i, row)
+
+
+@kernel
+def model_values(
+    pointers: Pointers, others: Others, stack: Floats, factor: Floats, out: Floats, width: Width
+) -> None:
+    """The model's value at each cell, in the layout's order."""
+    for i in range(len(factor)):
+        row = load(factor, i, width)
+        for cell in range(pointers[i], pointers[i + 1]):
+            out[cell] = total(_pi(stack, others, cell, width) * row)
+
+
+@kernel
+def poisson_rows(
+    pointers: Pointers,
+    others: Others,
+    values: Floats,
+    stack: Floats,
+    factor: Floats,
+    exposure: Floats,
+    phis: Floats,
+    steps: int,
+    tol: float,
+    unit: float,
+    width: Width,
+) -> None:
+    """CP-APR's inner steps b ← b * Φ, with Φ = Σ x π / (b·π) / exposure, one row at a time.
+
+    A row stops as soon as it meets the KKT test. `exposure` has one row per slice, or one for all.
+    """
+    one = filled(1.0, width)
+    for i in range(len(factor)):
+        b = load(factor, i, width)
+        share = one / load(exposure, min(i, len(exposure) - 1), width)
+        for _ in range(steps):
+            phi = filled(0.0, width)
+            for cell in range(pointers[i], pointers[i + 1]):
+                pi = _pi(stack, others, cell, width)
+                phi = phi + pi * (max(values[cell], 0.0) / (total(pi * b) + TINY))
+            phi = phi * share
+            store(phis, i, phi)
+            if largest(maximum(minimum(b * (1 / unit), one - phi), phi - one)) < tol:
+                break
+            b = b * phi
+        store(factor, i, b)
+
+
+@kernel
+def hals(factor: Floats, target: Floats, gram: Floats, sweeps: int, floor: float) -> None:
+    """Minimise over each column in turn: a_r ← max(floor, (m_r − Σ_{s≠r} a_s g_sr) / g_rr).
+
+    Blocks of rows are transposed, so that one vector holds a column.
+    """
+    rank = len(gram)
+    a, m = np.zeros((rank, _HALS_ROWS)), np.zeros((rank, _HALS_ROWS))
+    for first in range(0, len(factor), _HALS_ROWS):
+        block, goal = factor[first : first + _HALS_ROWS], target[first : first + _HALS_ROWS]
+        for i in range(len(block)):
+            for r in range(rank):
+                a[r, i], m[r, i] = block[i, r], goal[i, r]
+        for _ in range(sweeps):
+            for r in range(rank):
+                residual = load(m, r, _HALS_WIDTH)
+                for s in range(rank):
+                    residual = residual - load(a, s, _HALS_WIDTH) * gram[r, s]
+                column = load(a, r, _HALS_WIDTH) + residual * (1 / (gram[r, r] + TINY))
+                store(a, r, maximum(column, floor))
+        for i in range(len(block)):
+            for r in range(rank):
+                block[i, r] = a[r, i]
+
+
+@kernel
+def stable_order(order: NDArray[np.uint32], keys: Indices, size: int) -> NDArray[np.uint32]:
+    """`order` rearranged by a counting sort on the keys of its entries."""
+    starts = np.zeros(size + 1, dtype=np.int64)
+    for key in keys:
+        starts[key + 1] += 1
+    starts = np.cumsum(starts)
+    result = np.empty_like(order)
+    for entry in order:
+        result[starts[keys[entry]]] = entry
+        starts[keys[entry]] += 1
+    return result
+
+
+@kernel
+def divide_into(data: Floats, model: Floats) -> None:
+    """model ← x / model, with 0 where x is not positive."""
+    x, m = data.reshape(-1), model.reshape(-1)
+    for cell in range(len(x)):
+        m[cell] = max(x[cell], 0.0) / (m[cell] + TINY)

@@ -1,0 +1,34 @@
+"""CP-NMU: non-negative factors under the Frobenius loss."""
+
+import numpy as np
+
+from autoten_core.fitting import kernels
+from autoten_core.fitting.frobenius import FrobeniusSolver
+from autoten_core.tensor import Floats
+
+# Entries stop at this share of a typical value, from where a component can still come back.
+FLOOR = 1e-16
+HALS_SWEEPS = 3
+
+
+class Nmu(FrobeniusSolver):
+    """Lee–Seung updates, A ← A * MTTKRP / (A · gram).
+
+    They crawl near zero, so unless the fit is plain they only open it, and HALS finishes. HALS
+    straight from a random start would wipe out components before they find their place.
+    """
+
+    opening_passes = 3
+
+    def update(self, mode: int, target: Floats, gram: Floats) -> None:
+        floor = FLOOR * self.problem.unit
+        if self.plain or self.passes < self.opening_passes:
+            factor = self.factors[mode]
+            factor *= target[:, : self.rank] / (factor @ gram + kernels.TINY)
+            np.maximum(factor, floor, out=factor)
+        else:
+            kernels.hals(self.blocks[mode], target, gram, HALS_SWEEPS, floor)
+
+    def extrapolate(self, previous: Floats, momentum: float) -> None:
+        super().extrapolate(previous, momentum)
+        np.maximum(self.stack, 0, out=self.stack)

@@ -1,0 +1,103 @@
+"""A tensor laid out for the kernels, once, for every fit and score of a sweep."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import xlogy
+
+from autoten_core.fitting.kernels import Others, Pointers, stable_order
+from autoten_core.tensor import Floats, Indices, Tensor
+
+# An array with fewer non-zeros than this share is quicker on the sparse kernels.
+SPARSE_BELOW = 0.1
+_BLOCK = 1 << 20
+
+
+class Layout(NamedTuple):
+    """Cells grouped by their slice of one mode: slice i has cells pointers[i] to pointers[i + 1].
+
+    `others` gives, per cell, the rows of the other modes in the stack of factors, shortest mode
+    first; the cells of a slice are sorted in that order.
+    """
+
+    pointers: Pointers
+    others: Others
+    values: Floats
+
+    def frozen(self) -> Layout:
+        """Plain read-only views, so that arrays and memory maps share one compiled kernel."""
+        return Layout(*map(frozen, self))
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """`nonzeros` and `missing` hold a layout per mode, or none for dense or complete data."""
+
+    tensor: Tensor
+    nonzeros: tuple[Layout, ...]
+    missing: tuple[Layout, ...]
+    sum_of_squares: float
+    # Σ x and Σ x log(x / unit) over the positive values, whose mean is the unit.
+    mass: float
+    entropy: float
+    unit: float
+
+    @classmethod
+    def of(cls, tensor: Tensor, compact: bool = True) -> Problem:
+        """Empty slices are dropped, unless a model from elsewhere may load on them."""
+        tensor = tensor.compact() if compact else tensor
+        if tensor.coords is None and tensor.density < SPARSE_BELOW:
+            coords, values = tensor.entries()
+            tensor = replace(tensor, coords=coords, values=values)
+        flat = tensor.values.ravel()
+        blocks = [flat[start : start + _BLOCK] for start in range(0, len(flat), _BLOCK)]
+        mass = sum(float(np.maximum(block, 0).sum()) for block in blocks)
+        unit = mass / np.count_nonzero(flat > 0) if mass else 1.0
+        positives = (np.maximum(block, 0) for block in blocks)
+        return cls(
+            tensor,
+            layouts(tensor.coords, tensor.values, tensor.shape),
+            layouts(tensor.missing, np.ones(tensor.missing.shape[1]), tensor.shape),
+            float(flat @ flat),
+            mass,
+            sum(float(xlogy(block, block / unit).sum()) for block in positives),
+            float(unit),
+        )
+
+
+def frozen(array: NDArray[Any]) -> NDArray[Any]:
+    view = array.view(np.ndarray)
+    view.flags.writeable = False
+    return view
+
+
+def shortest_first(shape: tuple[int, ...]) -> list[int]:
+    return sorted(range(len(shape)), key=shape.__getitem__)
+
+
+def first_rows(shape: tuple[int, ...]) -> list[int]:
+    """Where each mode's factor starts in the stack."""
+    return [sum(shape[:mode]) for mode in range(len(shape))]
+
+
+def layouts(coords: Indices | None, values: Floats, shape: tuple[int, ...]) -> tuple[Layout, ...]:
+    if coords is None or not len(values):
+        return ()
+    keys = [frozen(np.ascontiguousarray(index)) for index in coords]
+    modes, offsets = shortest_first(shape), first_rows(shape)
+    common = np.arange(len(values), dtype=np.uint32)
+    for mode in reversed(modes[:-1]):
+        common = stable_order(common, keys[mode], shape[mode])
+    result = []
+    for mode, size in enumerate(shape):
+        order = stable_order(common, keys[mode], size)
+        others = np.empty((len(values), len(shape) - 1), dtype=np.uint32)
+        for column, other in enumerate(m for m in modes if m != mode):
+            others[:, column] = keys[other][order] + offsets[other]
+        pointers = np.append(0, np.bincount(keys[mode], minlength=size).cumsum())
+        result.append(Layout(pointers.astype(np.uint64), others, values[order]))
+    return tuple(result)
