@@ -1,0 +1,114 @@
+"""Files that hold arrays: which reader a file needs, and one kind of error from all of them."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+from autoten_core import limits
+from autoten_core.errors import InputError
+from autoten_core.reading import isolation
+from autoten_core.reading.coordinates import is_coordinate_text, read_coordinates
+from autoten_core.reading.numpy_files import open_npy, open_npz
+from autoten_core.reading.variables import Variables, offered_shapes, read_variable
+from autoten_core.tensor import Tensor
+
+__all__ = ["ARRAY_SUFFIXES", "is_coordinate_text", "list_variables", "read_array_file"]
+
+T = TypeVar("T")
+Shapes = dict[str, tuple[int, ...]]
+
+_NUMPY = (".npy", ".npz")
+_NATIVE = (".mat", ".nc", ".nc4", ".cdf", ".netcdf", ".h5", ".hdf5", ".hdf", ".he5")
+ARRAY_SUFFIXES = (*_NUMPY, *_NATIVE, ".tns")
+
+
+def read_array_file(
+    path: str | os.PathLike[str], variable: str | None = None, index_base: int | None = None
+) -> Tensor:
+    """The tensor in a NumPy, MATLAB, netCDF or HDF5 file, or else in coordinate text."""
+    path = Path(path)
+    if path.suffix.lower() in (*_NUMPY, *_NATIVE):
+        return _guarded(_read, path, variable)
+    with _input_errors(path):
+        return read_coordinates(path, index_base)
+
+
+def list_variables(path: str | os.PathLike[str]) -> Shapes:
+    """The file's arrays of three or more modes, with their shapes. Text has none to choose from."""
+    path = Path(path)
+    return _guarded(_list, path) if path.suffix.lower() in (*_NUMPY, *_NATIVE) else {}
+
+
+def _read(path: Path, variable: str | None) -> Tensor:
+    with _input_errors(path), _open(path) as variables:
+        return read_variable(variables, variable, path.name)
+
+
+def _list(path: Path) -> Shapes:
+    with _input_errors(path), _open(path) as variables:
+        return {name: shape for name, shape in offered_shapes(variables).items() if len(shape) > 2}
+
+
+def _open(path: Path) -> AbstractContextManager[Variables]:
+    """The reader that the file's first bytes call for."""
+    with path.open("rb") as file:
+        start = file.read(16)
+    if start.startswith(b"\x93NUMPY"):
+        return open_npy(path)
+    if start.startswith(b"PK"):
+        return open_npz(path)
+    if path.suffix.lower() in _NUMPY:
+        raise ValueError("it does not start as a NumPy file does")
+    from autoten_core.reading import hdf5, matlab
+
+    if start.startswith(b"MATLAB 7.3"):
+        return matlab.open_version_73(path)
+    if start.startswith(b"CDF\x05") or start.startswith(b"\x0e\x03\x13\x01"):
+        raise InputError(f"{path.name} is CDF-5 or HDF4, which is not read; save it as netCDF-4.")
+    if start.startswith(b"CDF"):
+        return hdf5.open_classic_netcdf(path)
+    if path.suffix.lower() == ".mat" and not start.startswith(b"\x89HDF"):
+        return matlab.open_version_5(path)
+    return hdf5.open_hdf5(path)
+
+
+def _guarded(function: Callable[..., T], path: Path, *arguments: Any) -> T:
+    if path.suffix.lower() in _NUMPY:
+        return function(path, *arguments)
+    with _input_errors(path):
+        # Ample for the best compression, yet a false header cannot fill the machine's memory.
+        size = path.stat().st_size
+        seconds, memory = 30 + size / 100_000, limits.GIB + size * 50_000
+        return isolation.call(function, path.absolute(), *arguments, seconds=seconds, memory=memory)
+
+
+@contextmanager
+def _input_errors(path: Path) -> Iterator[None]:
+    """The libraries behind these formats raise nearly every kind of error on a damaged file."""
+    try:
+        if not (size := path.stat().st_size):
+            raise InputError(f"{path.name} is empty; copy or save it again.")
+        what = f"The size of {path.name} in bytes"
+        limits.require_at_most(size, limits.MAX_FILE_BYTES, what, "save a part of the data")
+        yield
+    except InputError:
+        raise
+    except FileNotFoundError:
+        raise InputError(f"There is no file {path}; check the name and the folder.") from None
+    except PermissionError:
+        raise InputError(f"{path.name} may not be read; check its permissions.") from None
+    except MemoryError:
+        raise InputError(
+            f"{path.name} is damaged, or needs more memory than there is; save it again, or save "
+            "a part of the data."
+        ) from None
+    except Exception as error:
+        cause = " ".join(str(error).split())[:120].rstrip(".") or type(error).__name__
+        raise InputError(
+            f"{path.name} is cut off, damaged or not a {path.suffix.lower()} file ({cause}); copy "
+            "or save it again."
+        ) from error

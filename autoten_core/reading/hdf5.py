@@ -1,0 +1,137 @@
+"""HDF5 and netCDF files, with their coordinates as labels.
+
+Only data stored in the file itself is read: links, external storage and virtual data sets could
+name any other file on the machine.
+"""
+
+from __future__ import annotations
+
+import posixpath
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from autoten_core.errors import InputError
+from autoten_core.reading.arrays import as_tensor, check_dense
+from autoten_core.reading.axes import distinct, text_of
+from autoten_core.reading.variables import Variable, Variables, plain
+from autoten_core.tensor import Tensor
+
+# What netCDF leaves in floating-point cells that were never written.
+UNWRITTEN = 9.969209968386869e36
+_BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable"
+_DECODING = (
+    *("_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned"),
+    *("units", "calendar"),
+)
+
+
+def stored_values(dataset: h5py.Dataset) -> np.ndarray:
+    """The values of a data set that lives in the open file."""
+    if dataset.external or dataset.is_virtual:
+        raise _elsewhere(str(dataset.name).lstrip("/"))
+    return np.asarray(dataset[()])
+
+
+@contextmanager
+def open_hdf5(path: Path) -> Iterator[Variables]:
+    """HDF5, and netCDF-4, which is HDF5 with dimension scales."""
+    with h5py.File(path, "r", locking=False) as file:
+        links: dict[str, Any] = {}
+        file.visititems_links(lambda name, link: links.update({name: link}))
+        nodes = {name: file[name] for name in links if isinstance(links[name], h5py.HardLink)}
+        datasets = {
+            name: node
+            for name, node in nodes.items()
+            if isinstance(node, h5py.Dataset) and node.shape and not _is_bare(node)
+        }
+        outside = [name for name in links if isinstance(links[name], h5py.ExternalLink)]
+        if outside and all(dataset.ndim < 3 for dataset in datasets.values()):
+            raise _elsewhere(outside[0])
+        yield {
+            name: plain(dataset.shape, partial(_read_dataset, datasets, name))
+            for name, dataset in datasets.items()
+        }
+
+
+@contextmanager
+def open_classic_netcdf(path: Path) -> Iterator[Variables]:
+    import xarray
+
+    with xarray.open_dataset(path, engine="scipy", decode_cf=False) as file:
+        parts = {str(name): variable for name, variable in file.variables.items()}
+
+        def read(name: str) -> Tensor:
+            check_dense(parts[name].shape)
+            listed = text_of(parts[name].attrs.get("coordinates", "")).split()
+            beside = [str(key) for key in (*parts[name].dims, *listed) if key in parts]
+            return _decoded(name, {key: parts[key] for key in (name, *beside)})
+
+        yield {name: Variable(part.shape, partial(read, name)) for name, part in parts.items()}
+
+
+def _read_dataset(datasets: dict[str, h5py.Dataset], name: str) -> Tensor | np.ndarray:
+    dataset = datasets[name]
+    if dataset.ndim < 3:
+        return stored_values(dataset) if dataset.size <= 10**8 else np.empty(())
+    dims = _dimensions(dataset)
+    parts = {"": (dims, stored_values(dataset), _attributes(dataset))}
+    for dim, scales, size in zip(dims, dataset.dims, dataset.shape, strict=True):
+        if len(scales) and scales[0].shape == (size,) and not _is_bare(scales[0]):
+            parts[dim] = ([dim], stored_values(scales[0]), _attributes(scales[0]))
+    for key in text_of(dataset.attrs.get("coordinates", "")).split():
+        other = datasets.get(posixpath.join(posixpath.dirname(name), key))
+        if other is not None and key not in parts and other.ndim <= 1 + (other.dtype == "S1"):
+            along = _dimensions(other)
+            if (along[0], len(other)) in zip(dims, dataset.shape, strict=True):
+                parts[key] = (along, stored_values(other), _attributes(other))
+    described = any(dim.label or len(dim) for dim in dataset.dims)
+    return _decoded("", parts) if described or parts[""][2] else parts[""][1]
+
+
+def _decoded(name: str, parts: dict[str, Any]) -> Tensor:
+    """One variable with the others as coordinates, by netCDF's rules for gaps, scales and dates."""
+    import xarray
+
+    raw = xarray.Dataset(parts).set_coords([key for key in parts if key != name])
+    raw[name].attrs = {key: value for key, value in raw[name].attrs.items() if key != "units"}
+    array = xarray.decode_cf(raw, decode_times=False, decode_timedelta=False)[name]
+    # A calendar that NumPy does not have, such as 360 days, keeps its numbers.
+    with suppress(ValueError, OverflowError):
+        dates = xarray.coders.CFDatetimeCoder(use_cftime=False, time_unit="s")
+        array = xarray.decode_cf(raw, decode_times=dates, decode_timedelta=False)[name]
+    if array.dtype.kind == "f" and (unwritten := array.values == UNWRITTEN).any():
+        array = array.where(~unwritten)
+    return as_tensor(array)
+
+
+def _dimensions(dataset: h5py.Dataset) -> list[str]:
+    names = [
+        dim.label or (posixpath.basename(dim[0].name or "") if len(dim) else "") or f"axis {number}"
+        for number, dim in enumerate(dataset.dims, start=1)
+    ]
+    return distinct(names).tolist()
+
+
+def _attributes(dataset: h5py.Dataset) -> dict[str, Any]:
+    found = {key: np.squeeze(dataset.attrs[key]) for key in _DECODING if key in dataset.attrs}
+    return {
+        key: text_of(value.item()) if value.dtype.kind in "OSU" else value[()]
+        for key, value in found.items()
+    }
+
+
+def _is_bare(dataset: h5py.Dataset) -> bool:
+    return text_of(dataset.attrs.get("NAME", "")).startswith(_BARE_DIMENSION)
+
+
+def _elsewhere(name: str) -> InputError:
+    return InputError(
+        f"{name} points to data in another file, which is not followed; open that file, or save "
+        "the values in this one."
+    )
