@@ -48,7 +48,7 @@ def fit_model(
         start = _random_start(problem, rank, method, seed)
     else:
         weights, factors = normalised(init, METHODS[method].loss)
-        start = [factors[0] * weights, *factors[1:]]
+        start = [*factors[:-1], factors[-1] * weights]
     solver = SOLVERS[method](problem, start, plain)
     with np.errstate(all="ignore"):
         loss, converged = _iterate(solver, max_iter, tol, progress)
@@ -70,7 +70,7 @@ def _random_start(
     rng = np.random.default_rng(seed)
     draw = rng.standard_normal if method == "als" else rng.random
     start = [draw((size, rank)) / size for size in problem.tensor.shape]
-    start[0] *= (problem.mass or math.sqrt(problem.sum_of_squares)) * 2 ** len(start) / rank
+    start[-1] *= (problem.mass or math.sqrt(problem.sum_of_squares)) * 2 ** len(start) / rank
     return start
 
 

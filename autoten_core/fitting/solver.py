@@ -19,7 +19,7 @@ def aligned_zeros(rows: int, columns: int) -> Floats:
 
 
 class Solver(ABC):
-    """One start. Between passes the model is the `stack` alone: the weights are in its factors.
+    """One start. Between passes the model is the `stack` alone: the last factor holds the weights.
 
     `blocks` are the stack's rows per mode, padded with zero columns to the kernels' width;
     `factors` are the same without the padding.
