@@ -21,8 +21,8 @@ class Nmu(FrobeniusSolver):
     opening_passes = 3
 
     def update(self, mode: int, target: Floats, gram: Floats) -> None:
-        # While the first mode is updated, the data's units are in the last.
-        floor = FLOOR * (self.problem.unit if mode else 1.0)
+        # Only the last factor is in the data's units.
+        floor = FLOOR * (self.problem.unit if mode == len(self.factors) - 1 else 1.0)
         if self.plain or self.passes < self.opening_passes:
             factor = self.factors[mode]
             factor *= target[:, : self.rank] / (factor @ gram + kernels.TINY)
