@@ -1,0 +1,57 @@
+"""The runs folder: listing it, finding a run in it, and adding a packed run to it."""
+
+import io
+import os
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from autoten_core.errors import InputError
+from autoten_core.runs import archive
+from autoten_core.runs.files import PARTIAL, writing_to
+from autoten_core.runs.place import default_runs_folder, numbered
+from autoten_core.runs.run import Run
+from autoten_core.runs.stored_tensor import read_tensor
+
+__all__ = ["default_runs_folder", "find_run", "list_runs", "unpack"]
+
+
+def list_runs(runs_folder: Path | str) -> list[Run]:
+    """The runs that open, newest first."""
+    found = []
+    for folder in Path(runs_folder).expanduser().glob("[!.]*"):
+        with suppress(InputError):
+            found.append(find_run(runs_folder, folder.name))
+    return sorted(found, key=lambda run: run.created, reverse=True)
+
+
+def find_run(runs_folder: Path | str, run_id: str) -> Run:
+    """The run of this name. The name may come from an address, and cannot lead elsewhere."""
+    root = Path(runs_folder).expanduser().resolve()
+    with suppress(OSError, RuntimeError):
+        if run_id in {path.name for path in root.iterdir()}:
+            folder = (root / run_id).resolve()
+            if folder.parent == root and (folder / "run.json").is_file():
+                return Run(folder)
+    raise InputError(f"There is no run {run_id!r}; it may have been deleted, so choose another.")
+
+
+def unpack(path: Path | str | bytes | BinaryIO, runs_folder: Path | str) -> Run:
+    """Add a packed run to the runs folder, as a run of its own: nothing there is overwritten."""
+    source = Path(path) if isinstance(path, str) else path
+    if isinstance(source, Path) and not (source.is_file() and os.access(source, os.R_OK)):
+        raise InputError(f"Cannot read the file {source}; check its path.")
+    root = Path(runs_folder).expanduser().resolve()
+    with writing_to(root):
+        root.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(PARTIAL, ".", root) as scratch:
+            staged = Path(scratch, "in this file")
+            staged.mkdir()
+            found = archive.extract(
+                io.BytesIO(source) if isinstance(source, bytes) else source, staged
+            )
+            read_tensor(staged)
+            return Run(
+                staged.rename(next(f for f in numbered(root / found.folder_name) if not f.exists()))
+            )

@@ -1,0 +1,175 @@
+"""`run.json`: the format version, the settings, and where the data came from."""
+
+import hashlib
+import json
+import platform
+import re
+from dataclasses import asdict, dataclass, fields, replace
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from autoten_core import __version__
+from autoten_core.errors import InputError
+from autoten_core.limits import check_rank
+from autoten_core.methods import check_method
+from autoten_core.runs.files import to_json, write_json
+from autoten_core.settings import Settings
+from autoten_core.tensor import Tensor
+
+FORMAT = 1
+FILE = "run.json"
+
+
+@dataclass(frozen=True)
+class Manifest:
+    name: str
+    created: datetime
+    source: str
+    recipe: dict[str, Any] | None
+    versions: dict[str, str]
+    digest: str
+    summary: dict[str, Any]
+    settings: Settings
+
+    @classmethod
+    def of(
+        cls,
+        tensor: Tensor,
+        settings: Settings,
+        name: str,
+        recipe: dict[str, Any] | None,
+        source: str,
+    ) -> "Manifest":
+        source = _without_folders(str(source))
+        versions = {"autoten": __version__, "python": platform.python_version()}
+        versions |= {package: version(package) for package in ("numpy", "scipy", "numba")}
+        return cls(
+            name.strip() or source or "Untitled run",
+            datetime.now(UTC),
+            source,
+            _without_folders(recipe),
+            versions,
+            _digest(tensor),
+            tensor.summary(),
+            settings,
+        )
+
+    @classmethod
+    def read(cls, folder: Path) -> "Manifest":
+        try:
+            return cls.parse((folder / FILE).read_bytes(), folder.name)
+        except (FileNotFoundError, NotADirectoryError):
+            raise InputError(
+                f"There is no run in {folder}; give a folder that a sweep has written."
+            ) from None
+        except OSError as error:
+            raise InputError(f"Cannot read {folder} ({error.strerror}); check its path.") from error
+
+    @classmethod
+    def parse(cls, text: bytes, label: str) -> "Manifest":
+        stored: Any = {}
+        try:
+            stored = json.loads(text)
+            if stored["format"] <= FORMAT:
+                return cls._from(stored)
+        except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+            raise InputError(
+                f"The file {FILE} of the run {label} is damaged; restore it from a copy, or "
+                "start a new run."
+            ) from error
+        raise InputError(
+            f"The run {label} was saved by a newer AutoTen (format {stored['format']}; this "
+            f"version reads format {FORMAT}); upgrade AutoTen to open it."
+        )
+
+    @classmethod
+    def _from(cls, stored: dict[str, Any]) -> "Manifest":
+        settings = Settings(
+            **{
+                field.name: type(field.default)(stored["settings"][field.name])
+                for field in fields(Settings)
+                if field.name in stored["settings"]
+            }
+        )
+        summary = stored["summary"]
+        if not (settings.ranks and settings.methods and summary["nonzeros"] > 0):
+            raise ValueError("nothing to sweep")
+        # Methods and ranks become file names.
+        for method in settings.methods:
+            check_method(method, signed=False)
+        for rank in settings.ranks:
+            check_rank(rank, max(len(summary["shape"]), 1))
+        return cls(
+            str(stored["name"]),
+            datetime.fromisoformat(stored["created"]).astimezone(UTC),
+            str(stored["source"]),
+            stored["recipe"] and dict(stored["recipe"]),
+            dict(stored["versions"]),
+            str(stored["digest"]),
+            summary,
+            settings,
+        )
+
+    def write(self, folder: Path) -> None:
+        stored = {"format": FORMAT, **asdict(self), "created": self.created.isoformat()}
+        write_json(folder / FILE, stored)
+
+    @property
+    def key(self) -> str:
+        """The same for runs that differ only in how far they go."""
+        settings = replace(self.settings, methods=tuple(sorted(self.settings.methods)))
+        identity = [self.digest, self.versions.get("autoten"), _fixed(settings)]
+        return hashlib.sha256(to_json(identity)).hexdigest()[:10]
+
+    @property
+    def folder_name(self) -> str:
+        words = re.findall("[a-z0-9]+", self.name.lower())
+        return f"{'-'.join(words)[:32].strip('-') or 'run'}-{self.key}"
+
+    def differences(self, other: "Manifest") -> list[str]:
+        """Why points computed for the other run would not be this run's points."""
+        if self.digest != other.digest:
+            return ["other data"]
+        mine, theirs = _fixed(self.settings), _fixed(other.settings)
+        return [
+            f"{name} {mine[name]} and not {theirs[name]}"
+            for name in mine
+            if mine[name] != theirs[name]
+        ]
+
+
+def _fixed(settings: Settings) -> dict[str, Any]:
+    """The settings that a run cannot change once it holds points."""
+    fixed = asdict(settings) | {"methods": ",".join(sorted(settings.methods))}
+    fixed["tol"] = float(settings.tol)
+    return {name: value for name, value in fixed.items() if name not in ("ranks", "bayesian")}
+
+
+def _digest(tensor: Tensor) -> str:
+    """The tensor's own fingerprint, and what its modes mean: a map needs the places too."""
+    digest = hashlib.sha256(tensor.digest.encode())
+    for mode in tensor.modes:
+        digest.update(f"{mode.kind} {mode.unit}".encode())
+        if mode.positions is not None:
+            digest.update(mode.positions.tobytes())
+    return digest.hexdigest()
+
+
+def _without_folders(value: Any) -> Any:
+    """Runs are passed on, so they keep the names of files, but not where their owner keeps them."""
+    if isinstance(value, dict):
+        return {key: _without_folders(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_without_folders(item) for item in value]
+    if isinstance(value, str | Path):
+        head, equals, tail = str(value).partition("=")
+        if _is_path(str(value)):
+            return Path(value).name
+        return f"{head}={Path(tail).name}" if equals and _is_path(tail) else str(value)
+    return value
+
+
+def _is_path(text: str) -> bool:
+    return Path(text).is_absolute() and len(Path(text).parts) > 2

@@ -1,0 +1,104 @@
+"""Where a run goes, and making its folder without touching anything that is not ours."""
+
+import itertools
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+import platformdirs
+from filelock import FileLock
+
+from autoten_core.errors import InputError
+from autoten_core.runs import manifest, stored_tensor
+from autoten_core.runs.files import PARTIAL, writing_to
+from autoten_core.runs.manifest import Manifest
+from autoten_core.tensor import Tensor
+
+LOCK = ".autoten.lock"
+# Marks a folder whose run is being written, so that what a crash leaves is known to be ours.
+_UNFINISHED = ".autoten.new"
+_HARMLESS = {LOCK, ".DS_Store"}
+
+
+def default_runs_folder() -> Path:
+    """`AUTOTEN_RUNS`, or a folder among the user's application data."""
+    if chosen := os.environ.get("AUTOTEN_RUNS"):
+        return Path(chosen).expanduser()
+    return platformdirs.user_data_path("autoten", appauthor=False) / "runs"
+
+
+def numbered(folder: Path) -> Iterator[Path]:
+    yield folder
+    yield from (folder.with_name(f"{folder.name}-{n}") for n in itertools.count(2))
+
+
+def folder_for(wanted: Manifest, runs_folder: Path) -> Path:
+    """The run that the wanted one continues, or else a free name.
+
+    A run that goes further is not reused: its other ranks would change the answer.
+    """
+    runs_folder, shorter = runs_folder.expanduser(), {}
+    for folder in sorted(runs_folder.glob(f"*-{wanted.key}*")):
+        with suppress(InputError):
+            found = Manifest.read(folder)
+            if not found.differences(wanted) and {*found.settings.ranks} <= {
+                *wanted.settings.ranks
+            }:
+                shorter[folder] = len(found.settings.ranks)
+    if shorter:
+        return max(shorter, key=shorter.__getitem__)
+    with writing_to(runs_folder):
+        return next(f for f in numbered(runs_folder / wanted.folder_name) if _is_free(f, wanted))
+
+
+def establish(folder: Path, wanted: Manifest, tensor: Tensor) -> Path:
+    """Write a new run, unless the folder holds this run already. Anything else is refused."""
+    with writing_to(folder):
+        if _holds(folder, wanted):
+            return folder
+        folder.mkdir(parents=True, exist_ok=True)
+        with FileLock(folder / LOCK):
+            if not _holds(folder, wanted):
+                _write(folder, wanted, tensor)
+    return folder
+
+
+def _write(folder: Path, wanted: Manifest, tensor: Tensor) -> None:
+    (folder / _UNFINISHED).touch()
+    try:
+        stored_tensor.write_tensor(folder, tensor)
+        wanted.write(folder)
+    finally:
+        if not (folder / manifest.FILE).exists():
+            shutil.rmtree(folder / stored_tensor.FOLDER, ignore_errors=True)
+        (folder / _UNFINISHED).unlink()
+
+
+def _holds(folder: Path, wanted: Manifest) -> bool:
+    """True for this run, False for room to write it, and an InputError for anything else."""
+    if not folder.exists():
+        return False
+    if not folder.is_dir():
+        raise InputError(f"{folder} is a file; give a new or empty folder for the run.")
+    names = {path.name for path in folder.iterdir()} - _HARMLESS
+    if (folder / manifest.FILE).exists():
+        if differences := Manifest.read(folder).differences(wanted):
+            raise InputError(
+                f"{folder} holds a run with {', '.join(differences)}; give a new or empty folder."
+            )
+        return True
+    if _UNFINISHED in names:
+        names = {n for n in names - {_UNFINISHED, stored_tensor.FOLDER} if not n.endswith(PARTIAL)}
+    if names:
+        raise InputError(f"{folder} holds other files; give a new or empty folder for the run.")
+    return False
+
+
+def _is_free(folder: Path, wanted: Manifest) -> bool:
+    """Empty, or just now filled by someone who started the very same run."""
+    try:
+        return not _holds(folder, wanted) or Manifest.read(folder).settings == wanted.settings
+    except InputError:
+        return False

@@ -1,0 +1,243 @@
+"""A run: the folder through which a sweep and everyone who watches it meet."""
+
+from __future__ import annotations
+
+import json
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass, replace
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from filelock import FileLock
+
+from autoten_core.errors import InputError
+from autoten_core.methods import BAYESIAN
+from autoten_core.point import Point
+from autoten_core.runs import archive, manifest, place, plan, status, stored_points
+from autoten_core.runs.files import write_json, writing_to
+from autoten_core.runs.manifest import Manifest
+from autoten_core.runs.plan import Task
+from autoten_core.runs.status import Status
+from autoten_core.runs.stored_tensor import read_tensor, write_tensor
+from autoten_core.settings import Settings, ranks_up_to
+from autoten_core.tensor import Tensor
+
+if TYPE_CHECKING:
+    from tensorly.cp_tensor import CPTensor
+
+ANNOTATIONS = "annotations.json"
+
+
+@dataclass(frozen=True)
+class Annotation:
+    """What the analyst says about one component."""
+
+    name: str = ""
+    note: str = ""
+    hidden: bool = False
+
+
+class Run:
+    """Every answer comes from the folder, so one object stays current while a sweep goes on."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._last_read = Manifest.read(folder)
+
+    def __repr__(self) -> str:
+        return f"<Run {self.id}>"
+
+    @classmethod
+    def open(cls, folder: Path | str) -> Run:
+        return cls(Path(folder).expanduser().resolve())
+
+    @classmethod
+    def create(
+        cls,
+        tensor: Tensor,
+        settings: Settings,
+        *,
+        folder: Path | str | None = None,
+        runs_folder: Path | str | None = None,
+        name: str = "",
+        recipe: dict[str, Any] | None = None,
+        source: str = "",
+    ) -> Run:
+        """A new run, or the one that has this data and these settings, extended to these ranks."""
+        wanted = Manifest.of(tensor, settings.resolved(tensor), name, recipe, source)
+        if folder is None:
+            folder = place.folder_for(wanted, Path(runs_folder or place.default_runs_folder()))
+        run = cls(place.establish(Path(folder).expanduser().resolve(), wanted, tensor))
+        try:
+            read_tensor(run.folder)
+        except InputError:
+            with run.editing():
+                write_tensor(run.folder, tensor)
+        run._widen(wanted.settings.ranks, wanted.settings.bayesian)
+        return run
+
+    @property
+    def _manifest(self) -> Manifest:
+        with suppress(InputError):  # A deleted run can still say what it was.
+            self._last_read = Manifest.read(self.folder)
+        return self._last_read
+
+    @property
+    def id(self) -> str:
+        return self.folder.name
+
+    @property
+    def name(self) -> str:
+        return self._manifest.name
+
+    @property
+    def settings(self) -> Settings:
+        return self._manifest.settings
+
+    @property
+    def created(self) -> datetime:
+        return self._last_read.created
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return self._last_read.summary
+
+    @property
+    def recipe(self) -> dict[str, Any] | None:
+        return self._last_read.recipe
+
+    @property
+    def source(self) -> str:
+        return self._last_read.source
+
+    @property
+    def versions(self) -> dict[str, str]:
+        return self._last_read.versions
+
+    @property
+    def digest(self) -> str:
+        return self._last_read.digest
+
+    @property
+    def tensor(self) -> Tensor:
+        return read_tensor(self.folder)
+
+    def tasks(self) -> list[Task]:
+        """Everything that the sweep computes, in its order."""
+        return plan.tasks(self.settings, self.summary["nonzeros"])
+
+    def stored(self, thorough: bool = False) -> dict[Task, Point | None]:
+        """The point of each finished task, by rank; None for a damaged one."""
+        tasks, n_modes = plan.tasks(self.settings), len(self.summary["shape"])
+        return stored_points.read_points(self.folder, tasks, n_modes, thorough)
+
+    def points(self) -> list[Point]:
+        return [point for point in self.stored().values() if point]
+
+    def model(self, method: str, rank: int) -> CPTensor:
+        """A stored model at the tensor's full shape, heaviest component first."""
+        from tensorly.cp_tensor import CPTensor
+
+        task = Task(method, self.settings.ranks[-1] if method == BAYESIAN else rank)
+        if task not in self.stored():
+            raise InputError(f"This run has no {method} model of rank {rank}; choose another.")
+        tensor = self.tensor
+        fitted = stored_points.read_fitted(self.folder, task, tensor.ndim)
+        if not fitted or [len(f) for f in fitted.factors] != [len(o) for o in tensor.occupied]:
+            raise InputError(f"{task} is damaged; continue the sweep to compute it again.")
+        return CPTensor((fitted.weights, tensor.expand(fitted.factors)))
+
+    def status(self) -> Status:
+        record = status.read(self.folder)
+        stored, total = self.stored(), len(self.tasks())
+        damaged = [str(task) for task, point in stored.items() if point is None]
+        done, message = len(stored) - len(damaged), str(record.get("message", ""))
+        if status.is_live(record):
+            active = [tuple(fit) for fit in record.get("active", [])]
+            return Status(record["state"], done, total, message, record.get("seconds_left"), active)
+        if done == total:
+            return Status("done", done, total, message if record.get("state") == "done" else "")
+        if record.get("state") == "failed":
+            return Status("failed", done, total, message)
+        if damaged:
+            message = f"Damaged: {', '.join(damaged)}. Continue the sweep to compute that again."
+            return Status("interrupted", done, total, message)
+        return Status(
+            "interrupted" if record.get("state") == "interrupted" else "stopped", done, total
+        )
+
+    def extend(self, max_rank: int | None = None, bayesian: bool | None = None) -> None:
+        """Add the ranks above the last, or the Bayesian fit. A live sweep takes them up."""
+        ranks = () if max_rank is None else ranks_up_to(max_rank, self.tensor)
+        last = self.settings.ranks[-1]
+        self._widen(tuple(rank for rank in ranks if rank > last), bool(bayesian))
+
+    def _widen(self, ranks: tuple[int, ...], bayesian: bool) -> None:
+        def widened(now: Settings) -> Settings:
+            union = tuple(sorted({*now.ranks, *ranks}))
+            return replace(now, ranks=union, bayesian=now.bayesian or bayesian)
+
+        if widened(self.settings) != self.settings:
+            with self.editing():
+                replace(self._manifest, settings=widened(self.settings)).write(self.folder)
+
+    def rename(self, name: str) -> None:
+        if not name.strip():
+            raise InputError("A run's name cannot be empty; type a name.")
+        with self.editing():
+            replace(self._manifest, name=name.strip()).write(self.folder)
+
+    def annotations(self, method: str, rank: int) -> dict[int, Annotation]:
+        """By component, counted from 0."""
+        return self._all_annotations().get(f"{method}-{rank}", {})
+
+    def annotate(self, method: str, rank: int, component: int, annotation: Annotation) -> None:
+        with self.editing():
+            models = self._all_annotations()
+            models.setdefault(f"{method}-{rank}", {})[int(component)] = annotation
+            stored = {
+                model: {n: asdict(said) for n, said in components.items() if said != Annotation()}
+                for model, components in models.items()
+            }
+            write_json(self.folder / ANNOTATIONS, stored)
+
+    def _all_annotations(self) -> dict[str, dict[int, Annotation]]:
+        try:
+            return {
+                model: {
+                    int(n): Annotation(str(said["name"]), str(said["note"]), bool(said["hidden"]))
+                    for n, said in components.items()
+                }
+                for model, components in json.loads(
+                    (self.folder / ANNOTATIONS).read_bytes()
+                ).items()
+            }
+        except FileNotFoundError:
+            return {}
+        except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
+            raise InputError(
+                f"The file {ANNOTATIONS} of the run {self.id} is damaged; mend it, or remove it "
+                "to do without the components' names and notes."
+            ) from error
+
+    def pack(self) -> bytes:
+        """The run as one zip file, which `unpack` opens on any machine."""
+        return archive.pack(self.folder)
+
+    def delete(self) -> None:
+        """Stop the sweep and remove the folder."""
+        with writing_to(self.folder):
+            status.halt(self.folder)
+            (self.folder / manifest.FILE).unlink(missing_ok=True)
+            shutil.rmtree(self.folder, ignore_errors=True)
+
+    @contextmanager
+    def editing(self) -> Iterator[None]:
+        """Exclude everyone else who would change the run, or start or end its sweep."""
+        if not (self.folder / manifest.FILE).exists():
+            raise InputError(f"The run {self.id} has been deleted; start a new one.")
+        with writing_to(self.folder), FileLock(self.folder / place.LOCK):
+            yield

@@ -1,0 +1,142 @@
+"""`status.json`: which process sweeps a run, and how far it is.
+
+The file is only a claim. A reader checks that the process is still alive, so a dead sweep is
+never shown as running.
+"""
+
+import json
+import socket
+import time
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+import psutil
+
+from autoten_core.runs.files import to_json, write_json
+
+State = Literal["queued", "running", "done", "stopped", "interrupted", "failed"]
+Record = dict[str, Any]
+
+FILE = "status.json"
+STOP_FILE = ".stop"
+# On a shared disk, a sweep on another machine counts as alive while it keeps rewriting the file.
+HEARTBEAT_SECONDS = 5
+SILENCE_SECONDS = 30
+
+
+@dataclass(frozen=True)
+class Status:
+    """`done` and `total` count fits, rank 1 included; `active` is (method, rank, fraction)."""
+
+    state: State
+    done: int
+    total: int
+    message: str = ""
+    seconds_left: float | None = None
+    active: list[tuple[str, int, float]] = field(default_factory=list)
+
+    @property
+    def live(self) -> bool:
+        return self.state in ("queued", "running")
+
+
+def owner(folder: Path, pid: int, dedicated: bool) -> Record:
+    """What tells this process from a later one with its number, and the folder from a copy."""
+    born = psutil.Process(pid).create_time()
+    return {
+        "host": socket.gethostname(),
+        "pid": pid,
+        "born": born,
+        "born_after_boot": born - psutil.boot_time(),
+        "folder": folder.stat().st_ino,
+        "dedicated": dedicated,
+    }
+
+
+def write(folder: Path, record: Record) -> None:
+    try:
+        write_json(folder / FILE, record, durable=False)
+    except OSError:
+        # With no room for a new file, the old one's block can still hold the reason.
+        if not (folder / FILE).exists():
+            raise
+        with (folder / FILE).open("r+b") as file:
+            file.write(to_json(record))
+            file.truncate()
+
+
+def read(folder: Path) -> Record:
+    """The record, with the state "interrupted" if it claims a sweep that is no more."""
+    record = _read(folder)
+    while record.get("state") in ("queued", "running") and not _alive(folder, record):
+        # The sweep may have ended in good order since the file was read.
+        if record == (record := _read(folder)):
+            return {"state": "interrupted"}
+    return record
+
+
+def is_live(record: Record) -> bool:
+    return record.get("state") in ("queued", "running")
+
+
+def process_of(record: Record) -> psutil.Process | None:
+    """The sweep's process, if it is alive on this machine."""
+    with suppress(psutil.Error, LookupError, TypeError, ValueError):
+        claim = record["owner"]
+        process = psutil.Process(claim["pid"])
+        born = process.create_time()
+        # Setting the clock shifts the first of these on Linux, and the second elsewhere.
+        shifts = born - claim["born"], born - psutil.boot_time() - claim["born_after_boot"]
+        same = claim["host"] == socket.gethostname() and min(map(abs, shifts)) < 2
+        if same and process.status() != psutil.STATUS_ZOMBIE:
+            return process
+    return None
+
+
+def halt(folder: Path, patience: float = 15) -> None:
+    """End the sweep of this folder, if there is one, and wait until it has ended."""
+    record = read(folder)
+    if not is_live(record):
+        return
+    if record["owner"]["dedicated"] and (process := process_of(record)):
+        _kill_with_children(process)
+        with suppress(OSError):
+            write(folder, {"state": "stopped"})
+        return
+    # The sweep is part of a command or a notebook, or runs elsewhere: it is asked, not killed.
+    (folder / STOP_FILE).touch()
+    deadline = time.monotonic() + patience
+    while is_live(read(folder)) and time.monotonic() < deadline:
+        time.sleep(0.05)
+
+
+def _kill_with_children(process: psutil.Process) -> None:
+    family = [process]
+    with suppress(psutil.Error):
+        process.suspend()  # So that it starts no worker after the list is made.
+        family += process.children(recursive=True)
+    for member in family:
+        with suppress(psutil.Error):
+            member.kill()
+    for member in family:
+        with suppress(psutil.Error):
+            while member.is_running() and member.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.01)
+
+
+def _read(folder: Path) -> Record:
+    try:
+        record = json.loads((folder / FILE).read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return record if isinstance(record, dict) else {}
+
+
+def _alive(folder: Path, record: Record) -> bool:
+    with suppress(OSError, LookupError, TypeError):
+        if record["owner"]["host"] != socket.gethostname():
+            return time.time() - (folder / FILE).stat().st_mtime < SILENCE_SECONDS
+        return record["owner"]["folder"] == folder.stat().st_ino and bool(process_of(record))
+    return False

@@ -1,0 +1,87 @@
+"""A finished point is one `.npz` file: `point.json`, the weights and the factors.
+
+One file means that a point is there whole or not at all, and the zip format checksums each part.
+"""
+
+import json
+import zipfile
+from dataclasses import asdict, fields
+from pathlib import Path
+
+import numpy as np
+
+from autoten_core.point import Point
+from autoten_core.runs.files import replacing, to_json
+from autoten_core.runs.plan import Fitted, Task
+
+FOLDER = "points"
+# The factors in larger files are checked when they are used, so that watching a run stays cheap.
+CHECK_AT_ONCE_BYTES = 2**20
+
+# What each file held when last read, with the file's stamp; None for a damaged one.
+_seen: dict[Path, tuple[tuple[int, int, int], Point | None]] = {}
+
+
+def write_point(run_folder: Path, task: Task, fitted: Fitted) -> None:
+    path = _path(run_folder, task)
+    path.parent.mkdir(exist_ok=True)
+    arrays = {"weights": fitted.weights} | {f"factor_{n}": f for n, f in enumerate(fitted.factors)}
+    with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
+        archive.writestr("point.json", to_json(asdict(fitted.point)))
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.save(member, array, allow_pickle=False)
+
+
+def read_points(
+    run_folder: Path, tasks: list[Task], n_modes: int, thorough: bool = False
+) -> dict[Task, Point | None]:
+    """The point of each task that has a file; None where the file is damaged."""
+    points = {}
+    for task in tasks:
+        path = _path(run_folder, task)
+        if (stamp := _stamp(path)) is None:
+            continue
+        if thorough or path not in _seen or _seen[path][0] != stamp:
+            fitted = _read(path, task, n_modes if thorough or stamp[2] < CHECK_AT_ONCE_BYTES else 0)
+            _seen[path] = stamp, fitted.point if fitted else None
+        points[task] = _seen[path][1]
+    return points
+
+
+def read_fitted(run_folder: Path, task: Task, n_modes: int) -> Fitted | None:
+    """A point with its factors; None if it is absent or damaged."""
+    path = _path(run_folder, task)
+    if (stamp := _stamp(path)) is None:
+        return None
+    if (fitted := _read(path, task, n_modes)) is None:
+        _seen[path] = stamp, None
+    return fitted
+
+
+def _read(path: Path, task: Task, n_factors: int) -> Fitted | None:
+    try:
+        with np.load(path, allow_pickle=False) as archive:
+            stored = json.loads(archive["point.json"])
+            weights = archive["weights"]
+            factors = [archive[f"factor_{n}"] for n in range(n_factors)]
+        known = {field.name: stored[field.name] for field in fields(Point) if field.name in stored}
+        point = Point(**{k: tuple(v) if isinstance(v, list) else v for k, v in known.items()})
+        fitted = Fitted(point, weights, factors)
+        columns = {len(weights), *(factor.shape[1] for factor in factors)}
+        fits = task.gives(point) and columns == {point.rank} and fitted.finite()
+    except Exception:  # Damage surfaces from zipfile, zlib, NumPy and json, each in several ways.
+        return None
+    return fitted if fits else None
+
+
+def _path(run_folder: Path, task: Task) -> Path:
+    return run_folder / FOLDER / f"{task.method}-{task.rank:03}.npz"
+
+
+def _stamp(path: Path) -> tuple[int, int, int] | None:
+    try:
+        stat = path.stat()
+    except OSError:
+        return None
+    return stat.st_ino, stat.st_mtime_ns, stat.st_size

@@ -1,0 +1,105 @@
+"""The tensor in a run folder: NumPy files that are mapped, not read, with their checksums."""
+
+import json
+import zlib
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from autoten_core.errors import InputError
+from autoten_core.runs.files import replacing, write_json
+from autoten_core.tensor import Mode, Tensor
+
+FOLDER = "tensor"
+
+
+def write_tensor(run_folder: Path, tensor: Tensor) -> None:
+    folder = run_folder / FOLDER
+    folder.mkdir(exist_ok=True)
+    arrays = {"values": tensor.values, "coords": tensor.coords, "missing": tensor.missing}
+    arrays |= {f"positions_{n}": mode.positions for n, mode in enumerate(tensor.modes)}
+    written = [folder / "modes.json"]
+    write_json(written[0], {"modes": [_described(m) for m in tensor.modes], "notes": tensor.notes})
+    for name, array in arrays.items():
+        if array is not None:
+            written.append(folder / f"{name}.npy")
+            with replacing(written[-1]) as file:
+                np.save(file, np.ascontiguousarray(array), allow_pickle=False)
+    write_json(folder / "checksums.json", {path.name: _checksum(path) for path in written})
+
+
+def read_tensor(run_folder: Path) -> Tensor:
+    """The stored tensor, checked once for as long as its files stay the same."""
+    folder = run_folder / FOLDER
+    try:
+        stats = [(path.name, path.stat()) for path in sorted(folder.glob("[!.]*"))]
+        return _read(folder, tuple((name, s.st_mtime_ns, s.st_size) for name, s in stats))
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, EOFError) as error:
+        raise InputError(
+            f"The data stored in the run {run_folder.name} is damaged; start the same sweep "
+            "again from the original data, which mends the run and keeps its points."
+        ) from error
+
+
+@lru_cache(maxsize=4)
+def _read(folder: Path, stamps: tuple[tuple[str, int, int], ...]) -> Tensor:
+    checksums = json.loads((folder / "checksums.json").read_bytes())
+    present = {name for name, _, _ in stamps}
+    if any(name not in present or _checksum(folder / name) != n for name, n in checksums.items()):
+        raise ValueError("a checksum differs")
+    # Copy-on-write maps look writable, so the kernels need no second, read-only compilation.
+    arrays = {
+        name.removesuffix(".npy"): np.asarray(np.load(folder / name, "c", allow_pickle=False))
+        for name in checksums
+        if name.endswith(".npy")
+    }
+    header = json.loads((folder / "modes.json").read_bytes())
+    modes = tuple(
+        Mode(
+            str(mode["name"]),
+            int(mode["size"]),
+            None if mode["labels"] is None else np.array(mode["labels"], dtype=object),
+            mode["kind"],
+            arrays.get(f"positions_{n}"),
+            str(mode["unit"]),
+        )
+        for n, mode in enumerate(header["modes"])
+    )
+    tensor = Tensor(
+        modes, arrays["values"], arrays.get("coords"), arrays["missing"], tuple(header["notes"])
+    )
+    if not _consistent(tensor):
+        raise ValueError("the arrays do not fit the modes")
+    return tensor
+
+
+def _consistent(tensor: Tensor) -> bool:
+    """A run may come from anywhere, and the kernels do not check their indices."""
+    for cells in (tensor.coords, tensor.missing):
+        if cells is None:
+            continue
+        if cells.dtype != np.int32 or cells.ndim != 2 or len(cells) != tensor.ndim:
+            return False
+        if cells.size and (cells.min() < 0 or (cells.max(axis=1) >= tensor.shape).any()):
+            return False
+    expected = tensor.shape if tensor.coords is None else tensor.coords.shape[1:]
+    return (tensor.values.dtype, tensor.values.shape) == (np.float64, expected) and all(
+        per_entry is None or len(per_entry) == mode.size
+        for mode in tensor.modes
+        for per_entry in (mode.labels, mode.positions)
+    )
+
+
+def _described(mode: Mode) -> dict[str, Any]:
+    fields = ("name", "size", "kind", "unit", "labels")
+    return {field: getattr(mode, field) for field in fields}
+
+
+def _checksum(path: Path) -> int:
+    checksum = 0
+    with path.open("rb") as file:
+        while block := file.read(2**20):
+            checksum = zlib.crc32(block, checksum)
+    return checksum

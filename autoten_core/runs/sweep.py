@@ -1,0 +1,182 @@
+"""The sweep of one run folder: claim it, wait for a turn, fill it, and say how it ended."""
+
+import hashlib
+import os
+import threading
+import time
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
+
+from filelock import Timeout
+
+from autoten_core.errors import InputError
+from autoten_core.runs import plan, status, stored_points
+from autoten_core.runs.files import PARTIAL, user_lock, writing_to
+from autoten_core.runs.plan import Fitted, Task
+from autoten_core.runs.run import Run
+from autoten_core.runs.schedule import Schedule, Stopped, cause_of
+from autoten_core.runs.status import Record, State, Status
+
+LOG = "errors.log"
+_TICK_SECONDS = 0.2
+_PREPARING = (
+    "Preparing the data. The first sweep after installing also compiles, which takes longer."
+)
+
+
+def sweep(
+    run: Run,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    *,
+    watch: Callable[[Status], None] = lambda _: None,
+    isolated: bool = True,
+    dedicated: bool = False,
+) -> Status:
+    """Compute what the run lacks; if another process is at it, watch that one to its end.
+
+    `watch` is called a few times a second. A `dedicated` process does nothing else, and Stop may
+    kill it. Bad input is raised as well as recorded; other failures are in the returned status.
+    """
+    run.stored(thorough=True)
+    while run.status().state != "done":
+        if owner := _claim(run, dedicated):
+            return _Sweep(run, owner, Schedule(workers, scheduler, isolated), watch).go(scheduler)
+        while (now := run.status()).live:
+            watch(now)
+            time.sleep(_TICK_SECONDS)
+        if now.state != "interrupted":
+            break
+    return run.status()
+
+
+def _claim(run: Run, dedicated: bool) -> Record | None:
+    with run.editing():
+        record = status.read(run.folder)
+        if status.is_live(record):
+            # `start` has claimed the run for its child, which on Windows is a launcher of ours.
+            ours = dedicated and record["owner"]["pid"] in (os.getpid(), os.getppid())
+            return record["owner"] if ours else None
+        (run.folder / status.STOP_FILE).unlink(missing_ok=True)
+        owner = status.owner(run.folder, os.getpid(), dedicated)
+        status.write(run.folder, {"state": "running", "message": "Starting.", "owner": owner})
+        return owner
+
+
+class _Sweep:
+    def __init__(
+        self, run: Run, owner: Record, schedule: Schedule, watch: Callable[[Status], None]
+    ) -> None:
+        self.run, self.owner, self.schedule, self.watch = run, owner, schedule, watch
+        self.queued = self.begun = False
+
+    def go(self, scheduler: str | None) -> Status:
+        try:
+            self._tidy()
+            while True:
+                with self._reporting(), nullcontext() if scheduler else self._turn():
+                    self.schedule.work(
+                        self.run.tensor, self.run.settings, self._missing, self._keep
+                    )
+                # Under the lock, an extension comes either before this check or after the end.
+                with self.run.editing():
+                    if set(self._missing()) <= set(self.schedule.failures):
+                        if self.schedule.failures:
+                            return self._end("failed", self.schedule.failure_message())
+                        return self._end("done", " ".join(self.schedule.notes))
+        except Stopped:
+            return self._end("stopped")
+        except InputError as error:
+            self._end("failed", str(error))
+            raise
+        except Exception as error:
+            return self._end("failed", f"The sweep failed: {cause_of(error)}", error)
+        except BaseException:
+            self._end("stopped")
+            raise
+
+    def _tidy(self) -> None:
+        for partial in (self.run.folder / stored_points.FOLDER).glob(f".*{PARTIAL}"):
+            with suppress(OSError):
+                partial.unlink()
+        if damaged := [str(task) for task, point in self.run.stored().items() if not point]:
+            self.schedule.notes.append(f"Damaged, and so computed again: {', '.join(damaged)}.")
+
+    def _missing(self) -> list[Task]:
+        stored = self.run.stored()
+        return [task for task in self.run.tasks() if not stored.get(task)]
+
+    def _keep(self, task: Task, fitted: Fitted) -> None:
+        with writing_to(self.run.folder):
+            stored_points.write_point(self.run.folder, task, fitted)
+        if task in self._missing():
+            self.schedule.failures[task] = OSError("the stored point does not read back")
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        """The sweeps of one runs folder take turns, since each uses all the cores."""
+        runs_folder = os.fsencode(self.run.folder.parent)
+        turn = user_lock(f"queue-{hashlib.sha256(runs_folder).hexdigest()[:16]}")
+        while not turn.is_locked:
+            if self.schedule.stopping:
+                raise Stopped
+            with suppress(Timeout):
+                turn.acquire(timeout=_TICK_SECONDS)
+            self.queued = not turn.is_locked
+        try:
+            yield
+        finally:
+            turn.release()
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        ended = threading.Event()
+
+        def report() -> None:
+            last, due = None, 0.0
+            while not ended.wait(_TICK_SECONDS):
+                if (self.run.folder / status.STOP_FILE).exists() or not self.run.folder.exists():
+                    self.schedule.stopping = True
+                if (record := self._record()) != last or time.monotonic() > due:
+                    last, due = record, time.monotonic() + status.HEARTBEAT_SECONDS
+                    with suppress(OSError):  # Storing the next point will say what is wrong.
+                        status.write(self.run.folder, record)
+                self.watch(self.run.status())
+
+        thread = threading.Thread(target=report, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            ended.set()
+            thread.join()
+
+    def _record(self) -> Record:
+        if self.queued:
+            message = "Waiting for another sweep to finish."
+            return {"state": "queued", "message": message, "owner": self.owner}
+        schedule, now = self.schedule, time.monotonic()
+        active = {
+            task: (part, now - began) for task, (part, began) in schedule.active.copy().items()
+        }
+        self.begun = self.begun or bool(active)
+        left = [task for task in self._missing() if task not in schedule.failures]
+        seconds = plan.seconds_left(left, self.run.points(), active, schedule.slots)
+        said = [*schedule.notes, schedule.failure_message(), "" if self.begun else _PREPARING]
+        return {
+            "state": "running",
+            "message": " ".join(filter(None, said)),
+            "seconds_left": seconds and round(seconds),
+            "active": [[*task, round(part, 2)] for task, (part, _) in active.items()],
+            "owner": self.owner,
+        }
+
+    def _end(self, state: State, message: str = "", error: Exception | None = None) -> Status:
+        with suppress(OSError):
+            status.write(self.run.folder, {"state": state, "message": message})
+        if errors := [*self.schedule.failures.values(), *filter(None, [error])]:
+            with suppress(OSError), (self.run.folder / LOG).open("w", encoding="utf-8") as log:
+                for failure in errors:
+                    traceback.print_exception(failure, file=log)
+        return Status(state, len(self.run.points()), len(self.run.tasks()), message)
