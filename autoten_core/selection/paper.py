@@ -11,7 +11,7 @@ from autoten_core.point import Point
 from autoten_core.selection.choice import ACCEPTABLE, Choice, curve
 
 RULES = {
-    "two-means": "Split the scores into a high and a low group; take the high group's largest rank.",
+    "two-means": "Split the scores into high and low; take the largest rank among the high.",
     "log-area": "Take the point with the largest log(score) × log(rank).",
 }
 DEFAULT_RULE = "two-means"

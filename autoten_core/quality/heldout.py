@@ -1,0 +1,156 @@
+"""Set part of the data aside, and score a model that never saw it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import kl_div
+from tensorly.cp_tensor import CPTensor
+
+from autoten_core.cp import values_at
+from autoten_core.methods import Loss
+from autoten_core.quality.kind import as_counts, observed_cells
+from autoten_core.tensor import Floats, Indices, Tensor
+
+SHARE = 0.2
+# More held-out cells than this would slow the fits and tell no more.
+MOST_CELLS = 250_000
+GROUPS = 32
+# From this density on, the zeros are few enough to be held out like any other cell.
+DENSE = 0.25
+# No prediction under the Poisson loss is below this share of what the margins alone predict, so
+# one event in a cell that a model rules out costs much, but not infinitely much.
+FLOOR = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """Training data, and the held-out `values` at `cells`, which come in random order.
+
+    A prediction is `scale` times the model of the training data. Empty cells too many to list are
+    scored in closed form: all cells but the `listed` ones, each with the weight `empty_weight`.
+    """
+
+    training: Tensor
+    cells: Indices
+    values: Floats
+    floor: Floats
+    scale: float
+    listed: Indices
+    empty_weight: float
+
+    def losses(self, cp: CPTensor, loss: Loss) -> Floats:
+        """The loss on each group of the held-out data, of a model of the compact training data."""
+        weights, factors = cp.weights * self.scale, self.training.expand(cp.factors)
+        model = CPTensor((weights, factors))
+        predicted = values_at(model, self.cells)
+        # A model is free to run away in cells that it does not see.
+        seen = self.training.values
+        predicted = predicted.clip(min(seen.min(), 0), seen.max())
+        if loss == "kl":
+            each = kl_div(self.values.clip(min=0), np.maximum(predicted, self.floor))
+        else:
+            each = (self.values - predicted) ** 2
+        groups = np.bincount(np.arange(len(each)) % GROUPS, each, GROUPS)
+        if not self.empty_weight:
+            return groups.astype(np.float64)
+        listed = values_at(model, self.listed)
+        if loss == "kl":
+            empty = weights @ np.prod([f.sum(axis=0) for f in factors], axis=0) - listed.sum()
+        else:
+            empty = (
+                weights @ np.prod([f.T @ f for f in factors], axis=0) @ weights - listed @ listed
+            )
+        return groups + self.empty_weight * max(empty, 0) / GROUPS
+
+
+def split(tensor: Tensor, seed: int) -> Split | None:
+    """Thin counts that seldom share a cell; otherwise hold out whole cells.
+
+    Thinning leaves part of a burst on each side, so a model that memorises bursts seems to predict.
+    That cannot pay while an event shares its cell with fewer than one other, on average.
+    None when there is too little data to set any aside.
+    """
+    if tensor.nonzeros < 2:
+        return None
+    rng = np.random.default_rng([seed, *b"split"])
+    if tensor.nonzeros >= DENSE * observed_cells(tensor):
+        return _hold_cells(tensor, rng)
+    coords, values = tensor.entries()
+    counts = as_counts(values)
+    if counts is not None and counts @ (counts - 1) < counts.sum():
+        return _thin(tensor, coords, counts, rng)
+    return _hold_nonzeros(tensor, coords, values, rng)
+
+
+def _thin(tensor: Tensor, coords: Indices, counts: Floats, rng: np.random.Generator) -> Split:
+    """Binomial thinning, given the number of events that are held out."""
+    events = np.repeat(np.arange(len(counts)), counts.astype(np.intp))
+    chosen = _sample(len(events), rng)
+    held = np.bincount(events[chosen], minlength=len(counts)).astype(np.float64)
+    left = counts - held
+    training = replace(tensor, coords=coords.compress(left > 0, axis=1), values=left[left > 0])
+    order = rng.permutation(np.flatnonzero(held))
+    cells, scale = coords.take(order, axis=1), held.sum() / left.sum()
+    listed = np.hstack([cells, tensor.missing])
+    return Split(training, cells, held[order], scale * _floor(training, cells), scale, listed, 1.0)
+
+
+def _hold_nonzeros(
+    tensor: Tensor, coords: Indices, values: Floats, rng: np.random.Generator
+) -> Split:
+    """Mark a share of the non-zeros as missing, and score the same share of all empty cells."""
+    chosen = _sample(len(values), rng, keep=int(values.argmax()))
+    cells = coords.take(chosen, axis=1)
+    training = replace(
+        tensor,
+        coords=np.delete(coords, chosen, axis=1),
+        values=np.delete(values, chosen),
+        missing=_merged(tensor.missing, cells),
+    )
+    listed, share = np.hstack([coords, tensor.missing]), len(chosen) / len(values)
+    return Split(training, cells, values[chosen], _floor(training, cells), 1.0, listed, share)
+
+
+def _hold_cells(tensor: Tensor, rng: np.random.Generator) -> Split:
+    """Mark a share of all cells as missing, empty or not."""
+    values = tensor.values.ravel()
+    flat = None if tensor.coords is None else np.ravel_multi_index(tensor.coords, tensor.shape)
+    largest = int(values.argmax() if flat is None else flat[values.argmax()])
+    chosen = _sample(math.prod(tensor.shape), rng, keep=largest)
+    chosen = chosen[~np.isin(chosen, np.ravel_multi_index(tensor.missing, tensor.shape))]
+    cells = np.array(np.unravel_index(chosen, tensor.shape), dtype=np.int32)
+    if flat is None:
+        held, coords, left = values[chosen], None, tensor.values.copy()
+        left.flat[chosen] = 0
+    else:
+        at = np.searchsorted(flat, chosen).clip(max=len(flat) - 1)
+        found = flat[at] == chosen
+        held = np.where(found, values[at], 0)
+        coords, left = np.delete(tensor.coords, at[found], axis=1), np.delete(values, at[found])
+    training = replace(tensor, coords=coords, values=left, missing=_merged(tensor.missing, cells))
+    return Split(training, cells, held, _floor(training, cells), 1.0, cells[:, :0], 0.0)
+
+
+def _sample(total: int, rng: np.random.Generator, keep: int = -1) -> NDArray[np.int64]:
+    """The numbers to hold out, in random order; never `keep`, so that something is left to fit."""
+    chosen = rng.choice(total, min(math.ceil(SHARE * total), MOST_CELLS), replace=False)
+    return chosen[chosen != keep]
+
+
+def _merged(first: Indices, second: Indices) -> Indices:
+    cells = np.hstack([first, second])
+    return cells.take(np.lexsort(cells[::-1]), axis=1)
+
+
+def _floor(training: Tensor, cells: Indices) -> Floats:
+    """A small share of the independence model, with every slice given a little of the total."""
+    floor = np.full(cells.shape[1], FLOOR * training.values.clip(min=0).sum())
+    for axis, index in enumerate(cells):
+        totals = training.totals(axis).clip(min=0)
+        totals += 0.01 * totals.mean() or 1
+        floor *= totals[index] / totals.sum()
+    return floor
