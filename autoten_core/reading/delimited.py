@@ -1,0 +1,149 @@
+"""Delimited text as columns of strings. Arrow does the reading; odd files are rewritten first."""
+
+from __future__ import annotations
+
+import csv
+import re
+import tempfile
+from collections.abc import Callable
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv as arrow_csv
+
+from autoten_core.errors import InputError
+from autoten_core.reading.files import BLOCK
+from autoten_core.reading.grids import HEAD_ROWS, Dialect, detect_dialect, text_lines
+from autoten_core.reading.headers import Layout, Rows, counted, find_layout, shortened
+from autoten_core.reading.recipe import Recipe
+from autoten_core.reading.table import EMPTY
+from autoten_core.reading.text import detect_encoding
+
+
+class DelimitedFile:
+    """Opening one reads only its first rows, which settle the dialect and the layout."""
+
+    def __init__(self, path: Path, recipe: Recipe) -> None:
+        self.path = path
+        self.encoding, self.notes = detect_encoding(path, recipe.encoding)
+        self.dialect = detect_dialect(path, self.encoding, recipe.delimiter)
+        with text_lines(path, self.encoding) as lines:
+            rows = islice(self.dialect.split(lines), HEAD_ROWS + (recipe.header or 0))
+            self.head = [[cell.strip() for cell in row] for row in rows]
+        self.layout: Layout = find_layout(self.head, recipe.header)
+
+    def read(self, wanted: list[int]) -> pa.Table:
+        """These columns of every row below the header."""
+        quotes, ends_whole = _scan(self.path)
+        if not ends_whole:
+            self._refuse_cut_off()
+        if quotes % 2:
+            self._refuse_open_quote()
+        if self.encoding == "utf-8" and self.dialect.pattern is None:
+            with text_lines(self.path, self.encoding) as lines:
+                start = list(islice(lines, HEAD_ROWS))
+            above = start[: self.layout.start]
+            padded = any(f'{self.dialect.delimiter} "' in line for line in start)
+            if not padded and not any(line.count('"') % 2 for line in above):
+                try:
+                    return self._parse(self.path, self.dialect, len(above), wanted, quotes > 0)
+                except pa.ArrowInvalid:
+                    pass  # Rows of uneven length, which the rewriting below deals with.
+        with tempfile.TemporaryDirectory(prefix="autoten-") as scratch:
+            even = Path(scratch, "even.csv")
+            if not self._rewrite(even):
+                return pa.table({str(n): pa.array([], pa.string()) for n in wanted})
+            return self._parse(even, Dialect(","), 0, wanted, True)
+
+    def _parse(
+        self, path: Path, dialect: Dialect, skip: int, wanted: list[int], quoted: bool
+    ) -> Any:
+        names = [str(n) for n in range(len(self.layout.names))]
+        with pa.OSFile(str(path)) as file:
+            return arrow_csv.read_csv(
+                file,
+                arrow_csv.ReadOptions(column_names=names, skip_rows=skip, block_size=2**22),
+                arrow_csv.ParseOptions(dialect.delimiter, newlines_in_values=quoted),
+                arrow_csv.ConvertOptions(
+                    column_types=dict.fromkeys(names, pa.string()),
+                    include_columns=[names[n] for n in wanted],
+                    null_values=EMPTY,
+                    strings_can_be_null=True,
+                ),
+            )
+
+    def _rewrite(self, target: Path) -> int:
+        """Write the data as plain CSV with rows of one length, and count them."""
+        width, written, too_long, first = len(self.layout.names), 0, 0, ""
+        with (
+            text_lines(self.path, self.encoding) as lines,
+            target.open("w", encoding="utf-8", errors="replace", newline="") as file,
+        ):
+            write: Callable[[list[str]], Any] = csv.writer(file).writerow
+            rows = enumerate(self.dialect.split(lines), start=1)
+            for number, row in islice(rows, self.layout.start, None):
+                if len(row) != width:
+                    if "".join(row[width:]).strip():
+                        too_long += 1
+                        first = first or f"row {number:,}, {shortened(' '.join(row))}"
+                        continue
+                    row = [*row[:width], *[""] * (width - len(row))]
+                if any(row):
+                    write(row)
+                    written += 1
+        if too_long:
+            self.notes.append(
+                f"{counted(too_long, 'row')} left out for having more than {width} cells, from "
+                f"{first}; put quotation marks around cells that hold the delimiter."
+            )
+        return written
+
+    def _refuse_cut_off(self) -> None:
+        """A file is cut off when it stops, with no line ending, in a row that lacks cells."""
+        with self.path.open("rb") as file:
+            file.seek(max(0, self.path.stat().st_size - 2**16))
+            tail = file.read().decode(errors="replace").replace("\0", "").splitlines()
+        with text_lines(self.path, self.encoding):
+            rows: Rows = [row for line in tail[-20:] for row in self.dialect.split([line])]
+        if len(rows) < 2 or not any(last := rows[-1]):
+            return
+        remark = len(last) == 1 and re.search(r"^\W|^total|[^\W\d]+:? \w+ \w", last[0].lower())
+        width = len(self.layout.names)
+        if len(last) < width and {len(row) for row in rows[-10:-1]} == {width} and not remark:
+            raise InputError(
+                f"{self.path.name} seems cut off: its last line, {shortened(tail[-1])}, has "
+                f"{len(last)} of {width} cells; copy the file again, or delete that line."
+            )
+
+    def _refuse_open_quote(self) -> None:
+        """An open quotation mark would swallow the rows after it."""
+        if self.dialect.pattern:
+            return
+        with text_lines(self.path, self.encoding) as lines:
+            reader, done = csv.reader(lines, delimiter=self.dialect.delimiter, strict=True), 0
+            while True:
+                try:
+                    next(reader)
+                except StopIteration:
+                    return
+                except csv.Error as error:
+                    if reader.line_num > done + 1 or "end of data" in str(error):
+                        raise InputError(
+                            f"A quotation mark in line {done + 1:,} of {self.path.name} is never "
+                            "closed; close it, or copy the file again if it is cut off."
+                        ) from None
+                done = reader.line_num
+
+
+def _scan(path: Path) -> tuple[int, bool]:
+    """How many quotation marks the file holds, and whether it ends with a line ending."""
+    quotes, last = 0, b""
+    with path.open("rb") as file:
+        while block := file.read(BLOCK):
+            if b'"' in block:
+                quotes += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord('"')))
+            last = block[-4:]
+    return quotes, last.rstrip(b"\0").endswith((b"\n", b"\r"))

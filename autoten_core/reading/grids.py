@@ -1,0 +1,158 @@
+"""Rows of cells from delimited text or from a workbook, before anything is known of headers."""
+
+from __future__ import annotations
+
+import csv
+import datetime
+import re
+import zipfile
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from autoten_core import limits
+from autoten_core.errors import InputError
+from autoten_core.reading.recipe import Recipe
+from autoten_core.reading.text import detect_encoding
+
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+MAX_WORKBOOK_BYTES = 4 * limits.GIB
+HEAD_ROWS = 300
+_NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+# Columns set apart by spaces: any run of them; the same, but a date keeps its time; two or more.
+_SPACED = (
+    r'"(?:[^"]|"")*"|\S+',
+    r'"(?:[^"]|"")*"|\d\S+\d \d\d?:\d\d\S*(?: [AP]M)?|\S+',
+    r"\S+(?: \S+)*",
+)
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """How lines split into cells: at a delimiter, or into the matches of a pattern."""
+
+    delimiter: str
+    pattern: str | None = None
+
+    def split(self, lines: Iterable[str]) -> Iterator[list[str]]:
+        if self.pattern is None:
+            return csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
+        cells = re.compile(self.pattern).findall
+        return ([_unquoted(cell) for cell in cells(line)] for line in lines)
+
+
+@contextmanager
+def text_lines(path: Path, encoding: str) -> Iterator[Iterator[str]]:
+    """The lines of a text file, with a failure to split them reported as bad input."""
+    encoding = "utf-8-sig" if encoding == "utf-8" else encoding
+    try:
+        with path.open(encoding=encoding, errors="replace") as file:
+            yield file
+    except (csv.Error, UnicodeError) as error:
+        raise InputError(
+            f"{path.name} cannot be split into cells ({error}); check its encoding, and look for "
+            "a quotation mark that is never closed."
+        ) from None
+
+
+def detect_dialect(path: Path, encoding: str, delimiter: str | None = None) -> Dialect:
+    """The way of splitting that gives the most lines, the first ones too, the same width."""
+    with text_lines(path, encoding) as file:
+        lines = list(islice(file, HEAD_ROWS))
+        if not delimiter and lines and (declared := re.match(r'"?sep=(.)"?\s*$', lines[0])):
+            delimiter = declared[1]
+        delimiter = _NAMED_DELIMITERS.get((delimiter or "").lower(), delimiter)
+        if delimiter and (len(delimiter) > 1 or not delimiter.isascii() or delimiter in '"\r\n\0'):
+            raise InputError(f"--delimiter cannot be {delimiter!r}; give one character, or tab.")
+        spaced = [Dialect(" ", pattern) for pattern in _SPACED]
+        if delimiter and delimiter != " ":
+            return Dialect(delimiter)
+        dialects = spaced if delimiter else [*map(Dialect, "\t;|,"), *spaced]
+        return max(dialects, key=lambda dialect: _regularity(dialect, lines))
+
+
+def read_grid(path: Path, recipe: Recipe = Recipe()) -> list[list[str]]:  # noqa: B008
+    """A small text file or a sheet as a rectangle of trimmed cells, without empty lines."""
+    if path.suffix.lower() in WORKBOOK_SUFFIXES:
+        rows = sheet_rows(path, recipe.sheet)[1]
+    else:
+        encoding = detect_encoding(path, recipe.encoding)[0]
+        dialect = detect_dialect(path, encoding, recipe.delimiter)
+        with text_lines(path, encoding) as lines:
+            rows = [[cell.strip() for cell in row] for row in dialect.split(lines)]
+    rows = [row for row in rows if any(row) and not row[0].startswith("sep=")]
+    used = sorted({n for row in rows for n, cell in enumerate(row) if cell})
+    return [[row[n] if n < len(row) else "" for n in used] for row in rows]
+
+
+def sheet_names(path: Path) -> list[str]:
+    with _workbook(path) as book:
+        return list(book.sheet_names)
+
+
+def sheet_rows(path: Path, sheet: str | None = None) -> tuple[str, list[list[str]]]:
+    """The name and the cells of a sheet, by name or number, or else of the fullest one."""
+    with _workbook(path) as book:
+        names = book.sheet_names
+        if sheet is None:
+            cells = max(map(book.get_sheet_by_name, names), key=lambda s: s.height * s.width)
+        else:
+            keys = {str(number): name for number, name in enumerate(names, 1)}
+            keys |= {name.strip().casefold(): name for name in names}
+            if sheet.strip().casefold() not in keys:
+                raise InputError(
+                    f"{path.name} has no sheet {sheet!r}; choose from {', '.join(names)}."
+                )
+            cells = book.get_sheet_by_name(keys[sheet.strip().casefold()])
+        rows = cells.to_python(skip_empty_area=False)
+        return cells.name, [[_cell_text(cell) for cell in row] for row in rows]
+
+
+@contextmanager
+def _workbook(path: Path) -> Iterator[Any]:
+    from python_calamine import CalamineWorkbook
+
+    try:
+        if zipfile.is_zipfile(path):
+            with zipfile.ZipFile(path) as archive:
+                size = sum(member.file_size for member in archive.infolist())
+            what = f"The unpacked size of {path.name} in bytes"
+            limits.require_at_most(size, MAX_WORKBOOK_BYTES, what, "save the sheet as CSV")
+        with path.open("rb") as file:
+            yield CalamineWorkbook.from_filelike(file)
+    except (InputError, KeyboardInterrupt, GeneratorExit):
+        raise
+    except BaseException as error:  # A panic in the Rust reader is not an Exception.
+        raise InputError(
+            f"{path.name} cannot be read as a workbook ({error}); it may be cut off, damaged or "
+            "protected by a password, so save it again."
+        ) from None
+
+
+def _cell_text(cell: Any) -> str:
+    if isinstance(cell, datetime.datetime):  # Stored as a fraction of a day, a hair off.
+        return str((cell + datetime.timedelta(milliseconds=500)).replace(microsecond=0))
+    return repr(cell).removesuffix(".0") if isinstance(cell, float) else str(cell).strip()
+
+
+def _unquoted(cell: str) -> str:
+    return cell[1:-1].replace('""', '"') if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
+
+
+def _regularity(dialect: Dialect, lines: list[str]) -> float:
+    if dialect.delimiter == ",":  # A comma between digits is no proof: it may be a decimal mark.
+        proof = sum(bool(re.search(r"\D,|,\D|\d,\d+,\d+,\d+,", line)) for line in lines)
+        weight = 1.0 if proof else 0.7
+    else:
+        weight = 0.8 if dialect.pattern else 1.0
+    widths = Counter(len(row) for row in dialect.split(lines) if any(row))
+    width, count = max(
+        widths.items(), key=lambda item: (item[0] > 1, item[1], item[0]), default=(0, 0)
+    )
+    if width < 2:
+        return 0.3 if dialect.delimiter == "," else 0
+    return weight * count / widths.total() * (0.9 if width == 2 else 1)

@@ -1,0 +1,120 @@
+"""Where in the first rows of a file the header stands, and where the data begins."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from statistics import median_low
+
+from autoten_core.errors import InputError
+from autoten_core.reading.dates import MONTHS
+from autoten_core.reading.numbers import MISSING
+
+Rows = list[list[str]]
+_FIGURE = re.compile(
+    rf"\W*(\d[\d\WeETZ]*\D{{0,5}}|.*({'|'.join(m[:3] for m in MONTHS)}).*\d\d.*)", re.I
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`names` has one entry per column, empty where the file gives none; `start` counts from 0."""
+
+    names: list[str]
+    start: int
+    notes: list[str]
+
+
+def find_layout(rows: Rows, header: int | None = None) -> Layout:
+    """The layout of a table from its first rows. `header` is a row number, or 0 for none."""
+    filled = {n: sum(map(bool, row)) for n, row in enumerate(rows) if any(row)}
+    if not filled:
+        raise InputError("The table is empty; choose another file or sheet.")
+    typical = median_low(sorted(filled.values())[len(filled) // 2 :])
+    least = max(min(typical, 3) - 1, (typical + 1) // 2, 1)
+    full = [n for n in filled if filled[n] >= least and not _is_rule(rows[n])] or list(filled)
+    body = [rows[n] for n in full[len(full) // 2 :]]
+    width = Counter(map(len, body)).most_common(1)[0][0]
+    notes: list[str] = []
+    if header is None:
+        top, start = _find_header(rows, full, body, notes)
+    elif header > len(rows):
+        raise InputError(f"There is no header in row {header}; give a lower row with --header.")
+    else:
+        top, start = header - 1 if header else None, header
+    names = [] if top is None else list(rows[top])
+    if top is not None and len(names) == width - 1 and all(row[-1] for row in body):
+        names.insert(0, "")  # As R writes a table with row names.
+    while len(names) > width and not names[-1]:
+        names.pop()
+    if skipped := [n for n in filled if n < start and n != top]:
+        notes.append(
+            f"{counted(len(skipped), 'row')} taken as a title or a remark and left out, from "
+            f"{shortened(' '.join(rows[skipped[0]]))}; --header gives the header's row."
+        )
+    return Layout(names + [""] * (width - len(names)), start, notes)
+
+
+def counted(number: int, thing: str) -> str:
+    """The subject of a note: "1 row was", or "2 rows were"."""
+    return f"1 {thing} was" if number == 1 else f"{number:,} {thing}s were"
+
+
+def shortened(text: str) -> str:
+    """A piece of the user's file, quoted for a message."""
+    text = " ".join(text.split())
+    return repr(text if len(text) <= 50 else text[:49] + "…")
+
+
+def _find_header(
+    rows: Rows, full: list[int], body: Rows, notes: list[str]
+) -> tuple[int | None, int]:
+    """A header is a full row with words above columns of numbers or dates."""
+    figures = [n for n in range(max(map(len, body))) if _holds_figures(body, n)]
+    width = median_low(map(len, body))
+    first = next(
+        (n for n in full if len(rows[n]) >= width - 1 and _is_data(rows[n], figures)), None
+    )
+    if above := [n for n in full if first is not None and n < first]:
+        top = max(above, key=lambda n: (sum(map(bool, rows[n][:width])), any(rows[n + 1]), -n))
+        if 3 * sum(map(bool, rows[top])) > 2 * median_low(sum(map(bool, row)) for row in body):
+            return top, first or 0
+    if first is None:  # Only words: a row is data when its words come again.
+        first = max(full[:10], key=lambda n: (sum(map(bool, rows[n][:width])), -n))
+    row = rows[first]
+    others = [other for other in rows[first + 1 :] if other != row]
+    words = [n for n, cell in enumerate(row) if cell and n not in figures]
+    recurs = any(row[n] in other[n : n + 1] for n in words for other in others)
+    numbered = row == [str(n) for n in range(len(row))]  # As pandas names columns.
+    if not recurs and (words if numbered else not any(_cells(row, figures))):
+        if not figures and others:
+            notes.append("The first row was taken as the header; if it is data, give --header 0.")
+        return first, first + 1
+    notes.append("No header was found, so the columns go by number; --header gives its row.")
+    return None, first
+
+
+def _cells(row: list[str], columns: list[int]) -> list[str]:
+    return [row[n] for n in columns if n < len(row) and row[n].lower() not in MISSING]
+
+
+def _holds_figures(body: Rows, column: int) -> bool:
+    cells = [cell for row in body for cell in _cells(row, [column])]
+    return sum(bool(_FIGURE.fullmatch(cell)) for cell in cells) > 0.8 * len(cells)
+
+
+def _is_data(row: list[str], figures: list[int]) -> bool:
+    cells = _cells(row, figures)
+    found = sum(bool(_FIGURE.fullmatch(cell)) for cell in cells)
+    return (
+        bool(figures)
+        and len(row) > figures[0]
+        and 2 * found >= len(cells)
+        and (found > 0 or all(row[n] for n in figures if n < len(row)) or len(figures) == 1)
+    )
+
+
+def _is_rule(row: list[str]) -> bool:
+    """Whether the row is a drawn line."""
+    return re.fullmatch(r"[-=_+: ]{6,}", "".join(row)) is not None

@@ -1,0 +1,96 @@
+"""Numbers as people write them: decimal commas, thousands separators, brackets and units."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from autoten_core.errors import InputError
+from autoten_core.tensor import Floats
+
+MISSING = frozenset(
+    ["", "na", "n/a", "n.a.", "nan", "null", "none", "nat", "<na>", "\\n", "#n/a", "-", "–", "?"]
+)
+_FORM = r"^[+-]?(([1-9]\d{0,2}(G\d{2,3})*G\d{3}|\d+)(D\d*)?|D\d+)([eE][+-]?\d+)?$"
+_POINT = _FORM.replace("G", ",").replace("D", r"\.")
+_COMMA = _FORM.replace("G", r"\.").replace("D", ",")
+_RESPELLINGS = (
+    (r"^[−–]", "-"),
+    (r"^\((.*)\)$|^(.*\d)-$", r"-\1\2"),
+    (r"^([+-]?)[$€£¥₹] ?", r"\1"),
+    (r"(\d)[ '’](\d{3})\b", r"\1\2"),
+    (r"(\d)[ '’](\d{3})\b", r"\1\2"),  # Again, as matches cannot overlap.
+)
+
+
+def parse_numbers(
+    texts: Sequence[str] | pa.Array, decimal: str | None = None, fallback: str | None = None
+) -> Floats:
+    """The number in each text, or NaN.
+
+    `decimal`, "point" or "comma", settles 1,234 and 1.234. Without it the other texts do, and then
+    `fallback`; a fallback of "unsure" says that not even a point is a decimal mark by default.
+    """
+    tidy = _tidied(texts)
+    point, comma = matches(tidy, _POINT), matches(tidy, _COMMA)
+    mark = decimal or _majority(point, comma) or fallback
+    if mark not in ("point", "comma"):
+        unsure = point & comma & matches(tidy, "[.,]" if mark else ",")
+        if unsure.any():
+            raise InputError(
+                f"{tidy[int(unsure.argmax())].as_py()!r} may hold a decimal mark or a thousands "
+                "separator; say which mark is decimal with --decimal point or --decimal comma."
+            )
+    comma &= ~point | (mark == "comma")
+    point &= ~comma
+    numbers = np.full(len(tidy), np.nan)
+    numbers[point] = pc.replace_substring(tidy.filter(point), ",", "").cast(pa.float64())
+    ungrouped = pc.replace_substring(tidy.filter(comma), ".", "")
+    numbers[comma] = pc.replace_substring(ungrouped, ",", ".").cast(pa.float64())
+    infinite = matches(tidy, r"(?i)^[+-]?(inf|infinity|∞)$")
+    numbers[infinite] = np.where(matches(tidy.filter(infinite), "^-"), -np.inf, np.inf)
+    return numbers
+
+
+def decimal_mark(texts: Sequence[str] | pa.Array) -> str | None:
+    """The decimal mark that these texts prove, if they prove one."""
+    tidy = _tidied(texts)
+    return _majority(matches(tidy, _POINT), matches(tidy, _COMMA))
+
+
+def without_unit(texts: pa.Array) -> pa.Array:
+    """The texts without the unit that most end in. Other units stay, and so are not numbers."""
+    parts = pc.extract_regex(texts[:1000], r"^\W*\d[\d., ]*?\s?(?P<unit>[^\d\s.,)-][^\d\s]{0,7})$")
+    units = [part["unit"] for part in parts.to_pylist() if part]
+    if len(units) * 2 <= len(parts):
+        return texts
+    return pc.replace_substring_regex(texts, rf"\s?\Q{max(set(units), key=units.count)}\E$", "")
+
+
+def is_missing(texts: pa.Array) -> NDArray[np.bool_]:
+    """Which texts are the usual ways to write that there is no number or date."""
+    found = pc.is_in(pc.utf8_lower(texts), pa.array(sorted(MISSING)))
+    return found.to_numpy(zero_copy_only=False)
+
+
+def matches(texts: pa.Array, pattern: str) -> NDArray[np.bool_]:
+    return pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False)
+
+
+def _tidied(texts: Sequence[str] | pa.Array) -> pa.Array:
+    tidy = texts if isinstance(texts, pa.Array) else pa.array(texts, pa.string())
+    if not matches(tidy, r"[^\d.,eE+-]|\d-$").any():
+        return tidy
+    tidy = pc.utf8_trim_whitespace(pc.utf8_normalize(tidy, "NFKC"))
+    for pattern, replacement in _RESPELLINGS:
+        tidy = pc.replace_substring_regex(tidy, pattern, replacement)
+    return tidy
+
+
+def _majority(point: NDArray[np.bool_], comma: NDArray[np.bool_]) -> str | None:
+    points, commas = int((point & ~comma).sum()), int((comma & ~point).sum())
+    return None if points == commas == 0 else "point" if points >= commas else "comma"

@@ -1,0 +1,162 @@
+"""A table in memory. A column is read as labels, numbers or dates only when that is asked for."""
+
+from __future__ import annotations
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from autoten_core.errors import InputError
+from autoten_core.reading.dates import DateReader
+from autoten_core.reading.numbers import (
+    decimal_mark,
+    is_missing,
+    parse_numbers,
+    without_unit,
+)
+from autoten_core.reading.recipe import Recipe
+from autoten_core.tensor import Floats, Indices
+
+EMPTY = ["", "\\N"]
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`values` are text, numbers or timestamps; `decimal` is what the rest of the file suggests."""
+
+    name: str
+    values: pa.ChunkedArray
+    recipe: Recipe = field(default_factory=Recipe)
+    decimal: str | None = None
+
+    @cached_property
+    def labels(self) -> tuple[Indices, pa.Array]:
+        """Each row's place among the distinct texts, -1 where empty, and those texts, trimmed."""
+        encoded = self.values.dictionary_encode().combine_chunks()
+        texts = pc.utf8_trim_whitespace(encoded.dictionary.cast(pa.string()))
+        if not pc.all(pc.string_is_ascii(texts), min_count=0).as_py():
+            texts = pa.array([unicodedata.normalize("NFC", text) for text in texts.to_pylist()])
+        tidy = pc.if_else(pc.is_in(texts, pa.array(EMPTY)), None, texts).dictionary_encode()
+        places = np.append(tidy.indices.fill_null(-1).to_numpy(), np.int32(-1))
+        return places[encoded.indices.fill_null(-1).to_numpy()], tidy.dictionary
+
+    @cached_property
+    def numbers(self) -> Floats:
+        """Each row's number, or NaN."""
+        values = self.values
+        if pa.types.is_temporal(values.type):
+            return np.full(len(values), np.nan)
+        if not pa.types.is_string(values.type):
+            return values.cast(pa.float64(), safe=False).to_numpy()
+        first = values[:1000].combine_chunks().fill_null("")
+        if (self.recipe.decimal or decimal_mark(first) or self.decimal) in ("point", None):
+            try:
+                return pa.chunked_array(map(_plain_numbers, values.chunks), pa.float64()).to_numpy()
+            except pa.ArrowInvalid:
+                pass
+        places, texts = self.labels
+        return np.append(self.parse(without_unit(texts)), np.nan)[places]
+
+    @cached_property
+    def dates(self) -> tuple[Floats, DateReader]:
+        """Each row's seconds since 1970, or NaN, and the reader with its notes."""
+        reader = DateReader(self.name, self.recipe.dates, self.recipe.timezone)
+        return reader.read(self.values), reader
+
+    @cached_property
+    def holds_dates(self) -> bool:
+        """Whether most of the column is written as dates or times, and not as plain numbers."""
+        if not pa.types.is_string(self.values.type):
+            return pa.types.is_temporal(self.values.type)
+        texts = self.sample(200).labels[1]
+        texts = texts.filter(~is_missing(texts))
+        dated = np.isfinite(DateReader(self.name, "day-first").read(pa.chunked_array([texts])))
+        return 2 * (dated & np.isnan(parse_numbers(texts, "point"))).sum() > len(texts)
+
+    def parse(self, texts: Sequence[str] | pa.Array) -> Floats:
+        """Texts as numbers, in this column's way of writing them."""
+        return parse_numbers(texts, self.recipe.decimal, self.decimal)
+
+    def sample(self, size: int) -> Column:
+        """About this many rows, spread evenly over the column."""
+        step, parts, start = max(1, len(self.values) // size), [], 0
+        for chunk in self.values.chunks:
+            parts.append(chunk.take(np.arange(-start % step, len(chunk), step)))
+            start += len(chunk)
+        return replace(self, values=pa.chunked_array(parts, self.values.type))
+
+    def take(self, rows: NDArray[np.bool_]) -> Column:
+        return replace(self, values=self.values.filter(rows))
+
+    def texts(self) -> list[str]:
+        """Each row's trimmed text."""
+        places, texts = self.labels
+        return np.array([*texts.to_pylist(), ""], dtype=object)[places].tolist()
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`names` lists every column of the file; `columns` may hold only those that a recipe uses."""
+
+    names: list[str]
+    columns: list[Column]
+    has_header: bool = True
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.columns[0].values)
+
+    def __getitem__(self, key: str) -> Column:
+        name = self.names[find_column(self.names, key)]
+        return next(column for column in self.columns if column.name == name)
+
+
+def find_column(names: list[str], key: str) -> int:
+    """The index of a column given by its name, in any case and spacing, or by its number."""
+    if key in names:
+        return names.index(key)
+    plain = [_plain(name) for name in names]
+    if _plain(key) and plain.count(_plain(key)) == 1:
+        return plain.index(_plain(key))
+    if key.isdecimal() and 1 <= int(key) <= len(names):
+        return int(key) - 1
+    close = difflib.get_close_matches(key, names, 1)
+    hint = f" (did you mean {close[0]!r}?)" if close else ""
+    raise InputError(f"There is no column {key!r}{hint}; choose from {listed(names)}.")
+
+
+def split_mode(names: list[str], mode: str) -> tuple[str, str]:
+    """The column's name and the binning, if any, of a mode such as time:month."""
+    key, colon, binning = mode.rpartition(":")
+    if not colon or mode.casefold() in map(str.casefold, names):
+        key, binning = mode, ""
+    return names[find_column(names, key.strip())], binning.strip().lower()
+
+
+def listed(names: list[str]) -> str:
+    more = f" and {len(names) - 20:,} more" if len(names) > 20 else ""
+    return ", ".join(name[:40] for name in names[:20]) + more
+
+
+def name_words(name: str) -> set[str]:
+    """The lower-case words of a column's name, however they are joined."""
+    return set(re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def _plain_numbers(texts: pa.Array) -> pa.Array:
+    try:
+        return texts.cast(pa.float64())
+    except pa.ArrowInvalid:
+        return pc.if_else(is_missing(texts), None, texts).cast(pa.float64())
