@@ -1,0 +1,134 @@
+"""A component as a card of plain HTML, light enough to show dozens at once."""
+
+from __future__ import annotations
+
+import base64
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from autoten_core.findings.components import top_entries
+from autoten_core.findings.profiles import profile
+from autoten_core.tensor import Floats, Mode
+from dashboard.figures import basemap, maps
+from dashboard.figures.modes import distinct_labels
+from dashboard.figures.theme import NEUTRAL, component_colour
+from dashboard.figures.views import Findings, View
+
+if TYPE_CHECKING:
+    from autoten_core.runs import Annotation
+
+STYLE = Path(__file__).with_suffix(".css")
+UNSTEADY = "Starts disagreed"
+UNSTEADY_HELP = (
+    "Fits from other random starts did not find this component again; read it with care."
+)
+WIDTH = 240
+
+
+def heading(findings: Findings, component: int, annotation: Annotation, tag: str = "h3") -> str:
+    """A component's number, title, share, marks and note."""
+    marks = f'<span class="mark" title="{UNSTEADY_HELP}">{UNSTEADY}</span>' * findings.unsteady(
+        component
+    )
+    marks += '<span class="mark quiet">Hidden</span>' * annotation.hidden
+    note = f'<p class="note" dir="auto">{escape(annotation.note)}</p>' * bool(annotation.note)
+    return (
+        f'<div class="finding" style="--colour:{component_colour(component)}">'
+        f'<span class="number">{component + 1}</span><div>'
+        f'<{tag} class="name">{escape(findings.title(component, annotation))}</{tag}>'
+        f'<p class="share">{findings.share_text(component)}{marks}</p>{note}</div></div>'
+    )
+
+
+def card(findings: Findings, component: int, annotation: Annotation, numbered: str = "auto") -> str:
+    """The heading, and a small picture for each mode."""
+    colour, columns = component_colour(component), findings.columns(component)
+    pictures = "".join(
+        f"<figure><figcaption>{escape(view.name)}</figcaption>"
+        f"{_picture(view, [columns[axis] for axis in view.axes], colour)}</figure>"
+        for view in findings.views(numbered)
+    )
+    return f'{heading(findings, component, annotation)}<div class="pictures">{pictures}</div>'
+
+
+def _picture(view: View, columns: list[Floats], colour: str) -> str:
+    if view.is_map:
+        return _map(view, columns, colour)
+    return (_line if view.kind == "line" else _bars)(view.modes[0], columns[0], colour)
+
+
+def _bars(mode: Mode, column: Floats, colour: str) -> str:
+    table = top_entries(mode, column, 4)
+    texts = distinct_labels(table.label.tolist(), table.entry.tolist(), 26, 1)
+    largest = table.loading.abs().max()
+    return "".join(
+        f'<div class="bar" title="{escape(label)}" style="--length:{abs(loading) / largest:.0%};'
+        f'--colour:{NEUTRAL if loading < 0 else colour}66">{"(−) " * (loading < 0)}'
+        f"{escape(''.join(text))}</div>"
+        for label, text, loading in zip(table.label, texts, table.loading, strict=True)
+    )
+
+
+def _line(mode: Mode, column: Floats, colour: str) -> str:
+    table = profile(mode, column, most=WIDTH)
+    along, loadings = table.position.to_numpy().astype(float), table.loading.to_numpy()
+    low, high = min(loadings.min(), 0), max(loadings.max(), 0)
+    x = np.interp(along, [along[0], along[-1]], [0, WIDTH])
+    y = np.interp([*loadings, 0], [low, high if high > low else 1], [98, 2])
+    line = _path(x, y[:-1])
+    drawing = (
+        f'<path d="{line}V{y[-1]:.1f}H0Z" fill="{colour}" opacity=".18"/><path d="{line}" '
+        f'fill="none" stroke="{colour}" stroke-width="1.6" vector-effect="non-scaling-stroke"/>'
+    )
+    ends = "".join(f"<span>{escape(table.label.iloc[end])}</span>" for end in (0, -1))
+    return f'{_image(drawing, 100, "line", mode.name)}<div class="ends">{ends}</div>'
+
+
+def _map(view: View, columns: list[Floats], colour: str) -> str:
+    extent = maps.data_extent(view.modes)
+    scale = WIDTH / extent.width
+
+    def placed(longitudes: Floats, latitudes: Floats) -> tuple[Floats, Floats]:
+        return (longitudes - extent.west) * scale, (
+            extent.north - latitudes
+        ) * scale * extent.stretch
+
+    table = maps.spots(view.modes, columns, most=600 if view.kind == "grid" else 120)
+    x, y = placed(table.longitude.to_numpy(), table.latitude.to_numpy())
+    if view.kind == "grid":
+        north, east = (np.ptp(np.asarray(mode.positions)) / (mode.size - 1) for mode in view.modes)
+        wide, high = max(east * scale, 3), max(north * scale * extent.stretch, 3)
+        shapes = [
+            f'<rect x="{a - wide / 2:.1f}" y="{b - high / 2:.1f}" width="{wide:.1f}" '
+            f'height="{high:.1f}" opacity="{size**0.6:.2f}"/>'
+            for a, b, size in zip(x, y, table["size"], strict=True)
+        ]
+    else:
+        shapes = [
+            f'<circle cx="{a:.1f}" cy="{b:.1f}" r="{1 + 5 * size**0.5:.1f}" opacity=".6"/>'
+            for a, b, size in zip(x, y, table["size"], strict=True)
+        ]
+    drawing = (
+        f'<path d="{_path(*placed(*basemap.water(extent, 90)))}" fill="{basemap.WATER}" '
+        f'stroke="{basemap.LINE}" stroke-width=".4"/><g fill="{colour}">{"".join(shapes)}</g>'
+    )
+    return _image(drawing, extent.height * scale * extent.stretch, "map", view.name)
+
+
+def _path(x: Floats, y: Floats) -> str:
+    """SVG path data, which starts anew after each NaN."""
+    steps = ("M" if np.isnan(a) else f"{a:.1f},{b:.1f} " for a, b in zip(x, y, strict=True))
+    return "M" + "".join(steps).rstrip("M")
+
+
+def _image(drawing: str, height: float, kind: str, name: str) -> str:
+    """A drawing as an image, since the page removes SVG that is written inline."""
+    svg = (
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {height:.0f}" '
+        f'preserveAspectRatio="none">{drawing}</svg>'
+    )
+    source = f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
+    return f'<img class="{kind}" alt="{escape(name)}" src="{source}">'

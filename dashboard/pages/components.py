@@ -1,0 +1,236 @@
+"""The Components page: a card for each component, a search, and any one component in full."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+from autoten_core.export.tables import model_bytes
+
+from autoten_core.findings.cells import explained_cells
+from autoten_core.findings.components import shortened
+from autoten_core.findings.search import find_entries, memberships
+from autoten_core.runs import Annotation, Run
+from autoten_core.selection import Choice
+from dashboard import state
+from dashboard.figures import basemap, cards
+from dashboard.figures.views import Findings, Options, charts
+from dashboard.pages.shown import download, findings_of, in_address, put_in_address
+from dashboard.text import md
+
+CARDS_PER_PAGE = 10
+MOST_MATCHES = 200
+NUMBERED = {"auto": "Whichever suits", "bars": "Bars", "line": "Lines"}
+
+
+def page() -> None:
+    run, choice = state.require_model()
+    findings = findings_of(run, choice.method, choice.rank)
+    kept = run.annotations(choice.method, choice.rank)
+    notes = [kept.get(component, Annotation()) for component in range(findings.rank)]
+    st.html(cards.STYLE)
+    if number := in_address("component", findings.rank):
+        _component(run, choice, findings, number - 1, notes[number - 1])
+    else:
+        _overview(run, choice, findings, notes)
+
+
+def _overview(run: Run, choice: Choice, findings: Findings, notes: list[Annotation]) -> None:
+    hidden = sum(note.hidden for note in notes)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        count = f"{findings.rank} components, heaviest first" if len(notes) > 1 else "One component"
+        st.header(count, anchor=False)
+        everything = bool(hidden) and st.toggle(f"Show hidden ({hidden})", key="show-hidden")
+        text = st.text_input(
+            "Search by name",
+            placeholder="Search by name",
+            icon=":material/search:",
+            label_visibility="collapsed",
+            width=260,
+            key="search",
+        )
+        _download_loadings(run, choice)
+    if text.strip():
+        _search(findings, notes, text)
+    listed = [component for component, note in enumerate(notes) if everything or not note.hidden]
+    if not listed:
+        st.info("Every component is hidden; switch on “Show hidden” to see them.")
+    pages, sheet = math.ceil(len(listed) / CARDS_PER_PAGE), 1
+    if pages > 1:
+        sheet = st.pagination(pages, key=f"cards-{run.id}-{pages}", persist_state="session")
+    grid = st.grid(2, min_column_width=400)
+    for component in listed[(sheet - 1) * CARDS_PER_PAGE : sheet * CARDS_PER_PAGE]:
+        note, numbered = notes[component], st.session_state.get("numbered") or "auto"
+        with grid.container(border=True, height="stretch", gap="xsmall", key=f"card-{component}"):
+            st.html(cards.card(findings, component, note, numbered))
+            with st.container(horizontal=True, height="stretch", vertical_alignment="bottom"):
+                _open_button("Open", component, f"open-{component}")
+                _edit_buttons(run, choice, findings, component, note)
+
+
+def _download_loadings(run: Run, choice: Choice) -> None:
+    download("Loadings (CSV)", run, choice, ".csv", lambda: model_bytes(run, choice, ".csv"))
+
+
+def _open_button(label: str, component: int, key: str) -> None:
+    st.button(
+        label,
+        key,
+        on_click=put_in_address,
+        args=("component", component + 1),
+        type="tertiary",
+        icon=":material/open_in_full:",
+    )
+
+
+def _edit_buttons(
+    run: Run, choice: Choice, findings: Findings, component: int, note: Annotation
+) -> None:
+    if not state.can_edit():
+        return
+    # The keys name the model, so that a click never lands on one that a live sweep chose since.
+    key = f"{choice.method}-{choice.rank}-{component}"
+    if st.button("Name or note", f"edit-{key}", type="tertiary", icon=":material/edit:"):
+        _edit(run, choice, component, note, findings.title(component))
+    st.button(
+        "Show" if note.hidden else "Hide",
+        f"hide-{key}",
+        on_click=_save,
+        args=(run, choice, component),
+        kwargs={"hidden": not note.hidden},
+        type="tertiary",
+        icon=":material/visibility:" if note.hidden else ":material/visibility_off:",
+    )
+
+
+@st.dialog("Name this component")
+def _edit(run: Run, choice: Choice, component: int, note: Annotation, title: str) -> None:
+    with st.form(f"name-{choice.method}-{choice.rank}-{component}", border=False):
+        name = st.text_input("Name", note.name, max_chars=200, placeholder=title)
+        text = st.text_area("Note", note.note, max_chars=5000)
+        st.caption("Both are kept with the run, and appear in the presentation and the report.")
+        if st.form_submit_button("Save", type="primary"):
+            _save(run, choice, component, name=name.strip(), note=text.strip())
+            st.rerun()
+
+
+def _save(run: Run, choice: Choice, component: int, **changes: Any) -> None:
+    state.require_editor()
+    stored = run.annotations(choice.method, choice.rank).get(component, Annotation())
+    run.annotate(choice.method, choice.rank, component, replace(stored, **changes))
+
+
+def _search(findings: Findings, notes: list[Annotation], text: str) -> None:
+    matches = find_entries(findings.tensor, text)
+    if matches.empty:
+        st.info(f"No name holds “{md(text.strip())}”; try a shorter part of it.")
+        return
+    with st.container(border=True, key="found", gap="xsmall"):
+        first = matches.head(MOST_MATCHES)
+        names = {
+            (axis, entry): f"{label} ({findings.tensor.modes[axis].name})"
+            for axis, entry, label in first.itertuples(index=False)
+        }
+        heading = "1 match" if len(matches) == 1 else f"{len(matches):,} matches"
+        heading += f", of which the first {len(first)} are listed" * (len(first) < len(matches))
+        axis, entry = st.selectbox(heading, list(names), format_func=names.__getitem__)
+        held = memberships(findings.cp, axis, entry)
+        if held.empty:
+            st.write("This entry belongs to no component of this model.")
+        for row in held.head(CARDS_PER_PAGE).itertuples():
+            title = shortened(findings.title(row.component, notes[row.component]), 90)
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.progress(row.share, width=110)
+                st.text(f"{row.share:.0%} of it, as entry no. {row.place:,}, in", width=230)
+                label = md(f"{row.component + 1}. {title}")
+                _open_button(label, row.component, f"found-{row.component}")
+        if len(held) > CARDS_PER_PAGE:
+            st.caption(f"Smaller parts lie in {len(held) - CARDS_PER_PAGE} more components.")
+
+
+def _component(
+    run: Run, choice: Choice, findings: Findings, component: int, note: Annotation
+) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.button(
+            "All components",
+            on_click=put_in_address,
+            args=("component", 0),
+            icon=":material/grid_view:",
+        )
+        # The address decides; the widget only mirrors it.
+        st.session_state["component"] = component + 1
+        st.pagination(
+            findings.rank,
+            key="component",
+            on_change=lambda: put_in_address("component", st.session_state["component"]),
+        )
+        st.space("stretch")
+        _edit_buttons(run, choice, findings, component, note)
+        _download_loadings(run, choice)
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        st.html(cards.heading(findings, component, note, "h2"))
+        options = _options(findings)
+    if findings.unsteady(component):
+        st.caption(cards.UNSTEADY_HELP)
+    figures = charts(findings, component, options)
+    mapped = any(view.is_map for view in findings.views())
+    grid = st.grid(3 if len(figures) == 3 and not mapped else 2, min_column_width=380, gap="medium")
+    for title, figure in figures.items():
+        with grid:
+            state.chart(figure, f"component {component + 1} {title}")
+    if mapped and not options.streets:
+        st.caption(md(f"Grey marks where there is any data. {basemap.CREDIT}"))
+    st.subheader("The cells that this component explains most", anchor=False)
+    cells = explained_cells(findings.tensor, findings.cp, component, 10)
+    _cell_table(cells, findings.tensor.ndim)
+
+
+def _cell_table(cells: pd.DataFrame, n_modes: int) -> None:
+    amounts = cells.columns[n_modes:]
+    st.dataframe(cells.style.format("{:,.5g}", subset=amounts), hide_index=True)
+
+
+def _options(findings: Findings) -> Options:
+    views = findings.views(st.session_state.get("numbered") or "auto")
+    options, keep = Options(), "session"
+    if any(view.kind in ("bars", "places") for view in views):
+        top = st.number_input(
+            "Entries shown", 1, 100, options.top, key="top", width=130, persist_state=keep
+        )
+        order = st.segmented_control(
+            "Rank entries by",
+            ["Loading", "Distinctive"],
+            default="Loading",
+            required=True,
+            key="order",
+            help="Loading puts the largest first. Distinctive puts first those of the notable "
+            "entries that the other components use least.",
+            persist_state=keep,
+        )
+        options = replace(options, top=top, distinctive=order == "Distinctive")
+    if any(view.is_map for view in views):
+        with st.container(width="content", gap="xxsmall"):
+            zoom = st.toggle("Zoom to the component", key="zoom", persist_state=keep)
+            streets = st.toggle(
+                "Street map (uses the internet)",
+                key="streets",
+                help="Your browser fetches map tiles from openstreetmap.org, which so learns the "
+                "area that you look at. Your data is not sent.",
+                persist_state=keep,
+            )
+        options = replace(options, zoom=zoom, streets=streets)
+    if any(mode.labels is None and mode.positions is None for mode in findings.tensor.modes):
+        numbered = st.selectbox(
+            "Unnamed entries as",
+            list(NUMBERED),
+            format_func=NUMBERED.__getitem__,
+            key="numbered",
+            width=160,
+            persist_state=keep,
+        )
+        options = replace(options, numbered=numbered)
+    return options

@@ -1,0 +1,42 @@
+"""The Export page: the report, and the model as files for other programs."""
+
+from functools import partial
+
+import streamlit as st
+from autoten_core.export.tables import model_bytes
+
+from dashboard import state
+from dashboard.pages.shown import download
+from dashboard.report import html_report
+
+FILES = {
+    ".xlsx": ("Excel workbook", "The answer, the components and each mode's loadings, as sheets."),
+    ".csv": ("CSV table", "One row for each loading, for R, pandas or a pivot table."),
+    ".npz": ("NumPy arrays", "The weights and factors, for TensorLy or pyttb in Python."),
+    ".mat": ("MATLAB file", "The weights and factors, for Tensor Toolbox's `ktensor`."),
+}
+
+
+def page() -> None:
+    run, choice = state.require_model()
+    st.header("Take the findings with you", anchor=False)
+    with st.container(border=True):
+        st.subheader("The report", anchor=False)
+        st.write(
+            "One file to mail or print. It opens in any browser, with no internet, and holds the "
+            "answer and its reason, the data, the curves, each component with your names and "
+            "notes, and the settings to repeat it."
+        )
+        notes = run.annotations(choice.method, choice.rank).values()
+        if hidden := sum(note.hidden for note in notes):
+            st.caption(f"Hidden components ({hidden}) are left out of the report only.")
+        report = partial(html_report, run, choice, state.current_rule())
+        download("Report (HTML)", run, choice, ".html", report, primary=True)
+    st.subheader("The numbers", anchor=False)
+    grid = st.grid(len(FILES))
+    for suffix, (title, description) in FILES.items():
+        with grid.container(border=True, height="stretch"):
+            download(title, run, choice, suffix, partial(model_bytes, run, choice, suffix))
+            st.write(description)
+    st.subheader("A single chart", anchor=False)
+    st.write("Point at any chart, then click the camera above it for a PNG, or SVG beside that.")

@@ -1,0 +1,79 @@
+"""The Present page: the answer, then one component per screen, in large type."""
+
+from __future__ import annotations
+
+import math
+
+import streamlit as st
+
+from autoten_core.runs import Annotation, Run
+from autoten_core.selection import Choice
+from dashboard import state
+from dashboard.figures import basemap, cards
+from dashboard.figures.curves import curves_figure
+from dashboard.figures.views import Findings, Options, charts
+from dashboard.pages.shown import findings_of, in_address, put_in_address
+from dashboard.text import md
+
+LARGE_TYPE = """<style>
+.st-key-slide { font-size: 1.45rem; }
+.st-key-slide h1 { padding: 0; font-size: 2.3rem; }
+.st-key-slide [data-testid="stText"] * { font-size: 1.4rem; }
+.st-key-steps { position: fixed; z-index: 10; right: 3rem; bottom: 0.7rem; width: auto; }
+</style>"""
+CHART_HEIGHT = 470
+
+
+def page() -> None:
+    run, choice = state.require_model()
+    findings = findings_of(run, choice.method, choice.rank)
+    kept = run.annotations(choice.method, choice.rank)
+    shown = [n for n in range(findings.rank) if not kept.get(n, Annotation()).hidden]
+    slide = in_address("slide", len(shown))
+    st.html(cards.STYLE)
+    st.html(LARGE_TYPE)
+    with st.container(key="slide"):
+        if slide:
+            _component(findings, shown[slide - 1], kept.get(shown[slide - 1], Annotation()))
+        else:
+            _answer(run, choice)
+    with st.container(key="steps", horizontal=True, vertical_alignment="center"):
+        st.text(f"{slide + 1} / {len(shown) + 1}")
+        for label, key, target in (("Back", "Left", slide - 1), ("Next", "Right", slide + 1)):
+            st.button(
+                label,
+                on_click=put_in_address,
+                args=("slide", target),
+                disabled=not 0 <= target <= len(shown),
+                shortcut=key,
+            )
+
+
+def _answer(run: Run, choice: Choice) -> None:
+    st.title(md(choice.answer), anchor=False)
+    st.text(choice.reason)
+    figure = curves_figure(run.points(), choice, state.current_rule())
+    large = {"tickfont_size": 17, "title_font_size": 18}
+    figure.update_xaxes(**large).update_yaxes(**large)
+    state.chart(figure.update_layout(legend_font_size=17), "quality curves")
+
+
+def _component(findings: Findings, component: int, note: Annotation) -> None:
+    st.html(cards.heading(findings, component, note, "h2"))
+    numbered = st.session_state.get("numbered") or "auto"
+    views = findings.views(numbered)
+    rows = math.ceil(len(views) / 4)
+    across = math.ceil(len(views) / rows)
+    options = Options(
+        top=8 // rows, numbered=numbered, label_width=min(60 // across, 26), text_size=16
+    )
+    figures = list(charts(findings, component, options, brief=True).items())
+    for start in range(0, len(figures), across):
+        # A map needs more width than a chart to be read from afar.
+        widths = [1.4 if view.is_map else 1 for view in views[start : start + across]]
+        for column, (title, figure) in zip(st.columns(widths), figures[start:], strict=False):
+            figure.update_layout(height=CHART_HEIGHT // rows)
+            with column:
+                state.chart(figure, f"component {component + 1} {title}")
+    if any(view.is_map for view in views):
+        st.caption(md(basemap.CREDIT))

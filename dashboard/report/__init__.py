@@ -1,0 +1,92 @@
+"""The findings as one HTML file that needs no network: the page's own figures, and Plotly."""
+
+from __future__ import annotations
+
+import json
+import shlex
+from dataclasses import asdict
+from pathlib import Path
+
+import plotly.graph_objects as go
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from plotly.offline import get_plotlyjs
+
+from autoten_core import selection
+from autoten_core.methods import METHODS, method_title
+from autoten_core.reading.recipe import Recipe
+from autoten_core.runs import Annotation, Run
+from autoten_core.selection import Choice
+from dashboard.figures import basemap, cards
+from dashboard.figures.curves import curves_figure
+from dashboard.figures.theme import PLOTLY_CONFIG
+from dashboard.figures.views import Findings, Options, charts
+
+_TEMPLATES = Environment(
+    loader=FileSystemLoader([Path(__file__).parent, cards.STYLE.parent]),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+)
+
+
+def html_report(run: Run, choice: Choice, rule: str = selection.DEFAULT_RULE) -> str:
+    """The report on one model. Hidden components are left out, and counted."""
+    findings = Findings.of(run, choice.method, choice.rank)
+    kept = run.annotations(choice.method, choice.rank)
+    notes = {component: kept.get(component, Annotation()) for component in range(findings.rank)}
+    components = [
+        {
+            "number": component + 1,
+            "card": cards.card(findings, component, note),
+            "heading": cards.heading(findings, component, note),
+            "unsteady": cards.UNSTEADY_HELP * findings.unsteady(component),
+            "charts": [
+                _plain(figure, title)
+                for title, figure in charts(findings, component, Options(text_size=12)).items()
+            ],
+        }
+        for component, note in notes.items()
+        if not note.hidden
+    ]
+    settings = run.settings
+    return _TEMPLATES.get_template("report.html").render(
+        run=run,
+        choice=choice,
+        method=method_title(choice.method),
+        strategy=selection.STRATEGIES.get(choice.strategy),
+        tensor=findings.tensor,
+        curves=_plain(curves_figure(run.points(), choice, rule), "Quality at each rank"),
+        curve_notes=selection.curve_notes(findings.tensor.shape, settings.ranks),
+        status=run.status(),
+        components=components,
+        hidden=findings.rank - len(components),
+        credit=basemap.CREDIT * any(view.is_map for view in findings.views()),
+        command=_command(run, choice),
+        settings=asdict(settings) | {"rule": rule},
+        algorithms={
+            METHODS[name].title: METHODS[name].algorithm(settings.plain)
+            for name in settings.methods
+        },
+        config=PLOTLY_CONFIG,
+        plotly=get_plotlyjs(),
+    )
+
+
+def _plain(figure: go.Figure, title: str) -> dict[str, object]:
+    return {"title": title, "height": figure.layout.height, "figure": json.loads(figure.to_json())}
+
+
+def _command(run: Run, choice: Choice) -> str:
+    """The command line that repeats the run, in the folder that holds its data."""
+    settings = run.settings
+    words = ["autoten", "run", run.source or "FILE"]
+    words += Recipe.from_dict(run.recipe or {}).arguments()
+    if settings.ranks == tuple(range(2, settings.ranks[-1] + 1)):
+        words += ["--max-rank", str(settings.ranks[-1])]
+    else:
+        words += ["--ranks", ",".join(map(str, settings.ranks))]
+    words += ["--methods", ",".join(settings.methods)]
+    words += ["--restarts", str(settings.restarts), "--seed", str(settings.seed)]
+    if choice.strategy in selection.STRATEGIES:
+        words += ["--strategy", choice.strategy]
+    return shlex.join(words)
