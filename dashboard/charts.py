@@ -1,7 +1,6 @@
 """Putting a Plotly figure on the page."""
 
 import json
-import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -10,12 +9,13 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from dashboard.figures.theme import PLOTLY_CONFIG
+from dashboard.text import file_stem
 
 _LIVE_CHART = (Path(__file__).parent / "web" / "live_chart.js").read_text()
 
 
 def chart(figure: go.Figure, key: str, **options: Any) -> Any:
-    """`st.plotly_chart`, with map outlines from this server and buttons to save the picture."""
+    """`st.plotly_chart`, with buttons that save the picture under the name `key`."""
     config = _config(key) | options.pop("config", {})
     return st.plotly_chart(figure, key=key, config=config, **options)
 
@@ -35,5 +35,5 @@ def live_chart(figure: go.Figure, key: str, on_click: Callable[[Any], None], alt
 
 
 def _config(key: str) -> dict[str, Any]:
-    image = PLOTLY_CONFIG["toImageButtonOptions"] | {"filename": re.sub(r"\W+", "-", key)}
-    return PLOTLY_CONFIG | {"topojsonURL": "/outlines/", "toImageButtonOptions": image}
+    image = PLOTLY_CONFIG["toImageButtonOptions"] | {"filename": file_stem(key)}
+    return PLOTLY_CONFIG | {"toImageButtonOptions": image}

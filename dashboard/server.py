@@ -12,13 +12,11 @@ from importlib.resources import files
 from pathlib import Path
 from urllib.parse import urlencode, urlsplit
 
-import psutil
 import streamlit as st
 import uvicorn
 from starlette.middleware import Middleware
 from starlette.responses import FileResponse
-from starlette.routing import Mount, Route
-from starlette.staticfiles import StaticFiles
+from starlette.routing import Route
 from streamlit.web.bootstrap import load_config_options
 
 from autoten_core import runs
@@ -48,6 +46,8 @@ OPTIONS = {
     "logger.level": "warning",
     "client.toolbarMode": "viewer",
     "client.showErrorLinks": False,
+    # A table's own CSV button would let a label that starts with "=" become a formula.
+    "client.disableDataExport": True,
     "client.showSidebarNavigation": False,
     "theme.baseRadius": "0.5rem",
     "theme.headingFontSizes": ["1.9rem", "1.55rem", "1.25rem", "1.1rem", "1rem", "0.9rem"],
@@ -83,7 +83,10 @@ def serve(
     public_url = _origin(public_url) if public_url else None
     if data_folder is not None and not Path(data_folder).is_dir():
         raise InputError(f"The data folder {data_folder} does not exist; name one that does.")
+    # Being told to end, or losing the terminal, is as Ctrl-C. Under nohup, a hang-up stays ignored.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
     try:
         with suppress(KeyboardInterrupt), _listen(host, port) as listener:
             port = listener.getsockname()[1]
@@ -101,7 +104,7 @@ def serve(
             )
             uvicorn.Server(config).run([listener])
     finally:
-        _end_children()
+        runs.stop_started()
 
 
 def needs_token(host: str, public_url: str | None) -> bool:
@@ -113,12 +116,10 @@ def _application(keys: Keys | None, host: str, public_url: str | None) -> st.App
         {**OPTIONS, "server.corsAllowedOrigins": [public_url or "http://localhost"]}
     )
     plotly = str(files("plotly") / "package_data" / "plotly.min.js")
-    outlines = StaticFiles(directory=HERE / "figures" / "outlines", check_dir=False)
     return st.App(
         HERE / "web" / "entry.py",
         routes=[
             Route("/plotly.min.js", lambda _: FileResponse(plotly, media_type="text/javascript")),
-            Mount("/outlines", outlines),
         ],
         middleware=[Middleware(Gate, keys, not is_loopback(host), public_url)],
         on_script_error=show_error,
@@ -167,14 +168,3 @@ def _announce(origin: str, run: Run | None, keys: Keys | None) -> str:
         print(f"View only:    {origin}/sweep?{view}")
     print("Press Ctrl-C to stop.", flush=True)
     return address
-
-
-def _end_children() -> None:
-    """End the sweeps, workers and compiler that this process started."""
-    children = psutil.Process().children(recursive=True)
-    for child in children:
-        with suppress(psutil.Error):
-            child.terminate()
-    for child in psutil.wait_procs(children, timeout=5)[1]:
-        with suppress(psutil.Error):
-            child.kill()

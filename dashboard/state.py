@@ -17,8 +17,6 @@ from dashboard import hosting, navigation
 from dashboard.charts import chart as chart
 from dashboard.text import md
 
-ACTIVE = ("queued", "running")
-
 
 def runs_folder() -> Path:
     return hosting.current.runs_folder
@@ -68,6 +66,14 @@ def find_run(run_id: str) -> Run:
     if served is not None and served.id == run_id:
         return Run.open(served.folder)
     return runs.find_run(runs_folder(), run_id)
+
+
+def stored_runs() -> list[Run]:
+    """The runs folder, after the run named on the command line if that lies elsewhere."""
+    stored, served = runs.list_runs(runs_folder()), hosting.current.run
+    if served is None or not served.folder.exists():
+        return stored
+    return [find_run(served.id), *(run for run in stored if run.id != served.id)]
 
 
 def current_run() -> Run | None:
@@ -135,7 +141,7 @@ def require_run() -> Run:
 def require_model() -> tuple[Run, Choice]:
     """The run and its chosen model, named at the top of the page; without one, stop the page."""
     run = require_run()
-    choice, active = current_choice(run), run.status().state in ACTIVE
+    choice, active = current_choice(run), run.status().live
     if choice is None:
         st.header("No model is ready yet", anchor=False)
         if active:
@@ -163,5 +169,5 @@ def origin_badge(choice: Choice) -> str:
 
 
 def _await_model(run: Run) -> None:
-    if current_choice(run) is not None or run.status().state not in ACTIVE:
+    if current_choice(run) is not None or not run.status().live:
         st.rerun()

@@ -19,6 +19,11 @@ def md(text: object) -> str:
     return "  \n".join(lines)
 
 
+def file_stem(name: str) -> str:
+    """A name that is safe for a file on any system."""
+    return re.sub(r"\W+", "-", name).strip("-")[:80] or "autoten"
+
+
 def shape_text(summary: dict) -> str:
     """A tensor's modes and sizes, as in "sender (181) × recipient (184) × month (44)"."""
     sizes = zip(summary["modes"], summary["shape"], strict=True)

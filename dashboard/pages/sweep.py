@@ -1,12 +1,113 @@
-"""The Sweep page."""
+"""The Sweep page: the answer, the quality curves as they grow, and the ways to override."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
 
 import streamlit as st
 
-from dashboard import state
-from dashboard.pages.start import start_form as start_form
+from autoten_core import selection
+from autoten_core.methods import METHODS, method_title
+from autoten_core.point import Point
+from autoten_core.runs import Run
+from autoten_core.selection import STRATEGIES, Choice
+from dashboard import navigation, state
+from dashboard.charts import live_chart
+from dashboard.figures.curves import curves_figure
+from dashboard.pages import progress
+from dashboard.pages.answer import model_name, show_answer
+from dashboard.pages.override import choose_clicked, rule_field
+from dashboard.pages.start import KL_TITLES
 from dashboard.text import md
+from dashboard.why import why_this_score
 
 
 def page() -> None:
-    run, choice = state.require_model()
-    st.header(md(choice.answer), anchor=False)
+    run = state.require_run()
+    status, points, choice = run.status(), run.points(), state.current_choice(run)
+    show_answer(run, status, choice)
+    bar = progress.row(run, status, choice)
+    left, right = st.columns([3, 1], gap="medium")
+    with left:
+        figure = curves_figure(points, choice, state.current_rule(), max(run.settings.ranks))
+        live_chart(figure, "curves", choose_clicked, "The quality of each model against its rank")
+        hint = "CORCONDIA says how cleanly a model's patterns separate. Click a point to choose it."
+        notes = selection.curve_notes(run.summary["shape"], run.settings.ranks)
+        st.caption(" ".join([hint, *notes]))
+    with right:
+        _strategies(points, choice)
+    with st.container():
+        if choice is not None:
+            why_this_score(run, choice.method, choice.rank)
+    with st.expander("What ran, and every score", key="what-ran"):
+        _what_ran(run, points)
+    with bar:
+        progress.watch(run, status)
+
+
+def _strategies(points: Sequence[Point], shown: Choice | None) -> None:
+    choices = selection.choices(points, state.current_rule())
+    with st.container(key="strategies", gap="xsmall"):
+        st.markdown("**What each strategy chooses**")
+        for name, strategy in STRATEGIES.items():
+            if strategy.baseline:
+                continue
+            choice = choices.get(name)
+            found = choice is not None and choice.verdict != "none"
+            outcome = model_name(choice) if choice and found else "nothing" if choice else "…"
+            st.button(
+                f"**{strategy.title}** {outcome}",
+                key=f"strategy-{name}",
+                type="primary" if shown and shown.strategy == name else "secondary",
+                width="stretch",
+                on_click=state.choose,
+                kwargs={"strategy": name},
+            )
+        navigation.link("strategies", "Reasons and baselines", ":material/compare_arrows:")
+        rule_field()
+    if shown is not None:
+        with st.container(key="onward"):
+            navigation.link("components", "See the patterns", ":material/arrow_forward:")
+
+
+def _what_ran(run: Run, points: Sequence[Point]) -> None:
+    settings = run.settings
+    lines = [
+        f"**{method_title(method)}**: {METHODS[method].algorithm(settings.plain)}."
+        for method in settings.methods
+    ]
+    lines.append(
+        f"Starts per rank: {settings.restarts}, from seed {settings.seed}, each of at most "
+        f"{settings.max_iter:,} iterations."
+    )
+    if "apr" in settings.methods:
+        lines.append(f"KL score: {KL_TITLES[settings.kl_form].lower()}.")
+    st.markdown("\n".join(f"- {line}" for line in [*lines, *map(md, run.summary["notes"])]))
+
+    st.selectbox(
+        "Choose a model by hand",
+        sorted((point.method, point.rank) for point in points),
+        index=None,
+        format_func=lambda model: f"{method_title(model[0])}, rank {model[1]}",
+        key="by-hand",
+        on_change=_choose_listed,
+        width=280,
+    )
+    table = selection.curves(points)
+    number = st.column_config.NumberColumn
+    columns = {
+        "method": "Method",
+        "rank": "Rank",
+        "corcondia": number("CORCONDIA", format="%.1f"),
+        "raw": number("Raw score", format="%.4g"),
+        "loss": number("Loss", format="%.4g"),
+        "explained": number("Explained", format="percent"),
+        "converged": "Converged",
+    }
+    table["method"] = table["method"].map(method_title)
+    st.dataframe(table[list(columns)], column_config=columns, hide_index=True)
+
+
+def _choose_listed() -> None:
+    choose_clicked(st.session_state["by-hand"])
+    st.session_state["by-hand"] = None

@@ -1,0 +1,82 @@
+"""The top of the Sweep and Strategies pages: the run, the answer, and the reason for it."""
+
+from __future__ import annotations
+
+from urllib.parse import urlencode, urljoin
+
+import streamlit as st
+
+from autoten_core import selection
+from autoten_core.methods import method_title
+from autoten_core.runs import Run, Status
+from autoten_core.selection import STRATEGIES, Choice
+from dashboard import hosting, navigation, state
+from dashboard.text import md, shape_text
+
+
+def show_answer(run: Run, status: Status, choice: Choice | None) -> None:
+    with st.container(key="answer", gap="xsmall"):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(
+                f"**{md(run.name)}** · :gray[{md(shape_text(run.summary))}]", width="stretch"
+            )
+            if state.can_edit():
+                with st.popover("Share", icon=":material/share:", type="tertiary"):
+                    _share(run)
+        st.header(_headline(status, choice), anchor=False)
+        st.markdown(_grounds(run, status, choice))
+
+
+def model_name(choice: Choice) -> str:
+    return f"{method_title(choice.method)}, rank {choice.rank}"
+
+
+def _headline(status: Status, choice: Choice | None) -> str:
+    if choice is None:
+        active = status.live
+        return "Fitting the first models…" if active else "There is no model to choose yet."
+    if choice.strategy == "manual":
+        quality = "poor" if choice.verdict == "none" else choice.verdict
+        score = f"CORCONDIA {choice.corcondia:.0f} of 100"
+        rated = f", of {quality} quality ({score})" if choice.rank > 1 else ""
+        return f"You chose {method_title(choice.method)} at rank {choice.rank}{rated}."
+    if status.state != "done" and choice.verdict == "none":
+        return "No good structure has been found so far."
+    if status.state != "done":
+        return f"So far, {choice.answer[0].lower()}{choice.answer[1:]}"
+    return f":orange[{choice.answer}]" if choice.verdict == "none" else choice.answer
+
+
+def _grounds(run: Run, status: Status, choice: Choice | None) -> str:
+    if choice is None:
+        return "Each point of the curves is one model, and appears as soon as it is fitted."
+    badge, strategy = state.origin_badge(choice), state.current_strategy()
+    title = STRATEGIES[strategy].title
+    if choice.strategy == "manual":
+        automatic = selection.select(run.points(), strategy, state.current_rule())
+        other = f" {title} would choose {model_name(automatic)}." if automatic else ""
+        return f"{badge} Every page now shows this model.{other} Pick a strategy to go back."
+    if choice.strategy != strategy:
+        return f"{badge} {title} has no choice to make in this run yet. {choice.reason}"
+    if choice.range_too_short and status.state != "done":
+        return f"{badge} This may change: higher ranks are still to be fitted."
+    return f"{badge} {choice.reason}"
+
+
+def _share(run: Run) -> None:
+    keys = hosting.current.keys
+    if keys is None:
+        st.markdown(
+            "Only this computer can reach the dashboard. To let others explore this run, start it "
+            "as below, and a view-only address will appear here. Or send them a report."
+        )
+        st.code("autoten serve --host 0.0.0.0", language=None)
+        navigation.link("export", "Export a report", ":material/download:")
+        return
+    query = navigation.address() | {"run": run.id, "view": keys.view_key(run.id)}
+    st.markdown(
+        "Whoever has this address can explore and export this run, and cannot start, change or "
+        "delete anything. It works until the server stops."
+    )
+    address = urljoin(st.context.url or "", f"/sweep?{urlencode(query)}")
+    st.code(address, language=None, wrap_lines=True)

@@ -1,0 +1,106 @@
+"""Where a sweep stands, the buttons that stop, continue and extend it, and keeping a page live."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from autoten_core import runs
+from autoten_core.limits import highest_rank
+from autoten_core.methods import method_title
+from autoten_core.runs import Run, Status
+from autoten_core.selection import Choice
+from dashboard import navigation, state
+from dashboard.pages.start import scheduler_field
+from dashboard.text import duration, md
+
+# Seconds between looks at the run folder. A run at rest may be continued from elsewhere.
+WHILE_ACTIVE, AT_REST = 1, 3
+UNFINISHED = {
+    "stopped": (st.info, ":material/pause_circle:", "The sweep was stopped"),
+    "interrupted": (st.warning, ":material/warning:", "The sweep was interrupted"),
+    "failed": (st.error, ":material/error:", "The sweep failed"),
+}
+
+
+def watch(run: Run, status: Status) -> None:
+    """Show the progress, and redraw the page when it no longer shows `status`.
+
+    Call this last, so that a quick sweep cannot keep the page from being drawn.
+    """
+    every = WHILE_ACTIVE if status.live else AT_REST
+    st.fragment(_tick, run_every=every)(run.id, _signature(status), iter([status]))
+
+
+def row(run: Run, status: Status, choice: Choice | None) -> DeltaGenerator:
+    """The buttons that suit the sweep's state, beside the place that is returned for `watch`."""
+    with st.container(key="progress", horizontal=True, vertical_alignment="center"):
+        place = st.container()
+        if state.can_edit():
+            _buttons(run, status, choice is not None and choice.range_too_short)
+    return place
+
+
+def _buttons(run: Run, status: Status, range_too_short: bool) -> None:
+    if status.live:
+        st.button("Stop", icon=":material/stop:", on_click=runs.stop, args=(run,))
+        return
+    if status.state != "done":
+        st.button(
+            "Continue", type="primary", icon=":material/resume:", on_click=state.start, args=(run,)
+        )
+    top, highest = max(run.settings.ranks), highest_rank(len(run.summary["shape"]))
+    further = min(2 * top, top + 20, highest)
+    if status.state == "done" and range_too_short and top < highest:
+        label = f"Extend to rank {further}"
+        st.button(label, icon=":material/add:", on_click=extend, args=(run, further))
+    with st.popover("More ranks" if top < highest else "Cluster", key="more-ranks"):
+        if top < highest:
+            key = f"extend-{top}"
+            st.number_input("New maximum rank", top + 1, highest, further, key=key)
+            st.button("Extend", on_click=lambda: extend(run, st.session_state[key]))
+        scheduler_field()
+
+
+def extend(run: Run, max_rank: int | None = None, bayesian: bool | None = None) -> None:
+    state.require_editor()
+    run.extend(max_rank=max_rank, bayesian=bayesian)
+    state.start(run)
+
+
+def progress_text(status: Status) -> str:
+    words = [f"{status.done} of {status.total} models"]
+    fits = [f"{method_title(m)} rank {rank} ({part:.0%})" for m, rank, part in status.active[:2]]
+    if others := len(status.active[2:]):
+        fits.append(f"{others} more")
+    if fits:
+        words.append(f"fitting {', '.join(fits)}")
+    if status.seconds_left is not None:
+        words.append(f"about {duration(status.seconds_left)} left")
+    return " · ".join(filter(None, [*words, md(status.message)]))
+
+
+def _signature(status: Status) -> tuple[object, ...]:
+    # With the address, since a tick that crosses a click in flight brings the old one.
+    return status.state, status.done, status.total, navigation.address()
+
+
+def _tick(run_id: str, drawn: tuple[object, ...], first: Iterator[Status]) -> None:
+    status = next(first, None) or state.find_run(run_id).status()
+    if _signature(status) != drawn:
+        st.rerun()
+    count = f"{status.done} of {status.total} models"
+    if status.state == "running":
+        done = status.done + sum(part for _, _, part in status.active)
+        st.progress(min(done / max(status.total, 1), 1.0), progress_text(status))
+    elif status.state == "queued":
+        st.progress(status.done / max(status.total, 1), f"Queued at {count}. {md(status.message)}")
+    elif status.state == "done":
+        st.markdown(f":gray[:material/check_circle: Finished: {count}. {md(status.message)}]")
+    else:
+        show, icon, what = UNFINISHED[status.state]
+        cause = md(status.message.removeprefix("The sweep failed: "))
+        kept = ", which are kept" if status.done else ""
+        show(f"**{what}** after {count}{kept}. {cause}", icon=icon)

@@ -1,0 +1,88 @@
+"""The Strategies page: every strategy's and baseline's choice, and the evidence behind them."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import streamlit as st
+from plotly.graph_objects import Figure
+
+from autoten_core import selection, study
+from autoten_core.methods import BAYESIAN
+from autoten_core.runs import Run, Status
+from autoten_core.selection import STRATEGIES, Choice
+from dashboard import state
+from dashboard.charts import live_chart
+from dashboard.figures.evidence import strategies_figure
+from dashboard.figures.study import study_figure
+from dashboard.pages import progress
+from dashboard.pages.answer import model_name, show_answer
+from dashboard.pages.override import choose_clicked, rule_field
+
+VERDICT_COLOURS = {"good": "green", "fair": "yellow", "none": "red"}
+
+
+def page() -> None:
+    run = state.require_run()
+    status, points, shown = run.status(), run.points(), state.current_choice(run)
+    choices = selection.choices(points, state.current_rule())
+    show_answer(run, status, shown)
+    bar = progress.row(run, status, shown)
+    left, right = st.columns([4, 3], gap="medium")
+    with left:
+        figure = strategies_figure(points, choices, shown, max(run.settings.ranks))
+        alt = "Each strategy's rank, the quality curves and the evidence, against rank"
+        live_chart(figure, "evidence", choose_clicked, alt)
+        if not run.settings.evidence:
+            st.caption("This sweep ran without held-out data. Start another to see that evidence.")
+    with right, st.container(gap="xsmall"):
+        for name in STRATEGIES:
+            _card(run, status, name, choices.get(name), shown)
+        rule_field()
+
+    st.subheader("Which strategy to trust on which kind of data", anchor=False)
+    st.caption(
+        "How far each strategy was from the true rank, on made-up data whose rank is known. "
+        "This is the study that comes with AutoTen, and does not depend on your data."
+    )
+    state.chart(_study_figure(), "study")
+    with bar:
+        progress.watch(run, status)
+
+
+@cache
+def _study_figure() -> Figure:
+    return study_figure(study.load_results())
+
+
+def _card(run: Run, status: Status, name: str, choice: Choice | None, shown: Choice | None) -> None:
+    strategy = STRATEGIES[name]
+    with st.container(key=f"card-{name}", border=True, gap="xxsmall"):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            words = f"**{strategy.title}**" + (" :gray[(baseline)]" if strategy.baseline else "")
+            if choice is not None:
+                verdict = "no finding" if choice.verdict == "none" else choice.verdict
+                words += (
+                    f" · {model_name(choice)} :{VERDICT_COLOURS[choice.verdict]}-badge[{verdict}]"
+                )
+            st.markdown(words, help=strategy.description, width="stretch")
+            if choice is not None:
+                in_use = shown is not None and shown.strategy == name
+                st.button(
+                    "In use" if in_use else "Adopt",
+                    key=f"adopt-{name}",
+                    type="primary" if in_use else "secondary",
+                    on_click=state.choose,
+                    kwargs={"strategy": name},
+                )
+            elif name == BAYESIAN and state.can_edit() and not run.settings.bayesian:
+                st.button("Fit now", on_click=progress.extend, args=(run, None, True))
+        st.caption(choice.reason if choice else _why_none(run, status, name))
+
+
+def _why_none(run: Run, status: Status, name: str) -> str:
+    if name == BAYESIAN and not run.settings.bayesian:
+        return f"{STRATEGIES[name].description} It runs on request."
+    if status.state == "done":
+        return "This sweep did not fit the method that it needs."
+    return "It has no choice until the sweep has fitted the models that it needs."
