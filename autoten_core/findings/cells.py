@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from autoten_core.cp import values_at
 from autoten_core.tensor import Floats, Indices, Tensor
 
 if TYPE_CHECKING:
@@ -58,9 +59,9 @@ def stored_cells(tensor: Tensor, cp: CPTensor) -> Iterator[tuple[Indices, Floats
     """
     weights, factors = cp
     if tensor.coords is not None:
-        for block in blocks(len(tensor.values), len(weights)):
+        for block in blocks(len(tensor.values), tensor.ndim):
             cells = tensor.coords[:, block]
-            yield cells, tensor.values[block], parts_at(cp, cells).sum(axis=1)
+            yield cells, tensor.values[block], values_at(cp, cells)
         return
     *leading, length = tensor.shape
     fibres = tensor.values.reshape(-1, length)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -36,7 +34,7 @@ def similarity(first: CPTensor, second: CPTensor) -> Floats:
 
 def match(first: CPTensor, second: CPTensor, least: float = SAME_PATTERN) -> list[Pair]:
     """The one-to-one pairs of greatest total similarity, among those that reach `least`."""
-    return _assign(similarity(first, second), least)
+    return assign(similarity(first, second), least)
 
 
 def aligned(first: CPTensor, second: CPTensor, pair: Pair) -> list[tuple[Floats, Floats]]:
@@ -48,28 +46,23 @@ def aligned(first: CPTensor, second: CPTensor, pair: Pair) -> list[tuple[Floats,
     return columns
 
 
-def lineage(models: Iterable[CPTensor]) -> list[list[Pair]]:
-    """For each step between models of growing rank, which component leads to which.
+def lineage(before: CPTensor, after: CPTensor) -> list[Pair]:
+    """Which components of a model lead to which of the model of the next rank.
 
     Components that are found again are paired. Each of the others is linked to its closest
-    relative across the step, if it has one, which shows a split or a merger. Only two models are
-    held at a time.
+    relative across the step, if it has one, which shows a split or a merger.
     """
-    steps = []
-    for before, after in pairwise(models):
-        scores = similarity(before, after)
-        pairs = _assign(scores, SAME_PATTERN)
-        links = {(pair.first, pair.second) for pair in pairs}
-        old, new = {pair.first for pair in pairs}, {pair.second for pair in pairs}
-        links |= {(i, int(j)) for i, j in enumerate(scores.argmax(axis=1)) if i not in old}
-        links |= {(int(i), j) for j, i in enumerate(scores.argmax(axis=0)) if j not in new}
-        steps.append(
-            [Pair(i, j, float(scores[i, j])) for i, j in sorted(links) if scores[i, j] >= RELATED]
-        )
-    return steps
+    scores = similarity(before, after)
+    pairs = assign(scores)
+    old, new = {pair.first for pair in pairs}, {pair.second for pair in pairs}
+    links = {(pair.first, pair.second) for pair in pairs}
+    links |= {(i, int(j)) for i, j in enumerate(scores.argmax(axis=1)) if i not in old}
+    links |= {(int(i), j) for j, i in enumerate(scores.argmax(axis=0)) if j not in new}
+    return [Pair(i, j, float(scores[i, j])) for i, j in sorted(links) if scores[i, j] >= RELATED]
 
 
-def _assign(scores: Floats, least: float) -> list[Pair]:
+def assign(scores: Floats, least: float = SAME_PATTERN) -> list[Pair]:
+    """`match`, from a matrix of similarities."""
     rows, columns = linear_sum_assignment(np.where(scores >= least, scores, 0), maximize=True)
     pairs = (Pair(int(i), int(j), float(scores[i, j])) for i, j in zip(rows, columns, strict=True))
     return [pair for pair in pairs if pair.similarity >= least]

@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from autoten_core.cp import values_at
 from autoten_core.errors import InputError
-from autoten_core.findings.cells import Leaders, blocks, cell_table, parts_at, stored_cells
+from autoten_core.findings.cells import Leaders, blocks, cell_table, stored_cells
 from autoten_core.findings.peaks import Peaks
 from autoten_core.methods import Loss
 from autoten_core.tensor import Floats, Indices, Tensor
@@ -73,7 +74,7 @@ def surprises(tensor: Tensor, cp: CPTensor, loss: Loss, k: int = 20) -> Surprise
     cells = np.hstack([above.cells, below.cells])
     values = {
         "observed": np.concatenate([above.observed, below.observed]),
-        "modelled": parts_at(cp, cells).sum(axis=1),
+        "modelled": values_at(cp, cells),
         "surprise": np.concatenate([above.scores, -below.scores]),
     }
     table = cell_table(tensor, cells, values).sort_values(
@@ -100,7 +101,7 @@ def entry_fits(tensor: Tensor, cp: CPTensor, loss: Loss) -> list[pd.DataFrame]:
         _add(amounts, cells, observed**2 if loss == "frobenius" else np.maximum(observed, 0))
     for block in blocks(tensor.missing.shape[1], len(cp[0])):
         cells = tensor.missing[:, block]
-        _add(totals, cells, -if_empty(parts_at(cp, cells).sum(axis=1)))
+        _add(totals, cells, -if_empty(values_at(cp, cells)))
     return [
         pd.DataFrame({"leverage": leverage(factor), "residual": total.clip(0), "data": amount})
         for factor, total, amount in zip(cp[1], totals, amounts, strict=True)
@@ -137,16 +138,22 @@ def leave_out(tensor: Tensor, entries: Mapping[int, Sequence[int]]) -> Tensor:
         rest = tensor.take(kept)
     except InputError:
         raise InputError("No data is left without these entries; leave out fewer.") from None
-    return replace(rest, notes=(*tensor.notes, *notes))
+    modes = zip(tensor.modes, rest.modes, strict=True)
+    untouched = tuple(old if old.size == new.size else new for old, new in modes)
+    return replace(rest, modes=untouched, notes=(*tensor.notes, *notes))
 
 
 def _offer_empty_cells(
     leaders: Leaders, cp: CPTensor, loss: Loss, is_stored: Callable[[Indices], NDArray[np.bool_]]
 ) -> bool:
     """Offer the empty cells where the model is highest; false if the search had to give up."""
-    peaks = Peaks(
-        cp, lambda: leaders.threshold if loss == "frobenius" else leaders.threshold**2 / 2
-    )
+
+    def level() -> float:
+        # Slightly raised, or rounding would let in every one of millions of tied cells.
+        threshold = leaders.threshold * (1 + 1e-12)
+        return threshold if loss == "frobenius" else threshold**2 / 2
+
+    peaks = Peaks(cp, level)
     for cells, modelled in peaks:
         empty = ~is_stored(cells)
         zeros = np.zeros(empty.sum())

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 import tensorly as tl
@@ -63,5 +65,5 @@ def test_lineage_shows_a_split_a_new_component_and_a_merger():
         groups([4, 5], [0, 1], [2, 3]),
         groups([0, 1, 2, 3], [4, 5], [6, 7], [8, 9]),
     ]
-    links = [[(pair.first, pair.second) for pair in step] for step in lineage(models)]
+    links = [[pair[:2] for pair in lineage(*step)] for step in pairwise(models)]
     assert links == [[(0, 1), (0, 2), (1, 0)], [(0, 1), (1, 0), (2, 0)]]

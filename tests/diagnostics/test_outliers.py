@@ -89,17 +89,18 @@ def test_leverage_ignores_scale_and_empty_or_repeated_components():
 
 @pytest.mark.parametrize("method", ["nmu", "apr"])
 @pytest.mark.parametrize("sparse", [False, True])
-def test_planted_anomalies_lead_the_list_of_a_fitted_model(method, sparse):
-    rng = np.random.default_rng(4)
+@pytest.mark.parametrize("seed", range(3))
+def test_planted_anomalies_lead_the_list_of_a_fitted_model(method, sparse, seed):
+    rng = np.random.default_rng(seed)
     factors = [rng.uniform(1, 2, (n, 3)) * (rng.random((n, 3)) < 0.4) for n in (30, 25, 20)]
     rates = tl.cp_to_tensor((np.full(3, 10.0), factors))
-    data = rng.poisson(rates + 0.02).astype(float)
+    data = rng.poisson(rates).astype(float)
     busy = np.flatnonzero(rates > 50)
     holes, gaps = np.split(rng.choice(busy, 6, replace=False), 2)
     bursts = rng.choice(np.flatnonzero((rates > 0) & (rates < 30)), 3, replace=False)
     data.flat[holes], data.flat[gaps], data.flat[bursts] = 0, np.nan, 130
     tensor = naive.as_tensor(data, sparse)
-    fits = [fit_model(Problem.of(tensor), 4, method, seed=seed) for seed in range(3)]
+    fits = [fit_model(Problem.of(tensor), 3, method, seed=start) for start in range(3)]
     weights, fitted = min(fits, key=lambda fit: fit.loss).cp
 
     table = surprises(tensor, (weights, tensor.expand(fitted)), method_loss(method)).table
@@ -165,6 +166,7 @@ def test_leaving_out_keeps_the_rest_lined_up_and_names_what_went(sparse):
 
     assert [mode.names() for mode in rest.modes] == [["b", "d"], ["2", "3"], ["1", "2"]]
     assert rest.totals(1).tolist() == np.nansum(data[[1, 3], 1:], axis=(0, 2)).tolist()
+    assert rest.modes[2] is modes[2]
     assert rest.missing.T.tolist() == [[1, 0, 0]]
     assert rest.notes == ("Left out of who: “a”, “c”.", "Left out of what: “1”.")
 

@@ -1,0 +1,115 @@
+"""What a model misses: observed beside modelled, and leverage against residual."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from autoten_core.findings.components import shortened
+from dashboard.figures.modes import tick_labels
+from dashboard.figures.theme import NEUTRAL, PALETTE, literal, styled
+
+MOST_NAMED = 8
+MARKED = PALETTE[7]
+
+
+def amount(value: float) -> str:
+    """A value in few digits, without an exponent where people would not write one."""
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
+
+
+def surprises_figure(table: pd.DataFrame, names: list[str], colour: str) -> go.Figure:
+    """For each of some named cells, a line from the modelled value to the observed one."""
+    rows = list(range(len(table)))
+    hover = [
+        f"{literal(shortened(name, 110))}<br>observed {amount(seen)}, modelled {amount(expected)}"
+        for name, seen, expected in zip(names, table.observed, table.modelled, strict=True)
+    ]
+    gaps = np.column_stack([table.modelled, table.observed, np.full(len(rows), np.nan)])
+    dots = {"y": rows, "mode": "markers", "hovertext": hover, "hoverinfo": "text"}
+    traces = [
+        go.Scatter(
+            x=gaps.ravel(),
+            y=np.repeat(rows, 3),
+            mode="lines",
+            line={"color": NEUTRAL, "width": 1.5},
+            hoverinfo="skip",
+            showlegend=False,
+        ),
+        go.Scatter(x=table.observed, name="Observed", marker={"color": MARKED, "size": 12}, **dots),
+        go.Scatter(
+            x=table.modelled,
+            name="Modelled",
+            marker={"color": colour, "size": 11, "symbol": "circle-open", "line_width": 2.5},
+            **dots,
+        ),
+    ]
+    layout = {
+        "height": 420,
+        "xaxis": {"title": "Value in the cell", "showgrid": True, "rangemode": "tozero"},
+        "yaxis": {
+            "tickvals": rows,
+            "ticktext": tick_labels(names, rows, 42),
+            "range": [max(len(rows), 5) - 0.5, -0.5],
+            "showgrid": False,
+        },
+    }
+    return styled(go.Figure(traces, layout))
+
+
+def entries_figure(table: pd.DataFrame, marked: list[str], colour: str) -> go.Figure:
+    """Leverage against share of the misfit, for a table of label, leverage, residual and data."""
+    x, y = table.leverage.to_numpy(), table.residual.to_numpy()
+    hover = [
+        f"{literal(shortened(row.label, 80))}<br>leverage {row.leverage:.2f}<br>"
+        f"{row.residual:.1%} of the misfit, {row.data:.1%} of the data"
+        for row in table.itertuples()
+    ]
+    chosen = table.label.isin(marked).to_numpy()
+    dots = go.Scatter(
+        x=x,
+        y=y,
+        mode="markers",
+        marker={
+            "color": np.where(chosen, MARKED, colour),
+            "symbol": np.where(chosen, "x", "circle"),
+            "size": 11 if len(table) < 300 else 7,
+            "opacity": 0.75,
+        },
+        hovertext=hover,
+        hoverinfo="text",
+    )
+    width, height = x.max() or 1, y.max() or 1
+    named = _apart(x / width, y / height)
+    texts = tick_labels(table.label.iloc[named].tolist(), table.index[named].tolist(), 24, 1)
+    notes = [
+        {"x": x[row], "y": y[row], "text": text, "showarrow": False, "yshift": 15}
+        | {"xanchor": ("left", "center", "right")[int(np.digitize(x[row] / width, [0.1, 0.9]))]}
+        for row, text in zip(named, texts, strict=True)
+    ]
+    layout = {
+        "height": 420,
+        "annotations": notes,
+        "dragmode": False,
+        "xaxis": {
+            "title": "Leverage: how much the entry steers the model",
+            "range": [-0.03 * width, 1.05 * width],
+            "showgrid": True,
+        },
+        "yaxis": {
+            "title": "Share of the misfit",
+            "tickformat": ".3~%",
+            "range": [-0.04 * height, 1.12 * height],
+        },
+    }
+    return styled(go.Figure(dots, layout))
+
+
+def _apart(x: np.ndarray, y: np.ndarray) -> list[int]:
+    """Of points in the unit square, the furthest out whose names would not touch each other."""
+    named: list[int] = []
+    for row in np.argsort(-np.hypot(x, y), kind="stable")[: 3 * MOST_NAMED]:
+        if all(abs(x[row] - x[other]) > 0.36 or abs(y[row] - y[other]) > 0.08 for other in named):
+            named.append(int(row))
+    return named[:MOST_NAMED]

@@ -1,0 +1,187 @@
+"""Two models compared, and the flow of components across ranks. The address holds the choices."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import pandas as pd
+import streamlit as st
+
+from autoten_core import selection
+from autoten_core.findings.components import shortened
+from autoten_core.findings.matching import SAME_PATTERN, Pair, aligned, assign, similarity
+from autoten_core.methods import method_title
+from autoten_core.runs import Run
+from autoten_core.selection import Choice
+from autoten_core.tensor import Floats
+from dashboard import navigation, state
+from dashboard.figures.compare import overlay_figure, similarity_figure
+from dashboard.figures.theme import METHOD_COLOURS, PALETTE
+from dashboard.figures.views import Findings
+from dashboard.pages.flow import flow_section
+from dashboard.pages.shown import findings_of
+
+Model = tuple[str, int]
+
+
+def page() -> None:
+    run, choice = state.require_model()
+    headline = st.container()
+    models = _two_models(run, choice)
+    first, second = (findings_of(run, *model) for model in models)
+    identity = (str(run.folder), run.digest, models, first.cp[0].tobytes(), second.cp[0].tobytes())
+    scores = _similarity(identity, first, second)
+    pairs = assign(scores)
+    headline.header(_headline(len(pairs), *scores.shape), anchor=False)
+
+    titles = [_titles(run, first, "A"), _titles(run, second, "B")]
+    rows = _rows(pairs, scores)
+    left, right = st.columns([7, 3], gap="medium")
+    with left:
+        _table(rows, pairs, titles)
+    with right:
+        names = [f"{side}: {_named(model)}" for side, model in zip("AB", models, strict=True)]
+        state.chart(similarity_figure(scores, pairs, names), "similarity")
+    st.caption(
+        "Similarity is 1 for the same pattern at any scale, and 0 for patterns that share no "
+        f"cell. Components are matched one to one, from a similarity of {SAME_PATTERN}."
+    )
+    _overlay(first, second, rows, pairs, titles)
+    flow_section(run, choice)
+
+
+def _two_models(run: Run, choice: Choice) -> list[Model]:
+    """Two pickers over the strategies and the stored points; at first, the choice and a rival."""
+    points = run.points()
+    chosen = selection.choices(points, state.current_rule())
+    options = {name: (pick.method, pick.rank) for name, pick in chosen.items()}
+    stored = sorted((point.method, point.rank) for point in points)
+    options |= {f"{method}-{rank}": (method, rank) for method, rank in stored}
+    own = (choice.method, choice.rank)
+    method, rank = min(stored, key=lambda m: (m == own, abs(m[1] - own[1]), m[0] != own[0], -m[1]))
+    defaults = {
+        "a": choice.strategy if choice.strategy in chosen else "{}-{}".format(*own),
+        "b": f"{method}-{rank}",
+    }
+
+    def described(key: str) -> str:
+        origin = f"{selection.STRATEGIES[key].title} strategy: " if key in chosen else ""
+        return origin + _named(options[key])
+
+    with st.container(horizontal=True):
+        return [
+            options[_picker(f"Model {side.upper()}", side, list(options), default, described, 400)]
+            for side, default in defaults.items()
+        ]
+
+
+def _picker(
+    label: str,
+    name: str,
+    options: Sequence[str],
+    default: str,
+    described: Callable[[str], str],
+    width: int,
+) -> str:
+    """A list to choose from, whose choice lives in the address under `name`."""
+    key, asked = f"compare-{name}", st.query_params.get(name)
+    st.session_state[key] = asked if asked in options else default
+    return st.selectbox(
+        label,
+        options,
+        format_func=described,
+        key=key,
+        width=width,
+        on_change=lambda: st.query_params.update({name: st.session_state[key]}),
+    )
+
+
+def _named(model: Model) -> str:
+    return f"{method_title(model[0])}, rank {model[1]}"
+
+
+def _headline(both: int, first: int, second: int) -> str:
+    if not both:
+        return "The two models have no pattern in common."
+    shared = "1 pattern" if both == 1 else f"{both} patterns"
+    if both == first == second:
+        return f"Both models find the same {'pattern' if both == 1 else shared}."
+    own = [f"{n - both} only by {side}" for side, n in (("A", first), ("B", second)) if n > both]
+    return f"{shared} {'is' if both == 1 else 'are'} found by both models, and {' and '.join(own)}."
+
+
+def _titles(run: Run, findings: Findings, side: str) -> list[str]:
+    said = run.annotations(findings.method, findings.rank)
+    return [f"{side}{c + 1}: {findings.title(c, said.get(c))}" for c in range(findings.rank)]
+
+
+def _rows(pairs: list[Pair], scores: Floats) -> dict[str, Pair]:
+    """By component name: the matches, then each other component with its closest relative."""
+    rows = {f"A{pair.first + 1}": pair for pair in pairs}
+    for i, j in enumerate(scores.argmax(axis=1).tolist()):
+        rows.setdefault(f"A{i + 1}", Pair(i, j, float(scores[i, j])))
+    matched = {pair.second for pair in pairs}
+    for j, i in enumerate(scores.argmax(axis=0).tolist()):
+        if j not in matched:
+            rows[f"B{j + 1}"] = Pair(i, j, float(scores[i, j]))
+    return rows
+
+
+def _table(rows: dict[str, Pair], pairs: list[Pair], titles: list[list[str]]) -> None:
+    lines = []
+    for name, pair in rows.items():
+        first, second = titles[0][pair.first], titles[1][pair.second]
+        if pair in pairs:
+            lines.append((first, second, pair.similarity))
+        elif name.startswith("A"):
+            lines.append((first, f"Only in A (closest: B{pair.second + 1})", pair.similarity))
+        else:
+            lines.append((f"Only in B (closest: A{pair.first + 1})", second, pair.similarity))
+    bar = st.column_config.ProgressColumn(
+        format="%.2f", min_value=0, max_value=1, width=110, color=PALETTE[4]
+    )
+    wide = st.column_config.TextColumn(width=370)
+    st.dataframe(
+        pd.DataFrame(lines, columns=["Model A", "Model B", "Similarity"]),
+        height=min(360, 38 + 35 * len(lines)),
+        hide_index=True,
+        column_config={"Model A": wide, "Model B": wide, "Similarity": bar},
+        key="matches",
+    )
+
+
+def _overlay(
+    first: Findings,
+    second: Findings,
+    rows: dict[str, Pair],
+    pairs: list[Pair],
+    titles: list[list[str]],
+) -> None:
+    def described(name: str) -> str:
+        pair, side = rows[name], "AB".index(name[0])
+        other = f"{'BA'[side]}{pair[1 - side] + 1}"
+        relation = f"with {other}" if pair in pairs else f"only in {name[0]}, beside {other}"
+        return f"{shortened(titles[side][pair[side]], 80)}  ({relation}, {pair.similarity:.2f})"
+
+    st.subheader("Two components overlaid", anchor=False)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        pair = rows[_picker("Component", "pair", list(rows), next(iter(rows)), described, 816)]
+        names = [f"A{pair.first + 1}", f"B{pair.second + 1}"]
+        for name, findings in zip(names, (first, second), strict=True):
+            model = {"method": findings.method, "rank": str(findings.rank), "component": name[1:]}
+            navigation.link("components", f"Open {name}", ":material/arrow_forward:", **model)
+    colours = [METHOD_COLOURS[first.method], METHOD_COLOURS[second.method]]
+    if first.method == second.method:
+        colours[1] = PALETTE[4] if first.method == "apr" else PALETTE[5]
+    columns, views = aligned(first.cp, second.cp, pair), first.views()
+    across = 3 if len(views) % 3 == 0 and not any(view.is_map for view in views) else 2
+    for start in range(0, len(views), across):
+        for view, column in zip(views[start : start + across], st.columns(across), strict=False):
+            with column:
+                figure = overlay_figure(first.tensor, view, columns, names, colours)
+                state.chart(figure, f"overlay-{view.axes[0] + 1}")
+
+
+@st.cache_data(max_entries=32, show_spinner=False)
+def _similarity(identity: tuple[object, ...], _first: Findings, _second: Findings) -> Floats:
+    return similarity(_first.cp, _second.cp)

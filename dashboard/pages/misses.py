@@ -1,0 +1,199 @@
+"""What the model misses: surprising cells, outlying entries, and a new sweep without some."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from autoten_core.errors import InputError
+from autoten_core.findings.components import shortened, strongest
+from autoten_core.findings.outliers import Surprises, entry_fits, leave_out, surprises
+from autoten_core.methods import method_loss
+from autoten_core.runs import Run
+from autoten_core.tensor import Mode, Tensor
+from dashboard import state
+from dashboard.figures.misses import amount, entries_figure, surprises_figure
+from dashboard.figures.theme import METHOD_COLOURS
+from dashboard.figures.views import Findings
+from dashboard.pages.shown import findings_of
+from dashboard.text import md
+
+LISTED = 100
+CHARTED = 10
+# Of a long mode, this many entries are drawn for their residual, and as many for their leverage.
+DRAWN = 1000
+DIRECTIONS = {"All": 0, "More than expected": 1, "Less than expected": -1}
+SURPRISE = {
+    "frobenius": "Surprise is the observed value minus the modelled one.",
+    "kl": "Surprise allows for large counts varying more: chance alone seldom takes it beyond ±5, "
+    "unless the model expects almost nothing.",
+}
+
+
+def page() -> None:
+    run, choice = state.require_model()
+    findings = findings_of(run, choice.method, choice.rank)
+    identity = (str(run.folder), run.digest, choice.method, findings.cp[0].tobytes())
+    found = _surprises(identity, findings)
+    st.header(_headline(found.table), anchor=False)
+    if len(found.table):
+        _cells(findings, found)
+    st.subheader("Outlying entries", anchor=False)
+    tables = _entries(identity, findings)
+    _outliers(run, findings, tables)
+    if state.can_edit():
+        _sweep_without(run, findings.tensor, tables)
+
+
+def _headline(table: pd.DataFrame) -> str:
+    if table.empty:
+        return "The model misses nothing: it gives every cell its observed value."
+    seen, expected = table.observed[0], table.modelled[0]
+    holds = f"holds {amount(seen)}" if seen else "is empty"
+    return md(f"The most surprising cell {holds}, where the model expects {amount(expected)}.")
+
+
+def _cells(findings: Findings, found: Surprises) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        direction = st.segmented_control(
+            "Cells", list(DIRECTIONS), default="All", required=True, label_visibility="collapsed"
+        )
+        missing = " Missing cells are never listed." if findings.tensor.missing.size else ""
+        st.caption(SURPRISE[method_loss(findings.method)] + missing)
+    table = found.table[found.table.surprise * DIRECTIONS[direction] >= 0].head(LISTED)
+    if not found.complete:
+        st.info("There are too many empty cells to check them all, so a few may be overlooked.")
+    if table.empty:
+        st.write(f"No cell holds {direction.lower()}.")
+        return
+    top, n_modes = table.head(CHARTED), findings.tensor.ndim
+    names = [
+        " · ".join(_entry_name(*pair) for pair in zip(findings.tensor.modes, row, strict=True))
+        for row in top.iloc[:, :n_modes].itertuples(index=False)
+    ]
+    left, right = st.columns([10, 11], gap="medium")
+    with left:
+        state.chart(surprises_figure(top, names, METHOD_COLOURS[findings.method]), "surprises")
+    shown = table.style.format(amount, subset=list(table.columns[n_modes:]))
+    right.dataframe(shown, height=420, hide_index=True, key="surprising-cells")
+
+
+def _entry_name(mode: Mode, label: str) -> str:
+    """A bare number says nothing without its mode's name."""
+    bare = label.lstrip("-").replace(".", "", 1).isdigit()
+    return f"{shortened(mode.name, 14)} {label}" if bare else shortened(label, 30)
+
+
+def _outliers(run: Run, findings: Findings, tables: list[pd.DataFrame]) -> None:
+    modes = findings.tensor.modes
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        axis = st.selectbox("Entries of", range(len(modes)), 0, lambda n: modes[n].name, width=260)
+        st.caption(
+            "An entry high up fits badly. One far to the right has a pattern almost to itself. "
+            "Busy entries tend to be both, so compare with their share of the data."
+            + (" Click a point to leave it out." if state.can_edit() else "")
+        )
+    table, picks = tables[axis], _picks_key(run, axis)
+    marked = st.session_state.get(picks, [])
+    key = f"outlying-entries-{axis}-{len(marked)}"
+
+    def toggle() -> None:
+        points = st.session_state[key].selection.points
+        clicked = [table.label.iloc[point["point_index"]] for point in points]
+        kept = [label for label in marked if label not in clicked]
+        st.session_state[picks] = kept + [label for label in clicked if label not in marked]
+
+    left, right = st.columns([10, 11], gap="medium")
+    with left:
+        figure = entries_figure(table, marked, METHOD_COLOURS[findings.method])
+        on_select = toggle if state.can_edit() else "ignore"
+        state.chart(figure, key, on_select=on_select, selection_mode="points")
+    percent = {"format": "%.1f%%"}
+    right.dataframe(
+        table.assign(residual=100 * table.residual, data=100 * table.data),
+        height=min(420, 38 + 35 * len(table)),
+        hide_index=True,
+        column_config={
+            "label": modes[axis].name,
+            "residual": st.column_config.NumberColumn("share of the misfit", **percent),
+            "data": st.column_config.NumberColumn("share of the data", **percent),
+            "leverage": st.column_config.NumberColumn(format="%.2f"),
+        },
+        key="outlying-entries",
+    )
+    if modes[axis].size > len(table):
+        st.caption(f"These are the {len(table):,} most outlying of {modes[axis].size:,} entries.")
+    if modes[axis].size <= findings.rank:
+        st.caption("With no more entries than components, leverage tells nothing in this mode.")
+
+
+def _sweep_without(run: Run, tensor: Tensor, tables: list[pd.DataFrame]) -> None:
+    st.subheader("Leave entries out and sweep again", anchor=False)
+    st.caption("This starts a new run with the same settings. The present run stays as it is.")
+    with st.container(horizontal=True):
+        chosen = [
+            st.multiselect(
+                md(mode.name),
+                table.label,
+                key=_picks_key(run, axis),
+                placeholder="Keep all",
+                accept_new_options=mode.size > len(table),
+                select_all=False,
+                persist_state="session",
+            )
+            for axis, (mode, table) in enumerate(zip(tensor.modes, tables, strict=True))
+        ]
+    labels = [label for picks in chosen for label in picks]
+    if st.button("Sweep again without them", type="primary", disabled=not labels):
+        state.require_editor()
+        entries = {n: _numbers(tensor.modes[n], picks) for n, picks in enumerate(chosen) if picks}
+        named = ", ".join(
+            _entry_name(mode, label)
+            for mode, picks in zip(tensor.modes, chosen, strict=True)
+            for label in picks
+        )
+        with st.spinner("Storing the data with the new run…"):
+            # The recipe stays behind, since it would rebuild the data with the entries in it.
+            again = Run.create(
+                leave_out(tensor, entries),
+                run.settings,
+                runs_folder=state.runs_folder(),
+                name=f"{run.name} without {named if len(labels) < 3 else f'{len(labels)} entries'}",
+                source=run.source,
+            )
+            state.start(again)
+        state.open_run(again)
+
+
+def _picks_key(run: Run, axis: int) -> str:
+    return f"leave-out-{run.digest[:12]}-{axis}"
+
+
+def _numbers(mode: Mode, labels: list[str]) -> list[int]:
+    numbers = pd.Index(mode.names()).get_indexer(labels)
+    if (numbers < 0).any():
+        unknown = labels[numbers.argmin()]
+        raise InputError(f"{mode.name} has no entry “{unknown}”; type its name exactly.")
+    return numbers.tolist()
+
+
+@st.cache_data(max_entries=8, show_spinner="Comparing the model with the data…", show_time=True)
+def _surprises(identity: tuple[object, ...], _findings: Findings) -> Surprises:
+    return surprises(_findings.tensor, _findings.cp, method_loss(_findings.method), LISTED)
+
+
+@st.cache_data(max_entries=8, show_spinner="Measuring each entry's fit…", show_time=True)
+def _entries(identity: tuple[object, ...], _findings: Findings) -> list[pd.DataFrame]:
+    """Per mode, its most outlying entries, worst fit first, with residual and data as shares."""
+    tensor, tables = _findings.tensor, []
+    fits = entry_fits(tensor, _findings.cp, method_loss(_findings.method))
+    for mode, fit in zip(tensor.modes, fits, strict=True):
+        for name in ("residual", "data"):
+            fit[name] /= fit[name].sum() or 1
+        if mode.size > 2 * DRAWN:
+            far = (strongest(fit[name].to_numpy(), DRAWN) for name in ("residual", "leverage"))
+            fit = fit.loc[np.union1d(*far)]
+        fit = fit.assign(label=mode.names(fit.index)).sort_values("residual", ascending=False)
+        tables.append(fit[["label", "residual", "data", "leverage"]])
+    return tables
