@@ -1,5 +1,6 @@
 """The entry point of the helper processes: a sweep, a worker, or the background compilation."""
 
+import signal
 import sys
 from contextlib import suppress
 
@@ -9,11 +10,10 @@ from autoten_core.runs.sweep import sweep
 
 match sys.argv[1:]:
     case ["sweep", folder, workers, scheduler]:
-        with suppress(InputError):  # The cause is in the run's status.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        with suppress(InputError, KeyboardInterrupt):  # The cause is in the run's status.
             sweep(Run.open(folder), int(workers) or None, scheduler or None, dedicated=True)
     case ["worker"]:
         worker.serve()
     case ["warm-up"]:
-        worker.listen()
-        worker.compile_kernels()
-        worker.leave()
+        worker.warm_up()

@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 from autoten_core.runs.files import writing_to
 from autoten_core.runs.plan import Fitted, Task
 from autoten_core.runs.processes import spawn
-from autoten_core.runs.worker import Progress, Shared, compute
+from autoten_core.runs.worker import USUAL_WIDTHS, Progress, Shared, compile_kernels, compute
 from autoten_core.settings import Settings
 from autoten_core.tensor import Tensor
 
@@ -38,6 +38,7 @@ class Executor(Protocol):
 def workload_of(tensor: Tensor, settings: Settings) -> Workload:
     from autoten_core.quality.evaluate import Workload
 
+    compile_kernels(USUAL_WIDTHS[0])
     with threadpool_limits(1):
         return Workload.of(tensor, settings)
 

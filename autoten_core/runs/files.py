@@ -15,13 +15,9 @@ import numpy as np
 import platformdirs
 from filelock import BaseFileLock, FileLock
 
-from autoten_core.errors import InputError
+from autoten_core.errors import DiskFullError, InputError
 
 PARTIAL = ".partial"
-
-
-class DiskFullError(InputError):
-    """Shown like bad input, but no fault of the input: the command line exits with 1."""
 
 
 @contextmanager

@@ -50,6 +50,10 @@ def tasks(settings: Settings, nonzeros: int = 0) -> list[Task]:
     return [*curves, Task(BAYESIAN, settings.ranks[-1])] if settings.bayesian else curves
 
 
+def task_of(point: Point, settings: Settings) -> Task:
+    return Task(point.method, settings.ranks[-1] if point.method == BAYESIAN else point.rank)
+
+
 def seconds_left(
     left: Iterable[Task],
     finished: Iterable[Point],

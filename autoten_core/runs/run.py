@@ -19,7 +19,7 @@ from autoten_core.point import Point
 from autoten_core.runs import archive, manifest, place, plan, status, stored_points
 from autoten_core.runs.files import write_json, writing_to
 from autoten_core.runs.manifest import Manifest
-from autoten_core.runs.plan import Task
+from autoten_core.runs.plan import Fitted, Task
 from autoten_core.runs.status import Status
 from autoten_core.runs.stored_tensor import read_tensor, write_tensor
 from autoten_core.settings import Settings, ranks_up_to
@@ -136,6 +136,10 @@ class Run:
 
     def points(self) -> list[Point]:
         return [point for point in self.stored().values() if point]
+
+    def keep(self, task: Task, fitted: Fitted) -> None:
+        with writing_to(self.folder):
+            stored_points.write_point(self.folder, task, fitted)
 
     def model(self, method: str, rank: int) -> CPTensor:
         """A stored model at the tensor's full shape, heaviest component first."""

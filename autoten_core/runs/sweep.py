@@ -12,7 +12,7 @@ from filelock import Timeout
 
 from autoten_core.errors import InputError
 from autoten_core.runs import plan, status, stored_points
-from autoten_core.runs.files import PARTIAL, user_lock, writing_to
+from autoten_core.runs.files import PARTIAL, user_lock
 from autoten_core.runs.plan import Fitted, Task
 from autoten_core.runs.run import Run
 from autoten_core.runs.schedule import Schedule, Stopped, cause_of
@@ -108,8 +108,7 @@ class _Sweep:
         return [task for task in self.run.tasks() if not stored.get(task)]
 
     def _keep(self, task: Task, fitted: Fitted) -> None:
-        with writing_to(self.run.folder):
-            stored_points.write_point(self.run.folder, task, fitted)
+        self.run.keep(task, fitted)
         if task in self._missing():
             self.schedule.failures[task] = OSError("the stored point does not read back")
 

@@ -16,6 +16,7 @@ import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from typing import IO, TYPE_CHECKING, Any, NamedTuple, NoReturn
 
 import numpy as np
@@ -27,12 +28,16 @@ if TYPE_CHECKING:
     from autoten_core.quality.evaluate import Workload
 
 Progress = Callable[[float], None]
+# The sparse kernels are compiled once per width, which is the rank rounded up.
+USUAL_WIDTHS = range(8, 57, 8)
 
 
 def compute(workload: Workload, task: Task, progress: Progress) -> Fitted:
     """What every executor runs, here or on another machine."""
+    from autoten_core.fitting.rows import padded
     from autoten_core.quality.evaluate import evaluate
 
+    compile_kernels(padded(task.rank))
     progress(0.0)
     point, (weights, factors) = evaluate(workload, task.method, task.rank, progress)
     fitted = Fitted(point, np.asarray(weights), list(factors))
@@ -79,12 +84,22 @@ class Shared(NamedTuple):
         return pickle.loads(self.header, buffers=[whole[start:end] for start, end in self.spans])
 
 
-def compile_kernels() -> None:
+@cache
+def compile_kernels(width: int) -> None:
     """One process at a time: Numba's cache does not guard against several writers."""
     from autoten_core.fitting import warm_up
 
     with user_lock("compile"):
-        warm_up()
+        warm_up([width])
+
+
+def warm_up() -> NoReturn:
+    """Compile for the usual ranks, lowest first, and let a sweep have the lock in between."""
+    listen()
+    for width in USUAL_WIDTHS:
+        compile_kernels(width)
+        time.sleep(0.2)
+    os._exit(0)
 
 
 def listen() -> queue.SimpleQueue[Any]:
@@ -95,15 +110,11 @@ def listen() -> queue.SimpleQueue[Any]:
         with suppress(EOFError, OSError, pickle.UnpicklingError):
             while True:
                 inbox.put(pickle.load(sys.stdin.buffer))
-        leave()
+        os._exit(0)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=read, daemon=True).start()
     return inbox
-
-
-def leave() -> NoReturn:
-    os._exit(0)
 
 
 def serve() -> None:
@@ -116,7 +127,7 @@ def serve() -> None:
         outbox.flush()
 
     try:
-        compile_kernels()
+        compile_kernels(USUAL_WIDTHS[0])
         workload = inbox.get().load()
         while task := inbox.get():
             try:

@@ -1,0 +1,145 @@
+"""What the commands print or write: as JSON for scripts, and as text for people."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from autoten_core.methods import method_title
+from autoten_core.point import Point
+from dashboard.cli.terminal import say, say_json, say_table, tell
+
+if TYPE_CHECKING:
+    from autoten_core.runs import Run, Status
+    from autoten_core.selection import Choice
+
+EXPORTS = (".html", ".xlsx", ".csv", ".npz", ".mat", ".zip")
+
+
+def say_tensor(summary: dict[str, Any]) -> None:
+    shape = summary["shape"]
+    axes = zip(summary["modes"], shape, strict=True)
+    say(" × ".join(f"{name} ({size:,})" for name, size in axes), "bold")
+    filled = 100 * summary["nonzeros"] / math.prod(shape)
+    missing = f", {summary['missing']:,} missing" if summary["missing"] else ""
+    say(
+        f"{summary['nonzeros']:,} non-zeros ({filled:.3g}% of the cells){missing}, "
+        f"sum {summary['sum']:,.10g}"
+    )
+
+
+def tell_notes(summary: dict[str, Any]) -> None:
+    for note in summary["notes"]:
+        tell(f"Note: {note}")
+
+
+def tell_if_unfinished(status: Status) -> None:
+    if status.state != "done":
+        state = "has failed" if status.state == "failed" else f"is {status.state}"
+        tell(f"Note: This run {state}, with {status.done} of {status.total} fits. {status.message}")
+
+
+def choice_of(
+    points: list[Point],
+    status: Status,
+    strategy: str | None,
+    rule: str,
+    method: str | None = None,
+    rank: int | None = None,
+) -> Choice | None:
+    """None only for an unfinished run in which the strategy has nothing to choose from yet."""
+    from autoten_core import api, selection
+
+    if status.state != "done" and method is rank is None:
+        return selection.select(points, strategy or selection.DEFAULT_STRATEGY, rule)
+    return api.choose(points, strategy, rule, method, rank)
+
+
+def say_run(
+    run: Run,
+    points: list[Point],
+    choice: Choice | None,
+    rule: str,
+    top: int,
+    as_json: bool,
+    location: Path | None = None,
+) -> None:
+    from autoten_core import selection
+    from autoten_core.findings.components import summaries
+
+    curves = selection.curves(points)
+    cp = run.model(choice.method, choice.rank) if choice else None
+    answer = {
+        "run": str(location or run.folder),
+        "tensor": run.summary,
+        "curves": {
+            method: curves[curves.method == method].drop(columns="method").to_dict("records")
+            for method in run.settings.methods
+        },
+        "choices": {name: _described(one) for name, one in selection.choices(points, rule).items()},
+        "choice": choice and _described(choice),
+        "components": [] if cp is None else summaries(run.tensor, cp, top),
+        "state": run.status().state,
+    }
+    if as_json:
+        say_json(answer)
+    else:
+        _say_as_text(answer)
+    for note in selection.curve_notes(run.summary["shape"], curves["rank"].tolist()):
+        tell(f"Note: {note}")
+    if choice and choice.range_too_short:
+        tell("Note: The range of ranks may be too short; a higher --max-rank extends this run.")
+
+
+def exported(
+    run: Run, suffix: str, strategy: str | None, rule: str, method: str | None, rank: int | None
+) -> bytes:
+    if suffix == ".zip":
+        return run.pack()
+    from autoten_core.api import choose
+
+    choice = choose(run.points(), strategy, rule, method, rank)
+    if suffix == ".html":
+        from dashboard.report import html_report
+
+        return html_report(run, choice).encode()
+    from autoten_core.export.tables import model_bytes
+
+    return model_bytes(run, choice, suffix)
+
+
+def _described(choice: Choice) -> dict[str, Any]:
+    keys = "strategy method rank corcondia verdict answer reason range_too_short"
+    return {key: getattr(choice, key) for key in keys.split()}
+
+
+def _say_as_text(answer: dict[str, Any]) -> None:
+    choice = answer["choice"]
+    say(choice["answer"] if choice else "There is nothing to choose from yet.", "bold")
+    if choice:
+        say(choice["reason"])
+    say()
+    say_tensor(answer["tensor"])
+    say()
+    scores = {
+        f"{method_title(method)} CORCONDIA": {p["rank"]: f"{p['corcondia']:5.1f}" for p in curve}
+        for method, curve in answer["curves"].items()
+    }
+    ranks = sorted({rank for curve in scores.values() for rank in curve})
+    say_table(["Rank", *scores], ([r, *(c.get(r, "") for c in scores.values())] for r in ranks))
+    say()
+    say_table(
+        ["Strategy", "Method", "Rank", "CORCONDIA", "Verdict"],
+        (
+            [name, method_title(c["method"]), c["rank"], f"{c['corcondia']:5.1f}", c["verdict"]]
+            for name, c in answer["choices"].items()
+        ),
+    )
+    for number, component in enumerate(answer["components"], start=1):
+        say()
+        say(f"Component {number}, weight {component['weight']:,.6g}", "bold")
+        for mode, entries in component["top"].items():
+            say(f"  {mode}: " + ", ".join(f"{e['label']} ({e['loading']:.2f})" for e in entries))
+    say()
+    say(f"Run: {answer['run']}")

@@ -1,0 +1,118 @@
+"""From a command's arguments to a tensor or a run."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from autoten_core import reading, runs
+from autoten_core.errors import InputError
+from autoten_core.methods import BAYESIAN
+from autoten_core.reading import Recipe
+from autoten_core.runs import Run
+from autoten_core.runs.archive import is_packed_run
+from autoten_core.settings import Settings, check_whole
+from autoten_core.tensor import Tensor
+from dashboard.cli.options import Sweep
+from dashboard.cli.terminal import waiting
+
+SAMPLE = "sample:"
+_WHERE = ("workers", "scheduler")
+
+
+class Data(NamedTuple):
+    tensor: Tensor
+    name: str
+    source: str
+    max_rank: int | None = None
+
+
+def read_data(files: list[str], recipe: Recipe) -> Data:
+    if len(files) == 1 and files[0].startswith(SAMPLE):
+        from sample_data import SAMPLES
+
+        refuse_unused(recipe, Sweep(), "with a sample")
+        if not (sample := SAMPLES.get(files[0].removeprefix(SAMPLE))):
+            listed = ", ".join(SAMPLE + key for key in SAMPLES)
+            raise InputError(f"There is no {files[0]}; choose from {listed}.")
+        return Data(sample.load(), sample.title, files[0], sample.max_rank)
+    paths = [Path(file).expanduser() for file in files]
+    name = paths[0].absolute().name + (f" and {len(paths) - 1} more" if paths[1:] else "")
+    with waiting(f"Reading {name}"):
+        return Data(reading.read(paths if paths[1:] else paths[0], recipe), name, name)
+
+
+def prepare(
+    files: list[str],
+    recipe: Recipe,
+    sweep: Sweep,
+    runs_folder: Path,
+    out: Path | None = None,
+    strategy: str | None = None,
+) -> tuple[Run, Settings | None]:
+    """The run that the arguments describe, and the sweep that they ask for, if any."""
+    from autoten_core.api import settings_for
+
+    bayesian = sweep.bayesian or strategy == BAYESIAN
+    if len(files) == 1 and _is_run(files[0], runs_folder):
+        refuse_unused(recipe, sweep, "with a stored run", "max_rank", "bayesian")
+        if out is not None:
+            raise InputError("A stored run is continued where it is; leave out --out.")
+        run = _stored(files[0], runs_folder)
+        run.extend(sweep.max_rank, bayesian)
+        return run, run.settings if sweep.max_rank or bayesian else None
+    tensor, name, source, suited = read_data(files, recipe)
+    max_rank = suited if sweep.max_rank is sweep.ranks is None else sweep.max_rank
+    settings = settings_for(
+        tensor, sweep.settings(), max_rank, sweep.rank_list(), sweep.methods, strategy
+    )
+    run = Run.create(
+        tensor,
+        settings,
+        folder=out,
+        runs_folder=runs_folder,
+        name=name,
+        recipe=recipe.to_dict(),
+        source=source,
+    )
+    return run, settings
+
+
+@contextmanager
+def opened(name: str, runs_folder: Path | None) -> Iterator[tuple[Run, Path]]:
+    """A run to read, and where it is. A packed run is unpacked only for the while."""
+    runs_folder, path = runs_folder or runs.default_runs_folder(), Path(name).expanduser()
+    if path.is_file():
+        with tempfile.TemporaryDirectory() as scratch:
+            yield runs.unpack(path, scratch), path.resolve()
+    else:
+        run = _stored(name, runs_folder)
+        yield run, run.folder
+
+
+def check_workers(sweep: Sweep) -> None:
+    if sweep.workers is not None:
+        check_whole(sweep.workers, "The number of workers", 1)
+
+
+def refuse_unused(recipe: Recipe, sweep: Sweep, when: str, *usable: str) -> None:
+    """A flag that would be ignored is a mistake that the user should hear of."""
+    if unused := [*recipe.arguments()[:1], *sweep.given(but=(*_WHERE, *usable))]:
+        raise InputError(f"{unused[0]} has no effect {when}; leave it out, or give a data file.")
+
+
+def _is_run(name: str, runs_folder: Path) -> bool:
+    path = Path(name).expanduser()
+    if not path.exists():
+        path = runs_folder / path.name if path.name == name else path
+    return (path / "run.json").is_file() or (path.is_file() and is_packed_run(path))
+
+
+def _stored(name: str, runs_folder: Path) -> Run:
+    path = Path(name).expanduser()
+    if path.is_file():
+        return runs.unpack(path, runs_folder)
+    if not path.exists() and _is_run(name, runs_folder):
+        return runs.find_run(runs_folder, name)
+    return Run.open(path)
