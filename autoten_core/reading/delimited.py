@@ -66,7 +66,7 @@ class DelimitedFile:
             return arrow_csv.read_csv(
                 file,
                 arrow_csv.ReadOptions(column_names=names, skip_rows=skip, block_size=2**22),
-                arrow_csv.ParseOptions(dialect.delimiter, newlines_in_values=quoted),
+                arrow_csv.ParseOptions(delimiter=dialect.delimiter, newlines_in_values=quoted),
                 arrow_csv.ConvertOptions(
                     column_types=dict.fromkeys(names, pa.string()),
                     include_columns=[names[n] for n in wanted],

@@ -1,0 +1,200 @@
+"""Warnings about a tensor built from a table, each with the recipe that mends it."""
+
+from __future__ import annotations
+
+import math
+import shlex
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from autoten_core.reading.binning import RHYTHMS
+from autoten_core.reading.building import Spec, is_dated, mode_specs
+from autoten_core.reading.dates import iso_text
+from autoten_core.reading.proposal import SAMPLE_ROWS, calendar_unit, profile, profiles_of
+from autoten_core.reading.recipe import Recipe, split_range
+from autoten_core.reading.rows import Mask
+from autoten_core.reading.table import Table
+from autoten_core.tensor import Floats, Tensor
+
+# An axis with fewer non-zeros than this per bin cannot show a pattern.
+FEWEST_PER_BIN = 5
+
+
+@dataclass(frozen=True)
+class Advice:
+    """`action` words the fix for a button, and `note` the whole for the command line."""
+
+    problem: str
+    action: str
+    fixed: Recipe | None
+    flags: str
+
+    @property
+    def note(self) -> str:
+        return f"{self.problem} {self.action}{': ' if self.flags else '.'}{self.flags}"
+
+
+def advise(table: Table, recipe: Recipe, tensor: Tensor, keep: Mask) -> list[Advice]:
+    """What would spoil a sweep of this tensor, built from the kept rows of this table."""
+    specs = mode_specs(table, recipe)
+    found = [
+        *_strays(table, recipe, specs, keep),
+        *_identifiers(table, recipe, specs, tensor, keep),
+    ]
+    if not found:  # Either fault also makes a grid look too fine.
+        found += _fine_grids(recipe, specs, tensor, keep)
+    measured = recipe.value is not None and (tensor.values[:1000] % 1 != 0).any()
+    absent = math.prod(tensor.shape) - tensor.nonzeros - tensor.missing.shape[1]
+    absent -= (
+        int((table[recipe.value].numbers[keep] == 0).sum()) if measured and recipe.value else 0
+    )
+    if measured and recipe.absent == "zero" and tensor.density > 0.5 and absent > 0:
+        problem = f"Cells that have no row ({absent:,}) count as 0, which is wrong if unmeasured."
+        found.append(
+            _advice(problem, "Treat them as missing", recipe, replace(recipe, absent="missing"))
+        )
+    return found
+
+
+def _advice(problem: str, action: str, recipe: Recipe, fixed: Recipe) -> Advice:
+    old = recipe.to_dict()
+    changes = {name: new for name, new in fixed.to_dict().items() if new != old.get(name)}
+    return Advice(problem, action, fixed, shlex.join(Recipe.from_dict(changes).arguments()))
+
+
+def _strays(table: Table, recipe: Recipe, specs: list[Spec], keep: Mask) -> Iterator[Advice]:
+    """A few rows far from the rest, which leave most of an axis empty."""
+    kinds: dict[str, dict[str, tuple[str, Mask]]] = {}
+    for column, binning in specs:
+        if not binning or binning in RHYTHMS:
+            continue
+        dated = is_dated(column, binning)
+        values = column.dates[0] if dated else column.numbers
+        if (bulk := _bulk(values if keep.all() else values[keep], dated)) is None:
+            continue
+        ends = _rounded_outwards(*bulk, dated)
+        ranges = [r for r in map(split_range, recipe.ranges) if table[r[0]] is column]
+        low, high = (end or (ranges[-1][n + 1] if ranges else "") for n, end in enumerate(ends))
+        far = keep & ((values < (bulk[0] or -np.inf)) | (values > (bulk[1] or np.inf)))
+        placed = not dated and profile(column).role in ("latitude", "longitude")
+        kind = "stray dates" if dated else "far-off places" if placed else "extreme values"
+        kinds.setdefault(kind, {})[column.name] = f"{column.name}={low}..{high}", far
+    for kind, columns in kinds.items():
+        count = int(np.logical_or.reduce([far for _, far in columns.values()]).sum())
+        others = [text for text in recipe.ranges if table[split_range(text)[0]].name not in columns]
+        fixed = replace(recipe, ranges=(*others, *(text for text, _ in columns.values())))
+        problem = (
+            f"{kind.capitalize()} in {count:,} of {int(keep.sum()):,} rows stretch "
+            f"{' and '.join(columns)}, so that most bins are empty."
+        )
+        yield _advice(problem, f"Leave the {kind} out", recipe, fixed)
+
+
+def _bulk(values: Floats, dated: bool) -> tuple[float | None, float | None, float] | None:
+    """The ends that strays lie beyond, None where there are none, and the span of the rest."""
+    if len(values) < 20:
+        return None
+    sample = np.sort(values[:: max(1, len(values) // SAMPLE_ROWS)])
+    lowest, highest = values.min(), values.max()
+    for share in (0.01, 0.05):
+        trimmed = math.ceil(share * len(sample))
+        low, high = sample[trimmed], sample[-1 - trimmed]
+        # The more rows are set aside, the farther off they must be.
+        margin = (high - low) * (0.5 if share == 0.01 else 3)
+        if not margin or (lowest >= low - margin and highest <= high + margin):
+            continue
+        near = values[(values >= low - margin) & (values <= high + margin)]
+        low, high = near.min(), near.max()
+        if highest - lowest > 2 * (high - low):
+            return low if lowest < low else None, high if highest > high else None, high - low
+    return None
+
+
+def _rounded_outwards(low: float | None, high: float | None, span: float, dated: bool) -> list[str]:
+    digits = max(0, 2 - math.floor(math.log10(span * 1.5)) - 1) + 1
+    return [
+        ""
+        if end is None
+        else iso_text(end, "D")
+        if dated
+        else f"{outwards(end * 10**digits) / 10**digits:.{digits}f}"
+        for end, outwards in ((low, math.floor), (high, math.ceil))
+    ]
+
+
+def _identifiers(
+    table: Table, recipe: Recipe, specs: list[Spec], tensor: Tensor, keep: Mask
+) -> Iterator[Advice]:
+    """A mode in which entries hardly repeat, such as an ID, a raw time or a raw coordinate."""
+    rows, named = int(keep.sum()), [column.name for column, _ in specs]
+    for n, ((column, binning), mode) in enumerate(zip(specs, tensor.modes, strict=True)):
+        per_entry = tensor.nonzeros / mode.size
+        scale = mode.kind in ("time", "number") and mode.size > 1000 and tensor.density < 0.01
+        if binning or mode.size < 30 or per_entry >= (FEWEST_PER_BIN if scale else 1.5):
+            continue
+        problem = f"{column.name} has {mode.size:,} different entries in {rows:,} rows"
+        if suited := profile(column).binning:
+            problem += ", too many to show a pattern."
+            yield _advice(
+                problem,
+                _bin_action(column.name, suited),
+                recipe,
+                _with_mode(recipe, n, f"{column.name}:{suited}"),
+            )
+            continue
+        problem += ", like an ID; entries that never repeat cannot show a pattern."
+        unused = [p for p in profiles_of(table) if p.name not in [*named, recipe.value]]
+        spare = [p for p in unused if p.role in ("label", "date")]
+        if len(specs) > 3:
+            yield _advice(problem, f"Leave {column.name} out", recipe, _with_mode(recipe, n, None))
+        elif spare:
+            fixed = _with_mode(recipe, n, spare[0].mode)
+            yield _advice(problem, f"Use {spare[0].name} instead", recipe, fixed)
+        else:
+            yield Advice(problem, "Choose another column", None, "")
+
+
+def _fine_grids(recipe: Recipe, specs: list[Spec], tensor: Tensor, keep: Mask) -> Iterator[Advice]:
+    """Bins so many that the data is spread too thinly over them."""
+    if tensor.density > 0.05:
+        return
+    binned = [n for n, (_, binning) in enumerate(specs) if binning and binning not in RHYTHMS]
+    timed = [n for n in binned if is_dated(*specs[n])]
+    for group in filter(None, [[n] for n in timed] + [[n for n in binned if n not in timed]]):
+        cells = math.prod(tensor.shape[n] for n in group)
+        # A grid in two or more numbers is seldom filled evenly, so it is allowed more cells.
+        most = tensor.nonzeros / (FEWEST_PER_BIN if len(group) == 1 else 1)
+        if cells <= max(most, 30 ** min(len(group), 2)):
+            continue
+        fixed, binning = recipe, ""
+        for n in group:
+            column = specs[n][0]
+            if n in timed:
+                seconds = column.dates[0][keep][:: max(1, int(keep.sum()) // SAMPLE_ROWS)]
+                binning = calendar_unit(seconds, max(10, min(500, int(most / 4))))
+            else:
+                binning = str(max(5, min(100, 5 * int((most / 4) ** (1 / len(group)) / 5))))
+            fixed = _with_mode(fixed, n, f"{column.name}:{binning}")
+        names = " and ".join(specs[n][0].name for n in group)
+        if any(specs[n][1] != binning for n in group):
+            problem = (
+                f"The grid of {names} is too fine to hold a pattern: {cells:,} bins for "
+                f"{tensor.nonzeros:,} non-zeros."
+            )
+            yield _advice(problem, _bin_action(names, binning), recipe, fixed)
+
+
+def _bin_action(name: str, binning: str) -> str:
+    return f"Cut {name} into {binning} bins" if binning.isdecimal() else f"Bin {name} by {binning}"
+
+
+def _with_mode(recipe: Recipe, index: int, mode: str | None) -> Recipe:
+    """The recipe with one mode changed or removed, and without what referred to the old one."""
+    old = recipe.modes[index].partition(":")[0]
+    modes = (*recipe.modes[:index], *([mode] if mode else []), *recipe.modes[index + 1 :])
+    if mode and mode.partition(":")[0] == old:
+        return replace(recipe, modes=modes)
+    busiest = tuple(text for text in recipe.busiest if text.rpartition("=")[0] != old)
+    return replace(recipe, modes=modes, busiest=busiest, names=())

@@ -1,0 +1,100 @@
+"""Modes from columns that are not binned: one entry per distinct name, number or date."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from autoten_core.errors import InputError
+from autoten_core.reading.axes import WEEKDAYS, mode_from, text_of
+from autoten_core.reading.dates import MONTHS, DateReader
+from autoten_core.reading.numbers import is_missing, matches, parse_numbers
+from autoten_core.reading.table import Column, name_words
+from autoten_core.tensor import Floats, Indices, Mode
+
+ID_WORDS = {"id", "code", "zip", "postcode", "key", "no", "nr", "sku", "version", "uuid", "guid"}
+SCALE_WORDS = {
+    *("year", "month", "week", "day", "weekday", "hour", "hr", "minute", "second", "time", "t"),
+    *("wavelength", "emission", "excitation", "em", "ex", "nm", "frequency", "freq", "hz", "mz"),
+    *("age", "depth", "height", "distance", "temperature", "dose", "step", "epoch", "lag"),
+    *("lat", "latitude", "lon", "lng", "longitude"),
+}
+_CALENDAR_NAMES = {name[:k]: n for n, name in enumerate(WEEKDAYS + MONTHS) for k in (3, None)}
+
+
+def plain_axis(column: Column, keep: NDArray[np.bool_], notes: list[str]) -> tuple[Mode, Indices]:
+    """The mode for the kept rows, and each row's place in it, or -1.
+
+    NA and its like are labels, except on a scale of numbers or dates, where they have no place.
+    """
+    places, texts = column.labels
+    used = np.flatnonzero(np.bincount(places if keep.all() else places[keep]))
+    mode, order = _describe(column, texts.take(used), notes)
+    lookup = np.full(len(texts) + 1, -1, dtype=np.int32)
+    lookup[used] = order
+    return mode, lookup[places]
+
+
+def _describe(column: Column, texts: pa.Array, notes: list[str]) -> tuple[Mode, NDArray[np.intp]]:
+    name, known = column.name, ~is_missing(texts)
+    if column.holds_dates:
+        reader = DateReader(name, column.recipe.dates, column.recipe.timezone)
+        try:
+            seconds = reader.read(pa.chunked_array([texts]))
+        except InputError as unsure:
+            notes.append(f"{unsure} Until then, the dates are plain labels.")
+        else:
+            if np.isfinite(seconds[known]).all():
+                notes += reader.notes
+                times, order = _ranked(seconds)
+                if reader.has_days:
+                    return mode_from(name, times.astype(np.int64).astype("M8[s]")), order
+                return _labelled(name, texts, seconds)
+    if known.any() and np.isfinite(parse_numbers(texts.filter(known)[:20], "point")).all():
+        numbers = parse_numbers(texts, column.recipe.decimal, column.decimal or "point")
+        if np.isfinite(numbers[known]).all():
+            return _numeric(name, texts, numbers)
+    if len(texts) <= len(MONTHS):
+        ranks = np.array([_CALENDAR_NAMES.get(text.lower(), np.nan) for text in texts.to_pylist()])
+        if (ranks < 7).all() or (ranks >= 7).all():
+            mode, order = _labelled(name, texts, ranks)
+            return mode_from(name, mode.names()), order
+    return _labelled(name, texts, np.zeros(len(texts)))
+
+
+def _numeric(name: str, texts: pa.Array, numbers: Floats) -> tuple[Mode, NDArray[np.intp]]:
+    """Numbers lie on a scale when their name, fractions or even steps say so; else they name."""
+    words, (values, order) = name_words(name), _ranked(numbers)
+    whole = (values % 1 == 0).all()
+    coded = matches(texts, r"^0\d|^\+|^\(|\d{16}$" if whole else r"^0\d").any()
+    steps = np.diff(values)
+    stepped = len(steps) > 3 and steps[0] > 1 and (steps == steps[0]).all()
+    if not words & ID_WORDS and (words & SCALE_WORDS or (not coded and (stepped or not whole))):
+        mode = mode_from(name, values)
+        if mode.unit == "hour-of-day":  # The hours keep the spelling that the user knows.
+            mode = replace(mode, labels=np.array([*map(text_of, values)], dtype=object))
+        return mode, order
+    if whole and not coded and matches(texts, r"[.,]0+$").any():  # 7.0 is how a float saves 7.
+        merged = pc.replace_substring_regex(texts, r"[.,]0{1,2}$", "").dictionary_encode()
+        mode, order = _labelled(name, merged.dictionary, parse_numbers(merged.dictionary, "point"))
+        return mode, order[merged.indices.to_numpy()]
+    return _labelled(name, texts, numbers)
+
+
+def _ranked(numbers: Floats) -> tuple[Floats, NDArray[np.intp]]:
+    """The distinct numbers in order, and each number's place among them; -1 for NaN."""
+    values = np.unique(numbers[np.isfinite(numbers)])
+    return values, np.where(np.isfinite(numbers), np.searchsorted(values, numbers), -1)
+
+
+def _labelled(name: str, texts: pa.Array, ranks: Floats) -> tuple[Mode, NDArray[np.intp]]:
+    """The texts as labels, sorted by rank and then by spelling, whatever the order of the rows."""
+    keys = pa.table({"rank": ranks, "text": texts})
+    by_place = pc.sort_indices(keys, [("rank", "ascending"), ("text", "ascending")]).to_numpy()
+    order = np.empty(len(texts), dtype=np.intp)
+    order[by_place] = np.arange(len(texts))
+    return Mode(name, len(texts), texts.take(by_place).to_numpy(zero_copy_only=False)), order

@@ -1,0 +1,145 @@
+"""A first guess at a table's modes and value, from what its columns hold."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+
+from autoten_core.errors import InputError
+from autoten_core.reading.axes import geographic_unit
+from autoten_core.reading.dates import DAY
+from autoten_core.reading.entries import ID_WORDS, SCALE_WORDS
+from autoten_core.reading.numbers import is_missing, parse_numbers
+from autoten_core.reading.recipe import Recipe
+from autoten_core.reading.table import Column, Table, name_words
+from autoten_core.tensor import Floats
+
+SAMPLE_ROWS = 20_000
+# The usual binnings of time, finest first, with their width in seconds.
+CALENDAR = {"minute": 60, "hour": 3600, "day": DAY, "week": 7 * DAY, "month": 31 * DAY}
+CALENDAR["year"] = 365 * DAY
+_VALUE_WORDS = {
+    *("value", "val", "count", "counts", "n", "amount", "total", "sum", "quantity", "qty"),
+    *("weight", "intensity", "sales", "revenue", "units", "trips", "bytes", "rating", "signal"),
+}
+
+
+@dataclass(frozen=True)
+class Profile:
+    """What a sample of a column holds.
+
+    `role` is "date", "latitude", "longitude", "measure" (numbers that rarely repeat), "id" (names
+    that rarely repeat), "label", or "blank" (constant or mostly empty). `binning` suits it.
+    """
+
+    name: str
+    role: str
+    numeric: bool
+    entries: frozenset[str]
+    binning: str = ""
+
+    @property
+    def mode(self) -> str:
+        return f"{self.name}:{self.binning}" if self.binning else self.name
+
+
+def profile(column: Column) -> Profile:
+    sample = column.sample(SAMPLE_ROWS)
+    places, texts = sample.labels
+    entries, words = frozenset(texts.to_pylist()), name_words(column.name)
+    numbers = parse_numbers(texts.filter(~is_missing(texts)), "point")
+    numeric = bool(len(numbers) and np.isfinite(numbers).mean() > 0.9)
+    numbers = numbers[np.isfinite(numbers)]
+    found = Profile(column.name, "label", numeric, entries)
+    if len(entries) < 2 or (places < 0).mean() > 0.5:
+        return replace(found, role="blank")
+    stamped = numeric and words & {"date", "time", "timestamp", "ts", "datetime", "at", "created"}
+    if column.holds_dates or (stamped and np.median(numbers) > 20_000):
+        return replace(found, role="date", binning=_time_binning(sample))
+    rare = len(entries) > max(30, 0.5 * len(places))
+    if numeric and (unit := geographic_unit(column.name)):
+        count = min(60, max(5, 5 * round(math.sqrt(len(column.values)) / 25)))
+        return replace(found, role=unit, binning=str(count) if len(entries) > count else "")
+    fractions = numeric and (numbers % 1 != 0).any() and not words & ID_WORDS
+    if fractions and (rare or len(entries) > 500):
+        return replace(found, role="measure", binning="20")
+    return replace(found, role="id") if rare else found
+
+
+def propose(profiles: list[Profile]) -> Recipe:
+    """Places with a rhythm, or who with whom and when, or else the first columns that repeat."""
+    roles = {role: [p for p in profiles if p.role == role] for role in {p.role for p in profiles}}
+    value = _value(profiles)
+    labels = [p for p in roles.get("label", []) if p is not value]
+    labels.sort(
+        key=lambda p: (p.numeric and not name_words(p.name) & SCALE_WORDS, len(p.entries) < 4)
+    )
+    dates = roles.get("date", [])[:1]
+    if "latitude" in roles and "longitude" in roles:
+        hours = [p for p in labels if "hour" in name_words(p.name)]
+        chosen = [roles["latitude"][0], roles["longitude"][0], *hours, *dates, *labels]
+    else:
+        pairs = (pair for pair in combinations(labels[:12], 2) if _one_set(*pair))
+        pair = list(next(pairs, ()))
+        first = (pair + [p for p in labels if p not in pair])[: 3 - len(dates)]
+        chosen = [*first, *dates, *labels]
+    chosen += [p for p in profiles if p is not value and p.role in ("measure", "date")]
+    chosen += [p for p in profiles if p is not value and p.role == "id"]
+    chosen = list(dict.fromkeys(chosen + [p for p in profiles if p is not value]))[:3]
+    modes = [p.mode for p in chosen]
+    if len(modes) == 2 and dates:
+        others = [p.mode for p in chosen if p is not dates[0]]
+        modes = [*others, f"{dates[0].name}:weekday", f"{dates[0].name}:hour-of-day"]
+    return Recipe(tuple(modes), value.name if value else None)
+
+
+def profiles_of(table: Table) -> list[Profile]:
+    return [profile(column) for column in table.columns[:200]]
+
+
+def calendar_unit(seconds: Floats, bins: int) -> str:
+    """The finest usual binning that cuts the bulk of these times into at most so many bins."""
+    low, high = np.nanquantile(seconds, [0.01, 0.99])
+    days = seconds[np.isfinite(seconds)].astype(np.int64).astype("M8[s]")
+    grains = {"month": "M", "day": "D", "hour": "h", "minute": "m"}
+    exact = [unit for unit, code in grains.items() if (days.astype(f"M8[{code}]") == days).all()]
+    finest = CALENDAR[exact[0]] if exact else 0
+    fitting = (u for u, width in CALENDAR.items() if width >= max(finest, (high - low) / bins))
+    return next(fitting, "year")
+
+
+def _time_binning(sample: Column) -> str:
+    try:
+        seconds, reader = sample.dates
+    except InputError:  # The order of day and month is asked for when the tensor is built.
+        return "day"
+    if not reader.has_days:
+        return "hour-of-day"
+    return calendar_unit(seconds, 120) if np.isfinite(seconds).any() else ""
+
+
+def _value(profiles: list[Profile]) -> Profile | None:
+    """A column named like an amount; or the last one, if it is the only one of its kind."""
+    numeric = [p for p in profiles if p.numeric and p.role in ("measure", "label", "id", "blank")]
+    numeric = [p for p in numeric if not name_words(p.name) & (ID_WORDS | SCALE_WORDS)]
+    if len(profiles) < 4 or not numeric:
+        return None
+    if named := [p for p in numeric if name_words(p.name) & _VALUE_WORDS]:
+        return named[0]
+    placed = any(p.role == "latitude" for p in profiles)
+    last = profiles[-1]
+    return (
+        last
+        if last in numeric and not placed and (len(profiles) == 4 or last.role == "measure")
+        else None
+    )
+
+
+def _one_set(first: Profile, second: Profile) -> bool:
+    """Whether two columns name the same things, as sender and recipient do."""
+    shared = len(first.entries & second.entries)
+    sizes = len(first.entries), len(second.entries)
+    return first.numeric == second.numeric and min(sizes) > 3 and shared > 0.5 * max(sizes)

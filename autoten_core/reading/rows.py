@@ -1,0 +1,105 @@
+"""Which rows of a table are kept, with a note for every row that is not."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from autoten_core.errors import InputError
+from autoten_core.reading.dates import DAY, DateReader
+from autoten_core.reading.headers import counted, shortened
+from autoten_core.reading.numbers import is_missing, parse_numbers
+from autoten_core.reading.table import Column
+from autoten_core.tensor import Floats
+
+Mask = NDArray[np.bool_]
+
+
+class Rows:
+    """A row that fails several tests is counted once, under the first."""
+
+    def __init__(self, count: int) -> None:
+        self.keep: Mask = np.ones(count, dtype=bool)
+        self.notes: list[str] = []
+
+    def of(self, values: NDArray[np.generic]) -> NDArray[np.generic]:
+        return values if self.keep.all() else values[self.keep]
+
+    def drop(self, unwanted: Mask, reason: str) -> None:
+        if count := int(np.count_nonzero(unwanted & self.keep)):
+            self.keep &= ~unwanted
+            if not self.keep.any():
+                raise InputError(
+                    f"No row is left, because {reason}; choose other columns or wider ranges."
+                )
+            self.notes.append(f"{counted(count, 'row')} left out because {reason}.")
+
+    def numbers(self, column: Column, remedy: str, gaps: bool = False) -> Floats:
+        """The column's numbers, dropping rows without one; with `gaps`, the empty ones stay."""
+        self._drop_unread(column, column.numbers, "a number", remedy, gaps)
+        return column.numbers
+
+    def dates(self, column: Column, remedy: str) -> Floats:
+        """The column's dates in seconds, dropping rows without one."""
+        seconds, reader = column.dates
+        self.notes += [note for note in reader.notes if note not in self.notes]
+        self._drop_unread(column, seconds, "a date", remedy, gaps=False)
+        return seconds
+
+    def within(self, column: Column, low: str, high: str, dated: bool) -> tuple[float, float]:
+        """Keep the rows from `low` to `high`, both included, and give those ends as numbers."""
+        remedy = "give --range a column of numbers or dates"
+        values = self.dates(column, remedy) if dated else self.numbers(column, remedy)
+        read = _date_end if dated else _number_end
+        ends = (
+            read(column, low, False) if low else -np.inf,
+            read(column, high, True) if high else np.inf,
+        )
+        if np.isnan(ends).any():
+            form = "dates such as 2024-01-31" if dated else "numbers"
+            raise InputError(f"The range {low}..{high} does not suit {column.name}; give {form}.")
+        if ends[0] > ends[1]:
+            raise InputError(f"The range {low}..{high} runs backwards; put the lower end first.")
+        outside = (values < ends[0]) | (values > ends[1])
+        self.drop(outside, f"{column.name} is outside {low}..{high}")
+        return ends
+
+    def _drop_unread(
+        self, column: Column, values: Floats, kind: str, remedy: str, gaps: bool
+    ) -> None:
+        if not (unread := np.isnan(values) & self.keep).any():
+            return
+        places, texts = column.take(unread).labels
+        blank = np.append(is_missing(texts), True)[places]
+        wrong = unread.copy()
+        wrong[unread] = ~blank
+        if wrong.any():
+            example = shortened(texts[places[blank.argmin()]].as_py())
+            if 2 * wrong.sum() > self.keep.sum() - blank.sum():
+                raise InputError(f"{column.name} holds {example}, which is not {kind}; {remedy}.")
+            self.drop(wrong, f"{column.name} is not {kind} (such as {example})")
+        if not gaps:
+            self.drop(unread, f"{column.name} is empty")
+
+
+def _number_end(column: Column, text: str, upper: bool) -> float:
+    return float(
+        parse_numbers(
+            [text], "comma" if column.recipe.decimal == "comma" and "," in text else "point"
+        )[0]
+    )
+
+
+def _date_end(column: Column, text: str, upper: bool) -> float:
+    """An upper end covers all that it names: the whole of a year, a month or a day."""
+    reader = DateReader(column.name, column.recipe.dates, column.recipe.timezone)
+    start = float(reader.read(pa.chunked_array([[text]]))[0])
+    if not upper or np.isnan(start) or ":" in text or re.fullmatch(r"\d{9,}|\d+\.\d+", text):
+        return start
+    if len(parts := re.findall(r"[^\W_]+", text)) == 2 or re.fullmatch(r"\d{4}", text):
+        unit = np.datetime64(int(start), "s").astype("M8[M]" if len(parts) == 2 else "M8[Y]")
+        return float((unit + 1).astype("M8[s]").astype(np.int64) - 1)
+    return start + DAY - 1

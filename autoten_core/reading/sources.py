@@ -1,0 +1,141 @@
+"""The one way in: which reader a source needs, and the steps that follow every reader."""
+
+from __future__ import annotations
+
+import os
+import shlex
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from autoten_core.errors import InputError
+from autoten_core.reading.advice import Advice, advise
+from autoten_core.reading.array_files import ARRAY_SUFFIXES, is_coordinate_text, read_array_file
+from autoten_core.reading.arrays import as_tensor
+from autoten_core.reading.building import build
+from autoten_core.reading.files import unpacked
+from autoten_core.reading.labels import apply_labels
+from autoten_core.reading.proposal import profiles_of, propose
+from autoten_core.reading.recipe import Recipe, flag
+from autoten_core.reading.slices import looks_like_slices, read_slices
+from autoten_core.reading.table import Table, listed
+from autoten_core.reading.tables import from_frame, read_table
+from autoten_core.tensor import Tensor
+
+TABLE_OPTIONS = ("modes", "value", "ranges", "busiest", "symmetric", "shared", "absent")
+
+
+def load(source: Any, *, labels: Any = None, **options: Any) -> Tensor:
+    """A tensor from a file, a folder, a list of files, a pandas DataFrame or an array.
+
+    The options are the fields of `Recipe`, which are also the command line's flags::
+
+        load("mail.csv", modes=["sender", "recipient", "time:month"],
+             ranges={"time": ("1998-01-01", None)}, labels={"sender": "people.csv"})
+
+    `labels` gives a file or a list of names per mode.
+    """
+    if isinstance(labels, Mapping):
+        tensor = read(source, Recipe.from_dict(options))
+        return apply_labels(tensor, labels)
+    return read(source, Recipe.from_dict({**options, "labels": labels}))
+
+
+def read(source: Any, recipe: Recipe) -> Tensor:
+    """The tensor that this recipe makes of this source."""
+    if hasattr(source, "iloc") and hasattr(source, "columns"):
+        return from_table(from_frame(source, recipe), recipe)[0]
+    paths = source if isinstance(source, list | tuple) and source else [source]
+    if not all(isinstance(path, str | os.PathLike) for path in paths):
+        _refuse_table_options("The data", recipe)
+        return finish(as_tensor(source), recipe)
+    with unpacked(*paths) as files:
+        layout = layout_of(files, recipe)
+        if layout == "table":
+            return from_table(read_table(files, recipe), recipe)[0]
+        return finish(read_whole(files, layout, recipe), recipe)
+
+
+def layout_of(files: list[Path], recipe: Recipe) -> str:
+    """Whether these plain files hold a "table", "slices" or an "array"."""
+    if arrays := [file for file in files if file.suffix.lower() in ARRAY_SUFFIXES]:
+        if len(files) > 1:
+            raise InputError(
+                f"{arrays[0].name} is a tensor by itself, but {len(files):,} files were given; "
+                "give it alone."
+            )
+        return "array"
+    if recipe.layout or recipe.modes:
+        return recipe.layout or "table"
+    if len(files) == 1 and is_coordinate_text(files[0]):
+        return "array"
+    return "slices" if looks_like_slices(files, recipe) else "table"
+
+
+def read_whole(files: list[Path], layout: str, recipe: Recipe) -> Tensor:
+    """The tensor in an array file or in slices, which need no building."""
+    _refuse_table_options(files[0].name, recipe)
+    if layout == "slices":
+        return read_slices(files, recipe)
+    return read_array_file(files[0], recipe.variable, recipe.index_base)
+
+
+def from_table(table: Table, recipe: Recipe) -> tuple[Tensor, list[Advice]]:
+    """The tensor, and the advice that its last notes repeat."""
+    if not recipe.modes:
+        recipe = _with_evident_modes(table, recipe)
+        taken = shlex.join(Recipe(recipe.modes, recipe.value).arguments())
+        table = replace(table, notes=(*table.notes, f"The columns were taken as {taken}."))
+    tensor, keep = build(table, recipe)
+    advice = advise(table, recipe, tensor, keep)
+    tensor = finish(tensor, recipe)
+    return replace(tensor, notes=(*tensor.notes, *(item.note for item in advice))), advice
+
+
+def finish(tensor: Tensor, recipe: Recipe) -> Tensor:
+    """Apply the options that suit any tensor: what a cell holds, and names and labels."""
+    if recipe.amounts == "presence":
+        tensor = replace(tensor, values=(tensor.values != 0).astype(np.float64))
+    elif recipe.amounts == "log":
+        tensor = replace(tensor, values=np.sign(tensor.values) * np.log1p(np.abs(tensor.values)))
+    if names := recipe.names:
+        if len(names) != tensor.ndim or len(set(names) - {""}) < len(names):
+            raise InputError(
+                f"The modes cannot be named {', '.join(names)}; give {tensor.ndim} different "
+                "names, one for each."
+            )
+        modes = [replace(mode, name=name) for mode, name in zip(tensor.modes, names, strict=True)]
+        tensor = replace(tensor, modes=tuple(modes))
+    if recipe.labels:
+        tensor = apply_labels(tensor, dict(text.split("=", 1) for text in recipe.labels))
+    return tensor
+
+
+def _with_evident_modes(table: Table, recipe: Recipe) -> Recipe:
+    """The proposal is taken unasked only when it uses every column, which leaves no choice."""
+    if len(table.names) < 3:
+        raise InputError(
+            f"The table has fewer than three columns ({listed(table.names)}), and a tensor needs "
+            "three modes; check the delimiter, or bin a date twice with --modes."
+        )
+    value = None if recipe.value is None else table[recipe.value].name
+    proposal = propose([p for p in profiles_of(table) if p.name != value])
+    value = value or proposal.value
+    if len(table.names) > len(proposal.modes) + (value is not None):
+        example = shlex.join(Recipe(proposal.modes, value).arguments())
+        raise InputError(
+            f"This is a table with the columns {listed(table.names)}; say which are the modes, "
+            f"for example with {example}."
+        )
+    return replace(recipe, modes=proposal.modes, value=value)
+
+
+def _refuse_table_options(name: str, recipe: Recipe) -> None:
+    if given := [flag(option) for option in recipe.to_dict() if option in TABLE_OPTIONS]:
+        raise InputError(
+            f"{name} is read as an array, and {given[0]} is for the columns of a table; leave "
+            "that option out (--names names an array's modes)."
+        )
