@@ -17,6 +17,7 @@ from autoten_core.fitting.rows import (
     load,
     maximum,
     minimum,
+    prefetch,
     store,
     total,
 )
@@ -30,12 +31,15 @@ kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", 
 _inlined = njit(inline="always")
 
 TINY = 1e-200
+_LOOKAHEAD = 16
 _HALS_ROWS = 32
 _HALS_WIDTH = (0, 0, 0, 0)
 
 
 @_inlined
 def _pi(stack: Floats, others: Others, cell: int, width: Width) -> Any:
+    ahead = min(cell + uint64(_LOOKAHEAD), uint64(len(others) - 1))
+    prefetch(stack, others[ahead, others.shape[1] - 1], width)  # the longest mode
     pi = load(stack, others[cell, 0], width) * load(stack, others[cell, 1], width)
     for mode in range(uint64(2), uint64(others.shape[1])):
         pi = pi * load(stack, others[cell, mode], width)
