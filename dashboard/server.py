@@ -8,15 +8,14 @@ import socket
 import threading
 import webbrowser
 from contextlib import suppress
-from importlib.resources import files
 from pathlib import Path
 from urllib.parse import urlencode, urlsplit
 
 import streamlit as st
 import uvicorn
 from starlette.middleware import Middleware
-from starlette.responses import FileResponse
-from starlette.routing import Route
+from starlette.routing import Mount
+from starlette.staticfiles import StaticFiles
 from streamlit.web.bootstrap import load_config_options
 
 from autoten_core import runs
@@ -57,6 +56,10 @@ OPTIONS = {
     "theme.light.backgroundColor": "#FFFFFF",
     "theme.light.secondaryBackgroundColor": "#F2F5F9",
     "theme.light.textColor": "#1D2530",
+    "theme.light.grayColor": "#7D8796",
+    "theme.light.grayTextColor": "#5B6675",
+    "theme.dark.grayColor": "#7D8796",
+    "theme.dark.grayTextColor": "#A3ADBB",
     "theme.dark.primaryColor": "#3B86D6",
     "theme.dark.backgroundColor": "#11161D",
     "theme.dark.secondaryBackgroundColor": "#1D2530",
@@ -115,12 +118,9 @@ def _application(keys: Keys | None, host: str, public_url: str | None) -> st.App
     load_config_options(
         {**OPTIONS, "server.corsAllowedOrigins": [public_url or "http://localhost"]}
     )
-    plotly = str(files("plotly") / "package_data" / "plotly.min.js")
     return st.App(
         HERE / "web" / "entry.py",
-        routes=[
-            Route("/plotly.min.js", lambda _: FileResponse(plotly, media_type="text/javascript")),
-        ],
+        routes=[Mount("/plotly", StaticFiles(packages=[("plotly", "package_data")]))],
         middleware=[Middleware(Gate, keys, not is_loopback(host), public_url)],
         on_script_error=show_error,
     )

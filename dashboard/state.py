@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import NoReturn
 
@@ -39,22 +40,24 @@ def require_editor() -> None:
 
 
 def checked_path(text: str) -> Path:
-    """A path on the server that this visitor may open."""
+    """A path on the server that this visitor may open. A relative one starts in the data folder."""
     require_editor()
-    folder, text = hosting.current.data_folder, text.strip().strip("\"'")
-    if "\0" in text:
-        raise InputError("The path holds a character that no file name can have; type it again.")
-    if is_local():
-        return Path(folder or "") / Path(text).expanduser()
-    if folder is None:
+    folder = hosting.current.data_folder
+    if folder is None and not is_local():
         raise InputError(
             "Files on a shared server cannot be opened by path; upload the file, or start "
             "AutoTen with --data-folder."
         )
-    root = Path(folder).resolve()
-    path = (root / text).resolve()
-    inner = path.rglob("*") if path.is_relative_to(root) and path.is_dir() else ()
-    if not all(file.resolve().is_relative_to(root) for file in (path, *inner)):
+    root, typed = Path(folder or "").resolve(), Path(text.strip().strip("\"'"))
+    try:
+        path = (root / (typed.expanduser() if is_local() else typed)).resolve()
+        inner = path.rglob("*") if path.is_dir() else ()
+        allowed = is_local() or all(f.resolve().is_relative_to(root) for f in chain([path], inner))
+    except (OSError, RuntimeError, ValueError) as error:
+        raise InputError(
+            "That is not a path that can be opened; check it and try again."
+        ) from error
+    if not allowed:
         raise InputError(
             "That path leads outside the server's data folder; name a file inside it, or upload."
         )
@@ -123,6 +126,11 @@ def start(run: Run) -> None:
     if is_local():
         scheduler = st.session_state.get("scheduler", scheduler or "").strip() or None
     runs.start(run, workers=hosting.current.workers, scheduler=scheduler)
+
+
+def stop(run: Run) -> None:
+    require_editor()
+    runs.stop(run)
 
 
 def require_run() -> Run:

@@ -1,7 +1,8 @@
-"""The dashboard in a process of its own, on loopback."""
+"""The dashboard in a process of its own, on loopback. It may not reach anything else."""
 
 import json
 import signal
+import socket
 import subprocess
 import sys
 import tempfile
@@ -10,11 +11,24 @@ from urllib.parse import parse_qs, urlencode, urlsplit
 
 LAUNCH = """
 import json, sys
+
+def forbid_outside(event, arguments):
+    target = {"socket.connect": 1, "socket.sendto": 1, "socket.getaddrinfo": 0}.get(event)
+    if target is not None and "127.0.0.1" not in str(arguments[target]):
+        print("outside request:", arguments, file=sys.stderr)
+        raise OSError("the server must not reach outside")
+
+sys.addaudithook(forbid_outside)
 from autoten_core.runs import Run
 from dashboard.server import serve
 options = json.loads(sys.argv[1])
 serve(**options | {"run": options.get("run") and Run.open(options["run"])})
 """
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
 
 
 class Server:
@@ -48,8 +62,10 @@ class Server:
     def __exit__(self, *_):
         self.process.send_signal(signal.SIGTERM)
         self.process.communicate(timeout=60)
-        print(self.errors(), file=sys.stderr)
+        errors = self.errors()
         self._errors.close()
+        print(errors, file=sys.stderr)
+        assert "outside request" not in errors
 
     def address(self, page="", run=None, **query):
         """The address of a page, e.g. address("components", run, method="apr", rank=3)."""

@@ -17,6 +17,7 @@ from dashboard.figures.theme import FAINT, METHOD_COLOURS, METHOD_MARKERS, NEUTR
 
 Trace = dict[str, Any]
 MOST_TICKS = 30
+BANDS = (("good", GOOD, 100, 0), ("fair", ACCEPTABLE, GOOD, 0.06), ("poor", 0, ACCEPTABLE, 0.13))
 
 
 def curves_figure(
@@ -34,13 +35,13 @@ def curves_figure(
         [*score_traces(points), rings(picks, f"Each curve's pick ({rule})")],
         {
             **common_layout(),
-            "height": 430,
-            "margin": {"t": 64},
+            "height": 450,
+            "margin": {"t": 60, "r": 44, "l": 66},
             "xaxis": rank_axis(points, top_rank, [choice] if choice else []),
             "yaxis": {**score_axis(), "title": {"text": "Quality (CORCONDIA)"}},
-            "shapes": quality_bands("y"),
         },
     )
+    add_quality_bands(figure, "y")
     if choice is not None:
         mark_choice(figure, choice)
     return styled(figure)
@@ -74,25 +75,14 @@ def score_axis() -> dict[str, Any]:
     return {"range": [-7, 108], "tickvals": [0, ACCEPTABLE, GOOD, 100], "fixedrange": True}
 
 
-def quality_bands(axis: str) -> list[dict[str, Any]]:
-    bands = (("good", GOOD, 100, 0), ("fair", ACCEPTABLE, GOOD, 0.3), ("poor", 0, ACCEPTABLE, 0.7))
-    label = {"textposition": "middle left", "font": {"color": NEUTRAL, "size": 13}, "padding": 6}
-    return [
-        {
-            "type": "rect",
-            "layer": "below",
-            "line": {"width": 0},
-            "fillcolor": f"rgba(125, 135, 150, {0.18 * shade:.2f})",
-            "label": {**label, "text": name},
-            "xref": "paper",
-            "yref": axis,
-            "x0": 0,
-            "x1": 1,
-            "y0": low,
-            "y1": high,
-        }
-        for name, low, high, shade in bands
-    ]
+def add_quality_bands(figure: go.Figure, axis: str) -> None:
+    """Shade the ranges of the verdicts, and name them in the right margin."""
+    place = {"xref": "paper", "yref": axis}
+    for name, low, high, shade in BANDS:
+        fill = {"fillcolor": NEUTRAL, "opacity": shade, "line": {"width": 0}, "layer": "below"}
+        figure.add_shape(type="rect", x0=0, x1=1, y0=low, y1=high, **place, **fill)
+        label = {"text": name, "font": {"color": NEUTRAL}, "showarrow": False, "xanchor": "left"}
+        figure.add_annotation(x=1, y=(low + high) / 2, xshift=4, **place, **label)
 
 
 def method_trace(method: str, points: Sequence[Point], values: Sequence[float | None]) -> Trace:

@@ -77,8 +77,7 @@ def strategies_figure(
     ranks = curves.rank_axis(points, top_rank, [*marked, shown] if shown else marked)
     layout = curves.common_layout() | {
         "height": height + TOP + BOTTOM,
-        "margin": {"t": TOP, "b": BOTTOM},
-        "shapes": curves.quality_bands("y2"),
+        "margin": {"t": TOP, "b": BOTTOM, "r": 44},
         "annotations": [],
     }
     data, top = [], height
@@ -95,6 +94,7 @@ def strategies_figure(
         ]
         top -= size + GAP
     figure = go.Figure(data, layout)
+    curves.add_quality_bands(figure, "y2")
     if shown is not None:
         curves.mark_choice(figure, shown)
         figure.data[-1].update(xaxis="x2", yaxis="y2")

@@ -56,6 +56,8 @@ def _grounds(run: Run, status: Status, choice: Choice | None) -> str:
         automatic = selection.select(run.points(), strategy, state.current_rule())
         other = f" {title} would choose {model_name(automatic)}." if automatic else ""
         return f"{badge} Every page now shows this model.{other} Pick a strategy to go back."
+    if "rank" in st.query_params:
+        return f"{badge} The address names a model that this run does not have. {choice.reason}"
     if choice.strategy != strategy:
         return f"{badge} {title} has no choice to make in this run yet. {choice.reason}"
     if choice.range_too_short and status.state != "done":

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from autoten_core import runs
 from autoten_core.limits import highest_rank
 from autoten_core.methods import method_title
 from autoten_core.runs import Run, Status
@@ -45,7 +44,7 @@ def row(run: Run, status: Status, choice: Choice | None) -> DeltaGenerator:
 
 def _buttons(run: Run, status: Status, range_too_short: bool) -> None:
     if status.live:
-        st.button("Stop", icon=":material/stop:", on_click=runs.stop, args=(run,))
+        st.button("Stop", icon=":material/stop:", on_click=state.stop, args=(run,))
         return
     if status.state != "done":
         st.button(
