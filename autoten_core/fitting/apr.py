@@ -16,7 +16,7 @@ KKT_TOL = 1e-4
 KAPPA = 1e-2
 KAPPA_TOL = 1e-10
 # With extrapolation, more passes of fewer steps get further for the same work.
-STEPS = 3
+STEPS = 2
 # Keeps entries out of the subnormal range, where processors are slow.
 FLOOR = 1e-24
 

@@ -8,7 +8,7 @@ from autoten_core.tensor import Floats
 
 # Entries stop at this share of a typical value, from where a component can still come back.
 FLOOR = 1e-16
-HALS_SWEEPS = 3
+HALS_SWEEPS = 2
 
 
 class Nmu(FrobeniusSolver):
