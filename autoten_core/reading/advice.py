@@ -11,7 +11,7 @@ import numpy as np
 
 from autoten_core.reading.binning import RHYTHMS
 from autoten_core.reading.building import Spec, is_dated, mode_specs
-from autoten_core.reading.dates import iso_text
+from autoten_core.reading.dates import DAY, iso_text
 from autoten_core.reading.proposal import SAMPLE_ROWS, calendar_unit, profile, profiles_of
 from autoten_core.reading.recipe import Recipe, split_range
 from autoten_core.reading.rows import Mask
@@ -72,12 +72,12 @@ def _strays(table: Table, recipe: Recipe, specs: list[Spec], keep: Mask) -> Iter
             continue
         dated = is_dated(column, binning)
         values = column.dates[0] if dated else column.numbers
-        if (bulk := _bulk(values if keep.all() else values[keep], dated)) is None:
+        if (bulk := _bulk(values if keep.all() else values[keep])) is None:
             continue
         ends = _rounded_outwards(*bulk, dated)
         ranges = [r for r in map(split_range, recipe.ranges) if table[r[0]] is column]
         low, high = (end or (ranges[-1][n + 1] if ranges else "") for n, end in enumerate(ends))
-        far = keep & ((values < (bulk[0] or -np.inf)) | (values > (bulk[1] or np.inf)))
+        far = keep & ((values < bulk[0]) | (values > bulk[1]))
         placed = not dated and profile(column).role in ("latitude", "longitude")
         kind = "stray dates" if dated else "far-off places" if placed else "extreme values"
         kinds.setdefault(kind, {})[column.name] = f"{column.name}={low}..{high}", far
@@ -92,8 +92,8 @@ def _strays(table: Table, recipe: Recipe, specs: list[Spec], keep: Mask) -> Iter
         yield _advice(problem, f"Leave the {kind} out", recipe, fixed)
 
 
-def _bulk(values: Floats, dated: bool) -> tuple[float | None, float | None, float] | None:
-    """The ends that strays lie beyond, None where there are none, and the span of the rest."""
+def _bulk(values: Floats) -> tuple[float, float, float] | None:
+    """The ends that strays lie beyond, infinite where there are none, and the span of the rest."""
     if len(values) < 20:
         return None
     sample = np.sort(values[:: max(1, len(values) // SAMPLE_ROWS)])
@@ -108,20 +108,21 @@ def _bulk(values: Floats, dated: bool) -> tuple[float | None, float | None, floa
         near = values[(values >= low - margin) & (values <= high + margin)]
         low, high = near.min(), near.max()
         if highest - lowest > 2 * (high - low):
-            return low if lowest < low else None, high if highest > high else None, high - low
+            return low if lowest < low else -np.inf, high if highest > high else np.inf, high - low
     return None
 
 
-def _rounded_outwards(low: float | None, high: float | None, span: float, dated: bool) -> list[str]:
-    digits = max(0, 2 - math.floor(math.log10(span * 1.5)) - 1) + 1
-    return [
-        ""
-        if end is None
-        else iso_text(end, "D")
-        if dated
-        else f"{outwards(end * 10**digits) / 10**digits:.{digits}f}"
-        for end, outwards in ((low, math.floor), (high, math.ceil))
-    ]
+def _rounded_outwards(low: float, high: float, span: float, dated: bool) -> list[str]:
+    """The ends as a range takes them: short, yet not cutting into the bulk."""
+    digits, ends = max(0, 2 - math.floor(math.log10(span * 1.5))), []
+    for end, outwards in ((low, math.floor), (high, math.ceil)):
+        if math.isinf(end):
+            ends.append("")
+        elif dated:
+            ends.append(iso_text(end, "D" if span > 10 * DAY else "s"))
+        else:
+            ends.append(f"{outwards(end * 10**digits) / 10**digits:.{digits}f}")
+    return ends
 
 
 def _identifiers(
@@ -192,9 +193,13 @@ def _bin_action(name: str, binning: str) -> str:
 
 def _with_mode(recipe: Recipe, index: int, mode: str | None) -> Recipe:
     """The recipe with one mode changed or removed, and without what referred to the old one."""
-    old = recipe.modes[index].partition(":")[0]
+    old = recipe.modes[index]
     modes = (*recipe.modes[:index], *([mode] if mode else []), *recipe.modes[index + 1 :])
-    if mode and mode.partition(":")[0] == old:
-        return replace(recipe, modes=modes)
     busiest = tuple(text for text in recipe.busiest if text.rpartition("=")[0] != old)
-    return replace(recipe, modes=modes, busiest=busiest, names=())
+    kept = (
+        [recipe.names[index]]
+        if recipe.names and mode and mode.startswith(old.split(":")[0])
+        else [""] * bool(mode)
+    )
+    names = (*recipe.names[:index], *kept, *recipe.names[index + 1 :]) if recipe.names else ()
+    return replace(recipe, modes=modes, busiest=busiest, names=names)

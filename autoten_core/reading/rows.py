@@ -63,8 +63,10 @@ class Rows:
             raise InputError(f"The range {low}..{high} does not suit {column.name}; give {form}.")
         if ends[0] > ends[1]:
             raise InputError(f"The range {low}..{high} runs backwards; put the lower end first.")
+        side = (("after", "before") if dated else ("above", "below"))[bool(low)]
+        limit = f"outside {low} to {high}" if low and high else f"{side} {low or high}"
         outside = (values < ends[0]) | (values > ends[1])
-        self.drop(outside, f"{column.name} is outside {low}..{high}")
+        self.drop(outside, f"{column.name} is {limit}")
         return ends
 
     def _drop_unread(

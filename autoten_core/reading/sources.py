@@ -101,11 +101,12 @@ def finish(tensor: Tensor, recipe: Recipe) -> Tensor:
         tensor = replace(tensor, values=(tensor.values != 0).astype(np.float64))
     elif recipe.amounts == "log":
         tensor = replace(tensor, values=np.sign(tensor.values) * np.log1p(np.abs(tensor.values)))
-    if names := recipe.names:
-        if len(names) != tensor.ndim or len(set(names) - {""}) < len(names):
+    if recipe.names:
+        names = [new or old.name for new, old in zip(recipe.names, tensor.modes, strict=False)]
+        if len(recipe.names) != tensor.ndim or len(set(names)) < len(names):
             raise InputError(
-                f"The modes cannot be named {', '.join(names)}; give {tensor.ndim} different "
-                "names, one for each."
+                f"The modes cannot be named {', '.join(recipe.names)}; give {tensor.ndim} "
+                "different names, one for each."
             )
         modes = [replace(mode, name=name) for mode, name in zip(tensor.modes, names, strict=True)]
         tensor = replace(tensor, modes=tuple(modes))

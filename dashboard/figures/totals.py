@@ -1,0 +1,71 @@
+"""The data's totals along one mode, before anything is fitted."""
+
+from __future__ import annotations
+
+import numpy as np
+import plotly.graph_objects as go
+
+from autoten_core.findings.components import shortened
+from autoten_core.tensor import Floats, Mode
+from dashboard.figures.modes import CYCLES, tick_labels
+from dashboard.figures.theme import PALETTE, literal, styled
+
+BARS = 8
+MOST_POINTS = 2_000
+
+
+def totals_figure(mode: Mode, totals: Floats, width: int = 18, height: int = 250) -> go.Figure:
+    """The largest entries as bars, with `width` letters per name, or an ordered axis as a line."""
+    ordered = mode.kind in ("time", "number") and mode.positions is not None and mode.size > 2
+    lined = ordered or (mode.labels is None and mode.size > BARS)
+    figure = _line(mode, totals) if lined else _bars(mode, totals, width)
+    scope = "" if lined or mode.size <= BARS else f", top {BARS}"
+    title = f"{literal(shortened(mode.name, width + 4))}{scope}"
+    figure.update_layout(
+        height=height, title={"text": title, "font_size": 14}, margin={"t": 36, "r": 12}
+    )
+    return styled(figure)
+
+
+def _bars(mode: Mode, totals: Floats, width: int) -> go.Figure:
+    entries = np.argsort(-np.abs(totals), kind="stable")[:BARS]
+    names, rows = mode.names(entries), list(range(len(entries)))
+    bars = go.Bar(
+        x=totals[entries],
+        y=rows,
+        orientation="h",
+        marker_color=PALETTE[0],
+        hovertext=_hover(names, totals[entries]),
+        hoverinfo="text",
+    )
+    axis = {"tickvals": rows, "ticktext": tick_labels(names, entries.tolist(), width, 1)}
+    layout = {
+        "xaxis": {"nticks": 3, "tickangle": 0},
+        "yaxis": axis | {"range": [BARS - 0.5, -0.5], "showgrid": False, "tickfont_size": 12},
+    }
+    return go.Figure(bars, layout)
+
+
+def _line(mode: Mode, totals: Floats) -> go.Figure:
+    """On a very long axis, each point is the mean of a stretch of entries."""
+    starts = np.arange(0, mode.size, -(-mode.size // MOST_POINTS))
+    heights = np.add.reduceat(totals, starts) / np.diff(starts, append=mode.size)
+    placed = mode.kind != "place" and mode.positions is not None
+    line = go.Scatter(
+        x=mode.positions[starts] if placed and mode.positions is not None else starts + 1,
+        y=heights,
+        mode="lines",
+        fill="tozeroy",
+        line={"color": PALETTE[0], "width": 1.5},
+        hovertext=_hover(mode.names(starts), heights),
+        hoverinfo="text",
+    )
+    ticks = CYCLES.get(mode.unit, {"nticks": 4})
+    if len(ticks.get("tickvals", ())) == 7:  # type: ignore[attr-defined]
+        ticks = {key: values[::2] for key, values in ticks.items()}  # type: ignore[attr-defined]
+    return go.Figure(line, {"xaxis": {**ticks, "tickangle": 0}, "yaxis": {"nticks": 4}})
+
+
+def _hover(names: list[str], totals: Floats) -> list[str]:
+    pairs = zip(names, totals, strict=True)
+    return [f"{literal(shortened(name, 60))}<br>total {total:,.8g}" for name, total in pairs]

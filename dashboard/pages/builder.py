@@ -1,0 +1,197 @@
+"""The controls that turn a table into a tensor. Each returns the recipe as it now stands."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from autoten_core.limits import MAX_MODES
+from autoten_core.reading import Recipe
+from autoten_core.reading.binning import RHYTHMS
+from autoten_core.reading.proposal import Profile
+from autoten_core.reading.recipe import split_range
+from autoten_core.reading.table import Column, Table, split_mode
+from dashboard.pages.source import OwnData
+from dashboard.text import md
+
+PREVIEW_ROWS = 50
+EACH = "each value"
+TIME_BINS = ["minute", "hour", "6h", "day", "week", "month", "quarter", "year", *RHYTHMS]
+NUMBER_BINS = [f"{count} bins" for count in (10, 20, 30, 50, 100, 200)]
+AMOUNTS = {"counts": "Counts or sums", "presence": "Presence (0 or 1)", "log": "Log counts"}
+SETS = {"apart": "Two different sets", "shared": "One set", "symmetric": "One set, both ways"}
+
+
+def preview(table: Table) -> None:
+    first = {column.name: _first(column, PREVIEW_ROWS) for column in table.columns[:200]}
+    st.dataframe(pd.DataFrame(first), hide_index=True, height=142, row_height=26)
+
+
+def builder(own: OwnData, table: Table, profiles: dict[str, Profile]) -> Recipe:
+    """Draw the controls from `own.recipe`, and give the recipe that they describe."""
+    recipe = _modes(own, table, profiles)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        numeric = [n for n in table.names if n not in profiles or profiles[n].numeric]
+        value = st.selectbox(
+            "Value",
+            options := ["", *numeric],
+            options.index(recipe.value or ""),
+            format_func=lambda name: f"Sum of {name}" if name else "Count the rows",
+            key=own.key("value"),
+        )
+        sets = st.selectbox(
+            "The first two modes are",
+            list(SETS),
+            2 if recipe.symmetric else int(recipe.shared),
+            format_func=SETS.__getitem__,
+            key=own.key("sets"),
+            help="One set gives both modes the same entries, as for senders and recipients. "
+            "Both ways also counts each row from the second to the first.",
+        )
+        amounts = amounts_control(own)
+    recipe = replace(
+        recipe,
+        value=value or None,
+        shared=sets == "shared",
+        symmetric=sets == "symmetric",
+        amounts=amounts,
+    )
+    if value:
+        unmeasured = st.checkbox(
+            "A cell without a row is missing, not zero",
+            recipe.absent == "missing",
+            key=own.key("absent"),
+        )
+    recipe = replace(recipe, absent="missing" if value and unmeasured else "zero")
+    return replace(recipe, ranges=_ranges(own, table, profiles))
+
+
+def amounts_control(own: OwnData) -> str:
+    return st.selectbox(
+        "Cells hold",
+        list(AMOUNTS),
+        list(AMOUNTS).index(own.recipe.amounts),
+        format_func=AMOUNTS.__getitem__,
+        key=own.key("amounts"),
+        help="Presence and log counts keep a few very busy cells from ruling the patterns.",
+    )
+
+
+def _modes(own: OwnData, table: Table, profiles: dict[str, Profile]) -> Recipe:
+    recipe = own.recipe
+    limits = dict(text.rsplit("=", 1) for text in recipe.busiest)
+    rows = [
+        _mode_row(own, n, table, profiles, limits.get(mode), "".join(recipe.names[n : n + 1]))
+        for n, mode in enumerate(recipe.modes)
+    ]
+    with st.container(horizontal=True):
+        if len(rows) < MAX_MODES and st.button(
+            "Add a mode", type="tertiary", icon=":material/add:"
+        ):
+            taken = [recipe.value, *(split_mode(table.names, row[0])[0] for row in rows)]
+            spare = [p for p in profiles.values() if p.name not in taken and p.role != "blank"]
+            rows.append((spare[0].mode if spare else table.names[0], None, ""))
+        if len(rows) > 3 and st.button(
+            "Remove the last", type="tertiary", icon=":material/remove:"
+        ):
+            rows.pop()
+    names = tuple(name for _, _, name in rows)
+    changed = replace(
+        recipe,
+        modes=tuple(mode for mode, _, _ in rows),
+        busiest=tuple(f"{mode}={count}" for mode, count, _ in rows if count),
+        names=names if any(names) else (),
+    )
+    if len(rows) != len(recipe.modes):
+        own.adopt(changed)
+        st.rerun()
+    return changed
+
+
+def _mode_row(
+    own: OwnData, n: int, table: Table, profiles: dict[str, Profile], count: str | None, name: str
+) -> tuple[str, int | None, str]:
+    """One mode's controls. Only the first row shows their headings."""
+    old, binning = split_mode(table.names, own.recipe.modes[n])
+    look: dict[str, Any] = {"label_visibility": "collapsed" if n else "visible"}
+    columns, bins, busiest, names = st.columns([5, 3.6, 2.3, 2.7], gap="xsmall")
+    chosen = columns.selectbox(
+        f"Mode {n + 1}" if n else "Modes",
+        table.names,
+        table.names.index(old),
+        format_func=lambda name: name if table.has_header else _with_examples(table[name]),
+        key=own.key(f"column-{n}"),
+        help="The columns that become the tensor's axes, such as who, where and when.",
+        **look,
+    )
+    found = profiles.get(chosen, Profile(chosen, "label", True, frozenset()))
+    binning = binning if chosen == old else found.binning
+    shown = f"{binning} bins" if binning.isdecimal() else binning or EACH
+    offered = TIME_BINS if found.role == "date" else NUMBER_BINS if found.numeric else []
+    options = list(dict.fromkeys([EACH, *offered, shown]))
+    binning = bins.selectbox(
+        f"Bins of mode {n + 1}" if n else "Bins",
+        options,
+        options.index(shown),
+        key=own.key(f"bins-{n}-{chosen}"),
+        accept_new_options=True,
+        disabled=len(options) == 1,
+        help="Choose one, or type a width such as 15min, or a number of equal bins.",
+        **look,
+    )
+    binning = "" if binning == EACH else binning.removesuffix("bins").replace(":", "").strip()
+    kept = busiest.number_input(
+        f"Busiest of mode {n + 1}" if n else "Busiest",
+        min_value=1,
+        value=int(count) if count else None,
+        placeholder="all",
+        key=own.key(f"busiest-{n}"),
+        help="Keep only so many entries, those with the largest totals.",
+        **look,
+    )
+    name = names.text_input(
+        f"Name of mode {n + 1}" if n else "Name",
+        name,
+        placeholder=chosen,
+        key=own.key(f"name-{n}"),
+        **look,
+    )
+    return f"{chosen}:{binning}" if binning else chosen, kept, name.strip()
+
+
+def _ranges(own: OwnData, table: Table, profiles: dict[str, Profile]) -> tuple[str, ...]:
+    ends = {column: (low, high) for column, low, high in map(split_range, own.recipe.ranges)}
+    ordered = [p.name for p in profiles.values() if p.numeric or p.role == "date"]
+    columns = st.multiselect(
+        "Keep only the rows within a range of",
+        list(dict.fromkeys([*ordered, *ends])),
+        list(ends),
+        placeholder="Choose a column of numbers or dates",
+        key=own.key("ranges"),
+    )
+    ranges = []
+    for column in columns:
+        example = "2024-01-31" if profiles[column].role == "date" else "any"
+        low, high = (
+            place.text_input(
+                f"{md(column)} {word}", end, placeholder=example, key=own.key(f"{word}-{column}")
+            ).strip()
+            for place, word, end in zip(
+                st.columns(2), ("from", "to"), ends.get(column, ("", "")), strict=True
+            )
+        )
+        if low or high:
+            ranges.append(f"{column}={low}..{high}")
+    return tuple(ranges)
+
+
+def _first(column: Column, rows: int) -> list[str]:
+    return replace(column, values=column.values[:rows]).texts()
+
+
+def _with_examples(column: Column) -> str:
+    examples = [text[:12] for text in dict.fromkeys(_first(column, PREVIEW_ROWS)) if text]
+    return f"{column.name} ({', '.join(examples[:2])}…)"

@@ -1,0 +1,108 @@
+"""The controls for any kind of file: which part of it, how it is read, and labels for modes."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+
+from autoten_core.reading import Recipe
+from autoten_core.reading.array_files import list_variables
+from autoten_core.reading.arrays import shape_text
+from autoten_core.reading.grids import WORKBOOK_SUFFIXES, sheet_names
+from autoten_core.reading.recipe import CHOICES, flag
+from autoten_core.tensor import Tensor
+from dashboard.pages.source import OwnData
+from dashboard.text import md
+
+# What decides the cells of a table, before any column is chosen.
+DETECTED = {
+    "layout": "Layout",
+    "header": "Header row (0 for none)",
+    "delimiter": "Delimiter",
+    "encoding": "Encoding",
+    "decimal": "Decimal mark",
+    "dates": "Order in dates",
+    "timezone": "Time zone",
+    "index_base": "Indices start at",
+}
+
+
+def reading_only(recipe: Recipe) -> Recipe:
+    """The options that say how the file is read, without those that build on it."""
+    names = [*DETECTED, "sheet", "variable"]
+    return Recipe(**{name: getattr(recipe, name) for name in names})
+
+
+def file_options(own: OwnData, files: list[Path]) -> Recipe:
+    """The choice of array or sheet, where there is one, and the overrides of what is detected."""
+    chosen: dict[str, Any] = {}
+    shapes = own.kept("variables", 0, lambda: list_variables(files[0]) if not files[1:] else {})
+    workbook = files[0].suffix.lower() in WORKBOOK_SUFFIXES
+    sheets = own.kept("sheets", 0, lambda: sheet_names(files[0]) if workbook else [])
+    if len(shapes) > 1:
+        chosen["variable"] = st.selectbox(
+            "Array",
+            list(shapes),
+            _index(list(shapes), own.recipe.variable) or 0,
+            format_func=lambda name: f"{name} ({shape_text(shapes[name])})",
+            key=own.key("variable"),
+        )
+    if len(sheets) > 1:
+        chosen["sheet"] = st.selectbox(
+            "Sheet",
+            sheets,
+            _index(sheets, own.recipe.sheet),
+            placeholder="The fullest table, or every matrix",
+            key=own.key("sheet"),
+        )
+    with st.popover("File options", icon=":material/settings:"):
+        st.caption("All of these are detected. Set one only if the data looks wrong.")
+        places = st.columns(2)
+        for n, name in enumerate(DETECTED):
+            with places[n % 2]:
+                chosen[name] = _override(own, name)
+    return replace(own.recipe, **chosen)
+
+
+def label_files(own: OwnData, tensor: Tensor) -> dict[str, tuple[Path, str]]:
+    """Per mode, an uploaded file of labels and the columns to use from it."""
+    chosen = {}
+    with st.expander("Labels from a file", icon=":material/label:"):
+        st.caption(
+            "A list with one name per entry, or a table with a column of the present labels. "
+            "Latitude and longitude columns put the entries on a map."
+        )
+        for number, mode in enumerate(tensor.modes, start=1):
+            # These keys outlast a one-click fix, which would otherwise clear the uploads.
+            key = f"labels-{number}-{own.scratch.name}"
+            if upload := st.file_uploader(f"Labels for {md(mode.name)}", key=key):
+                columns = st.text_input(
+                    f"Columns of {md(upload.name)}",
+                    placeholder="Detected, or for example key=5,name=2,lat=7,lon=8",
+                    key=f"{key}-columns",
+                ).strip()
+                named = str(number) if "=" in mode.name else mode.name
+                chosen[named] = own.store(upload), f"#{columns}" if columns else ""
+    return chosen
+
+
+def _override(own: OwnData, name: str) -> Any:
+    now = getattr(own.recipe, name)
+    common: dict[str, Any] = {
+        "key": own.key(name),
+        "placeholder": "UTC" if name == "timezone" else "Detect",
+        "help": f"On the command line: `{flag(name)}`",
+    }
+    if name in CHOICES:
+        options = list(CHOICES[name])
+        return st.selectbox(DETECTED[name], options, _index(options, now), **common)
+    if name == "header":
+        return st.number_input(DETECTED[name], min_value=0, value=now, **common)
+    return st.text_input(DETECTED[name], now or "", **common).strip() or None
+
+
+def _index(options: list[Any], chosen: Any) -> int | None:
+    return options.index(chosen) if chosen in options else None
