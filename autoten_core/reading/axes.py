@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -75,6 +76,17 @@ def mode_from(name: str, coordinates: ArrayLike) -> Mode:
         hours = distinct(f"{hour:02.0f}:00" for hour in values)
         return Mode(name, len(values), hours, "time", values.astype(float), "hour-of-day")
     return replace(mode, kind="number", positions=values.astype(float), unit=geographic_unit(name))
+
+
+def mode_from_texts(name: str, texts: Sequence[str], numbers: NDArray[np.float64]) -> Mode:
+    """A mode from labels as typed, given what each is as a number. Codes like 007 stay names."""
+    if is_monotonic(numbers) and not any(re.match(r"0\d", text) for text in texts):
+        return mode_from(name, numbers)
+    if all(re.fullmatch(r"\d{4}-\d\d(-\d\d([ T]\d\d:[\d:]+)?)?", text) for text in texts):
+        with suppress(ValueError):
+            dated = mode_from(name, np.array(texts, dtype="M8[s]"))
+            return replace(dated, labels=distinct(texts))
+    return mode_from(name, np.array(texts, dtype=object))
 
 
 def placed(mode: Mode, latitude: ArrayLike, longitude: ArrayLike) -> Mode:

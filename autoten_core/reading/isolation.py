@@ -1,6 +1,6 @@
 """Runs a reader in a process of its own, since a damaged file can crash or hang native code.
 
-The process is kept for the next file, and ends when its parent does. Only the package's own
+The process waits a while for the next file, and ends when its parent does. Only the package's own
 requests and results cross the pipe as pickles; a user's file is never unpickled.
 """
 
@@ -21,6 +21,7 @@ from typing import Any, TypeVar
 import psutil
 
 T = TypeVar("T")
+IDLE_SECONDS = 120
 
 _lock = threading.Lock()
 _process: subprocess.Popen[bytes] | None = None
@@ -33,7 +34,7 @@ def call(function: Callable[..., T], *arguments: Any, seconds: float, memory: in
     """
     request = (function, arguments, seconds, memory)
     with _lock:
-        # A process that an earlier file has harmed must not condemn this one.
+        # A process that has ended since, or that an earlier file harmed, must not condemn this one.
         reused = _process is not None
         reply = _ask(request)
         if reply is None and reused:
@@ -54,7 +55,11 @@ def _ask(request: tuple[Any, ...]) -> tuple[Any, Exception | None] | None:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
+            env={
+                **os.environ,
+                "PYTHONPATH": os.pathsep.join(sys.path),
+                "OPENBLAS_NUM_THREADS": "1",
+            },
         )
     assert _process.stdin and _process.stdout
     reply = None
@@ -78,6 +83,16 @@ def _close() -> None:
         _process = None
 
 
+def _forget() -> None:
+    """A forked copy must not talk over its parent's pipe."""
+    global _lock, _process
+    _lock, _process = threading.Lock(), None
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget)
+
+
 def serve() -> None:
     """Answer requests from standard input until it closes."""
     replies = os.fdopen(os.dup(1), "wb")
@@ -86,6 +101,7 @@ def serve() -> None:
     while sys.stdin.buffer.peek(1):
         pickle.dump(_answer(*pickle.load(sys.stdin.buffer)), replies, protocol=5)
         replies.flush()
+        faulthandler.dump_traceback_later(IDLE_SECONDS, exit=True)
 
 
 def _answer(
@@ -96,6 +112,7 @@ def _answer(
             own = psutil.Process()
             hard = own.rlimit(psutil.RLIMIT_DATA)[1]
             own.rlimit(psutil.RLIMIT_DATA, (own.memory_info().data + memory, hard))
+    # This watchdog ends the process even while native code holds the interpreter.
     faulthandler.dump_traceback_later(seconds, exit=True)
     try:
         return function(*arguments), None

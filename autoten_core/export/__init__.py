@@ -1,0 +1,1 @@
+"""A chosen model as a file for other programs."""

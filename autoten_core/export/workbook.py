@@ -1,0 +1,106 @@
+"""A model as an Excel workbook. Text is always written as text, so it cannot become a formula."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import Any, BinaryIO
+
+import xlsxwriter
+
+from autoten_core.export.model import Exported
+from autoten_core.methods import method_title
+from autoten_core.selection import curves
+from autoten_core.tensor import Floats, Mode
+
+# Excel's limits. A longer mode goes on in further sheets.
+SHEET_ROWS = 1_048_575
+SHEET_NAME_LENGTH = 31
+_NOT_IN_SHEET_NAMES = str.maketrans(dict.fromkeys("[]:*?/\\'" + "".join(map(chr, range(32))), " "))
+
+
+def write_workbook(model: Exported, file: BinaryIO) -> None:
+    """A summary, the components, one sheet of loadings per mode, and the curves."""
+    components, scores = model.components, curves(model.run.points())
+    titles = [f"{number}: {name}" for number, name in enumerate(components["name"], start=1)]
+    with xlsxwriter.Workbook(file, {"constant_memory": True, "use_zip64": True}) as book:
+        sheets = _Sheets(book)
+        sheets.add("Summary", ["item", "value"], _summary(model), widths=(20, 110))
+        rows = components.itertuples(index=False)
+        sheets.add("Components", list(components), rows, widths=(12, 50, 50, 12))
+        sheets.add("Curves", list(scores), scores.itertuples(index=False), widths=(14,))
+        for mode, factor in zip(model.tensor.modes, model.cp.factors, strict=True):
+            place = ["latitude", "longitude"] if mode.kind == "place" else []
+            loadings = _loadings(mode, factor)
+            for _ in range(0, mode.size, SHEET_ROWS):
+                header = [mode.name, *titles, *place]
+                sheets.add(mode.name, header, islice(loadings, SHEET_ROWS), widths=(36, 24))
+
+
+def _summary(model: Exported) -> list[tuple[str, Any]]:
+    run, choice = model.run, model.choice
+    return [
+        ("Run", run.name),
+        ("Source", run.source),
+        ("Data", " × ".join(f"{mode.name} ({mode.size:,})" for mode in model.tensor.modes)),
+        ("Answer", choice.answer),
+        ("Reason", choice.reason),
+        ("Strategy", choice.strategy),
+        ("Method", method_title(choice.method)),
+        ("Rank", choice.rank),
+        ("CORCONDIA", choice.corcondia),
+        ("A modelled cell", "The sum, over components, of the weight times one loading per mode."),
+        *(("Note", note) for note in run.summary["notes"]),
+    ]
+
+
+def _loadings(mode: Mode, factor: Floats) -> Iterator[list[Any]]:
+    places = mode.positions if mode.kind == "place" else None
+    for entry, label in enumerate(mode.names()):
+        yield [label, *factor[entry].tolist(), *([] if places is None else places[entry])]
+
+
+class _Sheets:
+    def __init__(self, book: xlsxwriter.Workbook) -> None:
+        self.book = book
+        self.taken = {"history"}  # Excel keeps this name for itself.
+        # The prefix keeps text as text even after its cell has been edited.
+        text = {"quote_prefix": True, "text_wrap": True, "valign": "top"}
+        self.text = book.add_format(text)
+        self.heading = book.add_format({**text, "bold": True, "bottom": 1})
+        self.number = book.add_format({"valign": "top"})
+
+    def add(
+        self, name: str, header: list[str], rows: Iterable[Sequence[Any]], widths: Sequence[int]
+    ) -> None:
+        """A sheet with a frozen header. The last width holds for the remaining columns."""
+        sheet = self.book.add_worksheet(self._free_name(name))
+        sheet.freeze_panes(1, 1)
+        for column, title in enumerate(header):
+            sheet.set_column(column, column, widths[min(column, len(widths) - 1)])
+            self._write(sheet, 0, column, title, self.heading)
+        for row, cells in enumerate(rows, start=1):
+            for column, cell in enumerate(cells):
+                self._write(sheet, row, column, cell, self.text)
+
+    def _write(self, sheet: Any, row: int, column: int, cell: Any, text: Any) -> None:
+        if isinstance(cell, bool):
+            sheet.write_boolean(row, column, cell, self.number)
+        elif not isinstance(cell, str):
+            if math.isfinite(cell):
+                sheet.write_number(row, column, cell, self.number)
+        elif cell.startswith("<r>") and cell.endswith("</r>"):
+            # XlsxWriter would pass this on as markup of its own, unless it comes in pieces.
+            sheet.write_rich_string(row, column, cell[0], cell[1], cell[2:], text)
+        elif cell:
+            sheet.write_string(row, column, cell, text)
+
+    def _free_name(self, wanted: str) -> str:
+        base = wanted.translate(_NOT_IN_SHEET_NAMES).strip() or "Mode"
+        name, number = base[:SHEET_NAME_LENGTH], 1
+        while name.lower() in self.taken:
+            number += 1
+            name = f"{base[: SHEET_NAME_LENGTH - 6]} ({number})"
+        self.taken.add(name.lower())
+        return name

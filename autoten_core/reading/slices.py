@@ -1,0 +1,185 @@
+"""One matrix per file or sheet, stacked into a tensor and lined up by their labels."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from autoten_core.errors import InputError
+from autoten_core.reading.arrays import check_dense, shape_text
+from autoten_core.reading.axes import distinct, is_monotonic, mode_from_texts, text_of
+from autoten_core.reading.grids import WORKBOOK_SUFFIXES, read_grid, sheet_names
+from autoten_core.reading.numbers import MISSING, parse_numbers
+from autoten_core.reading.recipe import Recipe
+from autoten_core.tensor import Floats, Mode, Tensor
+
+# A larger file is taken for a log unless the recipe says otherwise, and is not read just to see.
+LARGEST_GUESSED_BYTES = 20_000_000
+_DEFAULTS = Recipe()
+_AXES = ("row", "column")
+
+
+@dataclass(frozen=True)
+class _Sheet:
+    name: str
+    cells: np.ndarray
+    numbers: Floats
+
+    @property
+    def words(self) -> np.ndarray:
+        """Which cells hold something other than a number or a mark for missing."""
+        found = np.isnan(self.numbers)
+        found[found] = [text != "" and text.lower() not in MISSING for text in self.cells[found]]
+        return found
+
+    def edge(self, axis: int) -> tuple[np.ndarray, Floats]:
+        """The first column (axis 0) or the first row (axis 1), without the corner."""
+        part = (slice(1, None), 0) if axis == 0 else (0, slice(1, None))
+        return self.cells[part], self.numbers[part]
+
+
+def looks_like_slices(paths: Sequence[Path], recipe: Recipe = _DEFAULTS) -> bool:
+    """Whether these files, or this workbook's sheets, are matrices rather than parts of a log."""
+    if any(path.stat().st_size > LARGEST_GUESSED_BYTES for path in paths[:3]):
+        return False
+    try:
+        sheets = list(islice(_sheets(paths, recipe, []), 2))
+    except InputError:
+        return False
+    if len(sheets) < 2 or any(sheet.words[1:, 1:].mean() > 0.1 for sheet in sheets):
+        return False
+    if not _has_labels(sheets, 0):
+        return sheets[0].cells.shape == sheets[1].cells.shape
+    first, second = (set(sheet.edge(0)[0]) for sheet in sheets)
+    repeats = len(first) < 0.9 * (len(sheets[0].cells) - 1)
+    return not sheets[0].cells[0, 0] or (not repeats and len(first & second) >= len(first) / 2)
+
+
+def read_slices(paths: Sequence[Path], recipe: Recipe = _DEFAULTS) -> Tensor:
+    """A tensor of slice × row × column. Cells that a slice lacks or leaves empty are missing."""
+    notes: list[str] = []
+    sheets = list(_sheets(paths, recipe, notes))
+    if len(sheets) < 2:
+        raise InputError(
+            "One matrix has fewer than three modes; give two or more files or sheets, each with "
+            "one matrix of numbers."
+        )
+    labelled = [_has_labels(sheets, axis) for axis in (0, 1)]
+    body = (slice(int(labelled[1]), None), slice(int(labelled[0]), None))
+    for sheet in sheets:
+        if (wrong := np.argwhere(sheet.words[body])).size:
+            row, column = wrong[0]
+            raise InputError(
+                f"{sheet.name} holds {sheet.cells[body][row, column][:40]!r} in row {row + 1}, "
+                f"column {column + 1} of its numbers; replace it with a number or leave it empty, "
+                "or choose columns with --modes if this is a log."
+            )
+    (rows, row_places), (columns, column_places) = (
+        _lined_up(sheets, axis, body) if labelled[axis] else _numbered(sheets, axis, body)
+        for axis in (0, 1)
+    )
+    names = [sheet.name for sheet in sheets]
+    numbers = np.array([float(name) if name.isdecimal() else np.nan for name in names])
+    modes = [mode_from_texts("slice", names, numbers), rows, columns]
+    check_dense(shape := tuple(mode.size for mode in modes))
+    values = np.full(shape, np.nan)
+    for target, sheet, down, across in zip(values, sheets, row_places, column_places, strict=True):
+        target[np.ix_(down, across)] = sheet.numbers[body]
+    if partial := sum(sheet.numbers[body].shape != shape[1:] for sheet in sheets):
+        notes.append(
+            f"{partial} of the {len(sheets)} slices lack some rows or columns; they are lined up "
+            "by label, and the absent cells count as missing."
+        )
+    if any(labelled) and not np.isnan(sheets[0].numbers[0, 0]):
+        notes.append("Ordered numbers that start every slice alike are taken as its labels.")
+    return Tensor.from_dense(values, modes, notes)
+
+
+def _sheets(paths: Sequence[Path], recipe: Recipe, notes: list[str]) -> Iterator[_Sheet]:
+    alike = len({path.stem for path in paths}) < len(paths)
+    for path in paths:
+        stem = path.name if alike else path.stem
+        choose = path.suffix.lower() in WORKBOOK_SUFFIXES and recipe.sheet is None
+        tabs: Sequence[str | None] = sheet_names(path) if choose else [recipe.sheet]
+        for tab in tabs:
+            name = stem if len(tabs) == 1 else str(tab) if len(paths) == 1 else f"{stem} {tab}"
+            cells = _without_title(read_grid(path, replace(recipe, sheet=tab)))
+            numbers = parse_numbers(cells.ravel().tolist(), recipe.decimal).reshape(cells.shape)
+            if min(cells.shape) < 2 or np.isnan(numbers).all():
+                notes.append(f"{name} holds no matrix of numbers and is left out.")
+            else:
+                yield _Sheet(name, cells, numbers)
+
+
+def _without_title(grid: list[list[str]]) -> np.ndarray:
+    """The grid from its header on. A header one cell short, as R writes it, gets its corner."""
+    cells = np.array(grid or [[""]], dtype=object)
+    filled = (cells != "").sum(axis=1)
+    cells = cells[int((filled >= min(max(filled.max() / 2, 2), filled.max() - 1, 4)).argmax()) :]
+    cells = cells[:, (cells != "").any(axis=0)]
+    if len(cells) > 1 and cells.size and not cells[0, -1] and all(cells[0, :-1]):
+        text_below = any(re.search(r"[^\d\s.,eE+-]", text) for text in cells[1:, 0] if text)
+        if text_below or all(cells[1:, -1]):
+            cells[0] = np.roll(cells[0], 1)
+    return cells
+
+
+def _has_labels(sheets: Sequence[_Sheet], axis: int) -> bool:
+    """Whether the first column (axis 0) or the first row (axis 1) holds labels, not data."""
+    if not any(sheet.cells[0, 0] for sheet in sheets):
+        return True
+    first = sheets[0]
+    words = first.words[1:, 0] if axis == 0 else first.words[0, 1:]
+    if words.mean() > 0.5:
+        return True
+    numbers = first.edge(axis)[1]
+    same = all(np.array_equal(sheet.edge(axis)[1], numbers) for sheet in sheets)
+    ordered = len(numbers) > 2 and all(is_monotonic(sheet.edge(axis)[1]) for sheet in sheets)
+    if first.words[0, 0]:
+        return ordered or (same and len(set(numbers)) == len(numbers))
+    return same and ordered
+
+
+def _lined_up(
+    sheets: Sequence[_Sheet], axis: int, body: tuple[slice, slice]
+) -> tuple[Mode, list[list[int]]]:
+    """The mode that holds every slice's labels, and where each slice's entries lie in it."""
+    part = (body[0], 0) if axis == 0 else (0, body[1])
+    numeric = all(
+        np.isfinite(sheet.numbers[part]).all()
+        and not any(re.match(r"0\d", text) for text in sheet.cells[part])
+        for sheet in sheets
+    )
+    # As numbers, 250 in one file and 250.0 in another are the same label.
+    own = [distinct(map(text_of, (s.numbers if numeric else s.cells)[part])) for s in sheets]
+    for sheet, labels in zip(sheets, own, strict=True):
+        if set(labels).isdisjoint(own[0]):
+            raise InputError(
+                f"{sheet.name} shares no {_AXES[axis]} label with {sheets[0].name} ({labels[0]!r} "
+                f"against {own[0][0]!r}); give all slices the same labels, or leave that one out."
+            )
+    union = list(dict.fromkeys(label for labels in own for label in labels))
+    numbers = parse_numbers(union, "point") if numeric else np.full(len(union), np.nan)
+    if len(union) > len(own[0]) and np.isfinite(numbers).all():
+        union, numbers = [union[n] for n in np.argsort(numbers)], np.sort(numbers)
+    places = {label: place for place, label in enumerate(union)}
+    mode = mode_from_texts(_AXES[axis], union, numbers)
+    return mode, [[places[label] for label in labels] for labels in own]
+
+
+def _numbered(
+    sheets: Sequence[_Sheet], axis: int, body: tuple[slice, slice]
+) -> tuple[Mode, list[list[int]]]:
+    first = sheets[0].cells[body].shape
+    for sheet in sheets:
+        if (shape := sheet.cells[body].shape)[axis] != first[axis]:
+            raise InputError(
+                f"{sheet.name} is {shape_text(shape)} but {sheets[0].name} is {shape_text(first)}; "
+                f"make them the same size, or label their {_AXES[axis]}s so they can be lined up."
+            )
+    return Mode(_AXES[axis], first[axis]), [list(range(first[axis]))] * len(sheets)
