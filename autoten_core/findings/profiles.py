@@ -37,7 +37,8 @@ def profile(mode: Mode, column: Floats, most: int = 2000) -> pd.DataFrame:
         stretches = np.pad(entries, (0, -mode.size % length), mode="edge").reshape(-1, length)
         loadings = column[stretches]
         extremes = np.sort(np.column_stack([loadings.argmin(1), loadings.argmax(1)]), axis=1)
-        entries = pd.unique(np.take_along_axis(stretches, extremes, axis=1).ravel())
+        peaks = np.take_along_axis(stretches, extremes, axis=1).ravel()
+        entries = pd.unique(np.concatenate([entries[:1], peaks, entries[-1:]]))
     return pd.DataFrame(
         {"position": positions[entries], "label": mode.names(entries), "loading": column[entries]}
     )

@@ -103,7 +103,7 @@ def exported(
     if suffix == ".html":
         from dashboard.report import html_report
 
-        return html_report(run, choice).encode()
+        return html_report(run, choice, rule).encode()
     from autoten_core.export.tables import model_bytes
 
     return model_bytes(run, choice, suffix)

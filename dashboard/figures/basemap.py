@@ -150,6 +150,7 @@ def framed(extent: Extent, traces: list[go.Scatter | go.Heatmap]) -> go.Figure:
         [*ground, *traces, *over],
         {
             "showlegend": False,
+            "margin": {"pad": 0},
             "xaxis": {"range": [extent.west, extent.east], "tickangle": 0, **axis},
             "yaxis": {"range": [extent.south, extent.north], **axis},
             "yaxis_scaleanchor": "x",

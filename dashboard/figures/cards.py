@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import base64
+import io
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+from PIL import Image
 
 from autoten_core.findings.components import top_entries
 from autoten_core.findings.profiles import profile
-from autoten_core.tensor import Floats, Mode
+from autoten_core.tensor import Floats, Mode, Tensor
 from dashboard.figures import basemap, maps
 from dashboard.figures.modes import distinct_labels
 from dashboard.figures.theme import NEUTRAL, component_colour
@@ -22,9 +24,7 @@ if TYPE_CHECKING:
 
 STYLE = Path(__file__).with_suffix(".css")
 UNSTEADY = "Starts disagreed"
-UNSTEADY_HELP = (
-    "Fits from other random starts did not find this component again; read it with care."
-)
+UNSTEADY_HELP = "Fits from other random starts did not all find this component; read it with care."
 WIDTH = 240
 
 
@@ -45,18 +45,19 @@ def heading(findings: Findings, component: int, annotation: Annotation, tag: str
 
 def card(findings: Findings, component: int, annotation: Annotation, numbered: str = "auto") -> str:
     """The heading, and a small picture for each mode."""
-    colour, columns = component_colour(component), findings.columns(component)
     pictures = "".join(
         f"<figure><figcaption>{escape(view.name)}</figcaption>"
-        f"{_picture(view, [columns[axis] for axis in view.axes], colour)}</figure>"
+        f"{_picture(findings, component, view)}</figure>"
         for view in findings.views(numbered)
     )
     return f'{heading(findings, component, annotation)}<div class="pictures">{pictures}</div>'
 
 
-def _picture(view: View, columns: list[Floats], colour: str) -> str:
+def _picture(findings: Findings, component: int, view: View) -> str:
+    colour = component_colour(component)
+    columns = [findings.columns(component)[axis] for axis in view.axes]
     if view.is_map:
-        return _map(view, columns, colour)
+        return _map(findings.tensor, view, columns, colour)
     return (_line if view.kind == "line" else _bars)(view.modes[0], columns[0], colour)
 
 
@@ -87,35 +88,50 @@ def _line(mode: Mode, column: Floats, colour: str) -> str:
     return f'{_image(drawing, 100, "line", mode.name)}<div class="ends">{ends}</div>'
 
 
-def _map(view: View, columns: list[Floats], colour: str) -> str:
+def _map(tensor: Tensor, view: View, columns: list[Floats], colour: str) -> str:
     extent = maps.data_extent(view.modes)
-    scale = WIDTH / extent.width
+    across = WIDTH / extent.width
+    down = across * extent.stretch
 
     def placed(longitudes: Floats, latitudes: Floats) -> tuple[Floats, Floats]:
-        return (longitudes - extent.west) * scale, (
-            extent.north - latitudes
-        ) * scale * extent.stretch
+        return (longitudes - extent.west) * across, (extent.north - latitudes) * down
 
-    table = maps.spots(view.modes, columns, most=600 if view.kind == "grid" else 120)
-    x, y = placed(table.longitude.to_numpy(), table.latitude.to_numpy())
-    if view.kind == "grid":
-        north, east = (np.ptp(np.asarray(mode.positions)) / (mode.size - 1) for mode in view.modes)
-        wide, high = max(east * scale, 3), max(north * scale * extent.stretch, 3)
-        shapes = [
-            f'<rect x="{a - wide / 2:.1f}" y="{b - high / 2:.1f}" width="{wide:.1f}" '
-            f'height="{high:.1f}" opacity="{size**0.6:.2f}"/>'
-            for a, b, size in zip(x, y, table["size"], strict=True)
-        ]
-    else:
-        shapes = [
-            f'<circle cx="{a:.1f}" cy="{b:.1f}" r="{1 + 5 * size**0.5:.1f}" opacity=".6"/>'
-            for a, b, size in zip(x, y, table["size"], strict=True)
-        ]
+    coast = _path(*placed(*basemap.water(extent, 90)))
     drawing = (
-        f'<path d="{_path(*placed(*basemap.water(extent, 90)))}" fill="{basemap.WATER}" '
-        f'stroke="{basemap.LINE}" stroke-width=".4"/><g fill="{colour}">{"".join(shapes)}</g>'
+        f'<path d="{coast}" fill="{basemap.WATER}" stroke="{basemap.LINE}" stroke-width=".4"/>'
     )
-    return _image(drawing, extent.height * scale * extent.stretch, "map", view.name)
+    if view.kind == "grid":
+        grid = maps.grid_of(tensor, view.axes, columns)
+        x, y = placed(maps.outer_edges(grid.east), maps.outer_edges(grid.north))
+        drawing += (
+            f'<image x="{x[0]:.1f}" y="{y[1]:.1f}" width="{x[1] - x[0]:.1f}" '
+            f'height="{y[0] - y[1]:.1f}" preserveAspectRatio="none" href="{_png(grid, colour)}"/>'
+        )
+    else:
+        table = maps.spots(view.modes, columns, most=120)
+        x, y = placed(table.longitude.to_numpy(), table.latitude.to_numpy())
+        drawing += "".join(
+            f'<circle cx="{a:.1f}" cy="{b:.1f}" r="{1 + 5 * size**0.5:.1f}" opacity=".6" '
+            f'fill="{NEUTRAL if loading < 0 else colour}"/>'
+            for a, b, size, loading in zip(x, y, table["size"], table.loading, strict=True)
+        )
+    return _image(drawing, extent.height * down, "map", view.name)
+
+
+def _png(grid: maps.Grid, colour: str) -> str:
+    def layer(tone: str, opacity: Floats) -> Image.Image:
+        image = Image.new("RGBA", opacity.shape[::-1], tone)
+        image.putalpha(Image.fromarray((255 * opacity[::-1]).astype(np.uint8)))
+        return image
+
+    above, below = (np.interp(sign * grid.cells, *np.transpose(maps.OPACITY)) for sign in (1, -1))
+    grey = layer(NEUTRAL, np.maximum(0.24 * grid.footprint, below))
+    Image.alpha_composite(grey, layer(colour, above)).save(file := io.BytesIO(), "png")
+    return _data_url("image/png", file.getvalue())
+
+
+def _data_url(kind: str, content: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
 
 
 def _path(x: Floats, y: Floats) -> str:
@@ -130,5 +146,5 @@ def _image(drawing: str, height: float, kind: str, name: str) -> str:
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {height:.0f}" '
         f'preserveAspectRatio="none">{drawing}</svg>'
     )
-    source = f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
+    source = _data_url("image/svg+xml", svg.encode())
     return f'<img class="{kind}" alt="{escape(name)}" src="{source}">'

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,18 @@ MOST_BINS = 160
 MOST_SPOTS = 400
 # Places under this share of the strongest are too faint to draw.
 FAINT = 0.01
+# Opacity by share of the peak, which rises early so that faint cells show.
+OPACITY = [(0.0, 0.0), (0.1, 0.3), (0.4, 0.75), (1.0, 1.0)]
 ELSEWHERE = "rgba(128,128,128,0.3)"
+
+
+class Grid(NamedTuple):
+    """Bin centres, and per cell the component's loading and the data's footprint, at most 1."""
+
+    north: Floats
+    east: Floats
+    cells: Floats
+    footprint: Floats
 
 
 def located(mode: Mode) -> np.ndarray:
@@ -34,10 +46,10 @@ def data_extent(modes: Sequence[Mode]) -> Extent:
     first, last = np.asarray(modes[0].positions), np.asarray(modes[-1].positions)
     if len(modes) == 1:
         return Extent.around(*first[located(modes[0])].T)
-    return Extent.around(_with_edges(first), _with_edges(last))
+    return Extent.around(outer_edges(first), outer_edges(last))
 
 
-def _with_edges(centres: Floats) -> Floats:
+def outer_edges(centres: Floats) -> Floats:
     half = np.ptp(centres) / max(len(centres) - 1, 1) / 2
     return np.array([centres.min() - half, centres.max() + half])
 
@@ -108,45 +120,48 @@ def _pooling(mode: Mode) -> tuple[np.ndarray, Floats]:
 
 @lru_cache(maxsize=2)
 def _footprint(tensor: Tensor, axes: tuple[int, ...]) -> np.ndarray:
-    """Ten levels of how many non-zeros each grid cell holds: this traces a city's streets."""
+    """How many non-zeros each grid cell holds, from 0 to 1: this traces a city's shape."""
     (row, north), (column, east) = (_pooling(tensor.modes[axis]) for axis in axes)
     coords = tensor.entries()[0]
     cell = row[coords[axes[0]]] * len(east) + column[coords[axes[1]]]
     counts = np.log1p(np.bincount(cell, minlength=len(north) * len(east)))
-    return np.ceil(10 * counts / counts.max()).astype(np.uint8).reshape(len(north), len(east))
+    return ((counts - counts.min()) / (np.ptp(counts) or 1)).reshape(len(north), len(east))
 
 
-def grid_map(
-    tensor: Tensor, axes: tuple[int, ...], columns: list[Floats], extent: Extent, colour: str
-) -> go.Figure:
-    """The product of the latitude and longitude loadings, over the data's footprint in grey."""
+def grid_of(tensor: Tensor, axes: tuple[int, ...], columns: list[Floats]) -> Grid:
     (row, north), (column, east) = (_pooling(tensor.modes[axis]) for axis in axes)
-    footprint = _footprint(tensor, axes)
     cells = np.outer(np.bincount(row, columns[0]), np.bincount(column, columns[1]))
-    cells = 100 * cells / (np.abs(cells).max() or 1)
-    grid = {"x": east, "y": north, "showscale": False}
-    grey = [[0, "rgba(128,128,128,0)"], [1, "rgba(128,128,128,0.3)"]]
-    # A grid that is filled throughout has no shape to show.
-    shape = footprint if np.ptp(footprint) else np.zeros_like(footprint)
-    ground = go.Heatmap(z=shape, zmin=0, zmax=10, colorscale=grey, hoverinfo="skip", **grid)
+    return Grid(north, east, cells / (np.abs(cells).max() or 1), _footprint(tensor, axes))
+
+
+def grid_map(grid: Grid, extent: Extent, colour: str) -> go.Figure:
+    """The component in colour, over the data's footprint in grey."""
+    common = {"x": grid.east, "y": grid.north, "showscale": False}
+    ground = go.Heatmap(
+        z=np.ceil(10 * grid.footprint).astype(np.uint8),
+        zmin=0,
+        zmax=10,
+        colorscale=[[0, "rgba(128,128,128,0)"], [1, "rgba(128,128,128,0.24)"]],
+        hoverinfo="skip",
+        **common,
+    )
     heat = go.Heatmap(
-        z=cells.round().astype(np.int8),
+        z=(100 * grid.cells).round().astype(np.int8),
         zmin=-100,
         zmax=100,
         colorscale=fading_scale(colour),
         hovertemplate="%{y:.3f}°, %{x:.3f}°<br>%{z}% of the peak<extra></extra>",
         name="component",
-        **grid,
+        **common,
     )
     return styled(framed(extent, [ground, heat]))
 
 
 def fading_scale(colour: str) -> list[tuple[float, str]]:
-    """A colour scale from negative through clear to `colour`, which shows faint values too."""
-    stops = [(0.0, 0.0), (0.1, 0.25), (0.4, 0.65), (1.0, 1.0)]
+    """A colour scale from negative through clear to `colour`."""
     return [
         (0.5 + sign * value / 2, f"rgba{(*hex_to_rgb(tone), alpha)}")
-        for sign, tone, steps in ((-1, NEUTRAL, stops[:0:-1]), (1, colour, stops))
+        for sign, tone, steps in ((-1, NEUTRAL, OPACITY[:0:-1]), (1, colour, OPACITY))
         for value, alpha in steps
     ]
 

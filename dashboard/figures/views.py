@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 
     from autoten_core.runs import Annotation, Run
 
-# Other starts did not find a component again if they matched it less closely than this.
-AGREED = 0.9
+# The starts agree on a component if on average they match it at least this closely.
+AGREED = 0.8
 MOST_LINKS = 15
 
 
@@ -162,7 +162,7 @@ def _main_chart(findings: Findings, component: int, view: View, options: Options
     elif view.kind == "places":
         figure = maps.places_map(mode, table, extent, colour)
     else:
-        figure = maps.grid_map(findings.tensor, view.axes, columns, extent, colour)
+        figure = maps.grid_map(maps.grid_of(findings.tensor, view.axes, columns), extent, colour)
     return figure.update_layout(
         height=round(80 + 530 * extent.height * extent.stretch / extent.width)
     )

@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 import streamlit as st
-from autoten_core.export.tables import model_bytes
 
+from autoten_core.export.tables import model_bytes
 from autoten_core.findings.cells import explained_cells
 from autoten_core.findings.components import shortened
 from autoten_core.findings.search import find_entries, memberships
@@ -161,12 +161,14 @@ def _component(
             args=("component", 0),
             icon=":material/grid_view:",
         )
-        # The address decides; the widget only mirrors it.
-        st.session_state["component"] = component + 1
+        key = f"component-{findings.rank}-{component}"
         st.pagination(
             findings.rank,
-            key="component",
-            on_change=lambda: put_in_address("component", st.session_state["component"]),
+            default=component + 1,
+            max_visible_pages=11,
+            width=520,
+            key=key,
+            on_change=lambda: put_in_address("component", st.session_state[key]),
         )
         st.space("stretch")
         _edit_buttons(run, choice, findings, component, note)

@@ -13,9 +13,10 @@ from plotly.offline import get_plotlyjs
 
 from autoten_core import selection
 from autoten_core.methods import METHODS, method_title
-from autoten_core.reading.recipe import Recipe
+from autoten_core.reading.recipe import Recipe, flag
 from autoten_core.runs import Annotation, Run
 from autoten_core.selection import Choice
+from autoten_core.settings import Settings
 from dashboard.figures import basemap, cards
 from dashboard.figures.curves import curves_figure
 from dashboard.figures.theme import PLOTLY_CONFIG
@@ -61,7 +62,7 @@ def html_report(run: Run, choice: Choice, rule: str = selection.DEFAULT_RULE) ->
         components=components,
         hidden=findings.rank - len(components),
         credit=basemap.CREDIT * any(view.is_map for view in findings.views()),
-        command=_command(run, choice),
+        command=_command(run, choice, rule),
         settings=asdict(settings) | {"rule": rule},
         algorithms={
             METHODS[name].title: METHODS[name].algorithm(settings.plain)
@@ -76,7 +77,7 @@ def _plain(figure: go.Figure, title: str) -> dict[str, object]:
     return {"title": title, "height": figure.layout.height, "figure": json.loads(figure.to_json())}
 
 
-def _command(run: Run, choice: Choice) -> str:
+def _command(run: Run, choice: Choice, rule: str) -> str:
     """The command line that repeats the run, in the folder that holds its data."""
     settings = run.settings
     words = ["autoten", "run", run.source or "FILE"]
@@ -87,6 +88,13 @@ def _command(run: Run, choice: Choice) -> str:
         words += ["--ranks", ",".join(map(str, settings.ranks))]
     words += ["--methods", ",".join(settings.methods)]
     words += ["--restarts", str(settings.restarts), "--seed", str(settings.seed)]
+    for name in ("max_iter", "tol", "plain", "kl_form", "bayesian"):
+        if (value := getattr(settings, name)) != getattr(Settings, name):
+            words += [flag(name)] if value is True else [flag(name), str(value)]
+    if not settings.evidence:
+        words.append("--no-evidence")
     if choice.strategy in selection.STRATEGIES:
         words += ["--strategy", choice.strategy]
+    if rule != selection.DEFAULT_RULE:
+        words += ["--rule", rule]
     return shlex.join(words)

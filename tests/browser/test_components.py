@@ -1,0 +1,104 @@
+import csv
+
+import pytest
+from playwright.sync_api import expect
+
+from autoten_core.runs import Annotation
+from tests.findings.planted import LONG, MARKUP, awkward_run, named, run_of
+
+MODEL = {"method": "apr", "rank": 3}
+PLOT = ".js-plotly-plot"
+
+
+@pytest.fixture(autouse=True)
+def no_page_fails(server):
+    before = server.errors()
+    yield
+    assert "Traceback" not in server.errors().removeprefix(before)
+
+
+def card(page, component):
+    return page.locator(f".st-key-card-{component}")
+
+
+def test_names_notes_and_hiding_are_kept_and_reach_the_slides(server, page):
+    run = awkward_run(server.runs_folder, "notes")
+    page.goto(server.address("components", run, **MODEL))
+    expect(card(page, 0).locator(".name")).to_contain_text(MARKUP[0])
+    expect(card(page, 0)).to_contain_text("50% of the data")
+    expect(card(page, 2)).to_contain_text("Starts disagreed")
+    expect(page.get_by_text("Starts disagreed")).to_have_count(1)
+
+    name, note = "<b>Night</b> *shift*", "=SUM(A1)\n<img src=//x.invalid/b>"
+    card(page, 1).get_by_role("button", name="Name or note").click()
+    page.get_by_role("textbox", name="Name", exact=True).fill(name)
+    page.get_by_role("textbox", name="Note").fill(note)
+    page.get_by_role("button", name="Save").click()
+    expect(card(page, 1).locator(".name")).to_have_text(name)
+    card(page, 0).get_by_role("button", name="Hide").click()
+    expect(page.get_by_text("Show hidden (1)")).to_be_visible()
+    expect(card(page, 0)).to_have_count(0)
+    assert run.annotations(**MODEL) == {0: Annotation(hidden=True), 1: Annotation(name, note)}
+
+    page.get_by_role("link", name="Present", exact=True).click()
+    expect(page.get_by_role("heading", name="The data holds 3 patterns")).to_be_visible()
+    page.keyboard.press("ArrowRight")
+    expect(page.get_by_text("2 / 3")).to_be_visible()
+    expect(page.get_by_role("heading", name=name)).to_be_visible()
+    assert page.locator(".note").inner_text() == note
+    expect(page.locator(PLOT)).to_have_count(3)
+
+
+def test_search_leads_to_a_component_whose_labels_stay_text(server, page):
+    run = awkward_run(server.runs_folder, "search")
+    page.goto(server.address("components", run, **MODEL))
+    page.get_by_placeholder("Search by name").fill("<IMG")
+    page.keyboard.press("Enter")
+    page.locator(".st-key-found").get_by_role("button", name="2. <img src").click()
+    bars = page.locator(PLOT).filter(has_text="<i>search</i>")
+    expect(bars.locator(".ytick")).to_have_count(10)
+    page.get_by_label("Entries shown").fill("12")
+    page.keyboard.press("Enter")
+    expect(bars.locator(".ytick")).to_have_count(12)
+    ticks = bars.locator(".ytick").all_text_contents()
+    assert ticks[0] == MARKUP[1]
+    assert set(MARKUP) < set(ticks)
+    assert len(set(ticks)) == len(MARKUP + LONG)
+    bars.locator(".point").first.hover(force=True)
+    expect(bars.locator(".hovertext")).to_contain_text(MARKUP[1])
+    expect(page.locator("[data-testid=stDataFrame] td").first).to_have_text(MARKUP[1])
+
+    page.reload()
+    expect(page.locator(".finding .number")).to_have_text("2")
+    with page.expect_download() as saved:
+        page.get_by_role("button", name="Loadings (CSV)").click()
+    rows = list(csv.DictReader(saved.value.path().read_text("utf-8-sig").splitlines()))
+    assert len(rows) == 3 * sum(run.tensor.shape)
+    assert not any(row["label"].startswith("=") for row in rows)
+
+
+def test_street_tiles_are_asked_for_only_when_switched_on(server, browser):
+    with browser.new_context() as context:
+        page, asked = context.new_page(), []
+        context.set_default_timeout(120_000)
+
+        def block(route):
+            asked.append(route.request.url)
+            route.abort()
+
+        context.route(lambda url: url.startswith("http") and "//127.0.0.1" not in url, block)
+        run = awkward_run(server.runs_folder, "tiles")
+        page.goto(server.address("components", run, component=1, **MODEL))
+        expect(page.locator(PLOT).first).to_contain_text("Paris")
+        assert not asked
+        with page.expect_request("https://*openstreetmap.org/**"):
+            page.get_by_text("Street map (uses the internet)").click()
+
+
+def test_fifty_components_come_a_page_at_a_time(server, page):
+    modes = [named(name, [f"{name}{n}" for n in range(50)]) for name in "abc"]
+    run = run_of(server.runs_folder, modes, rank=50)
+    page.goto(server.address("components", run, method="apr", rank=50))
+    expect(page.locator(".finding")).to_have_count(10)
+    page.get_by_role("button", name="Page 5").click()
+    expect(card(page, 49).locator(".name")).to_have_text("a49 · b49 · c49")
