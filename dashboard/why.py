@@ -24,7 +24,7 @@ def why_this_score(run: Run, method: str, rank: int) -> None:
         return
     points = {(point.method, point.rank): point for point in run.points()}
     models = sorted(points)
-    side, main = section.columns([2, 3], gap="large")
+    side, main = section.columns(2, gap="large")
     shown = side.selectbox(
         "Model",
         models,
@@ -37,8 +37,9 @@ def why_this_score(run: Run, method: str, rank: int) -> None:
     found = mixing(core)
     side.markdown(f"**{explanation(found)}**")
     side.caption(
-        "The score frees each component to mix with the others, and sees how much it does. The "
-        "amounts form the *core*. Separate patterns give 1 on the diagonal and 0 elsewhere."
+        "CORCONDIA lets each component mix with the others, and measures how much it does. Those "
+        "amounts are the *core*, and separate patterns give 1 on its diagonal and 0 elsewhere. "
+        "Off the diagonal, the chart shows the strongest mixing of each two components."
     )
     for note in curve_notes(run.summary["shape"], [len(core)]):
         side.caption(note)
@@ -47,7 +48,6 @@ def why_this_score(run: Run, method: str, rank: int) -> None:
             state.chart(unfolded_figure(core), "core-cells")
     with main:
         state.chart(square_figure(found.square), "core")
-        st.caption("Off the diagonal, a square shows the strongest mixing of two components.")
 
 
 def explanation(found: Mixing) -> str:
@@ -68,7 +68,7 @@ def explanation(found: Mixing) -> str:
     elif score >= 50:
         why = "the components are mostly separate patterns, but not wholly"
     else:
-        why = "the data does not fall into this many separate patterns"
+        why = "these components are not separate patterns"
     return f"The score is {max(score, 0):.0f} because {why}; {cause}."
 
 

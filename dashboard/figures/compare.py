@@ -105,7 +105,7 @@ def _map(
     if view.kind == "places":
         figure = maps.places_map(view.modes[0], spots, extent, colours[0])
     else:
-        figure = maps.grid_map(tensor, view.axes, first, extent, colours[0])
+        figure = maps.grid_map(maps.grid_of(tensor, view.axes, first), extent, colours[0])
     figure.update_traces(showlegend=False)
     figure.add_scatter(x=[None], y=[None], mode="markers", marker={"color": colours[0], "size": 11})
     return figure.add_scatter(

@@ -34,7 +34,7 @@ def square_figure(square: Floats) -> go.Figure:
     figure = _heat_map(square, hover)
     figure.update_xaxes(title="Mixed with component", **component_axis(rank))
     figure.update_yaxes(scaleanchor="x", constrain="domain")
-    return figure.update_xaxes(constrain="domain", constraintoward="right")
+    return figure.update_xaxes(constrain="domain")
 
 
 def unfolded_figure(core: Floats) -> go.Figure:
@@ -50,7 +50,7 @@ def unfolded_figure(core: Floats) -> go.Figure:
     starts = range(0, len(columns), rank)
     lines = [
         {"type": "line", "x0": x + 0.5, "x1": x + 0.5, "y0": 0.5, "y1": rank + 0.5}
-        | {"line": {"color": NEUTRAL, "width": 1}}
+        | {"line": {"color": NEUTRAL, "width": 2 if len(columns) <= 100 else 1}}
         for x in starts[1:]
     ]
     named = starts[:: -(-len(starts) // 20)]
@@ -72,14 +72,15 @@ def component_axis(rank: int) -> dict[str, object]:
 
 def _heat_map(values: Floats, hover: list[list[str]]) -> go.Figure:
     rank, width = values.shape
+    peak = max(float(np.abs(values).max()), 1)
     cells = go.Heatmap(
-        z=values.clip(-1, 1),
+        z=values,
         x0=1,
         y0=1,
-        zmin=-1,
-        zmax=1,
+        zmin=-peak,
+        zmax=peak,
         colorscale=SCALE,
-        colorbar={"tickvals": [-1, 0, 1], "ticktext": ["≤ −1", "0", "≥ 1"], "thickness": 12},
+        colorbar={"nticks": 5, "tickformat": ".2~g", "thickness": 12, "outlinewidth": 0},
         xgap=1 if width <= 100 else 0,
         ygap=1,
         hovertext=hover,
@@ -87,11 +88,18 @@ def _heat_map(values: Floats, hover: list[list[str]]) -> go.Figure:
     )
     figure = go.Figure(cells, {"height": 360 if rank <= 6 else 480})
     if width <= (MOST_NUMBERS if width == rank else 2 * MOST_NUMBERS + 1):
-        rows, columns = np.nonzero(np.abs(values) >= 0.005)
-        numbers = [f"{v:.2f}" if abs(v) < 10 else f"{v:.2g}" for v in values[rows, columns]]
-        figure.add_scatter(
-            x=columns + 1, y=rows + 1, text=numbers, mode="text", hoverinfo="skip", textfont_size=12
-        )
+        strong = np.abs(values) > peak / 2
+        for shown, colour in ((strong, "white"), (~strong & (np.abs(values) >= 0.005), None)):
+            rows, columns = np.nonzero(shown)
+            figure.add_scatter(
+                x=columns + 1,
+                y=rows + 1,
+                text=[f"{v:.2f}" if abs(v) < 10 else f"{v:.2g}" for v in values[shown]],
+                mode="text",
+                textfont={"size": 12, "color": colour},
+                hoverinfo="skip",
+                showlegend=False,
+            )
     figure.update_xaxes(range=[0.5, width + 0.5])
     figure.update_yaxes(component_axis(rank), title="Component", range=[rank + 0.5, 0.5])
     return styled(figure)

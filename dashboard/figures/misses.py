@@ -11,6 +11,8 @@ from dashboard.figures.modes import tick_labels
 from dashboard.figures.theme import NEUTRAL, PALETTE, literal, styled
 
 MOST_NAMED = 8
+# A letter's width and a line's height, as shares of the plot.
+LETTER, LINE = 0.016, 0.06
 MARKED = PALETTE[7]
 
 
@@ -19,7 +21,7 @@ def amount(value: float) -> str:
     return f"{value:,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
 
 
-def surprises_figure(table: pd.DataFrame, names: list[str], colour: str) -> go.Figure:
+def surprises_figure(table: pd.DataFrame, names: list[str]) -> go.Figure:
     """For each of some named cells, a line from the modelled value to the observed one."""
     rows = list(range(len(table)))
     hover = [
@@ -28,6 +30,7 @@ def surprises_figure(table: pd.DataFrame, names: list[str], colour: str) -> go.F
     ]
     gaps = np.column_stack([table.modelled, table.observed, np.full(len(rows), np.nan)])
     dots = {"y": rows, "mode": "markers", "hovertext": hover, "hoverinfo": "text"}
+    dots["cliponaxis"] = False
     traces = [
         go.Scatter(
             x=gaps.ravel(),
@@ -41,7 +44,7 @@ def surprises_figure(table: pd.DataFrame, names: list[str], colour: str) -> go.F
         go.Scatter(
             x=table.modelled,
             name="Modelled",
-            marker={"color": colour, "size": 11, "symbol": "circle-open", "line_width": 2.5},
+            marker={"color": NEUTRAL, "size": 11, "symbol": "circle-open", "line_width": 2.5},
             **dots,
         ),
     ]
@@ -51,6 +54,7 @@ def surprises_figure(table: pd.DataFrame, names: list[str], colour: str) -> go.F
         "yaxis": {
             "tickvals": rows,
             "ticktext": tick_labels(names, rows, 42),
+            "ticklabelstandoff": 10,
             "range": [max(len(rows), 5) - 0.5, -0.5],
             "showgrid": False,
         },
@@ -81,12 +85,12 @@ def entries_figure(table: pd.DataFrame, marked: list[str], colour: str) -> go.Fi
         hoverinfo="text",
     )
     width, height = x.max() or 1, y.max() or 1
-    named = _apart(x / width, y / height)
-    texts = tick_labels(table.label.iloc[named].tolist(), table.index[named].tolist(), 24, 1)
+    far = np.argsort(-np.hypot(x / width, y / height), kind="stable")[: 3 * MOST_NAMED]
+    texts = tick_labels(table.label.iloc[far].tolist(), table.index[far].tolist(), 24, 1)
     notes = [
-        {"x": x[row], "y": y[row], "text": text, "showarrow": False, "yshift": 15}
-        | {"xanchor": ("left", "center", "right")[int(np.digitize(x[row] / width, [0.1, 0.9]))]}
-        for row, text in zip(named, texts, strict=True)
+        {"x": x[far[n]], "y": y[far[n]], "text": texts[n], "xanchor": anchor}
+        | {"showarrow": False, "yshift": 15}
+        for n, anchor in _apart(x[far] / width, y[far] / height, texts).items()
     ]
     layout = {
         "height": 420,
@@ -106,10 +110,16 @@ def entries_figure(table: pd.DataFrame, marked: list[str], colour: str) -> go.Fi
     return styled(go.Figure(dots, layout))
 
 
-def _apart(x: np.ndarray, y: np.ndarray) -> list[int]:
-    """Of points in the unit square, the furthest out whose names would not touch each other."""
-    named: list[int] = []
-    for row in np.argsort(-np.hypot(x, y), kind="stable")[: 3 * MOST_NAMED]:
-        if all(abs(x[row] - x[other]) > 0.36 or abs(y[row] - y[other]) > 0.08 for other in named):
-            named.append(int(row))
-    return named[:MOST_NAMED]
+def _apart(x: np.ndarray, y: np.ndarray, texts: list[str]) -> dict[int, str]:
+    """The first points of the unit square whose names fit above them, with each name's anchor."""
+    anchors: dict[int, str] = {}
+    boxes: list[tuple[float, float, float]] = []
+    for n, text in enumerate(texts):
+        width = LETTER * (len(text) + sum(ord(letter) > 0x2E80 for letter in text) + 1)
+        side = 0 if x[n] < width / 2 else 2 if x[n] > 1.05 - width / 2 else 1
+        left = x[n] - side * width / 2
+        free = all(abs(y[n] - top) > LINE or left > b or left + width < a for a, b, top in boxes)
+        if free and len(anchors) < MOST_NAMED:
+            anchors[n] = ("left", "center", "right")[side]
+            boxes.append((left, left + width, y[n]))
+    return anchors

@@ -9,7 +9,7 @@ import streamlit as st
 
 from autoten_core import selection
 from autoten_core.findings.components import shortened
-from autoten_core.findings.matching import SAME_PATTERN, Pair, aligned, assign, similarity
+from autoten_core.findings.matching import RELATED, SAME_PATTERN, Pair, aligned, assign, similarity
 from autoten_core.methods import method_title
 from autoten_core.runs import Run
 from autoten_core.selection import Choice
@@ -107,7 +107,8 @@ def _headline(both: int, first: int, second: int) -> str:
     if both == first == second:
         return f"Both models find the same {'pattern' if both == 1 else shared}."
     own = [f"{n - both} only by {side}" for side, n in (("A", first), ("B", second)) if n > both]
-    return f"{shared} {'is' if both == 1 else 'are'} found by both models, and {' and '.join(own)}."
+    found = [f"{shared} {'is' if both == 1 else 'are'} found by both models", *own]
+    return f"{', '.join(found[:-1])}, and {found[-1]}."
 
 
 def _titles(run: Run, findings: Findings, side: str) -> list[str]:
@@ -131,12 +132,13 @@ def _table(rows: dict[str, Pair], pairs: list[Pair], titles: list[list[str]]) ->
     lines = []
     for name, pair in rows.items():
         first, second = titles[0][pair.first], titles[1][pair.second]
+        like = " (related to {}{})" if pair.similarity >= RELATED else ""
         if pair in pairs:
             lines.append((first, second, pair.similarity))
         elif name.startswith("A"):
-            lines.append((first, f"Only in A (closest: B{pair.second + 1})", pair.similarity))
+            lines.append((first, "Only in A" + like.format("B", pair.second + 1), pair.similarity))
         else:
-            lines.append((f"Only in B (closest: A{pair.first + 1})", second, pair.similarity))
+            lines.append(("Only in B" + like.format("A", pair.first + 1), second, pair.similarity))
     bar = st.column_config.ProgressColumn(
         format="%.2f", min_value=0, max_value=1, width=110, color=PALETTE[4]
     )

@@ -12,7 +12,7 @@ from autoten_core.selection import Choice
 from dashboard import state
 from dashboard.figures.flow import Stage, flow_figure
 from dashboard.figures.views import Findings
-from dashboard.pages.shown import findings_of, in_address
+from dashboard.pages.shown import in_address
 
 SHOWN_AT_FIRST = 10
 
@@ -29,7 +29,8 @@ def flow_section(run: Run, choice: Choice) -> None:
     method = next(wish for wish in wishes if wish in methods)
     ranks = sorted(curves[method])
     st.session_state["flow-method"] = method
-    st.session_state["flow-ranks"] = _window(ranks, choice.rank)
+    window = _window(ranks, choice.rank)
+    key = f"flow-ranks-{method}-{len(ranks)}-{choice.rank}"
     with st.container(horizontal=True, gap="large"):
         st.segmented_control(
             "Method",
@@ -40,7 +41,7 @@ def flow_section(run: Run, choice: Choice) -> None:
             on_change=lambda: st.query_params.update(flow=st.session_state["flow-method"]),
         )
         low, high = st.select_slider(
-            "Ranks", ranks, (ranks[0], ranks[-1]), key="flow-ranks", on_change=_keep, width=600
+            "Ranks", ranks, window, key=key, on_change=_keep, args=(key,), width=600
         )
     shown = tuple(curves[method][rank] for rank in ranks if low <= rank <= high)
     stages = _stages((str(run.folder), run.digest), shown, run)
@@ -61,8 +62,8 @@ def _window(ranks: list[int], chosen: int) -> tuple[int, int]:
     return window[-SHOWN_AT_FIRST:][0], window[-1]
 
 
-def _keep() -> None:
-    low, high = st.session_state["flow-ranks"]
+def _keep(key: str) -> None:
+    low, high = st.session_state[key]
     st.query_params.update({"from": str(low), "to": str(high)})
 
 
@@ -74,10 +75,9 @@ def _with_names(run: Run, method: str, stage: Stage) -> Stage:
 @st.cache_data(max_entries=16, show_spinner="Following the patterns across ranks…", show_time=True)
 def _stages(identity: tuple[str, str], points: tuple[Point, ...], _run: Run) -> list[Stage]:
     """Only two models are held at a time, however many ranks are shown."""
-    tensor = findings_of(_run, points[-1].method, points[-1].rank).tensor
     stages, before = [], None
     for point in points:
-        model = Findings.of(_run, point.method, point.rank, tensor)
+        model = Findings.of(_run, point.method, point.rank)
         titles = [model.title(component) for component in range(model.rank)]
         links = [] if before is None else lineage(before, model.cp)
         stages.append(Stage(point.rank, titles, model.shares.tolist(), links))

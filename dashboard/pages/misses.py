@@ -26,8 +26,7 @@ DRAWN = 1000
 DIRECTIONS = {"All": 0, "More than expected": 1, "Less than expected": -1}
 SURPRISE = {
     "frobenius": "Surprise is the observed value minus the modelled one.",
-    "kl": "Surprise allows for large counts varying more: chance alone seldom takes it beyond ±5, "
-    "unless the model expects almost nothing.",
+    "kl": "Surprise allows for large counts varying more. Chance seldom takes it beyond ±5.",
 }
 
 
@@ -74,7 +73,7 @@ def _cells(findings: Findings, found: Surprises) -> None:
     ]
     left, right = st.columns([10, 11], gap="medium")
     with left:
-        state.chart(surprises_figure(top, names, METHOD_COLOURS[findings.method]), "surprises")
+        state.chart(surprises_figure(top, names), "surprises")
     shown = table.style.format(amount, subset=list(table.columns[n_modes:]))
     right.dataframe(shown, height=420, hide_index=True, key="surprising-cells")
 
@@ -87,8 +86,9 @@ def _entry_name(mode: Mode, label: str) -> str:
 
 def _outliers(run: Run, findings: Findings, tables: list[pd.DataFrame]) -> None:
     modes = findings.tensor.modes
-    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        axis = st.selectbox("Entries of", range(len(modes)), 0, lambda n: modes[n].name, width=260)
+    picker, hint = st.columns([1, 3], gap="medium", vertical_alignment="bottom")
+    axis = picker.selectbox("Entries of", range(len(modes)), 0, lambda n: modes[n].name)
+    with hint:
         st.caption(
             "An entry high up fits badly. One far to the right has a pattern almost to itself. "
             "Busy entries tend to be both, so compare with their share of the data."
