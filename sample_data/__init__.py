@@ -50,10 +50,10 @@ SAMPLES = {
         Sample(
             key="bikes",
             title="Oslo city bike trips, 2020–2021",
-            look_for="Weekday mornings end at offices and afternoons at homes; leisure differs.",
+            look_for="Rides to work in the morning, home after it, and to the fjord on Saturdays.",
             source="Oslo Bysykkel, through the tensorly-viz package; summed over the months",
             licence="Norwegian Licence for Open Government Data (NLOD) 2.0",
-            max_rank=8,
+            max_rank=6,
         ),
         Sample(
             key="planted",

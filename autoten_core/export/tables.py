@@ -52,14 +52,14 @@ def _write_csv(model: Exported, file: BinaryIO) -> None:
     """One row per loading, a component at a time. The byte-order mark tells Excel it is UTF-8."""
     modes, sizes = model.tensor.modes, model.tensor.shape
     entries = {
-        "mode": _inert(mode.name for mode in modes).take(np.repeat(range(len(modes)), sizes)),
+        "mode": inert(mode.name for mode in modes).take(np.repeat(range(len(modes)), sizes)),
         "entry": np.concatenate([np.arange(1, size + 1) for size in sizes]),
-        "label": _inert(label for mode in modes for label in mode.names()),
+        "label": inert(label for mode in modes for label in mode.names()),
     }
     file.write(codecs.BOM_UTF8)
     for index, about in enumerate(model.components.to_dict("records")):
         same = {
-            key: pa.repeat(_inert([value])[0] if isinstance(value, str) else value, sum(sizes))
+            key: pa.repeat(inert([value])[0] if isinstance(value, str) else value, sum(sizes))
             for key, value in about.items()
         }
         loadings = np.concatenate([factor[:, index] for factor in model.cp.factors])
@@ -69,7 +69,7 @@ def _write_csv(model: Exported, file: BinaryIO) -> None:
         pyarrow.csv.write_csv(table, file, pyarrow.csv.WriteOptions(include_header=index == 0))
 
 
-def _inert(texts: Iterable[str]) -> pa.Array:
+def inert(texts: Iterable[str]) -> pa.Array:
     """An apostrophe goes before text that a spreadsheet would run as a formula."""
     return pa.array([f"'{text}" if _FORMULA.match(text) else text for text in texts], pa.string())
 

@@ -14,6 +14,7 @@ import math
 import re
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
@@ -178,21 +179,40 @@ def _blocks(text: _Text) -> Iterator[Floats]:
         warnings.simplefilter("ignore")
         done = len(list(islice(file, text.header_lines)))
         while lines := list(islice(file, BLOCK_LINES)):
-            try:
-                block = np.loadtxt(lines, delimiter=text.delimiter, ndmin=2)
-            except ValueError:
-                block = None
+            block = _quick_block(text, lines)
             if block is None or not _is_sound(text, block):
                 block = _careful_block(text, done, done + len(lines))
             done += len(lines)
             yield block
 
 
+def _quick_block(text: _Text, lines: list[str]) -> Floats | None:
+    """Arrow is the faster on evenly spaced lines; NumPy also takes comments and runs of spaces."""
+    from pyarrow import BufferReader, csv
+
+    names = [str(column) for column in range(text.width)]
+    with suppress(ValueError):
+        table = csv.read_csv(
+            BufferReader("".join(lines).encode()),
+            csv.ReadOptions(column_names=names),
+            csv.ParseOptions(text.delimiter or ("\t" if "\t" in lines[-1] else " "), False),
+            csv.ConvertOptions(column_types=dict.fromkeys(names, "float64"), null_values=[]),
+        )
+        return np.array([column.to_numpy() for column in table.columns]).T
+    with suppress(ValueError):
+        return np.loadtxt(lines, delimiter=text.delimiter, ndmin=2)
+    return None
+
+
 def _is_sound(text: _Text, block: Floats) -> bool:
     if block.shape[1] != text.width or np.isinf(block).any():
         return False
     indices = block[:, : 0 if text.dense else -1]
-    return bool(((indices >= 0) & (indices <= limits.MAX_MODE_LENGTH) & (indices % 1 == 0)).all())
+    return bool(
+        (
+            (indices >= 0) & (indices <= limits.MAX_MODE_LENGTH) & (indices == np.floor(indices))
+        ).all()
+    )
 
 
 def _careful_block(text: _Text, after: int, until: int) -> Floats:
