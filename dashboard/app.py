@@ -15,7 +15,8 @@ def main() -> None:
     owner = state.can_edit()
     names = [name for name in navigation.TITLES if owner or name not in navigation.OWNER_ONLY]
     # Streamlit serves its default page at "/" only, so that page merely leads to the first.
-    home = st.Page(lambda: navigation.go(names[0]), title="AutoTen", url_path="home", default=True)
+    first = "sweep" if "run" in st.query_params else names[0]
+    home = st.Page(lambda: navigation.go(first), title="AutoTen", url_path="home", default=True)
     shown = st.navigation([home, *map(navigation.page, names)], position="hidden")
     st.set_page_config(f"{shown.title} · AutoTen", WEB / "icon.svg", layout="wide")
     st.html(WEB / "frame.css")
@@ -29,10 +30,14 @@ def main() -> None:
         st.html(
             f"<script>{(WEB / 'save_svg.js').read_text()}</script>", unsafe_allow_javascript=True
         )
+    if refusal := st.session_state.pop("refusal", None):
+        show_error(refusal)
     try:
         shown.run()
     except InputError as error:
         show_error(error)
+        if owner and "run" in st.query_params and shown.url_path not in navigation.OWNER_ONLY:
+            navigation.link("runs", "See all runs", ":material/history:")
 
 
 def show_error(error: Exception) -> bool:

@@ -43,6 +43,7 @@ OPTIONS = {
     "runner.magicEnabled": False,
     "runner.postScriptGC": False,
     "logger.level": "warning",
+    "logger.enableRich": False,
     "client.toolbarMode": "viewer",
     "client.showErrorLinks": False,
     # A table's own CSV button would let a label that starts with "=" become a formula.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 from itertools import chain
 from pathlib import Path
@@ -131,6 +132,18 @@ def start(run: Run) -> None:
 def stop(run: Run) -> None:
     require_editor()
     runs.stop(run)
+
+
+def action(function: Callable[..., None], *arguments: object) -> Callable[[], None]:
+    """A widget's callback, whose refusal is shown above the page and not in place of it."""
+
+    def callback() -> None:
+        try:
+            function(*arguments)
+        except InputError as error:
+            st.session_state["refusal"] = error
+
+    return callback
 
 
 def require_run() -> Run:

@@ -9,6 +9,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from autoten_core.limits import highest_rank
 from autoten_core.methods import method_title
+from autoten_core.quality.bayesian_limit import check_bayesian
 from autoten_core.runs import Run, Status
 from autoten_core.selection import Choice
 from dashboard import navigation, state
@@ -30,7 +31,7 @@ def watch(run: Run, status: Status) -> None:
     Call this last, so that a quick sweep cannot keep the page from being drawn.
     """
     every = WHILE_ACTIVE if status.live else AT_REST
-    st.fragment(_tick, run_every=every)(run.id, _signature(status), iter([status]))
+    st.fragment(_tick, run_every=every)(run, _signature(status), iter([status]))
 
 
 def row(run: Run, status: Status, choice: Choice | None) -> DeltaGenerator:
@@ -44,27 +45,30 @@ def row(run: Run, status: Status, choice: Choice | None) -> DeltaGenerator:
 
 def _buttons(run: Run, status: Status, range_too_short: bool) -> None:
     if status.live:
-        st.button("Stop", icon=":material/stop:", on_click=state.stop, args=(run,))
+        st.button("Stop", icon=":material/stop:", on_click=state.action(state.stop, run))
         return
-    if status.state != "done":
-        st.button(
-            "Continue", type="primary", icon=":material/resume:", on_click=state.start, args=(run,)
-        )
     top, highest = max(run.settings.ranks), highest_rank(len(run.summary["shape"]))
     further = min(2 * top, top + 20, highest)
-    if status.state == "done" and range_too_short and top < highest:
-        label = f"Extend to rank {further}"
-        st.button(label, icon=":material/add:", on_click=extend, args=(run, further))
-    with st.popover("More ranks" if top < highest else "Cluster", key="more-ranks"):
+    if status.state != "done":
+        resume = state.action(state.start, run)
+        st.button("Continue", type="primary", icon=":material/resume:", on_click=resume)
+    elif range_too_short and top < highest:
+        more = state.action(extend, run, further)
+        st.button(f"Extend to rank {further}", icon=":material/add:", on_click=more)
+    with st.popover("Options" if status.state == "failed" else "More ranks"):
         if top < highest:
             key = f"extend-{top}"
             st.number_input("New maximum rank", top + 1, highest, further, key=key)
-            st.button("Extend", on_click=lambda: extend(run, st.session_state[key]))
+            st.button("Extend", on_click=state.action(lambda: extend(run, st.session_state[key])))
+        else:
+            st.caption(f"Rank {highest} is the limit for data with this many modes.")
         scheduler_field()
 
 
-def extend(run: Run, max_rank: int | None = None, bayesian: bool | None = None) -> None:
+def extend(run: Run, max_rank: int | None = None, bayesian: bool = False) -> None:
     state.require_editor()
+    if bayesian or run.settings.bayesian:
+        check_bayesian(run.tensor, max_rank or max(run.settings.ranks))
     run.extend(max_rank=max_rank, bayesian=bayesian)
     state.start(run)
 
@@ -86,8 +90,8 @@ def _signature(status: Status) -> tuple[object, ...]:
     return status.state, status.done, status.total, navigation.address()
 
 
-def _tick(run_id: str, drawn: tuple[object, ...], first: Iterator[Status]) -> None:
-    status = next(first, None) or state.find_run(run_id).status()
+def _tick(run: Run, drawn: tuple[object, ...], first: Iterator[Status]) -> None:
+    status = next(first, None) or run.status()
     if _signature(status) != drawn:
         st.rerun()
     count = f"{status.done} of {status.total} models"

@@ -9,6 +9,7 @@ from plotly.graph_objects import Figure
 
 from autoten_core import selection, study
 from autoten_core.methods import BAYESIAN
+from autoten_core.quality.bayesian_limit import MAX_CELLS
 from autoten_core.runs import Run, Status
 from autoten_core.selection import STRATEGIES, Choice
 from dashboard import state
@@ -76,13 +77,14 @@ def _card(run: Run, status: Status, name: str, choice: Choice | None, shown: Cho
                     kwargs={"strategy": name},
                 )
             elif name == BAYESIAN and state.can_edit() and not run.settings.bayesian:
-                st.button("Fit now", on_click=progress.extend, args=(run, None, True))
+                st.button("Fit now", on_click=state.action(progress.extend, run, None, True))
         st.caption(choice.reason if choice else _why_none(run, status, name))
 
 
 def _why_none(run: Run, status: Status, name: str) -> str:
     if name == BAYESIAN and not run.settings.bayesian:
-        return f"{STRATEGIES[name].description} It runs on request."
+        limit = f"on request, for up to {MAX_CELLS:,} non-zero or missing cells"
+        return f"{STRATEGIES[name].description} It runs {limit}."
     if status.state == "done":
         return "This sweep did not fit the method that it needs."
     return "It has no choice until the sweep has fitted the models that it needs."

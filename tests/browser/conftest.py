@@ -25,8 +25,12 @@ def browser():
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(
             executable_path=shutil.which("chromium"),
-            # No name resolves, so an outside request is noticed but never made.
-            args=["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
+            args=[
+                # No name resolves, so an outside request is noticed but never made.
+                "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+                # Without a graphics card, emulating one is much the slower way to paint.
+                "--disable-gpu-compositing",
+            ],
         )
         yield chromium
         chromium.close()
