@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -45,17 +45,18 @@ def advise(table: Table, recipe: Recipe, tensor: Tensor, keep: Mask) -> list[Adv
     ]
     if not found:  # Either fault also makes a grid look too fine.
         found += _fine_grids(recipe, specs, tensor, keep)
-    measured = recipe.value is not None and (tensor.values[:1000] % 1 != 0).any()
-    absent = math.prod(tensor.shape) - tensor.nonzeros - tensor.missing.shape[1]
-    absent -= (
-        int((table[recipe.value].numbers[keep] == 0).sum()) if measured and recipe.value else 0
-    )
-    if measured and recipe.absent == "zero" and tensor.density > 0.5 and absent > 0:
+    return found + list(_absent_cells(table, recipe, tensor, keep))
+
+
+def _absent_cells(table: Table, recipe: Recipe, tensor: Tensor, keep: Mask) -> Iterator[Advice]:
+    """Measurements, unlike counts, that fill most of the cells but not all."""
+    if recipe.value is None or recipe.absent != "zero" or tensor.density < 0.5:
+        return
+    zeros = int((table[recipe.value].numbers[keep] == 0).sum())
+    absent = math.prod(tensor.shape) - tensor.nonzeros - tensor.missing.shape[1] - zeros
+    if absent > 0 and (tensor.values % 1 != 0).any():
         problem = f"Cells that have no row ({absent:,}) count as 0, which is wrong if unmeasured."
-        found.append(
-            _advice(problem, "Treat them as missing", recipe, replace(recipe, absent="missing"))
-        )
-    return found
+        yield _advice(problem, "Treat them as missing", recipe, replace(recipe, absent="missing"))
 
 
 def _advice(problem: str, action: str, recipe: Recipe, fixed: Recipe) -> Advice:
@@ -107,14 +108,14 @@ def _bulk(values: Floats) -> tuple[float, float, float] | None:
             continue
         near = values[(values >= low - margin) & (values <= high + margin)]
         low, high = near.min(), near.max()
-        if highest - lowest > 2 * (high - low):
+        if highest - lowest > 2 * (high - low) > 0:
             return low if lowest < low else -np.inf, high if highest > high else np.inf, high - low
     return None
 
 
 def _rounded_outwards(low: float, high: float, span: float, dated: bool) -> list[str]:
     """The ends as a range takes them: short, yet not cutting into the bulk."""
-    digits, ends = max(0, 2 - math.floor(math.log10(span * 1.5))), []
+    digits, ends = min(15, max(0, 2 - math.floor(math.log10(span) + 0.2))), []
     for end, outwards in ((low, math.floor), (high, math.ceil)):
         if math.isinf(end):
             ends.append("")
@@ -142,16 +143,16 @@ def _identifiers(
                 problem,
                 _bin_action(column.name, suited),
                 recipe,
-                _with_mode(recipe, n, f"{column.name}:{suited}"),
+                _rebinned(recipe, specs, n, suited),
             )
             continue
         problem += ", like an ID; entries that never repeat cannot show a pattern."
         unused = [p for p in profiles_of(table) if p.name not in [*named, recipe.value]]
         spare = [p for p in unused if p.role in ("label", "date")]
         if len(specs) > 3:
-            yield _advice(problem, f"Leave {column.name} out", recipe, _with_mode(recipe, n, None))
+            yield _advice(problem, f"Leave {column.name} out", recipe, _replaced(recipe, n))
         elif spare:
-            fixed = _with_mode(recipe, n, spare[0].mode)
+            fixed = _replaced(recipe, n, spare[0].mode)
             yield _advice(problem, f"Use {spare[0].name} instead", recipe, fixed)
         else:
             yield Advice(problem, "Choose another column", None, "")
@@ -177,7 +178,7 @@ def _fine_grids(recipe: Recipe, specs: list[Spec], tensor: Tensor, keep: Mask) -
                 binning = calendar_unit(seconds, max(10, min(500, int(most / 4))))
             else:
                 binning = str(max(5, min(100, 5 * int((most / 4) ** (1 / len(group)) / 5))))
-            fixed = _with_mode(fixed, n, f"{column.name}:{binning}")
+            fixed = _rebinned(fixed, specs, n, binning)
         names = " and ".join(specs[n][0].name for n in group)
         if any(specs[n][1] != binning for n in group):
             problem = (
@@ -191,15 +192,26 @@ def _bin_action(name: str, binning: str) -> str:
     return f"Cut {name} into {binning} bins" if binning.isdecimal() else f"Bin {name} by {binning}"
 
 
-def _with_mode(recipe: Recipe, index: int, mode: str | None) -> Recipe:
-    """The recipe with one mode changed or removed, and without what referred to the old one."""
-    old = recipe.modes[index]
-    modes = (*recipe.modes[:index], *([mode] if mode else []), *recipe.modes[index + 1 :])
-    busiest = tuple(text for text in recipe.busiest if text.rpartition("=")[0] != old)
-    kept = (
-        [recipe.names[index]]
-        if recipe.names and mode and mode.startswith(old.split(":")[0])
-        else [""] * bool(mode)
-    )
-    names = (*recipe.names[:index], *kept, *recipe.names[index + 1 :]) if recipe.names else ()
-    return replace(recipe, modes=modes, busiest=busiest, names=names)
+def _rebinned(recipe: Recipe, specs: list[Spec], index: int, binning: str) -> Recipe:
+    """The recipe with other bins for a mode, and for the mode that shares its entries."""
+    twins = (0, 1) if index < 2 and (recipe.shared or recipe.symmetric) else (index,)
+    modes = [
+        f"{specs[n][0].name}:{binning}" if n in twins else m for n, m in enumerate(recipe.modes)
+    ]
+    return _with_modes(recipe, modes, recipe.names)
+
+
+def _replaced(recipe: Recipe, index: int, *new: str) -> Recipe:
+    """The recipe with another column in place of a mode, or with none."""
+    modes, names = list(recipe.modes), list(recipe.names)
+    modes[index : index + 1] = new
+    names[index : index + 1] = [""] * len(new)
+    if index < 2:
+        recipe = replace(recipe, shared=False, symmetric=False)
+    return _with_modes(recipe, modes, names)
+
+
+def _with_modes(recipe: Recipe, modes: Sequence[str], names: Sequence[str]) -> Recipe:
+    gone = set(recipe.modes) - set(modes)
+    busiest = tuple(text for text in recipe.busiest if text.rpartition("=")[0] not in gone)
+    return replace(recipe, modes=tuple(modes), busiest=busiest, names=tuple(names) * any(names))

@@ -15,10 +15,10 @@ import pyarrow.compute as pc
 from autoten_core.errors import InputError
 from autoten_core.reading.axes import WEEKDAYS
 from autoten_core.reading.numbers import matches, parse_numbers
+from autoten_core.reading.recipe import AS_WRITTEN
 from autoten_core.tensor import Floats
 
 DAY = 86_400
-AS_WRITTEN = "as-written"
 MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july", "august"),
     *("september", "october", "november", "december"),
@@ -36,8 +36,9 @@ _ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "est": -5, "edt": -4,
 _ZONES |= {"cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "eet": 2, "eest": 3, "jst": 9}
 _PARTS = (
     r"^(?P<day>.*?)(?:(?:^|[ Tt,_]+|:)(?P<clock>\d\d?:\d\d(?::\d\d)?)(?:[.,]\d+)?"
-    r" ?(?P<half>[AaPp]\.?[Mm]\.?)? ?(?P<zone>.*?)(?P<year> \d{4})?)?$"
+    r"(?P<half> ?[AaPp]\.?[Mm]\.?)?(?P<zone>.*?)(?P<year> \d{4})?)?$"
 )
+_COMPACT = r"^((?:19|20)\d\d[01]\d[0-3]\d)T?([0-2]\d)([0-5]\d)([0-5]\d)?($|[Z+-].*)"
 _EXCEL_1970 = 25_569
 _EARLIEST, _LATEST = -30_610_224_000, 32_503_680_000  # The years 1000 and 3000.
 
@@ -57,7 +58,11 @@ class DateReader:
         if pa.types.is_timestamp(values.type) or pa.types.is_date(values.type):
             return self._stamps(values)
         if pa.types.is_integer(values.type) or pa.types.is_floating(values.type):
-            return self._numbers(values.cast(pa.float64(), safe=False).to_numpy())
+            numbers = values.cast(pa.float64(), safe=False).to_numpy()
+            if not ((numbers > 1.9e13) & (numbers < 2.1e13)).any():  # Else 20240131235959.
+                return self._numbers(numbers)
+            values = values.cast(pa.int64(), safe=False)
+        values = values.cast(pa.string())
         # ISO dates are cast block by block; of other blocks, only the distinct texts are parsed.
         seconds, unread, rest, start = np.empty(len(values)), np.zeros(len(values), bool), [], 0
         for chunk in values.chunks:
@@ -97,13 +102,7 @@ class DateReader:
             )
             return seconds
         stamps = pa.array(np.nan_to_num(seconds).astype(np.int64), pa.timestamp("s", self.timezone))
-        try:
-            local = pc.local_timestamp(stamps).cast(pa.int64()).to_numpy()
-        except pa.ArrowInvalid:
-            raise InputError(
-                f"There is no time zone {self.timezone!r}; give a name such as Europe/Oslo, or "
-                f"{AS_WRITTEN}."
-            ) from None
+        local = pc.local_timestamp(stamps).cast(pa.int64()).to_numpy()
         return np.where(np.isnan(seconds), np.nan, local)
 
     def _numbers(self, numbers: Floats) -> Floats:
@@ -134,6 +133,9 @@ class DateReader:
         texts = pc.utf8_trim_whitespace(texts)
         if not pc.all(pc.string_is_ascii(texts)).as_py():
             texts = pc.utf8_normalize(texts, "NFKC")
+        if matches(texts[:100], _COMPACT).any():
+            texts = pc.replace_substring_regex(texts, _COMPACT, r"\1 \2:\3:\4\5")
+            texts = pc.replace_substring_regex(texts, r":($|[Z+-])", r"\1")
         seconds = np.full(len(texts), np.nan)
         numeric = matches(texts, r"^-?\d+([.,]\d+)?([eE]\+?\d+)?$") & ~matches(texts, r"^0\d")
         seconds[numeric] = self._numbers(parse_numbers(texts.filter(numeric), fallback="point"))
@@ -248,6 +250,7 @@ def _clock(text: str) -> float:
 
 
 def _offset(text: str) -> float:
-    if shift := re.match(r"(?:utc|gmt)? ?([+-])(\d\d?):?(\d\d)?(?!\d)", text.lower()):
+    text = text.strip().lower()
+    if shift := re.match(r"(?:utc|gmt)? ?([+-])(\d\d?):?(\d\d)?(?!\d)", text):
         return (1 if shift[1] == "+" else -1) * (3600 * int(shift[2]) + 60 * int(shift[3] or 0))
-    return 3600 * _ZONES.get(text.lower(), np.nan)
+    return 3600 * _ZONES.get(text, np.nan)

@@ -17,7 +17,7 @@ from typing import Any
 from autoten_core import limits
 from autoten_core.errors import InputError
 from autoten_core.reading.recipe import Recipe
-from autoten_core.reading.text import detect_encoding
+from autoten_core.reading.text import STRAY_BYTES, detect_encoding
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 MAX_WORKBOOK_BYTES = 4 * limits.GIB
@@ -50,7 +50,7 @@ def text_lines(path: Path, encoding: str) -> Iterator[Iterator[str]]:
     """The lines of a text file, with a failure to split them reported as bad input."""
     encoding = "utf-8-sig" if encoding == "utf-8" else encoding
     try:
-        with path.open(encoding=encoding, errors="replace") as file:
+        with path.open(encoding=encoding, errors=STRAY_BYTES) as file:
             yield file
     except (csv.Error, UnicodeError) as error:
         raise InputError(

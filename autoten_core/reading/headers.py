@@ -70,29 +70,43 @@ def shortened(text: str) -> str:
 def _find_header(
     rows: Rows, full: list[int], body: Rows, notes: list[str]
 ) -> tuple[int | None, int]:
-    """A header is a full row with words above columns of numbers or dates."""
+    """The header's row and the first row of data. A header has words above numbers or dates."""
     figures = [n for n in range(max(map(len, body))) if _holds_figures(body, n)]
     width = median_low(map(len, body))
-    first = next(
-        (n for n in full if len(rows[n]) >= width - 1 and _is_data(rows[n], figures)), None
-    )
-    if above := [n for n in full if first is not None and n < first]:
-        top = max(above, key=lambda n: (sum(map(bool, rows[n][:width])), any(rows[n + 1]), -n))
-        if 3 * sum(map(bool, rows[top])) > 2 * median_low(sum(map(bool, row)) for row in body):
-            return top, first or 0
-    if first is None:  # Only words: a row is data when its words come again.
-        first = max(full[:10], key=lambda n: (sum(map(bool, rows[n][:width])), -n))
+    data = [n for n in full if len(rows[n]) >= width - 1 and _is_data(rows[n], figures)]
+    if data and not any(map(any, rows[data[0] + 1 : data[0] + 2])):
+        # A title can look like data, but it stands apart from a header that does not.
+        below = [n for n in full if n > data[0]][:1]
+        data = data if not below or below[0] in data else data[1:]
+
+    def fullness(n: int) -> tuple[int, bool, int]:
+        return sum(map(bool, rows[n][:width])), any(map(any, rows[n + 1 : n + 2])), -n
+
+    if data and (above := [n for n in full if n < data[0]]):
+        top = max(above, key=fullness)
+        enough = 3 * fullness(top)[0] > 2 * median_low(sum(map(bool, row)) for row in body)
+        if enough and _cells(rows[top], figures):
+            units = top + 1 in above and _cells(rows[top + 1], figures)
+            ruled = top + 1 < len(rows) and _is_rule(rows[top + 1])
+            return top, top + 1 + bool(ruled or (units and not _recurs(rows, top + 1, figures)))
+    first = data[0] if data else max(full[:10], key=fullness)
+    first = next(n for n in full if n == first or _recurs(rows, n, figures))
     row = rows[first]
-    others = [other for other in rows[first + 1 :] if other != row]
-    words = [n for n, cell in enumerate(row) if cell and n not in figures]
-    recurs = any(row[n] in other[n : n + 1] for n in words for other in others)
-    numbered = row == [str(n) for n in range(len(row))]  # As pandas names columns.
-    if not recurs and (words if numbered else not any(_cells(row, figures))):
-        if not figures and others:
+    numbered = row == [str(n) for n in range(len(row))] and len(figures) < len(row)  # By pandas.
+    if not _recurs(rows, first, figures) and (numbered or not _cells(row, figures)):
+        if not figures and len(full) > 1:
             notes.append("The first row was taken as the header; if it is data, give --header 0.")
         return first, first + 1
     notes.append("No header was found, so the columns go by number; --header gives its row.")
     return None, first
+
+
+def _recurs(rows: Rows, index: int, figures: list[int]) -> bool:
+    """Whether a word of this row comes again in its column, as data does and a header does not."""
+    row = rows[index]
+    words = [n for n, cell in enumerate(row) if cell and n not in figures]
+    others = [other for other in rows[index + 1 :] if other != row]
+    return any(row[n] in other[n : n + 1] for n in words for other in others)
 
 
 def _cells(row: list[str], columns: list[int]) -> list[str]:
@@ -106,13 +120,7 @@ def _holds_figures(body: Rows, column: int) -> bool:
 
 def _is_data(row: list[str], figures: list[int]) -> bool:
     cells = _cells(row, figures)
-    found = sum(bool(_FIGURE.fullmatch(cell)) for cell in cells)
-    return (
-        bool(figures)
-        and len(row) > figures[0]
-        and 2 * found >= len(cells)
-        and (found > 0 or all(row[n] for n in figures if n < len(row)) or len(figures) == 1)
-    )
+    return 2 * sum(bool(_FIGURE.fullmatch(cell)) for cell in cells) > len(cells)
 
 
 def _is_rule(row: list[str]) -> bool:

@@ -85,7 +85,7 @@ def propose(profiles: list[Profile]) -> Recipe:
         pairs = (pair for pair in combinations(labels[:12], 2) if _one_set(*pair))
         pair = list(next(pairs, ()))
         first = (pair + [p for p in labels if p not in pair])[: 3 - len(dates)]
-        chosen = [*first, *dates, *labels]
+        chosen = [*(first if pair else sorted(first, key=profiles.index)), *dates, *labels]
     chosen += [p for p in profiles if p is not value and p.role in ("measure", "date")]
     chosen += [p for p in profiles if p is not value and p.role == "id"]
     chosen = list(dict.fromkeys(chosen + [p for p in profiles if p is not value]))[:3]

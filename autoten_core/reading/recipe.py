@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import zoneinfo
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any
@@ -18,6 +19,7 @@ CHOICES: dict[str, tuple[Any, ...]] = {
     "dates": ("day-first", "month-first"),
     "index_base": (0, 1),
 }
+AS_WRITTEN = "as-written"
 LISTS = ("modes", "names")
 PAIRS = {"ranges": "COLUMN=LOW..HIGH", "busiest": "COLUMN=N", "labels": "MODE=FILE"}
 
@@ -57,6 +59,14 @@ class Recipe:
                 key, _, rest = text.partition("=")
                 if not key.strip() or not rest.strip() or (name == "ranges" and ".." not in rest):
                     raise InputError(f"{flag(name)} {text!r} is not understood; write {form}.")
+        if self.timezone not in (None, AS_WRITTEN):
+            try:
+                zoneinfo.ZoneInfo(str(self.timezone))
+            except (KeyError, ValueError, OSError):
+                raise InputError(
+                    f"There is no time zone {self.timezone!r}; give a name such as Europe/Oslo or "
+                    f"UTC, or {AS_WRITTEN}."
+                ) from None
         if self.header is not None and (not isinstance(self.header, int) or self.header < 0):
             raise InputError(
                 f"--header cannot be {self.header!r}; give the header's row number, or 0 for none."

@@ -15,15 +15,17 @@ from autoten_core.errors import InputError
 from autoten_core.reading.advice import Advice, advise
 from autoten_core.reading.array_files import ARRAY_SUFFIXES, is_coordinate_text, read_array_file
 from autoten_core.reading.arrays import as_tensor
+from autoten_core.reading.axes import geographic_unit
 from autoten_core.reading.building import build
 from autoten_core.reading.files import unpacked
+from autoten_core.reading.grids import WORKBOOK_SUFFIXES
 from autoten_core.reading.labels import apply_labels
 from autoten_core.reading.proposal import profiles_of, propose
 from autoten_core.reading.recipe import Recipe, flag
 from autoten_core.reading.slices import looks_like_slices, read_slices
-from autoten_core.reading.table import Table, listed
+from autoten_core.reading.table import Table, listed, split_mode
 from autoten_core.reading.tables import from_frame, read_table
-from autoten_core.tensor import Tensor
+from autoten_core.tensor import Mode, Tensor
 
 TABLE_OPTIONS = ("modes", "value", "ranges", "busiest", "symmetric", "shared", "absent")
 
@@ -53,7 +55,11 @@ def read(source: Any, recipe: Recipe) -> Tensor:
         _refuse_table_options("The data", recipe)
         return finish(as_tensor(source), recipe)
     with unpacked(*paths) as files:
-        layout = layout_of(files, recipe)
+        layout, name = layout_of(files, recipe), files[0].name
+        if recipe.sheet is not None and files[0].suffix.lower() not in WORKBOOK_SUFFIXES:
+            raise InputError(f"{name} is not a workbook, so it has no sheets; leave --sheet out.")
+        if recipe.variable is not None and layout != "array":
+            raise InputError(f"{name} holds no named arrays; leave --variable out.")
         if layout == "table":
             return from_table(read_table(files, recipe), recipe)[0]
         return finish(read_whole(files, layout, recipe), recipe)
@@ -89,9 +95,10 @@ def from_table(table: Table, recipe: Recipe) -> tuple[Tensor, list[Advice]]:
         recipe = _with_evident_modes(table, recipe)
         taken = shlex.join(Recipe(recipe.modes, recipe.value).arguments())
         table = replace(table, notes=(*table.notes, f"The columns were taken as {taken}."))
-    tensor, keep = build(table, recipe)
-    advice = advise(table, recipe, tensor, keep)
-    tensor = finish(tensor, recipe)
+    with np.errstate(over="ignore", invalid="ignore"):  # What overflows is refused as infinite.
+        built, keep = build(table, recipe)
+        tensor = finish(built, recipe)
+        advice = advise(table, recipe, built, keep)
     return replace(tensor, notes=(*tensor.notes, *(item.note for item in advice))), advice
 
 
@@ -108,11 +115,16 @@ def finish(tensor: Tensor, recipe: Recipe) -> Tensor:
                 f"The modes cannot be named {', '.join(recipe.names)}; give {tensor.ndim} "
                 "different names, one for each."
             )
-        modes = [replace(mode, name=name) for mode, name in zip(tensor.modes, names, strict=True)]
-        tensor = replace(tensor, modes=tuple(modes))
+        tensor = replace(tensor, modes=tuple(map(_renamed, tensor.modes, names)))
     if recipe.labels:
         tensor = apply_labels(tensor, dict(text.split("=", 1) for text in recipe.labels))
     return tensor
+
+
+def _renamed(mode: Mode, name: str) -> Mode:
+    """A new name can tell that a column without a header holds latitude or longitude."""
+    unit = mode.unit or (geographic_unit(name) if mode.kind == "number" else "")
+    return replace(mode, name=name, unit=unit)
 
 
 def _with_evident_modes(table: Table, recipe: Recipe) -> Recipe:
@@ -131,7 +143,8 @@ def _with_evident_modes(table: Table, recipe: Recipe) -> Recipe:
             f"This is a table with the columns {listed(table.names)}; say which are the modes, "
             f"for example with {example}."
         )
-    return replace(recipe, modes=proposal.modes, value=value)
+    modes = sorted(proposal.modes, key=lambda m: table.names.index(split_mode(table.names, m)[0]))
+    return replace(recipe, modes=tuple(modes), value=value)
 
 
 def _refuse_table_options(name: str, recipe: Recipe) -> None:

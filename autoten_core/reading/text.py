@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 from pathlib import Path
+from typing import Any
 
 from autoten_core.errors import InputError
 from autoten_core.reading.files import BLOCK
@@ -21,6 +22,15 @@ _CODE_PAGES += ["gb18030", "cp1252", "mac_roman", "cp850"]
 _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f\xa0]{4}|\ufffd|[A-Za-z][¹¾¿¡£¥¦§¨ª¬¯±¶¸‚ƒ„†‡ˆ‰‹˜›Ÿ][a-z]|[a-z]³[a-z]|[a-z][ŽŠ]"
 )
+# A byte that does not fit the file's encoding was most likely pasted in from Windows.
+STRAY_BYTES = "autoten-stray-bytes"
+
+
+def _as_cp1252(error: Any) -> tuple[str, int]:
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(STRAY_BYTES, _as_cp1252)
 
 
 def detect_encoding(path: Path, given: str | None = None) -> tuple[str, list[str]]:
@@ -51,7 +61,7 @@ def detect_encoding(path: Path, given: str | None = None) -> tuple[str, list[str
         return "utf-8", []
     text = block.decode(errors="replace")
     if given or len(re.findall(r"[^\x00-\x7f\ufffd]", text)) > text.count("\ufffd"):
-        return "utf-8-sig", [f"Bytes of {path.name} that are not UTF-8 are shown as \ufffd."]
+        return "utf-8-sig", [f"Some bytes of {path.name} are not UTF-8, and were read as cp1252."]
     encoding = _code_page(block)
     return encoding, [
         f"{path.name} is not UTF-8 and was read as {encoding}; if names look wrong, give its "
@@ -61,7 +71,7 @@ def detect_encoding(path: Path, given: str | None = None) -> tuple[str, list[str
 
 def read_text(path: Path, encoding: str | None = None) -> str:
     """The whole of a text file, with any line ending turned into a newline."""
-    return path.read_text(detect_encoding(path, encoding)[0], errors="replace").lstrip("\ufeff")
+    return path.read_text(detect_encoding(path, encoding)[0], STRAY_BYTES).lstrip("\ufeff")
 
 
 def _first_block_beyond_utf8(path: Path) -> bytes:

@@ -15,13 +15,14 @@ from autoten_core.reading import Recipe
 from autoten_core.reading.advice import Advice
 from autoten_core.reading.labels import apply_labels
 from autoten_core.reading.proposal import profiles_of, propose
+from autoten_core.reading.recipe import flag
 from autoten_core.reading.sources import finish, from_table, layout_of, read_whole
 from autoten_core.reading.tables import read_table
 from autoten_core.tensor import Tensor
 from dashboard import state
 from dashboard.figures.totals import totals_figure
 from dashboard.pages.builder import amounts_control, builder, preview
-from dashboard.pages.file_options import file_options, label_files, reading_only
+from dashboard.pages.file_options import DETECTED, file_options, label_files, reading_only
 from dashboard.pages.source import OwnData, choose_source
 from dashboard.pages.start import start_form
 from dashboard.text import md, shape_text
@@ -32,8 +33,7 @@ Built = tuple[Tensor, list[Advice]]
 
 def page() -> None:
     state.require_editor()
-    with st.container(key="sources"):
-        source = choose_source()
+    source = choose_source()
     if isinstance(source, OwnData):
         _own_data(source)
     else:
@@ -95,8 +95,7 @@ def _build(own: OwnData) -> Built:
     with st.spinner("Opening the data…"):
         files = own.files()
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        title = st.container(width="stretch").empty()
-        title.subheader(md(own.name), anchor=False)
+        st.subheader(md(own.name), anchor=False)
         own.recipe = file_options(own, files)
     reading = reading_only(own.recipe)
     with st.spinner("Reading the data…", show_time=True):
@@ -140,7 +139,7 @@ def _build_whole(own: OwnData, files: list[Path], layout: str, reading: Recipe) 
 
 def _problem(own: OwnData, error: InputError) -> None:
     """The error, and a button for each answer when it asks how to read something."""
-    st.error(md(error), icon=":material/error:")
+    st.error(_worded(str(error)), icon=":material/error:")
     answers = re.findall(r"--(dates|decimal) (day-first|month-first|point|comma)", str(error))
     with st.container(horizontal=True):
         for option, answer in dict.fromkeys(answers):
@@ -152,7 +151,7 @@ def _warning(own: OwnData, advice: Advice, number: int) -> None:
     if advice.fixed is None:
         st.warning(md(advice.note), icon=":material/warning:")
         return
-    text, button = st.columns([5, 2], vertical_alignment="center")
+    text, button = st.columns([2, 1], vertical_alignment="center")
     text.warning(md(advice.problem), icon=":material/warning:")
     button.button(
         md(advice.action),
@@ -189,4 +188,10 @@ def _totals(tensor: Tensor, width: int) -> None:
 def _notes(tensor: Tensor, advice: Sequence[Advice]) -> None:
     shown = {item.note for item in advice}
     if notes := [note for note in tensor.summary()["notes"] if note not in shown]:
-        st.info("\n".join(f"- {md(note)}" for note in notes))
+        st.info("\n".join(f"- {_worded(note)}" for note in notes))
+
+
+def _worded(message: str) -> str:
+    """A message for the page. One that names a flag also says where its control is."""
+    folded = any(flag(name) in message for name in DETECTED)
+    return md(message) + (" Here, see *File options*." if folded else "")

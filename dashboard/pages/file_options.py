@@ -68,25 +68,37 @@ def file_options(own: OwnData, files: list[Path]) -> Recipe:
 
 
 def label_files(own: OwnData, tensor: Tensor) -> dict[str, tuple[Path, str]]:
-    """Per mode, an uploaded file of labels and the columns to use from it."""
+    """Per mode, an uploaded file of labels, and the columns to use from it after a #."""
     chosen = {}
-    with st.expander("Labels from a file", icon=":material/label:"):
+    with st.expander("Labels from a file", icon=":material/label:", key="label-files"):
         st.caption(
             "A list with one name per entry, or a table with a column of the present labels. "
             "Latitude and longitude columns put the entries on a map."
         )
-        for number, mode in enumerate(tensor.modes, start=1):
-            # These keys outlast a one-click fix, which would otherwise clear the uploads.
-            key = f"labels-{number}-{own.scratch.name}"
-            if upload := st.file_uploader(f"Labels for {md(mode.name)}", key=key):
+        for n, mode in enumerate(tensor.modes):
+            key = own.key(f"labels-{n}")
+            if n not in own.labels:
+                label = f"Labels for {md(mode.name)}"
+                st.file_uploader(label, key=key, on_change=_keep_labels, args=(own, n, key))
+                continue
+            path, columns = own.labels[n]
+            with st.container(horizontal=True, vertical_alignment="bottom"):
                 columns = st.text_input(
-                    f"Columns of {md(upload.name)}",
+                    f"Columns of {md(path.name)}, for {md(mode.name)}",
+                    columns,
                     placeholder="Detected, or for example key=5,name=2,lat=7,lon=8",
                     key=f"{key}-columns",
                 ).strip()
-                named = str(number) if "=" in mode.name else mode.name
-                chosen[named] = own.store(upload), f"#{columns}" if columns else ""
+                st.button("Remove", key=f"{key}-remove", on_click=own.labels.pop, args=(n, None))
+            own.labels[n] = path, columns
+            chosen[str(n + 1) if "=" in mode.name else mode.name] = path, columns and f"#{columns}"
     return chosen
+
+
+def _keep_labels(own: OwnData, axis: int, key: str) -> None:
+    """An uploader forgets its file when it is not drawn, as after an error, so keep a copy."""
+    if upload := st.session_state[key]:
+        own.labels[axis] = own.store(upload), ""
 
 
 def _override(own: OwnData, name: str) -> Any:

@@ -31,6 +31,7 @@ class OwnData:
     paths: list[Path] = field(default_factory=list)
     recipe: Recipe = field(default_factory=Recipe)
     columns: list[str] = field(default_factory=list)
+    labels: dict[int, tuple[Path, str]] = field(default_factory=dict)
     version: int = 0
     scratch: tempfile.TemporaryDirectory[str] = field(
         default_factory=lambda: tempfile.TemporaryDirectory(prefix="autoten-")

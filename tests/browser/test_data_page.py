@@ -1,0 +1,122 @@
+"""The Data page, used with the mouse as a newcomer would."""
+
+import json
+import re
+import shlex
+
+import numpy as np
+import pandas as pd
+from playwright.sync_api import expect
+
+from autoten_core import runs
+from dashboard.cli import execute
+from tests.tables.helpers import frame, text
+
+
+def upload(page, server, *paths):
+    page.goto(server.address("data"))
+    expect(page.get_by_role("button", name="Start")).to_be_in_viewport()
+    page.locator("input[type=file]").first.set_input_files(paths)
+
+
+def shows(page, words):
+    expect(page.locator(".st-key-tensor-summary")).to_contain_text(words)
+    expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
+
+
+def choose(page, label, option):
+    page.get_by_role("combobox", name=re.compile(f"{label}$")).click()
+    page.get_by_role("option", name=option).click()
+
+
+def enter(page, label, words, role="textbox"):
+    box = page.get_by_role(role, name=label, exact=True)
+    box.fill(words)
+    box.press("Enter")
+
+
+def test_what_is_built_is_repeated_by_the_command_and_kept_with_the_run(
+    page, server, tmp_path, monkeypatch, capsys
+):
+    name = "*till* :red[log].csv"
+    (tmp_path / name).write_text(text(";"), "utf-16")
+    upload(page, server, tmp_path / name)
+    shows(page, "shop (4) × product (5) × time (40)")
+    expect(page.get_by_role("heading", name=name)).to_be_visible()
+    choose(page, "Bins of mode 3", "weekday")
+    shows(page, "time (7)")
+    enter(page, "Busiest of mode 2", "3", "spinbutton")
+    shows(page, "product (3)")
+    choose(page, "Value", "Count the rows")
+    busiest = frame()["product"].value_counts().nlargest(3).sum()
+    shows(page, f"sum {busiest}")
+
+    monkeypatch.chdir(tmp_path)
+    command = shlex.split(page.get_by_test_id("stCode").inner_text())
+    assert execute(["inspect", *command[2:], "--json"]) == 0
+    summary = json.loads(capsys.readouterr().out)
+    assert (summary["shape"], summary["sum"]) == ([4, 3, 7], busiest)
+
+    enter(page, "Maximum rank", "2", "spinbutton")
+    page.get_by_role("button", name="Start").click()
+    page.wait_for_url(re.compile("/sweep.*run="))
+    run = next(run for run in runs.list_runs(server.runs_folder) if run.name == name)
+    runs.stop(run)
+    assert run.recipe == {"modes": ["shop", "product", "time:weekday"], "busiest": ["product=3"]}
+
+    page.get_by_role("link", name="Data", exact=True).click()
+    shows(page, "shop (4) × product (3) × time (7)")
+    choose(page, "earlier run", name)
+    page.wait_for_url(re.compile("/sweep.*run="))
+
+
+def test_other_sources_and_their_questions(page, server, tmp_path):
+    for n in (1, 2):
+        matrix = pd.DataFrame(n + np.eye(3, 4), list("abc"), [250, 260, 270, 280])
+        matrix.to_csv(tmp_path / f"sample{n}.csv")
+    upload(page, server, tmp_path / "sample1.csv", tmp_path / "sample2.csv")
+    shows(page, "slice (2) × row (3) × column (4)")
+
+    def open_path(name):
+        enter(page, "Or open a file or folder by path", str(tmp_path / name))
+
+    np.savez(tmp_path / "two.npz", first=np.ones((2, 3, 4)), second=np.ones((5, 6, 7)))
+    open_path("two.npz")
+    shows(page, "24 non-zeros")
+    choose(page, "Array", "second (5 × 6 × 7)")
+    shows(page, "210 non-zeros")
+
+    open_path("absent.csv")
+    expect(page.get_by_text("There is no file")).to_be_visible()
+
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+        frame().to_excel(book, sheet_name="Sales", index=False)
+        dates = pd.DataFrame({"a": ["x", "y"], "b": ["p", "q"], "day": ["1/2/2024", "3/2/2024"]})
+        dates.to_excel(book, sheet_name="Visits", index=False)
+    open_path("book.xlsx")
+    shows(page, "shop (4)")
+    choose(page, "Sheet", "Visits")
+    page.get_by_role("button", name="Dates are day-first").click()
+    shows(page, "a (2) × b (2) × day (3)")
+
+
+def test_houston_becomes_a_grid_over_the_city(page, server, reference):
+    upload(page, server, reference / "real" / "houston_crime.csv")
+    shows(page, "sum 86,309")
+    fix = page.get_by_role("button", name="Leave the far-off places out")
+    fix.click()
+    shows(page, re.compile(r"lat \(\d+\) × lon \(\d+\) × hour \(24\).*sum 86,[01]\d\d", re.DOTALL))
+    expect(fix).to_have_count(0)
+    expect(page.get_by_test_id("stCode")).to_contain_text("--range lat=29.")
+    expect(page.get_by_role("button", name="Start")).to_be_in_viewport()
+
+
+def test_routes_become_airport_by_airport_by_airline(page, server, reference):
+    upload(page, server, reference / "real" / "routes.dat")
+    shows(page, "column 3 (3,409) × column 5 (3,418) × column 1 (568)")
+    enter(page, "Name of mode 3", "airline")
+    shows(page, "airline (568)")
+    page.get_by_text("Labels from a file").click()
+    page.locator("input[type=file]").nth(1).set_input_files(reference / "real" / "airports.dat")
+    expect(page.get_by_test_id("stCode")).to_contain_text("column 3=airports.dat")
+    expect(page.locator(".st-key-totals-1")).to_contain_text("Harts")

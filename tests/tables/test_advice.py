@@ -1,0 +1,106 @@
+"""Proposals suit the table, warnings come only when due, and each fix mends its fault."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from autoten_core.reading import Recipe
+from autoten_core.reading.proposal import profiles_of, propose
+from autoten_core.reading.sources import from_table
+from autoten_core.reading.tables import from_frame
+
+ROWS = 5_000
+
+
+@pytest.fixture
+def trips():
+    draw = np.random.default_rng(0)
+    minutes = pd.to_timedelta(draw.integers(0, 3 * 365 * 1440, ROWS), "min")
+    return pd.DataFrame(
+        {
+            "ticket": [f"T{n}" for n in range(ROWS)],
+            "fare": draw.choice(["single", "day", "month"], ROWS),
+            "from": draw.choice(list("abcdefghij"), ROWS),
+            "to": draw.choice(list("abcdefghij"), ROWS),
+            "time": pd.Timestamp("2021-01-01") + minutes,
+            "lat": draw.normal(0.2, 0.05, ROWS),
+            "lon": draw.normal(32.6, 0.05, ROWS),
+        }
+    )
+
+
+def built(table, recipe):
+    return from_table(from_frame(table, Recipe()), recipe)
+
+
+def proposed(table):
+    return propose(profiles_of(from_frame(table, Recipe())))
+
+
+def mended(table, modes):
+    """The one warning that these modes get, and the tensor after its fix, which gets none."""
+    tensor, (advice,) = built(table, Recipe.from_dict({"modes": modes}))
+    assert advice.note in tensor.notes
+    fixed, further = built(table, advice.fixed)
+    assert further == []
+    return advice, fixed
+
+
+def test_proposals_need_no_warning(trips):
+    log = trips.drop(columns=["lat", "lon"])
+    for table, expected in [
+        (trips, Recipe(("lat:15", "lon:15", "time:month"))),
+        (log, Recipe(("from", "to", "time:month"))),
+        (log.assign(Quantity=2, z=1), Recipe(("from", "to", "time:month"), "Quantity")),
+        (log[["from", "time"]], Recipe(("from", "time:weekday", "time:hour-of-day"))),
+    ]:
+        assert proposed(table) == expected
+        assert built(table, expected)[1] == []
+
+
+def test_stray_dates(trips):
+    trips.loc[:9, "time"] = pd.Timestamp("1970-01-01")
+    advice, tensor = mended(trips, "from,to,time:month")
+    assert "Stray dates in 10 of 5,000 rows" in advice.problem
+    assert advice.flags == "--range time=2021-01-01.."
+    assert (tensor.shape[2], tensor.values.sum()) == (36, ROWS - 10)
+
+
+def test_far_off_places(trips):
+    trips.loc[:19, ["lat", "lon"]] = -5, 0
+    trips.loc[20, "lon"] = 120
+    advice, tensor = mended(trips, "lat:20,lon:20,fare")
+    assert "Far-off places in 21 of" in advice.problem
+    assert tensor.values.sum() == ROWS - 21
+
+
+@pytest.mark.parametrize(
+    ("modes", "fixed"),
+    [
+        ("ticket,from,to", "fare,from,to"),
+        ("ticket,from,to,fare", "from,to,fare"),
+        ("from,to,time", "from,to,time:month"),
+        ("from,to,time:minute", "from,to,time:week"),
+        ("lat:500,lon:500,fare", "lat:35,lon:35,fare"),
+    ],
+)
+def test_identifiers_and_fine_grids(trips, modes, fixed):
+    advice, _ = mended(trips, modes)
+    assert advice.flags == f"--modes {fixed}"
+
+
+def test_a_fix_keeps_the_names_of_the_other_modes(trips):
+    recipe = Recipe(("ticket", "from", "to", "fare"), names=("id", "start", "", ""))
+    fixed = built(trips, recipe)[1][0].fixed
+    assert fixed == replace(recipe, modes=recipe.modes[1:], names=recipe.names[1:])
+
+
+def test_measurements_with_absent_rows():
+    index = pd.MultiIndex.from_product([range(4), range(5), range(6)], names=list("abc"))
+    table = pd.DataFrame({"v": np.linspace(0, 1, 120)}, index)
+    recipe = Recipe(tuple("abc"), "v")
+    assert built(table, recipe)[1] == []
+    (advice,) = built(table.iloc[:-7], recipe)[1]
+    assert built(table.iloc[:-7], advice.fixed)[0].missing.shape[1] == 7
