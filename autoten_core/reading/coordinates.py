@@ -190,12 +190,13 @@ def _quick_block(text: _Text, lines: list[str]) -> Floats | None:
     """Arrow is the faster on evenly spaced lines; NumPy also takes comments and runs of spaces."""
     from pyarrow import BufferReader, csv
 
+    delimiter = text.delimiter or ("\t" if "\t" in lines[-1] else " ")
     names = [str(column) for column in range(text.width)]
     with suppress(ValueError):
         table = csv.read_csv(
             BufferReader("".join(lines).encode()),
             csv.ReadOptions(column_names=names),
-            csv.ParseOptions(text.delimiter or ("\t" if "\t" in lines[-1] else " "), False),
+            csv.ParseOptions(delimiter=delimiter, quote_char=False),
             csv.ConvertOptions(column_types=dict.fromkeys(names, "float64"), null_values=[]),
         )
         return np.array([column.to_numpy() for column in table.columns]).T
@@ -234,7 +235,7 @@ def _careful_block(text: _Text, after: int, until: int) -> Floats:
                 problem = (
                     f"has the index {index:,.0f}, above the limit of {limits.MAX_MODE_LENGTH:,}"
                 )
-                text.fail(line, problem, "renumber the entries, or read the file with --modes")
+                text.fail(line, problem, "renumber the entries from 1")
         if any(map(math.isinf, row)):
             text.fail(line, "has an infinite value", "replace it with a number, or nan if missing")
     return np.array(rows, dtype=np.float64).reshape(-1, text.width)

@@ -214,7 +214,8 @@ def _by_key(mode: Mode, table: _Table, key: int, notes: list[str]) -> Mode:
         used.append(f"places from {table.heading(place[0])} and {table.heading(place[1])}")
     note = f"{mode.name}: {', '.join(used)} of {table.file}, matched on {table.heading(key)}"
     if matched < mode.size:
-        note += f"; {mode.size - matched:,} of {mode.size:,} entries are not in it and stay as is"
+        note += f"; {mode.size - matched:,} of {mode.size:,} entries are not in it"
+        note += " and keep their labels"
     if repeated := sum(counts[text] > 1 and not _is_blank(text) for text in wanted):
         note += f"; {repeated:,} are in it more than once and take their first row"
     notes.append(f"{note}.")

@@ -37,6 +37,8 @@ def test_a_damaged_file_gives_a_tensor_or_an_input_error(name, tmp_path):
             assert np.isfinite(read_array_file(path).values).all()
         except InputError as error:
             refused.append(str(error))
+            # Text is parsed here and not by a library, so each of its faults has its own message.
+            assert error.__cause__ is None or path.suffix not in (".tns", ".txt")
 
     check()
     assert refused
