@@ -233,7 +233,6 @@ def settings_for(
     rule: str = DEFAULT_RULE,
 ) -> Settings:
     """A user's options as settings, with every mistake found before the sweep and not after."""
-    selection.select([], strategy or DEFAULT_STRATEGY, rule)
     if ranks is not None and max_rank is not None:
         raise InputError("Both a maximum rank and a list of ranks are given; give one of them.")
     if max_rank is not None:
@@ -243,7 +242,10 @@ def settings_for(
     names = [name.strip() for name in methods.split(",")] if isinstance(methods, str) else methods
     bayesian = asked.bayesian or strategy == BAYESIAN
     asked = replace(asked, ranks=tuple(ranks or ()), methods=tuple(names or ()), bayesian=bayesian)
-    return asked.resolved(tensor)
+    settings = asked.resolved(tensor)
+    # Stand-ins for the points show whether the strategy will have anything to choose from.
+    choose([Point(*task, 0, 1, True, 1, 0) for task in plan.tasks(settings)], strategy, rule)
+    return settings
 
 
 def choose(

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import threading
 import uuid
+from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 from threadpoolctl import threadpool_limits
 
-import autoten_core
+from autoten_core import __version__
 from autoten_core.errors import InputError
 from autoten_core.runs.executors import Executor, WorkerLostError, workload_of
 from autoten_core.runs.plan import Fitted, Task
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from autoten_core.quality.evaluate import Workload
 
 CONNECT_SECONDS = 5
+_LEFT = "its worker left the cluster or ran out of memory"
 
 
 @contextmanager
@@ -42,67 +44,98 @@ def cluster(tensor: Tensor, settings: Settings, address: str) -> Iterator[Execut
             "and give the address that it prints, such as tcp://HOST:8786."
         ) from error
     try:
-        executor = _Cluster(client, address)
-        executor.check_versions()
-        executor.workload = workload_of(tensor, settings)
-        yield executor
+        yield _Cluster(client, address, tensor, settings)
     finally:
-        client.close()
+        client.close(timeout=CONNECT_SECONDS)
 
 
 class _Cluster:
-    workload: Workload
+    """Each worker is sent its own copy of the workload, once, and is given tasks by name.
 
-    def __init__(self, client: distributed.Client, address: str) -> None:
+    One copy shared through Dask would be dropped from idle workers, and sent again and again.
+    """
+
+    def __init__(
+        self, client: distributed.Client, address: str, tensor: Tensor, settings: Settings
+    ) -> None:
         self._client, self._address = client, address
         self._topic = f"autoten-{uuid.uuid4().hex}"
-        self._guard = threading.Lock()
-        self._sent: Any = None
-        self._checked: set[str] = set()
+        self._choosing, self._sending = threading.Lock(), threading.Lock()
+        self._threads: dict[str, int] = {}
+        self._busy: Counter[str] = Counter()
+        self._copies: dict[str, distributed.Future] = {}
         self._fractions: dict[Task, float] = {}
+        self._check_versions()
+        self._workload = workload_of(tensor, settings)
         client.subscribe_topic(self._topic, self._hear)
 
     def slots(self) -> int:
         """Workers may join and leave at any time, as they do under a batch system."""
         with self._connected():
             threads = self._client.nthreads()
-        if set(threads) - self._checked:
-            self.check_versions()
+        if threads.keys() - self._threads.keys():
+            self._check_versions()
+        self._threads = threads
         return sum(threads.values())
 
-    def check_versions(self) -> None:
-        with self._connected():
-            workers = self._client.get_versions(packages=["autoten_core"])["workers"]
-        for address, found in workers.items():
-            _require_version(found["packages"]["autoten_core"], autoten_core.__version__, address)
-        self._checked |= set(workers)
-
     def compute(self, task: Task, progress: Progress) -> Fitted:
-        with self._connected():
+        with self._free_worker() as worker:
             try:
-                arguments = self._shared(), tuple(task), self._topic, autoten_core.__version__
-                future = self._client.submit(_on_worker, *arguments, pure=False)
-                while True:
-                    try:
+                arguments = self._copy_on(worker), tuple(task), self._topic
+                future = self._client.submit(_on_worker, *arguments, workers=worker, pure=False)
+                while worker in self._threads:
+                    with suppress(TimeoutError):
                         return future.result(timeout=0.5)
-                    except TimeoutError:
-                        if task in self._fractions:
-                            progress(self._fractions[task])
-            except (distributed.KilledWorker, CancelledError) as error:
-                if self._client.status != "running":
-                    raise OSError from error
-                raise WorkerLostError(
-                    "its worker left the cluster, or ran out of memory"
-                ) from error
+                    if task in self._fractions:
+                        progress(self._fractions[task])
+            except (distributed.KilledWorker, CancelledError):
+                self._copies.pop(worker, None)
             finally:
                 self._fractions.pop(task, None)
+        raise WorkerLostError(_LEFT)
 
-    def _shared(self) -> Any:
-        """The workload goes to each worker once, and again only if every copy is lost."""
-        with self._guard:
-            if self._sent is None or self._sent.status != "finished":
-                [self._sent] = self._client.scatter([self.workload], broadcast=True, hash=False)
-            return self._sent
+    @contextmanager
+    def _free_worker(self) -> Iterator[str]:
+        with self._choosing:
+            if not (threads := self._threads):
+                raise WorkerLostError(_LEFT)
+            worker = max(threads, key=lambda name: threads[name] - self._busy[name])
+            self._busy[worker] += 1
+        try:
+            yield worker
+        finally:
+            with self._choosing:
+                self._busy[worker] -= 1
+
+    def _copy_on(self, worker: str) -> distributed.Future:
+        with self._sending:
+            if worker not in self._copies:
+                try:
+                    sent = self._client.scatter([self._workload], workers=worker, hash=False)
+                except OSError as error:
+                    raise WorkerLostError(_LEFT) from error
+                self._copies[worker] = sent[0]
+            return self._copies[worker]
+
+    def _check_versions(self) -> None:
+        def version() -> str | None:
+            """Local, so that it is sent by value and runs where the package is absent."""
+            try:
+                return __import__("autoten_core").__version__
+            except ImportError:
+                return None
+
+        with self._connected():
+            workers = self._client.run(version, on_error="ignore")
+            found = {f"worker at {address}": theirs for address, theirs in workers.items()}
+            found["scheduler"] = self._client.run_on_scheduler(version)
+        for name, theirs in found.items():
+            if theirs != __version__:
+                has = f"has AutoTen {theirs}" if theirs else "does not have AutoTen"
+                raise InputError(
+                    f"The Dask {name} {has}, and this is version {__version__}; install the same "
+                    "version on the scheduler and on every worker."
+                )
 
     def _hear(self, event: tuple[float, dict[str, Any]]) -> None:
         said = event[1]
@@ -121,9 +154,9 @@ class _Cluster:
             ) from error
 
 
-def _on_worker(workload: Workload, task: tuple[str, int], topic: str, version: str) -> Fitted:
-    worker, key = distributed.get_worker(), distributed.worker.thread_state.key
-    _require_version(autoten_core.__version__, version, worker.address)
+def _on_worker(workload: Workload, task: tuple[str, int], topic: str) -> Fitted:
+    worker = distributed.get_worker()
+    key = worker.get_current_task()
 
     def report(fraction: float) -> None:
         # Dask cannot interrupt a task, so a fit that nobody waits for any more ends itself.
@@ -133,12 +166,3 @@ def _on_worker(workload: Workload, task: tuple[str, int], topic: str, version: s
 
     threadpool_limits(1)  # Not undone, since other tasks may be running in this process.
     return compute(workload, Task(*task), throttled(report, 0.5))
-
-
-def _require_version(theirs: str | None, ours: str, address: str) -> None:
-    if theirs != ours:
-        has = f"has AutoTen {theirs}" if theirs else "does not have AutoTen"
-        raise InputError(
-            f"The Dask worker at {address} {has}, and this is version {ours}; install the same "
-            "version on every worker."
-        )

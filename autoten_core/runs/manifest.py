@@ -42,7 +42,8 @@ class Manifest:
         recipe: dict[str, Any] | None,
         source: str,
     ) -> "Manifest":
-        source = _without_folders(str(source))
+        """Runs are passed on, so they keep the names of files, but not where those were."""
+        source = Path(source).name if Path(source).is_absolute() else str(source)
         versions = {"autoten": __version__, "python": platform.python_version()}
         versions |= {package: version(package) for package in ("numpy", "scipy", "numba")}
         return cls(
@@ -157,19 +158,8 @@ def _digest(tensor: Tensor) -> str:
     return digest.hexdigest()
 
 
-def _without_folders(value: Any) -> Any:
-    """Runs are passed on, so they keep the names of files, but not where their owner keeps them."""
-    if isinstance(value, dict):
-        return {key: _without_folders(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_without_folders(item) for item in value]
-    if isinstance(value, str | Path):
-        head, equals, tail = str(value).partition("=")
-        if _is_path(str(value)):
-            return Path(value).name
-        return f"{head}={Path(tail).name}" if equals and _is_path(tail) else str(value)
-    return value
-
-
-def _is_path(text: str) -> bool:
-    return Path(text).is_absolute() and len(Path(text).parts) > 2
+def _without_folders(recipe: dict[str, Any] | None) -> dict[str, Any] | None:
+    if not recipe or not recipe.get("labels"):
+        return recipe
+    pairs = (pair.partition("=") for pair in recipe["labels"])
+    return recipe | {"labels": [f"{mode}={Path(file).name}" for mode, _, file in pairs]}

@@ -18,7 +18,7 @@ from autoten_core.tensor import Tensor
 
 LOCK = ".autoten.lock"
 # Marks a folder whose run is being written, so that what a crash leaves is known to be ours.
-_UNFINISHED = ".autoten.new"
+UNFINISHED = ".autoten.new"
 _HARMLESS = {LOCK, ".DS_Store"}
 
 
@@ -66,14 +66,14 @@ def establish(folder: Path, wanted: Manifest, tensor: Tensor) -> Path:
 
 
 def _write(folder: Path, wanted: Manifest, tensor: Tensor) -> None:
-    (folder / _UNFINISHED).touch()
+    (folder / UNFINISHED).touch()
     try:
         stored_tensor.write_tensor(folder, tensor)
         wanted.write(folder)
     finally:
         if not (folder / manifest.FILE).exists():
             shutil.rmtree(folder / stored_tensor.FOLDER, ignore_errors=True)
-        (folder / _UNFINISHED).unlink()
+        (folder / UNFINISHED).unlink()
 
 
 def _holds(folder: Path, wanted: Manifest) -> bool:
@@ -89,8 +89,8 @@ def _holds(folder: Path, wanted: Manifest) -> bool:
                 f"{folder} holds a run with {', '.join(differences)}; give a new or empty folder."
             )
         return True
-    if _UNFINISHED in names:
-        names = {n for n in names - {_UNFINISHED, stored_tensor.FOLDER} if not n.endswith(PARTIAL)}
+    if UNFINISHED in names:
+        names = {n for n in names - {UNFINISHED, stored_tensor.FOLDER} if not n.endswith(PARTIAL)}
     if names:
         raise InputError(f"{folder} holds other files; give a new or empty folder for the run.")
     return False

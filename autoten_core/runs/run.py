@@ -16,9 +16,11 @@ from filelock import FileLock
 from autoten_core.errors import InputError
 from autoten_core.methods import BAYESIAN
 from autoten_core.point import Point
+from autoten_core.quality.bayesian_limit import check_bayesian
 from autoten_core.runs import archive, manifest, place, plan, status, stored_points
 from autoten_core.runs.files import write_json, writing_to
 from autoten_core.runs.manifest import Manifest
+from autoten_core.runs.memory import check_feasible
 from autoten_core.runs.plan import Fitted, Task
 from autoten_core.runs.status import Status
 from autoten_core.runs.stored_tensor import read_tensor, write_tensor
@@ -67,7 +69,9 @@ class Run:
         source: str = "",
     ) -> Run:
         """A new run, or the one that has this data and these settings, extended to these ranks."""
-        wanted = Manifest.of(tensor, settings.resolved(tensor), name, recipe, source)
+        settings = settings.resolved(tensor)
+        check_feasible(tensor, settings)
+        wanted = Manifest.of(tensor, settings, name, recipe, source)
         if folder is None:
             folder = place.folder_for(wanted, Path(runs_folder or place.default_runs_folder()))
         run = cls(place.establish(Path(folder).expanduser().resolve(), wanted, tensor))
@@ -76,7 +80,7 @@ class Run:
         except InputError:
             with run.editing():
                 write_tensor(run.folder, tensor)
-        run._widen(wanted.settings.ranks, wanted.settings.bayesian)
+        run._widen(settings.ranks, settings.bayesian)
         return run
 
     @property
@@ -181,10 +185,15 @@ class Run:
 
     def _widen(self, ranks: tuple[int, ...], bayesian: bool) -> None:
         def widened(now: Settings) -> Settings:
-            union = tuple(sorted({*now.ranks, *ranks}))
-            return replace(now, ranks=union, bayesian=now.bayesian or bayesian)
+            wider = replace(now, ranks=tuple(sorted({*now.ranks, *ranks})), bayesian=bayesian)
+            check_feasible(self.tensor, wider)
+            if now.bayesian:
+                with suppress(InputError):  # Past its limit, the baseline gives way to the curves.
+                    check_bayesian(self.tensor, wider.ranks[-1])
+                    return replace(wider, bayesian=True)
+            return wider
 
-        if widened(self.settings) != self.settings:
+        if set(ranks) - set(self.settings.ranks) or (bayesian and not self.settings.bayesian):
             with self.editing():
                 replace(self._manifest, settings=widened(self.settings)).write(self.folder)
 

@@ -8,12 +8,13 @@ from contextlib import AbstractContextManager
 
 from autoten_core.errors import InputError
 from autoten_core.runs.executors import Executor, WorkerLostError, Workers, in_process
-from autoten_core.runs.memory import affordable_workers, estimate, require_memory
+from autoten_core.runs.memory import affordable_workers, check_feasible
 from autoten_core.runs.plan import Fitted, Task
 from autoten_core.settings import Settings
 from autoten_core.tensor import Tensor
 
 ATTEMPTS = 3
+_POLL_SECONDS = 0.2
 # More tasks than any sweep has; threads are only started as the executor's slots need them.
 _MAX_THREADS = 1024
 
@@ -28,7 +29,7 @@ class Schedule:
     def __init__(self, workers: int | None, scheduler: str | None, isolated: bool) -> None:
         """Unless `isolated`, a single worker is this process itself."""
         self._workers, self._scheduler, self._isolated = workers, scheduler, isolated
-        self.slots = 0
+        self.slots: int | None = None
         # Per task that has begun: the fraction done, and when it began.
         self.active: dict[Task, tuple[float, float]] = {}
         self.failures: dict[Task, BaseException] = {}
@@ -55,9 +56,11 @@ class Schedule:
                         raise Stopped
                     self.slots = executor.slots()
                     waiting = [task for task in left if task not in running.values()]
-                    for task in waiting[: max(max(self.slots, 1) - len(running), 0)]:
+                    for task in waiting[: max(self.slots - len(running), 0)]:
                         running[threads.submit(self._compute, executor, task)] = task
-                    for future in wait(running, 0.2, FIRST_COMPLETED).done:
+                    if not running:  # A cluster with no worker yet.
+                        time.sleep(_POLL_SECONDS)
+                    for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
                         self._settle(running.pop(future), future, keep)
             except BaseException:
                 self.stopping = True
@@ -79,7 +82,7 @@ class Schedule:
         if self._scheduler:
             from autoten_core.runs.cluster import cluster
 
-            require_memory(estimate(tensor, settings)[0])
+            check_feasible(tensor, settings)
             return cluster(tensor, settings, self._scheduler)
         count = affordable_workers(tensor, settings, self._workers)
         if self._workers and count < self._workers:
@@ -105,7 +108,7 @@ class Schedule:
         error = future.exception()
         if error is None:
             keep(task, future.result())
-        elif isinstance(error, Stopped | ConnectionError):
+        elif isinstance(error, Stopped):
             raise error
         elif isinstance(error, WorkerLostError) and self._lost[task] + 1 < ATTEMPTS:
             self._lost[task] += 1

@@ -20,6 +20,7 @@ from autoten_core.runs.status import Record, State, Status
 
 LOG = "errors.log"
 _TICK_SECONDS = 0.2
+_NO_WORKERS = "The cluster has no workers; waiting for one to join."
 _PREPARING = (
     "Preparing the data. The first sweep after installing also compiles, which takes longer."
 )
@@ -161,8 +162,9 @@ class _Sweep:
         }
         self.begun = self.begun or bool(active)
         left = [task for task in self._missing() if task not in schedule.failures]
-        seconds = plan.seconds_left(left, self.run.points(), active, schedule.slots)
-        said = [*schedule.notes, schedule.failure_message(), "" if self.begun else _PREPARING]
+        seconds = plan.seconds_left(left, self.run.points(), active, schedule.slots or 1)
+        waiting = _NO_WORKERS if schedule.slots == 0 else "" if self.begun else _PREPARING
+        said = [*schedule.notes, schedule.failure_message(), waiting]
         return {
             "state": "running",
             "message": " ".join(filter(None, said)),
