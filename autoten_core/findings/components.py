@@ -15,9 +15,9 @@ from autoten_core.tensor import Floats, Mode, Tensor
 if TYPE_CHECKING:
     from tensorly.cp_tensor import CPTensor
 
-# An entry can count as distinctive only from this share of the component's largest loading.
+# An entry is notable from this share of the component's largest loading in its mode.
 NOTABLE = 0.05
-TITLE_LABEL_LENGTH = 28
+TITLE_LABEL_LENGTH = 44
 
 
 def shares(tensor: Tensor, cp: CPTensor, loss: Loss) -> Floats:
@@ -94,8 +94,11 @@ def shortened(text: str, length: int) -> str:
     text = " ".join(text.splitlines())
     if len(text) <= length:
         return text
-    tail = (length - 1) // 3
-    return f"{text[: length - 1 - tail]}…{text[len(text) - tail :]}"
+    tail = text[len(text) - (length - 1) // 3 :]
+    tail = tail[max(tail.find(" "), 0) :]
+    head = text[: length - 1 - len(tail)]
+    # Break between words, unless that costs much of the head.
+    return f"{head[: head.rfind(' ', len(head) // 2) + 1] or head}…{tail}"
 
 
 def component_title(tensor: Tensor, cp: CPTensor, component: int) -> str:
@@ -103,12 +106,16 @@ def component_title(tensor: Tensor, cp: CPTensor, component: int) -> str:
     parts: list[str] = []
     for mode, factor in zip(tensor.modes, cp[1], strict=True):
         if mode.size > 1:
-            named = [_entry_title(mode, entry) for entry in strongest(factor[:, component], 2)]
+            column = factor[:, component]
+            leaders = strongest(column, 2)
+            sizes = np.abs(column[leaders])
+            named = [entry_title(mode, n) for n in leaders[sizes >= NOTABLE * sizes.max(initial=0)]]
             parts += [name for name in named if name not in parts][:1]
     return " · ".join(parts) or "Empty component"
 
 
-def _entry_title(mode: Mode, entry: int) -> str:
+def entry_title(mode: Mode, entry: int) -> str:
+    """An entry's label, after its mode's name where a bare number would say nothing."""
     if mode.unit in ("latitude", "longitude") and mode.positions is not None:
         degrees = mode.positions[entry]
         sides = "SN" if mode.unit == "latitude" else "WE"
@@ -117,7 +124,10 @@ def _entry_title(mode: Mode, entry: int) -> str:
     speaks_for_itself = any(map(str.isalpha, label)) or (
         mode.kind == "time" and not label.isdigit()
     )
-    return label if speaks_for_itself else f"{shortened(mode.name, TITLE_LABEL_LENGTH)} {label}"
+    if speaks_for_itself:
+        return label
+    joint = " #" if mode.labels is None else ": " if mode.name[-1:].isdigit() else " "
+    return f"{shortened(mode.name, TITLE_LABEL_LENGTH)}{joint}{label}"
 
 
 def summaries(tensor: Tensor, cp: CPTensor, top: int) -> list[dict[str, Any]]:
@@ -135,25 +145,3 @@ def summaries(tensor: Tensor, cp: CPTensor, top: int) -> list[dict[str, Any]]:
         }
         for component, weight in enumerate(weights)
     ]
-
-
-def loadings_table(tensor: Tensor, cp: CPTensor) -> pd.DataFrame:
-    """One row per loading: component, weight, mode, entry, label, loading.
-
-    This table is for people, so its components and entries count from 1.
-    """
-    weights, factors = cp
-    rank, rows = len(weights), sum(tensor.shape)
-    modes = pd.Categorical(np.repeat([mode.name for mode in tensor.modes], tensor.shape))
-    labels = pd.Categorical([name for mode in tensor.modes for name in mode.names()])
-    row = np.tile(np.arange(rows), rank)
-    return pd.DataFrame(
-        {
-            "component": np.repeat(np.arange(1, rank + 1), rows),
-            "weight": np.repeat(weights, rows),
-            "mode": modes.take(row),
-            "entry": np.concatenate([np.arange(1, size + 1) for size in tensor.shape])[row],
-            "label": labels.take(row),
-            "loading": np.vstack(factors).ravel(order="F"),
-        }
-    )

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
+from rich.cells import cell_len
 
 from autoten_core.tensor import Floats
 from dashboard.figures.theme import NEUTRAL, literal
@@ -56,6 +57,11 @@ class Extent:
         return self.north - self.south
 
     @property
+    def has_outlines(self) -> bool:
+        """The outlines err by a kilometre or two, which in a smaller frame puts streets at sea."""
+        return self.width / self.stretch * KM_PER_DEGREE > 25
+
+    @property
     def stretch(self) -> float:
         """How much longer a degree of latitude is than one of longitude, at the centre."""
         return 1 / max(math.cos(math.radians((self.south + self.north) / 2)), 0.2)
@@ -82,14 +88,17 @@ def outline(name: str, extent: Extent, detail: int = 500) -> Floats:
     points = points.clip(low, high)
     ends = np.diff(path, prepend=-1, append=-1) != 0
     ends = ends[:-1] | ends[1:]
-    kept = ends | np.diff(points // (extent.width / detail), prepend=np.inf).any(axis=0)
+    step = extent.width / detail
+    kept = ends | np.diff(points // step, prepend=np.inf).any(axis=0)
+    if name == "land":  # Islands and lakes of a step or two would only be specks.
+        starts = np.flatnonzero(np.diff(path, prepend=-1))
+        sizes = np.maximum.reduceat(points, starts, 1) - np.minimum.reduceat(points, starts, 1)
+        kept &= (sizes.min(axis=0) > 1.5 * step)[np.searchsorted(path[starts], path)]
     points, path, ends = points[:, kept], path[kept], ends[kept]
     on_edge = (points == low) | (points == high)
     along = on_edge & (points == np.roll(points, 1, 1)) & (points == np.roll(points, -1, 1))
     kept = ends | ~along.any(axis=0)
-    if name == "land":
-        kept &= np.bincount(path, kept)[path] > 4
-    else:
+    if name != "land":
         kept &= np.bincount(path, ~on_edge.any(axis=0))[path] > 0
     breaks = np.flatnonzero(np.diff(path[kept])) + 1
     return np.insert(points[:, kept], breaks, np.nan, axis=1).astype(np.float32)
@@ -104,6 +113,8 @@ def _surround(extent: Extent) -> tuple[Floats, Floats]:
 
 def water(extent: Extent, detail: int = 500) -> Floats:
     """A path whose fill is all but the land, since it winds around the frame the other way."""
+    if not extent.has_outlines:
+        return np.empty((2, 0))
     (west, south), (east, north) = (corner.ravel() for corner in _surround(extent))
     frame = [[west, east, east, west, west, np.nan], [south, south, north, north, south, np.nan]]
     return np.hstack([frame, outline("land", extent, detail)]).astype(np.float32)
@@ -114,15 +125,16 @@ def _towns() -> pd.DataFrame:
     return pd.read_csv(OUTLINES / "towns.csv.gz", keep_default_na=False)
 
 
-@lru_cache(maxsize=64)
-def towns(extent: Extent, most: int = 8) -> pd.DataFrame:
-    """The largest towns whose names fit in the frame, clear of each other and of the scale."""
-    table = _towns()
+def _names(extent: Extent, landmarks: pd.DataFrame | None, most: int = 8) -> pd.DataFrame:
+    """The first landmarks, then the largest towns, whose names fit in the frame without touching."""
+    table = _towns().head(None if extent.width < 45 else 0).assign(town=True)
+    if landmarks is not None and extent.width < 120:
+        table = pd.concat([landmarks.assign(town=False), table])
     across = (table.longitude - extent.west) % 360 / extent.width
     table = table.assign(x=across, y=(table.latitude - extent.south) / extent.height)
     table = table[table.x.between(0, 1) & table.y.between(0.16, 0.9)].head(200)
     # Sizes are shares of the frame: half of a name's width, and a line's height.
-    halves, line = 0.011 * table.name.str.len().to_numpy() + 0.01, 0.11
+    halves, line = np.array([0.009 * cell_len(name) + 0.01 for name in table.name]), 0.11
     x, y = table.x.to_numpy(), table.y.to_numpy()
     placed: list[int] = []
     for n, half in enumerate(halves):
@@ -132,27 +144,33 @@ def towns(extent: Extent, most: int = 8) -> pd.DataFrame:
     return table.iloc[placed].assign(longitude=extent.west + x[placed] * extent.width)
 
 
-def framed(extent: Extent, traces: list[go.Scatter | go.Heatmap]) -> go.Figure:
-    """A map of these traces, whose x is longitude and y latitude."""
+def framed(
+    extent: Extent, traces: list[go.Scatter | go.Heatmap], landmarks: pd.DataFrame | None = None
+) -> go.Figure:
+    """A map of these traces, whose x is longitude and y latitude.
+
+    `landmarks` (name, latitude, longitude) are named on it, as far as there is room.
+    """
     quiet = {"mode": "lines", "hoverinfo": "skip"}
     x, y = water(extent)
     ground = [
         go.Scatter(x=x, y=y, fill="toself", fillcolor=WATER, line=_line(0.6), name="coast", **quiet)
     ]
-    for name in ("borders", "provinces") if extent.width < 70 else ("borders",):
-        x, y = outline(name, extent)
-        width = 0.6 if name == "borders" else 0.3
-        ground.append(go.Scatter(x=x, y=y, line=_line(width), name=name, **quiet))
-    over = [_town_names(extent), _scale(extent)] if extent.width < 45 else []
-    axis = {"constrain": "domain", "zeroline": False, "showgrid": False, "nticks": 6}
+    for name, width, up_to in (("borders", 0.6, math.inf), ("provinces", 0.3, 70)):
+        if extent.has_outlines and extent.width < up_to:
+            x, y = outline(name, extent)
+            ground.append(go.Scatter(x=x, y=y, line=_line(width), name=name, **quiet))
+    over = [_name_trace(_names(extent, landmarks))] + [_scale(extent)] * (extent.width < 45)
+    axis = {"constrain": "domain", "zeroline": False, "nticks": 6}
+    axis |= {"showgrid": not extent.has_outlines}
     axis |= {"ticksuffix": "°", "showline": True, "mirror": True, "linecolor": LINE}
     return go.Figure(
         [*ground, *traces, *over],
         {
             "showlegend": False,
-            "margin": {"pad": 0},
+            "margin": {"pad": 0, "r": 20},
             "xaxis": {"range": [extent.west, extent.east], "tickangle": 0, **axis},
-            "yaxis": {"range": [extent.south, extent.north], **axis},
+            "yaxis": {"range": [extent.south, extent.north], "constraintoward": "top", **axis},
             "yaxis_scaleanchor": "x",
             "yaxis_scaleratio": extent.stretch,
         },
@@ -163,18 +181,17 @@ def _line(width: float) -> dict[str, object]:
     return {"color": LINE, "width": width, "simplify": False}
 
 
-def _town_names(extent: Extent) -> go.Scatter:
-    table = towns(extent)
+def _name_trace(table: pd.DataFrame) -> go.Scatter:
     return go.Scatter(
         x=table.longitude,
         y=table.latitude,
         text=[literal(name) for name in table.name],
         mode="markers+text",
         textposition="top center",
-        textfont={"size": 11},
-        marker={"size": 4, "color": NEUTRAL},
+        textfont={"size": 11, "shadow": "auto"},
+        marker={"size": np.where(table.town, 4, 12), "color": NEUTRAL, "opacity": 1.0 * table.town},
         hoverinfo="skip",
-        name="towns",
+        name="names",
     )
 
 

@@ -63,8 +63,9 @@ def _picture(findings: Findings, component: int, view: View) -> str:
 
 def _bars(mode: Mode, column: Floats, colour: str) -> str:
     table = top_entries(mode, column, 4)
-    texts = distinct_labels(table.label.tolist(), table.entry.tolist(), 26, 1)
     largest = table.loading.abs().max()
+    table = table[table.loading.abs() >= maps.FAINT * largest]
+    texts = distinct_labels(table.label.tolist(), table.entry.tolist(), 34, 1)
     return "".join(
         f'<div class="bar" title="{escape(label)}" style="--length:{abs(loading) / largest:.0%};'
         f'--colour:{NEUTRAL if loading < 0 else colour}66">{"(−) " * (loading < 0)}'
@@ -84,7 +85,10 @@ def _line(mode: Mode, column: Floats, colour: str) -> str:
         f'<path d="{line}V{y[-1]:.1f}H0Z" fill="{colour}" opacity=".18"/><path d="{line}" '
         f'fill="none" stroke="{colour}" stroke-width="1.6" vector-effect="non-scaling-stroke"/>'
     )
-    ends = "".join(f"<span>{escape(table.label.iloc[end])}</span>" for end in (0, -1))
+    labels = table.label.iloc[[0, -1]]
+    if table.position.dtype.kind == "M" and labels.str[:10].is_unique:
+        labels = labels.str[:10]  # The dates without their times.
+    ends = "".join(f"<span>{escape(label)}</span>" for label in labels)
     return f'{_image(drawing, 100, "line", mode.name)}<div class="ends">{ends}</div>'
 
 
@@ -144,7 +148,7 @@ def _image(drawing: str, height: float, kind: str, name: str) -> str:
     """A drawing as an image, since the page removes SVG that is written inline."""
     svg = (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {height:.0f}" '
-        f'preserveAspectRatio="none">{drawing}</svg>'
+        f'width="{WIDTH}" height="{height:.0f}" preserveAspectRatio="none">{drawing}</svg>'
     )
     source = _data_url("image/svg+xml", svg.encode())
     return f'<img class="{kind}" alt="{escape(name)}" src="{source}">'

@@ -12,7 +12,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.colors import hex_to_rgb
 
-from autoten_core.findings.components import strongest, top_entries
+from autoten_core.findings.components import shortened, strongest, top_entries
 from autoten_core.tensor import Floats, Mode, Tensor
 from dashboard.figures.basemap import Extent, framed
 from dashboard.figures.modes import hover_text
@@ -94,7 +94,9 @@ def places_map(mode: Mode, table: pd.DataFrame, extent: Extent, colour: str) -> 
     )
     circles = go.Scatter(x=table.longitude, y=table.latitude, **_circles(table, colour))
     circles.marker.line = {"width": 0.5, "color": "rgba(255,255,255,0.7)"}
-    return styled(framed(extent, [others, circles]))
+    top = table.head(5)
+    landmarks = top[["latitude", "longitude"]].assign(name=[shortened(n, 26) for n in top.label])
+    return styled(framed(extent, [others, circles], landmarks))
 
 
 def _circles(table: pd.DataFrame, colour: str) -> dict[str, object]:
@@ -102,7 +104,7 @@ def _circles(table: pd.DataFrame, colour: str) -> dict[str, object]:
         "name": "places",
         "mode": "markers",
         "marker": {
-            "size": 2 + 16 * np.sqrt(table["size"]),
+            "size": 2 + (16 if len(table) < 300 else 10) * np.sqrt(table["size"]),
             "color": np.where(table.loading < 0, NEUTRAL, colour),
             "opacity": 0.75,
         },

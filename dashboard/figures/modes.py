@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import textwrap
-import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
+from rich.cells import cell_len
 
 from autoten_core.findings.components import shortened
 from autoten_core.findings.profiles import DAY
@@ -31,8 +31,7 @@ def distinct_labels(
     """Each label in a few short lines. Entry numbers part any that would look alike."""
 
     def wrapped(label: str, suffix: str = "") -> list[str]:
-        wide = sum(unicodedata.east_asian_width(letter) in "WF" for letter in label)
-        room = round(width / (1 + 0.8 * wide / max(len(label), 1)))
+        room = round(width * min(1, (len(label) + 1) / (cell_len(label) + 1)))
         text = shortened(label, room * lines - len(suffix)) + suffix
         rows = textwrap.wrap(text, room, break_on_hyphens=False)
         if len(rows) > lines:
@@ -82,6 +81,7 @@ def bars_figure(table: pd.DataFrame, colour: str, width: int = 30, text: int = 1
     )
     row_height = text * (2.75 if any("<br>" in tick for tick in ticks) else 1.75)
     layout = {
+        "margin": {"r": 24, "pad": 6},
         "height": round(110 + row_height * max(len(rows), 5)),
         "xaxis": {
             "title": "Share in this component" if distinctive else "Loading",
@@ -142,6 +142,7 @@ def _line(
     layout = {
         "height": 320,
         "hovermode": "x",
+        "margin": {"r": 24, "pad": 6},
         "xaxis": {**axis, "nticks": 7, "tickangle": 0, "showgrid": True},
         "yaxis": {"title": measure, "rangemode": "tozero", "tickformat": ".3~g", "nticks": 6},
     }

@@ -46,9 +46,14 @@ class View:
 
 @dataclass(frozen=True)
 class Options:
-    """How to draw. `numbered` is for modes that came without names or a scale."""
+    """How to draw.
+
+    `numbered` is for modes that came without names or a scale. Bars under `faint` times the
+    longest are left out.
+    """
 
     top: int = 10
+    faint: float = 0
     distinctive: bool = False
     numbered: Literal["auto", "bars", "line"] = "auto"
     zoom: bool = False
@@ -139,7 +144,7 @@ def charts(
     titled: dict[str, go.Figure] = {}
     for title, figure in drawn:
         title += f" ({len(titled) + 1})" if title in titled else ""
-        heading = {"text": literal(title), "x": 0, "xref": "container", "pad": {"l": 4}}
+        heading = {"text": literal(title), "x": 0, "pad": {"l": 4}, "font_weight": 600}
         figure.update_layout(title={**heading, "font_size": options.text_size + 3}, margin_t=40)
         figure.update_xaxes(tickfont_size=options.text_size)
         figure.update_yaxes(tickfont_size=options.text_size)
@@ -174,6 +179,7 @@ def _bars(findings: Findings, component: int, axis: int, options: Options) -> go
         table = components.distinctive_entries(mode, weights, factors[axis], component, options.top)
     else:
         table = components.top_entries(mode, findings.columns(component)[axis], options.top)
+    table = table[table.loading.abs() >= options.faint * table.loading.abs().max()]
     colour = component_colour(component)
     return modes.bars_figure(table, colour, options.label_width, options.text_size)
 

@@ -6,7 +6,6 @@ import math
 from dataclasses import replace
 from typing import Any
 
-import pandas as pd
 import streamlit as st
 
 from autoten_core.export.tables import model_bytes
@@ -17,6 +16,7 @@ from autoten_core.runs import Annotation, Run
 from autoten_core.selection import Choice
 from dashboard import state
 from dashboard.figures import basemap, cards
+from dashboard.figures.misses import amount
 from dashboard.figures.views import Findings, Options, charts
 from dashboard.pages.shown import download, findings_of, in_address, put_in_address
 from dashboard.text import md
@@ -144,9 +144,10 @@ def _search(findings: Findings, notes: list[Annotation], text: str) -> None:
             title = shortened(findings.title(row.component, notes[row.component]), 90)
             with st.container(horizontal=True, vertical_alignment="center"):
                 st.progress(row.share, width=110)
-                st.text(f"{row.share:.0%} of it, as entry no. {row.place:,}, in", width=230)
+                st.text(f"{row.share:.0%} of it is in", width=110)
                 label = md(f"{row.component + 1}. {title}")
                 _open_button(label, row.component, f"found-{row.component}")
+                st.caption(f"where it ranks no. {row.place:,}", width="content")
         if len(held) > CARDS_PER_PAGE:
             st.caption(f"Smaller parts lie in {len(held) - CARDS_PER_PAGE} more components.")
 
@@ -188,12 +189,8 @@ def _component(
         st.caption(md(f"Grey marks where there is any data. {basemap.CREDIT}"))
     st.subheader("The cells that this component explains most", anchor=False)
     cells = explained_cells(findings.tensor, findings.cp, component, 10)
-    _cell_table(cells, findings.tensor.ndim)
-
-
-def _cell_table(cells: pd.DataFrame, n_modes: int) -> None:
-    amounts = cells.columns[n_modes:]
-    st.dataframe(cells.style.format("{:,.5g}", subset=amounts), hide_index=True)
+    amounts = list(cells.columns[findings.tensor.ndim :])
+    st.dataframe(cells.style.format(amount, subset=amounts), hide_index=True)
 
 
 def _options(findings: Findings) -> Options:

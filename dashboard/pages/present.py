@@ -38,7 +38,7 @@ def page() -> None:
         else:
             _answer(run, choice)
     with st.container(key="steps", horizontal=True, vertical_alignment="center"):
-        st.text(f"{slide + 1} / {len(shown) + 1}")
+        st.text(f"Slide {slide + 1} of {len(shown) + 1}")
         for label, key, target in (("Back", "Left", slide - 1), ("Next", "Right", slide + 1)):
             st.button(
                 label,
@@ -65,13 +65,19 @@ def _component(findings: Findings, component: int, note: Annotation) -> None:
     rows = math.ceil(len(views) / 4)
     across = math.ceil(len(views) / rows)
     options = Options(
-        top=8 // rows, numbered=numbered, label_width=min(60 // across, 26), text_size=16
+        top=8 // rows,
+        faint=0.002,
+        numbered=numbered,
+        label_width=min(60 // across, 26),
+        text_size=16,
     )
     figures = list(charts(findings, component, options, brief=True).items())
     for start in range(0, len(figures), across):
         # A map needs more width than a chart to be read from afar.
         widths = [1.4 if view.is_map else 1 for view in views[start : start + across]]
-        for column, (title, figure) in zip(st.columns(widths), figures[start:], strict=False):
+        for column, (title, figure) in zip(
+            st.columns(widths, gap="medium"), figures[start:], strict=False
+        ):
             figure.update_layout(height=CHART_HEIGHT // rows)
             with column:
                 state.chart(figure, f"component {component + 1} {title}")

@@ -22,6 +22,7 @@ from dashboard.figures.curves import curves_figure
 from dashboard.figures.theme import PLOTLY_CONFIG
 from dashboard.figures.views import Findings, Options, charts
 
+_OPTIONS = Options(faint=0.002, text_size=12)
 _TEMPLATES = Environment(
     loader=FileSystemLoader([Path(__file__).parent, cards.STYLE.parent]),
     autoescape=True,
@@ -43,7 +44,7 @@ def html_report(run: Run, choice: Choice, rule: str = selection.DEFAULT_RULE) ->
             "unsteady": cards.UNSTEADY_HELP * findings.unsteady(component),
             "charts": [
                 _plain(figure, title)
-                for title, figure in charts(findings, component, Options(text_size=12)).items()
+                for title, figure in charts(findings, component, _OPTIONS).items()
             ],
         }
         for component, note in notes.items()

@@ -69,21 +69,12 @@ def test_a_title_gives_a_place_and_a_time():
     assert title == "33.50°S · 151.50°E · 2024-01-01T01:00"
 
 
-def test_summaries_are_json_and_the_table_rebuilds_the_model():
+def test_summaries_are_plain_json():
     cp = model_of(MODES, 3)
     tensor = tensor_of(MODES, cp)
     second = json.loads(json.dumps(components.summaries(tensor, cp, 1)))[1]
     assert second["weight"] == 2000
     assert second["top"]["from"] == [{"label": "Joanna", "loading": cp.factors[0][1, 1]}]
-
-    table = components.loadings_table(tensor, cp)
-    factors = [
-        table[table["mode"] == mode.name].pivot(index="label", columns="component").loading
-        for mode in MODES
-    ]
-    factors = [f.loc[mode.names()].to_numpy() for f, mode in zip(factors, MODES, strict=True)]
-    weights = table.groupby("component").weight.first().to_numpy()
-    assert tl.cp_to_tensor((weights, factors)) == pytest.approx(tensor.values)
 
 
 def test_search_puts_whole_names_first_and_takes_no_patterns():

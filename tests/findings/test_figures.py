@@ -47,7 +47,7 @@ def test_the_grid_peaks_at_the_planted_place():
     heat = trace(figure, "component")
     row, column = np.unravel_index(np.argmax(heat.z), heat.z.shape)
     assert (heat.y[row], heat.x[column]) == pytest.approx((29.6, -95.7))
-    assert "Houston" in trace(figure, "towns").text
+    assert "Houston" in trace(figure, "names").text
 
 
 def test_places_without_coordinates_stay_off_the_map_and_in_the_bars():
@@ -66,7 +66,7 @@ def test_negative_loadings_rank_by_size_and_keep_their_sign():
     assert bars.marker.color[0] != bars.marker.color[1]
 
 
-@pytest.mark.parametrize("options", [Options(), Options(1, True, "line", True, True)])
+@pytest.mark.parametrize("options", [Options(), Options(1, 0.1, True, "line", True, True)])
 @pytest.mark.parametrize(
     "every",
     [
@@ -105,7 +105,7 @@ def winding(path, x, y):
     return ((y0 <= y) & (y1 > y) & (side > 0)).sum() - ((y0 > y) & (y1 <= y) & (side < 0)).sum()
 
 
-@pytest.mark.parametrize("reach", [0.05, 3, 40])
+@pytest.mark.parametrize("reach", [0.2, 3, 40])
 @pytest.mark.parametrize(
     ("latitude", "longitude", "wet"),
     [(39.7, -105, False), (47.6, -87.5, True), (30, -40, True), (40.4, 356.3, False)],
