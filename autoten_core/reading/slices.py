@@ -22,6 +22,7 @@ from autoten_core.tensor import Floats, Mode, Tensor
 LARGEST_GUESSED_BYTES = 20_000_000
 _DEFAULTS = Recipe()
 _AXES = ("row", "column")
+_TITLE_NOTE = "Short lines of text above a matrix are taken as its title and left out."
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ def looks_like_slices(paths: Sequence[Path], recipe: Recipe = _DEFAULTS) -> bool
     if any(path.stat().st_size > LARGEST_GUESSED_BYTES for path in paths[:3]):
         return False
     try:
-        sheets = list(islice(_sheets(paths, recipe, []), 2))
+        sheets = _with_corners(list(islice(_sheets(paths, recipe, []), 2)))
     except InputError:
         return False
     if len(sheets) < 2 or any(sheet.words[1:, 1:].mean() > 0.1 for sheet in sheets):
@@ -63,7 +64,7 @@ def looks_like_slices(paths: Sequence[Path], recipe: Recipe = _DEFAULTS) -> bool
 def read_slices(paths: Sequence[Path], recipe: Recipe = _DEFAULTS) -> Tensor:
     """A tensor of slice × row × column. Cells that a slice lacks or leaves empty are missing."""
     notes: list[str] = []
-    sheets = list(_sheets(paths, recipe, notes))
+    sheets = _with_corners(list(_sheets(paths, recipe, notes)))
     if len(sheets) < 2:
         raise InputError(
             "One matrix has fewer than three modes; give two or more files or sheets, each with "
@@ -108,25 +109,40 @@ def _sheets(paths: Sequence[Path], recipe: Recipe, notes: list[str]) -> Iterator
         tabs: Sequence[str | None] = sheet_names(path) if choose else [recipe.sheet]
         for tab in tabs:
             name = stem if len(tabs) == 1 else str(tab) if len(paths) == 1 else f"{stem} {tab}"
-            cells = _without_title(read_grid(path, replace(recipe, sheet=tab)))
-            numbers = parse_numbers(cells.ravel().tolist(), recipe.decimal).reshape(cells.shape)
-            if min(cells.shape) < 2 or np.isnan(numbers).all():
+            grid = np.array(read_grid(path, replace(recipe, sheet=tab)) or [[""]], dtype=object)
+            numbers = parse_numbers(grid.ravel().tolist(), recipe.decimal).reshape(grid.shape)
+            sheet = _without_title(_Sheet(name, grid, numbers))
+            if min(sheet.cells.shape) < 2 or np.isnan(sheet.numbers).all():
                 notes.append(f"{name} holds no matrix of numbers and is left out.")
-            else:
-                yield _Sheet(name, cells, numbers)
+                continue
+            if len(sheet.cells) < len(grid) and _TITLE_NOTE not in notes:
+                notes.append(_TITLE_NOTE)
+            yield sheet
 
 
-def _without_title(grid: list[list[str]]) -> np.ndarray:
-    """The grid from its header on. A header one cell short, as R writes it, gets its corner."""
-    cells = np.array(grid or [[""]], dtype=object)
-    filled = (cells != "").sum(axis=1)
-    cells = cells[int((filled >= min(max(filled.max() / 2, 2), filled.max() - 1, 4)).argmax()) :]
-    cells = cells[:, (cells != "").any(axis=0)]
-    if len(cells) > 1 and cells.size and not cells[0, -1] and all(cells[0, :-1]):
-        text_below = any(re.search(r"[^\d\s.,eE+-]", text) for text in cells[1:, 0] if text)
-        if text_below or all(cells[1:, -1]):
-            cells[0] = np.roll(cells[0], 1)
-    return cells
+def _without_title(sheet: _Sheet) -> _Sheet:
+    """The sheet without the short lines of text at its top."""
+    filled = (sheet.cells != "").sum(axis=1)
+    short = filled < min(max(filled.max() / 2, 2), filled.max() - 1, 4)
+    start = int((short & sheet.words.any(axis=1)).argmin())
+    used = (sheet.cells[start:] != "").any(axis=0)
+    return _Sheet(sheet.name, sheet.cells[start:, used], sheet.numbers[start:, used])
+
+
+def _with_corners(sheets: list[_Sheet]) -> list[_Sheet]:
+    """If every header is one cell short, as R writes it, each is moved over its columns."""
+    if all(map(_lacks_corner, sheets)):
+        for sheet in sheets:
+            sheet.cells[0] = np.roll(sheet.cells[0], 1)
+            sheet.numbers[0] = np.roll(sheet.numbers[0], 1)
+    return sheets
+
+
+def _lacks_corner(sheet: _Sheet) -> bool:
+    words, top, side = sheet.words, sheet.numbers[0, :-1], sheet.numbers[1:, 0]
+    ordered = min(len(top), len(side)) > 2 and is_monotonic(top) and is_monotonic(side)
+    labelled = ordered or words[0, :-1].all() or (words[1:, 0].all() and not words[0, 0])
+    return bool(labelled and not sheet.cells[0, -1] and all(sheet.cells[0, :-1]))
 
 
 def _has_labels(sheets: Sequence[_Sheet], axis: int) -> bool:

@@ -74,6 +74,15 @@ def test_slices_are_lined_up_by_label_and_gaps_are_missing(tmp_path):
     assert "lined up" in tensor.notes[0]
 
 
+@pytest.mark.parametrize("kept", [1, 4])
+@pytest.mark.parametrize("rows", [None, list("wxyz")])
+def test_gaps_in_a_first_row_of_data_move_nothing(kept, rows, tmp_path):
+    values = VALUES.copy()
+    values[0, 0, kept + bool(rows and kept == 1) :] = np.nan
+    texts = [pd.DataFrame(m, rows).to_csv(header=False, index=bool(rows)) for m in values]
+    np.testing.assert_array_equal(dense(read_slices(saved(tmp_path, texts))), values)
+
+
 def test_codes_stay_labels_and_dates_become_time(tmp_path):
     _, rows, columns = read_slices(
         saved(tmp_path, [",2024-01,2024-02\n007,1,2\n008,3,4\n"] * 2)
