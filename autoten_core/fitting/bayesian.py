@@ -20,7 +20,7 @@ from autoten_core.fitting.rows import LANES, width_of
 from autoten_core.tensor import Floats
 
 ALGORITHM = "variational Bayes with automatic relevance determination"
-# The shape and the rate of the Gamma priors, for data scaled to a mean square of 1.
+# The shape and the rate of the Gamma priors, for data scaled to a variance of 1.
 VAGUE = 1e-6
 POWER_STEPS = 10
 # A component this much smaller than the data is gone.
@@ -41,7 +41,10 @@ def fit_bayesian(
     """The posterior means of the components that remain; at least one."""
     tensor = problem.tensor
     cells = float(math.prod(tensor.shape) - tensor.missing.shape[1])
-    scale = math.sqrt(problem.sum_of_squares / cells)
+    square = problem.sum_of_squares / cells
+    # The fit works in units of the data's spread, or of its size if it is all but constant.
+    scale = math.sqrt(max(square - (tensor.values.sum() / cells) ** 2, square / 100))
+    total = problem.sum_of_squares / scale**2
     rng = np.random.default_rng(seed)
     means = [_start(problem, mode, max_rank, scale, rng) for mode in range(tensor.ndim)]
     # Per mode, E[a aᵀ] of each row; or only their sum, when no cell is missing.
@@ -59,12 +62,12 @@ def fit_bayesian(
             moments[mode] = _moments(means[mode], covariance, problem)
         squares = sum(moment.sum(axis=0).diagonal() for moment in moments)
         relevance = (VAGUE + sum(tensor.shape) / 2) / (VAGUE + squares / 2)
-        residual = cells - 2 * np.vdot(target, means[-1]) + (gram * moments[-1]).sum()
+        residual = total - 2 * np.vdot(target, means[-1]) + (gram * moments[-1]).sum()
         tau = min((VAGUE + cells / 2) / (VAGUE + abs(residual) / 2), HIGHEST_PRECISION)
 
         sizes = _sizes(means)
         converged = bool((np.abs(sizes - before) <= tol * sizes).all())
-        kept = np.flatnonzero(sizes > NEGLIGIBLE * math.sqrt(cells))
+        kept = np.flatnonzero(sizes > NEGLIGIBLE * math.sqrt(total))
         if not len(kept):
             kept, converged = sizes.argmax(keepdims=True), True
         means, relevance = [mean[:, kept] for mean in means], relevance[kept]

@@ -12,18 +12,22 @@ from tensorly.cp_tensor import CPTensor
 
 from autoten_core.cp import values_at
 from autoten_core.methods import Loss
-from autoten_core.quality.kind import as_counts, observed_cells
+from autoten_core.quality.kind import as_counts, observed_cells, smallest_amount
 from autoten_core.tensor import Floats, Indices, Tensor
 
 SHARE = 0.2
-# More held-out cells than this would slow the fits and tell no more.
-MOST_CELLS = 250_000
+# Of n cells, at most this many times √n are held out: more would slow the fits and tell little.
+MOST_PER_ROOT = 40
 GROUPS = 32
 # From this density on, the zeros are few enough to be held out like any other cell.
 DENSE = 0.25
 # No prediction under the Poisson loss is below this share of what the margins alone predict, so
 # one event in a cell that a model rules out costs much, but not infinitely much.
 FLOOR = 0.02
+# The part of an event that each entry of a component gives up to the entries it has not met.
+DISCOUNT = 0.75
+# Counts are thinned while an event shares its cell with fewer others than this, on average.
+CROWDING = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +49,13 @@ class Split:
     def losses(self, cp: CPTensor, loss: Loss) -> Floats:
         """The loss on each group of the held-out data, of a model of the compact training data."""
         weights, factors = cp.weights * self.scale, self.training.expand(cp.factors)
+        seen = self.training.values
+        if loss == "kl":
+            events = cp.weights / smallest_amount(seen)
+            factors = [_discounted(factor, events) for factor in factors]
         model = CPTensor((weights, factors))
         predicted = values_at(model, self.cells)
         # A model is free to run away in cells that it does not see.
-        seen = self.training.values
         predicted = predicted.clip(min(seen.min(), 0), seen.max())
         if loss == "kl":
             each = kl_div(self.values.clip(min=0), np.maximum(predicted, self.floor))
@@ -67,21 +74,18 @@ class Split:
         return groups + self.empty_weight * max(empty, 0) / GROUPS
 
 
-def split(tensor: Tensor, seed: int) -> Split | None:
+def split(tensor: Tensor, seed: int) -> Split:
     """Thin counts that seldom share a cell; otherwise hold out whole cells.
 
     Thinning leaves part of a burst on each side, so a model that memorises bursts seems to predict.
-    That cannot pay while an event shares its cell with fewer than one other, on average.
-    None when there is too little data to set any aside.
+    A whole cell takes its burst with it.
     """
-    if tensor.nonzeros < 2:
-        return None
     rng = np.random.default_rng([seed, *b"split"])
     if tensor.nonzeros >= DENSE * observed_cells(tensor):
         return _hold_cells(tensor, rng)
     coords, values = tensor.entries()
     counts = as_counts(values)
-    if counts is not None and counts @ (counts - 1) < counts.sum():
+    if counts is not None and counts @ (counts - 1) < CROWDING * counts.sum():
         return _thin(tensor, coords, counts, rng)
     return _hold_nonzeros(tensor, coords, values, rng)
 
@@ -137,7 +141,8 @@ def _hold_cells(tensor: Tensor, rng: np.random.Generator) -> Split:
 
 def _sample(total: int, rng: np.random.Generator, keep: int = -1) -> NDArray[np.int64]:
     """The numbers to hold out, in random order; never `keep`, so that something is left to fit."""
-    chosen = rng.choice(total, min(math.ceil(SHARE * total), MOST_CELLS), replace=False)
+    count = math.ceil(min(SHARE * total, MOST_PER_ROOT * math.sqrt(total)))
+    chosen = rng.choice(total, count, replace=False)
     return chosen[chosen != keep]
 
 
@@ -154,3 +159,15 @@ def _floor(training: Tensor, cells: Indices) -> Floats:
         totals += 0.01 * totals.mean() or 1
         floor *= totals[index] / totals.sum()
     return floor
+
+
+def _discounted(factor: Floats, events: Floats) -> Floats:
+    """Absolute discounting, as in language models, of columns that rest on so many events.
+
+    A component fitted to a hundred events gives no chance to the entries that they happened to
+    miss, and would lose to a merged one for that alone. With many events this changes nothing.
+    """
+    counts = factor * events
+    margin = counts.sum(axis=1, keepdims=True) + 0.5
+    taken = np.minimum(counts, DISCOUNT)
+    return (counts - taken + margin / margin.sum() * taken.sum(axis=0)) / np.maximum(events, 1e-100)

@@ -7,8 +7,6 @@ import numpy as np
 from autoten_core.methods import Loss
 from autoten_core.tensor import Floats, Tensor
 
-# Counts above this are too large for single precision to tell from measurements.
-_LARGEST_COUNT = 10_000
 SMALL_COUNT = 10
 
 
@@ -16,20 +14,16 @@ def observed_cells(tensor: Tensor) -> int:
     return math.prod(tensor.shape) - tensor.missing.shape[1]
 
 
+def smallest_amount(values: Floats) -> float:
+    """The smallest positive value: in a tensor of counts, one event."""
+    return float(values.min(where=values > 0, initial=np.abs(values).max()))
+
+
 def as_counts(values: Floats) -> Floats | None:
-    """The values as whole multiples of their common unit, or None if they have none."""
-    levels = np.union1d(values, [0.0])
-    if levels[0] < 0:
-        return None
-    # The smallest step between levels carries their rounding; the lowest level carries the least.
-    steps = levels[1] / np.diff(levels).min()
-    if steps * levels[-1] / levels[1] > 1e12:
-        return None
-    unit = levels[1] / round(steps)
-    multiples = levels / unit
-    if np.abs(multiples - multiples.round())[multiples < _LARGEST_COUNT].max() > 0.01:
-        return None
-    return (values / unit).round()
+    """The values as whole multiples of the smallest, to single precision; None if they are not."""
+    multiples = values / smallest_amount(values)
+    counts = multiples.round()
+    return counts if (np.abs(multiples - counts) <= 1e-5 * counts).all() else None
 
 
 def suited_loss(tensor: Tensor) -> Loss:

@@ -32,7 +32,7 @@ def bayesian(points: Sequence[Point]) -> Choice | None:
     point = found[-1]
     bound = max(other.rank for other in points)
     if point.rank < bound:
-        reason = f"The Bayesian fit kept {point.rank} of {bound} components as relevant."
+        reason = f"The Bayesian fit kept {point.rank} of its components and dropped the others."
     else:
         reason = (
             "The Bayesian fit kept every component it was given, so the range may be too short."

@@ -35,9 +35,13 @@ def validated(points: Sequence[Point], rule: str) -> Choice | None:
 
     reference = ceiling = own[0]
     for point in own[1:]:
-        if beats(point, ceiling):
+        if _beats(point, ceiling, reference):
             ceiling = point
-    supported = [p for p in own if p is ceiling or (p.rank < ceiling.rank and beats(p, reference))]
+    supported = [
+        p
+        for p in own
+        if p is ceiling or (p.rank < ceiling.rank and _beats(p, reference, reference))
+    ]
     best = max(
         (point for point in supported if point.corcondia >= ACCEPTABLE),
         key=lambda point: point.rank,
@@ -46,12 +50,16 @@ def validated(points: Sequence[Point], rule: str) -> Choice | None:
     return Choice.of(NAME, best, _reason(own, best, ceiling), too_short=best is own[-1])
 
 
-def beats(point: Point, simpler: Point) -> bool:
-    """Whether a model predicts the held-out data better than a simpler one, beyond chance."""
+def _beats(point: Point, simpler: Point, reference: Point) -> bool:
+    """Whether a model gains on a simpler one beyond chance, on held-out data and on all the data.
+
+    A real component does both. A gain on held-out data alone means that the simpler fit stalled.
+    """
     gains = np.subtract(point.heldout_parts, simpler.heldout_parts)
-    error = gains.std(ddof=1) * math.sqrt(len(gains))
-    explains_more = (point.explained or 0) - (simpler.explained or 0) > NEGLIGIBLE
-    return explains_more and bool(gains.sum() > STANDARD_ERRORS * error)
+    chance = STANDARD_ERRORS * float(gains.std(ddof=1)) * math.sqrt(len(gains))
+    # Held-out gains are shares of what rank 1 leaves unexplained.
+    needed = max(chance * (1 - (reference.explained or 0)), NEGLIGIBLE)
+    return bool(gains.sum() > chance) and (point.explained or 0) - (simpler.explained or 0) > needed
 
 
 def _reason(own: list[Point], best: Point, ceiling: Point) -> str:
