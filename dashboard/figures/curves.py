@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,7 +15,7 @@ from autoten_core.selection.choice import curve
 from dashboard.figures.theme import FAINT, METHOD_COLOURS, METHOD_MARKERS, NEUTRAL, styled
 
 Trace = dict[str, Any]
-MOST_TICKS = 30
+MOST_TICKS = 16
 BANDS = (("good", GOOD, 100, 0), ("fair", ACCEPTABLE, GOOD, 0.06), ("poor", 0, ACCEPTABLE, 0.13))
 
 
@@ -60,7 +59,7 @@ def common_layout() -> dict[str, Any]:
 def rank_axis(points: Sequence[Point], top_rank: int, marked: Sequence[Choice]) -> dict[str, Any]:
     lowest = min([2, *(choice.rank for choice in marked)])
     highest = max([top_rank, *(point.rank for point in points)])
-    step = 1 if highest <= MOST_TICKS else 5 * math.ceil(highest / MOST_TICKS / 5)
+    step = next((step for step in (1, 2, 5, 10) if highest <= step * MOST_TICKS), 20)
     room = max(0.45, (highest - lowest) / 30)
     return {
         "title": {"text": "Rank (number of patterns)"},

@@ -31,6 +31,12 @@ def model_name(choice: Choice) -> str:
     return f"{method_title(choice.method)}, rank {choice.rank}"
 
 
+def outcome(choice: Choice | None) -> str:
+    if choice is None:
+        return "…"
+    return "no finding" if choice.verdict == "none" else model_name(choice)
+
+
 def _headline(status: Status, choice: Choice | None) -> str:
     if choice is None:
         active = status.live
@@ -60,8 +66,11 @@ def _grounds(run: Run, status: Status, choice: Choice | None) -> str:
         return f"{badge} The address names a model that this run does not have. {choice.reason}"
     if choice.strategy != strategy:
         return f"{badge} {title} has no choice to make in this run yet. {choice.reason}"
-    if choice.range_too_short and status.state != "done":
+    if choice.range_too_short and choice.rank < max(run.settings.ranks) and status.state != "done":
         return f"{badge} This may change: higher ranks are still to be fitted."
+    if choice.verdict != "none" and (tested := selection.select(run.points())):
+        doubt = " :orange[**Held-out data confirms no structure here, so this may be chance.**]"
+        return f"{badge} {choice.reason}" + (doubt if tested.rank == 1 else "")
     return f"{badge} {choice.reason}"
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from autoten_core.errors import InputError
 from autoten_core.limits import highest_rank
 from autoten_core.methods import method_title
 from autoten_core.quality.bayesian_limit import check_bayesian
@@ -58,7 +59,7 @@ def _buttons(run: Run, status: Status, range_too_short: bool) -> None:
     with st.popover("Options" if status.state == "failed" else "More ranks"):
         if top < highest:
             key = f"extend-{top}"
-            st.number_input("New maximum rank", top + 1, highest, further, key=key)
+            st.number_input("New maximum rank", value=further, key=key)
             st.button("Extend", on_click=state.action(lambda: extend(run, st.session_state[key])))
         else:
             st.caption(f"Rank {highest} is the limit for data with this many modes.")
@@ -67,8 +68,11 @@ def _buttons(run: Run, status: Status, range_too_short: bool) -> None:
 
 def extend(run: Run, max_rank: int | None = None, bayesian: bool = False) -> None:
     state.require_editor()
+    top = max(run.settings.ranks)
+    if max_rank is not None and max_rank <= top:
+        raise InputError(f"The sweep already reaches rank {top}; give a higher maximum rank.")
     if bayesian or run.settings.bayesian:
-        check_bayesian(run.tensor, max_rank or max(run.settings.ranks))
+        check_bayesian(run.tensor, max_rank or top)
     run.extend(max_rank=max_rank, bayesian=bayesian)
     state.start(run)
 

@@ -10,7 +10,7 @@ from autoten_core import runs, selection
 from autoten_core.errors import InputError
 from autoten_core.runs import Run
 from dashboard import navigation, state
-from dashboard.pages.answer import model_name
+from dashboard.pages.answer import outcome
 from dashboard.text import file_stem, md, shape_text
 
 PER_PAGE = 10
@@ -76,7 +76,7 @@ def _description(run: Run) -> str:
     status, choice = run.status(), selection.select(run.points())
     title = f"**{md(run.name)}** :{STATE_COLOURS[status.state]}-badge[{status.state}]"
     if choice is not None:
-        title += " no finding" if choice.verdict == "none" else f" {model_name(choice)}"
+        title += f" {outcome(choice)}"
     facts = [shape_text(run.summary), f"up to rank {max(run.settings.ranks)}", _when(run)]
     return f"{title}  \n:gray[{md(' · '.join(facts))}]"
 

@@ -6,46 +6,56 @@ from typing import Any
 
 import streamlit as st
 
+from autoten_core.errors import InputError
 from autoten_core.limits import highest_rank
 from autoten_core.methods import METHODS, method_title
+from autoten_core.reading import Recipe
 from autoten_core.runs import Run
 from autoten_core.settings import DEFAULT_MAX_RANK, KL_FORMS, Settings, ranks_up_to
 from autoten_core.tensor import Tensor
 from dashboard import hosting, state
+from dashboard.text import md
 
 KL_TITLES = {"paper": "As in the paper", "converged": "Run to convergence"}
 
 
 def start_form(
-    tensor: Tensor, *, name: str, recipe: Any = None, source: str = "", max_rank: int | None = None
+    tensor: Tensor,
+    *,
+    name: str,
+    recipe: Recipe | None = None,
+    source: str = "",
+    max_rank: int | None = None,
 ) -> None:
-    """Start a sweep of this tensor, and go and watch it. `recipe` is a Recipe or its dict."""
-    highest = highest_rank(tensor.ndim)
+    """Start a sweep of this tensor, and go and watch it."""
     with st.container(horizontal=True, vertical_alignment="bottom"):
+        # With limits of its own, the field would keep its last value when given an impossible one.
         top = st.number_input(
             "Maximum rank",
-            min_value=2,
-            max_value=highest,
-            value=min(max_rank or DEFAULT_MAX_RANK, highest),
+            value=min(max_rank or DEFAULT_MAX_RANK, highest_rank(tensor.ndim)),
             width=170,
             help="The most patterns to try. You can extend the sweep later, and lose nothing.",
         )
         pressed = st.button("Start", type="primary", icon=":material/play_arrow:")
         with st.popover("Settings", icon=":material/tune:"):
             options = _options(tensor)
-    if pressed:
-        state.require_editor()
-        with st.spinner("Storing the data with the run…"):
-            run = Run.create(
-                tensor,
-                Settings(ranks=ranks_up_to(top, tensor), **options),
-                runs_folder=state.runs_folder(),
-                name=name,
-                recipe=recipe.to_dict() if hasattr(recipe, "to_dict") else recipe,
-                source=source,
-            )
-            state.start(run)
-        state.open_run(run)
+    try:
+        settings = Settings(ranks=ranks_up_to(top, tensor), **options).resolved(tensor)
+        if pressed:
+            state.require_editor()
+            with st.spinner("Storing the data with the run…"):
+                run = Run.create(
+                    tensor,
+                    settings,
+                    runs_folder=state.runs_folder(),
+                    name=name,
+                    recipe=recipe.to_dict() if recipe else None,
+                    source=source,
+                )
+                state.start(run)
+            state.open_run(run)
+    except InputError as error:
+        st.error(md(error), icon=":material/error:")
 
 
 def scheduler_field() -> None:
@@ -75,10 +85,10 @@ def _options(tensor: Tensor) -> dict[str, Any]:
     options = {
         "methods": tuple(methods),
         "restarts": left.number_input(
-            "Starts per rank", 1, 100, default.restarts, help="The best of these fits is kept."
+            "Starts per rank", value=default.restarts, help="The best of these fits is kept."
         ),
-        "seed": right.number_input("Seed", 0, value=default.seed),
-        "max_iter": left.number_input("Most iterations", 1, value=default.max_iter, step=50),
+        "seed": right.number_input("Seed", value=default.seed),
+        "max_iter": left.number_input("Most iterations", value=default.max_iter, step=50),
         "kl_form": right.selectbox(
             "KL score",
             KL_FORMS,

@@ -20,7 +20,11 @@ from dashboard.pages import progress
 from dashboard.pages.answer import model_name, show_answer
 from dashboard.pages.override import choose_clicked, rule_field
 
-VERDICT_COLOURS = {"good": "green", "fair": "yellow", "none": "red"}
+VERDICTS = {
+    "good": ":green-badge[good]",
+    "fair": ":yellow-badge[fair]",
+    "none": ":red-badge[no finding]",
+}
 
 
 def page() -> None:
@@ -58,27 +62,24 @@ def _study_figure() -> Figure:
 
 def _card(run: Run, status: Status, name: str, choice: Choice | None, shown: Choice | None) -> None:
     strategy = STRATEGIES[name]
-    with st.container(key=f"card-{name}", border=True, gap="xxsmall"):
-        with st.container(horizontal=True, vertical_alignment="center"):
-            words = f"**{strategy.title}**" + (" :gray[(baseline)]" if strategy.baseline else "")
-            if choice is not None:
-                verdict = "no finding" if choice.verdict == "none" else choice.verdict
-                words += (
-                    f" · {model_name(choice)} :{VERDICT_COLOURS[choice.verdict]}-badge[{verdict}]"
-                )
-            st.markdown(words, help=strategy.description, width="stretch")
-            if choice is not None:
-                in_use = shown is not None and shown.strategy == name
-                st.button(
-                    "In use" if in_use else "Adopt",
-                    key=f"adopt-{name}",
-                    type="primary" if in_use else "secondary",
-                    on_click=state.choose,
-                    kwargs={"strategy": name},
-                )
-            elif name == BAYESIAN and state.can_edit() and not run.settings.bayesian:
-                st.button("Fit now", on_click=state.action(progress.extend, run, None, True))
-        st.caption(choice.reason if choice else _why_none(run, status, name))
+    words = f"**{strategy.title}**" + (" :gray[(baseline)]" if strategy.baseline else "")
+    if choice is not None:
+        words += f" · {model_name(choice)} {VERDICTS[choice.verdict]}"
+    with st.container(key=f"card-{name}", border=True, horizontal=True):
+        with st.container(gap=None):
+            st.markdown(words, help=strategy.description)
+            st.caption(choice.reason if choice else _why_none(run, status, name))
+        if choice is not None:
+            in_use = shown is not None and shown.strategy == name
+            st.button(
+                "In use" if in_use else "Adopt",
+                key=f"adopt-{name}",
+                type="primary" if in_use else "secondary",
+                on_click=state.choose,
+                kwargs={"strategy": name},
+            )
+        elif name == BAYESIAN and state.can_edit() and not run.settings.bayesian:
+            st.button("Fit now", on_click=state.action(progress.extend, run, None, True))
 
 
 def _why_none(run: Run, status: Status, name: str) -> str:

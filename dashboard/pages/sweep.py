@@ -15,7 +15,7 @@ from dashboard import navigation, state
 from dashboard.charts import live_chart
 from dashboard.figures.curves import curves_figure
 from dashboard.pages import progress
-from dashboard.pages.answer import model_name, show_answer
+from dashboard.pages.answer import outcome, show_answer
 from dashboard.pages.override import choose_clicked, rule_field
 from dashboard.pages.start import KL_TITLES
 from dashboard.text import md
@@ -53,10 +53,8 @@ def _strategies(points: Sequence[Point], shown: Choice | None) -> None:
             if strategy.baseline:
                 continue
             choice = choices.get(name)
-            found = choice is not None and choice.verdict != "none"
-            outcome = model_name(choice) if choice and found else "nothing" if choice else "…"
             st.button(
-                f"**{strategy.title}** {outcome}",
+                f"**{strategy.title}** {outcome(choice)}",
                 key=f"strategy-{name}",
                 type="primary" if shown and shown.strategy == name else "secondary",
                 width="stretch",

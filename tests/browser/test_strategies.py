@@ -11,8 +11,11 @@ def test_noise_gets_the_warning_and_a_baseline_can_be_adopted(server, page, tmp_
     np.save(tmp_path / "chance.npy", np.random.default_rng(0).poisson(0.3, (20, 20, 20)))
     page.goto(server.address())
     page.locator("input[type=file]").first.set_input_files(tmp_path / "chance.npy")
+    expect(page.get_by_text("axis 3 (20)")).to_be_visible()
+    page.get_by_label("Maximum rank", exact=True).fill("500")
+    press(page, "Start")
+    expect(page.get_by_text("A rank of 500 is not possible")).to_be_visible()
     page.get_by_label("Maximum rank", exact=True).fill("4")
-    page.keyboard.press("Enter")
     press(page, "Start")
     expect(headline(page)).to_contain_text("No good structure was found")
 
@@ -27,6 +30,8 @@ def test_noise_gets_the_warning_and_a_baseline_can_be_adopted(server, page, tmp_
 
     baseline = choices["likelihood-plateau"]
     assert baseline.rank > 1
+    page.locator(".st-key-adopt-max-rank button").click()
+    expect(page.locator(".st-key-answer")).to_contain_text("this may be chance")
     page.locator(".st-key-adopt-likelihood-plateau button").click()
     expect(page.locator(".st-key-adopt-likelihood-plateau")).to_contain_text("In use")
     press(page, "Fit now")

@@ -29,7 +29,6 @@ def test_from_an_upload_to_a_components_top_entry(server, page, tmp_path):
     page.locator("input[type=file]").first.set_input_files(tmp_path / "visits.csv")
     expect(page.get_by_text("who (24)").first).to_be_visible()
     page.get_by_label("Maximum rank", exact=True).fill(str(FAR))
-    page.keyboard.press("Enter")
     press(page, "Start")
 
     first = more_points_than(page, 0)

@@ -50,7 +50,7 @@ def test_every_choice_lies_on_an_axis_of_whole_ranks(scores, top):
     assert figure.data[0].x == tuple(choice.rank for choice in choices.values())
     assert all(axis.range[0] < rank < axis.range[1] for rank in (*figure.data[0].x, top))
     assert all(isinstance(tick, int) for tick in axis.tickvals)
-    assert 1 <= len(axis.tickvals) <= 30
+    assert 1 <= len(axis.tickvals) <= 16
 
 
 @pytest.mark.parametrize(("left", "words"), [(3, "5 seconds"), (70, "a minute"), (7000, "2 hours")])
