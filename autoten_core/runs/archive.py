@@ -23,7 +23,7 @@ _DAMAGE = (
     EOFError,
     NotImplementedError,
     RuntimeError,
-    UnicodeError,
+    ValueError,
 )
 
 
@@ -69,6 +69,8 @@ def extract(source: Path | BinaryIO, folder: Path) -> Manifest:
                 (folder / name).parent.mkdir(exist_ok=True)
                 with archive.open(member) as packed, (folder / name).open("wb") as file:
                     shutil.copyfileobj(packed, file)
+    except InputError:
+        raise
     except _DAMAGE as error:
         raise not_a_run from error
     return found

@@ -105,7 +105,7 @@ class Workers:
     """
 
     def __init__(self, tensor: Tensor, settings: Settings, count: int) -> None:
-        self._count, self._guard, self._closed = count, threading.Lock(), False
+        self._count, self._lost, self._guard, self._closed = count, 0, threading.Lock(), False
         with ExitStack() as self._cleanup, writing_to(tempfile.gettempdir()):
             file = self._cleanup.enter_context(tempfile.TemporaryFile())
             self._inherited = [file.name] if isinstance(file.name, int) else []
@@ -124,14 +124,19 @@ class Workers:
         self._cleanup.close()
 
     def slots(self) -> int:
-        return self._count
+        """One lost worker may be chance; after more, memory is likely short, so fewer run."""
+        return max(1, min(self._count, self._count + 1 - self._lost))
 
     def compute(self, task: Task, progress: Progress) -> Fitted:
         with self._guard:
             if self._closed:
                 raise WorkerLostError("the sweep has ended")
             worker = self._idle.pop() if self._idle else self._new_worker()
-        answer = worker.ask(self._shared, task, progress)
+        try:
+            answer = worker.ask(self._shared, task, progress)
+        except WorkerLostError:
+            self._lost += 1
+            raise
         self._idle.append(worker)
         if isinstance(answer, Exception):
             raise answer

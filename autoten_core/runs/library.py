@@ -10,11 +10,10 @@ from typing import BinaryIO
 from autoten_core.errors import InputError
 from autoten_core.runs import archive
 from autoten_core.runs.files import PARTIAL, writing_to
-from autoten_core.runs.place import default_runs_folder, numbered
+from autoten_core.runs.manifest import FILE
+from autoten_core.runs.place import numbered
 from autoten_core.runs.run import Run
 from autoten_core.runs.stored_tensor import read_tensor
-
-__all__ = ["default_runs_folder", "find_run", "list_runs", "unpack"]
 
 
 def list_runs(runs_folder: Path | str) -> list[Run]:
@@ -29,11 +28,13 @@ def list_runs(runs_folder: Path | str) -> list[Run]:
 def find_run(runs_folder: Path | str, run_id: str) -> Run:
     """The run of this name. The name may come from an address, and cannot lead elsewhere."""
     root = Path(runs_folder).expanduser().resolve()
-    with suppress(OSError, RuntimeError):
-        if run_id in {path.name for path in root.iterdir()}:
-            folder = (root / run_id).resolve()
-            if folder.parent == root and (folder / "run.json").is_file():
-                return Run(folder)
+    try:
+        folder = (root / run_id).resolve()
+        found = folder.parent == root and folder.name == run_id and (folder / FILE).is_file()
+    except (OSError, RuntimeError, ValueError):
+        found = False
+    if found:
+        return Run(folder)
     raise InputError(f"There is no run {run_id!r}; it may have been deleted, so choose another.")
 
 

@@ -17,13 +17,12 @@ from autoten_core.errors import InputError
 from autoten_core.methods import BAYESIAN
 from autoten_core.point import Point
 from autoten_core.quality.bayesian_limit import check_bayesian
-from autoten_core.runs import archive, manifest, place, plan, status, stored_points
-from autoten_core.runs.files import write_json, writing_to
+from autoten_core.runs import archive, manifest, place, plan, status, stored_points, stored_tensor
+from autoten_core.runs.files import PARTIAL, write_json, writing_to
 from autoten_core.runs.manifest import Manifest
 from autoten_core.runs.memory import check_feasible
 from autoten_core.runs.plan import Fitted, Task
 from autoten_core.runs.status import Status
-from autoten_core.runs.stored_tensor import read_tensor, write_tensor
 from autoten_core.settings import Settings, ranks_up_to
 from autoten_core.tensor import Tensor
 
@@ -76,10 +75,10 @@ class Run:
             folder = place.folder_for(wanted, Path(runs_folder or place.default_runs_folder()))
         run = cls(place.establish(Path(folder).expanduser().resolve(), wanted, tensor))
         try:
-            read_tensor(run.folder)
+            stored_tensor.read_tensor(run.folder)
         except InputError:
             with run.editing():
-                write_tensor(run.folder, tensor)
+                stored_tensor.write_tensor(run.folder, tensor)
         run._widen(settings.ranks, settings.bayesian)
         return run
 
@@ -127,7 +126,7 @@ class Run:
 
     @property
     def tensor(self) -> Tensor:
-        return read_tensor(self.folder)
+        return stored_tensor.read_tensor(self.folder)
 
     def tasks(self) -> list[Task]:
         """Everything that the sweep computes, in its order."""
@@ -241,11 +240,16 @@ class Run:
         return archive.pack(self.folder)
 
     def delete(self) -> None:
-        """Stop the sweep and remove the folder."""
+        """Stop the sweep and remove the run. Files that the user has put beside it stay."""
         with writing_to(self.folder):
             status.halt(self.folder)
-            (self.folder / manifest.FILE).unlink(missing_ok=True)
-            shutil.rmtree(self.folder, ignore_errors=True)
+            ours = manifest.FILE, ANNOTATIONS, status.FILE, status.LOG, status.STOP_FILE, place.LOCK
+            for path in [*(self.folder / name for name in ours), *self.folder.glob(f".*{PARTIAL}")]:
+                path.unlink(missing_ok=True)
+        for name in (stored_tensor.FOLDER, stored_points.FOLDER):
+            shutil.rmtree(self.folder / name, ignore_errors=True)
+        with suppress(OSError):
+            self.folder.rmdir()
 
     @contextmanager
     def editing(self) -> Iterator[None]:

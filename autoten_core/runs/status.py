@@ -20,10 +20,12 @@ State = Literal["queued", "running", "done", "stopped", "interrupted", "failed"]
 Record = dict[str, Any]
 
 FILE = "status.json"
+LOG = "errors.log"
 STOP_FILE = ".stop"
 # On a shared disk, a sweep on another machine counts as alive while it keeps rewriting the file.
 HEARTBEAT_SECONDS = 5
 SILENCE_SECONDS = 30
+PATIENCE_SECONDS = 15
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ def write(folder: Path, record: Record) -> None:
 def read(folder: Path) -> Record:
     """The record, with the state "interrupted" if it claims a sweep that is no more."""
     record = _read(folder)
-    while record.get("state") in ("queued", "running") and not _alive(folder, record):
+    while is_live(record) and not _alive(folder, record):
         # The sweep may have ended in good order since the file was read.
         if record == (record := _read(folder)):
             return {"state": "interrupted"}
@@ -95,16 +97,14 @@ def process_of(record: Record) -> psutil.Process | None:
     return None
 
 
-def halt(folder: Path, patience: float = 15) -> None:
+def halt(folder: Path, patience: float = PATIENCE_SECONDS) -> None:
     """End the sweep of this folder, if there is one, and wait until it has ended."""
     record = read(folder)
     if not is_live(record):
         return
     if record["owner"]["dedicated"] and (process := process_of(record)):
-        _kill_with_children(process)
-        with suppress(OSError):
-            write(folder, {"state": "stopped"})
-        return
+        with suppress(psutil.AccessDenied):
+            return _kill_with_children(process, folder)
     # The sweep is part of a command or a notebook, or runs elsewhere: it is asked, not killed.
     (folder / STOP_FILE).touch()
     deadline = time.monotonic() + patience
@@ -112,18 +112,28 @@ def halt(folder: Path, patience: float = 15) -> None:
         time.sleep(0.05)
 
 
-def _kill_with_children(process: psutil.Process) -> None:
+def _kill_with_children(process: psutil.Process, folder: Path) -> None:
+    """Held still first, the sweep starts no more workers and cannot undo the word "stopped"."""
     family = [process]
+    try:
+        with suppress(psutil.Error, OSError):
+            process.suspend()
+            _await(process, psutil.STATUS_STOPPED)
+            family += process.children(recursive=True)
+            write(folder, {"state": "stopped"})
+    finally:
+        for member in family:
+            with suppress(psutil.NoSuchProcess):
+                member.kill()
+    for member in family:
+        _await(member, psutil.STATUS_ZOMBIE)
+
+
+def _await(process: psutil.Process, state: str) -> None:
+    deadline = time.monotonic() + PATIENCE_SECONDS
     with suppress(psutil.Error):
-        process.suspend()  # So that it starts no worker after the list is made.
-        family += process.children(recursive=True)
-    for member in family:
-        with suppress(psutil.Error):
-            member.kill()
-    for member in family:
-        with suppress(psutil.Error):
-            while member.is_running() and member.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(0.01)
+        while process.status() not in (state, psutil.STATUS_ZOMBIE) and time.monotonic() < deadline:
+            time.sleep(0.01)
 
 
 def _read(folder: Path) -> Record:

@@ -10,15 +10,15 @@ from contextlib import contextmanager, nullcontext, suppress
 
 from filelock import Timeout
 
+from autoten_core import __version__
 from autoten_core.errors import InputError
-from autoten_core.runs import plan, status, stored_points
+from autoten_core.runs import manifest, plan, status, stored_points
 from autoten_core.runs.files import PARTIAL, user_lock
 from autoten_core.runs.plan import Fitted, Task
 from autoten_core.runs.run import Run
 from autoten_core.runs.schedule import Schedule, Stopped, cause_of
 from autoten_core.runs.status import Record, State, Status
 
-LOG = "errors.log"
 _TICK_SECONDS = 0.2
 _NO_WORKERS = "The cluster has no workers; waiting for one to join."
 _PREPARING = (
@@ -103,6 +103,10 @@ class _Sweep:
                 partial.unlink()
         if damaged := [str(task) for task, point in self.run.stored().items() if not point]:
             self.schedule.notes.append(f"Damaged, and so computed again: {', '.join(damaged)}.")
+        if (begun_by := self.run.versions.get("autoten")) != __version__:
+            self.schedule.notes.append(
+                f"AutoTen {begun_by} began this run, and {__version__} goes on."
+            )
 
     def _missing(self) -> list[Task]:
         stored = self.run.stored()
@@ -136,7 +140,8 @@ class _Sweep:
         def report() -> None:
             last, due = None, 0.0
             while not ended.wait(_TICK_SECONDS):
-                if (self.run.folder / status.STOP_FILE).exists() or not self.run.folder.exists():
+                folder = self.run.folder
+                if (folder / status.STOP_FILE).exists() or not (folder / manifest.FILE).exists():
                     self.schedule.stopping = True
                 if (record := self._record()) != last or time.monotonic() > due:
                     last, due = record, time.monotonic() + status.HEARTBEAT_SECONDS
@@ -177,7 +182,10 @@ class _Sweep:
         with suppress(OSError):
             status.write(self.run.folder, {"state": state, "message": message})
         if errors := [*self.schedule.failures.values(), *filter(None, [error])]:
-            with suppress(OSError), (self.run.folder / LOG).open("w", encoding="utf-8") as log:
+            with (
+                suppress(OSError),
+                (self.run.folder / status.LOG).open("w", encoding="utf-8") as log,
+            ):
                 for failure in errors:
                     traceback.print_exception(failure, file=log)
         return Status(state, len(self.run.points()), len(self.run.tasks()), message)
