@@ -19,7 +19,8 @@ from typing import Any
 from autoten_core import limits
 from autoten_core.errors import InputError
 
-BLOCK = 2**24
+BLOCK = 2**20
+PROJECTED_AFTER = 2**28
 MAX_FILES = 100_000
 _STREAMS: dict[str, Any] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError)
@@ -116,6 +117,7 @@ def _unzip(file: Path, folder: Path) -> list[Path]:
 def _inflate(file: Path, folder: Path) -> Path:
     """Unpack a stream. It does not declare its size, so that is projected from the part read."""
     target, size = folder / file.stem, file.stat().st_size
+    what = f"The estimated unpacked size of {file.name} in bytes"
     with (
         file.open("rb") as packed,
         _STREAMS[file.suffix.lower()](packed) as source,
@@ -123,7 +125,7 @@ def _inflate(file: Path, folder: Path) -> Path:
     ):
         while block := source.read(BLOCK):
             sink.write(block)
-            left = sink.tell() * (size - packed.tell()) // packed.tell()
-            what = f"The projected unpacked size of {file.name} in bytes"
-            limits.require_at_most(sink.tell() + left, limits.MAX_UNPACKED_BYTES, what, _TOO_LARGE)
+            # The first blocks alone would say too little about the rest.
+            total = sink.tell() * (size / packed.tell() if sink.tell() > PROJECTED_AFTER else 1)
+            limits.require_at_most(int(total), limits.MAX_UNPACKED_BYTES, what, _TOO_LARGE)
     return target

@@ -3,24 +3,19 @@
 from __future__ import annotations
 
 import csv
-import datetime
 import re
-import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
-from autoten_core import limits
 from autoten_core.errors import InputError
 from autoten_core.reading.recipe import Recipe
 from autoten_core.reading.text import STRAY_BYTES, detect_encoding
+from autoten_core.reading.workbooks import WORKBOOK_SUFFIXES, sheet_rows
 
-WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
-MAX_WORKBOOK_BYTES = 4 * limits.GIB
 HEAD_ROWS = 300
 _NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 # Columns set apart by spaces: any run of them; the same, but a date keeps its time; two or more.
@@ -87,56 +82,6 @@ def read_grid(path: Path, recipe: Recipe = Recipe()) -> list[list[str]]:  # noqa
     rows = [row for row in rows if any(row) and not row[0].startswith("sep=")]
     used = sorted({n for row in rows for n, cell in enumerate(row) if cell})
     return [[row[n] if n < len(row) else "" for n in used] for row in rows]
-
-
-def sheet_names(path: Path) -> list[str]:
-    with _workbook(path) as book:
-        return list(book.sheet_names)
-
-
-def sheet_rows(path: Path, sheet: str | None = None) -> tuple[str, list[list[str]]]:
-    """The name and the cells of a sheet, by name or number, or else of the fullest one."""
-    with _workbook(path) as book:
-        names = book.sheet_names
-        if sheet is None:
-            cells = max(map(book.get_sheet_by_name, names), key=lambda s: s.height * s.width)
-        else:
-            keys = {str(number): name for number, name in enumerate(names, 1)}
-            keys |= {name.strip().casefold(): name for name in names}
-            if sheet.strip().casefold() not in keys:
-                raise InputError(
-                    f"{path.name} has no sheet {sheet!r}; choose from {', '.join(names)}."
-                )
-            cells = book.get_sheet_by_name(keys[sheet.strip().casefold()])
-        rows = cells.to_python(skip_empty_area=False)
-        return cells.name, [[_cell_text(cell) for cell in row] for row in rows]
-
-
-@contextmanager
-def _workbook(path: Path) -> Iterator[Any]:
-    from python_calamine import CalamineWorkbook
-
-    try:
-        if zipfile.is_zipfile(path):
-            with zipfile.ZipFile(path) as archive:
-                size = sum(member.file_size for member in archive.infolist())
-            what = f"The unpacked size of {path.name} in bytes"
-            limits.require_at_most(size, MAX_WORKBOOK_BYTES, what, "save the sheet as CSV")
-        with path.open("rb") as file:
-            yield CalamineWorkbook.from_filelike(file)
-    except (InputError, KeyboardInterrupt, GeneratorExit):
-        raise
-    except BaseException as error:  # A panic in the Rust reader is not an Exception.
-        raise InputError(
-            f"{path.name} cannot be read as a workbook ({error}); it may be cut off, damaged or "
-            "protected by a password, so save it again."
-        ) from None
-
-
-def _cell_text(cell: Any) -> str:
-    if isinstance(cell, datetime.datetime):  # Stored as a fraction of a day, a hair off.
-        return str((cell + datetime.timedelta(milliseconds=500)).replace(microsecond=0))
-    return repr(cell).removesuffix(".0") if isinstance(cell, float) else str(cell).strip()
 
 
 def _unquoted(cell: str) -> str:

@@ -17,18 +17,13 @@ from autoten_core import limits
 from autoten_core.errors import InputError
 from autoten_core.reading.axes import distinct
 from autoten_core.reading.delimited import DelimitedFile
-from autoten_core.reading.grids import (
-    HEAD_ROWS,
-    WORKBOOK_SUFFIXES,
-    sheet_names,
-    sheet_rows,
-    text_lines,
-)
+from autoten_core.reading.grids import HEAD_ROWS, text_lines
 from autoten_core.reading.headers import counted, find_layout
 from autoten_core.reading.numbers import decimal_mark
 from autoten_core.reading.recipe import Recipe, split_range
 from autoten_core.reading.table import Column, Table, find_column, listed, split_mode
 from autoten_core.reading.text import detect_encoding
+from autoten_core.reading.workbooks import WORKBOOK_SUFFIXES, sheet_names, sheet_rows
 
 PARQUET_SUFFIXES = (".parquet", ".pq")
 JSON_SUFFIXES = (".jsonl", ".ndjson", ".json")
@@ -222,21 +217,22 @@ def _table(
     decimal: str | None = "point",
 ) -> Table:
     columns = [Column(names[n], _simplified(array), recipe, decimal) for n, array in arrays.items()]
-    repeated = None
-    for column in columns if len(columns) > 1 else []:
-        if not pa.types.is_string(column.values.type):
-            return Table(names, columns, notes=tuple(notes))
-        same = pc.equal(column.values, column.name).fill_null(False)
-        repeated = same if repeated is None else pc.and_(repeated, same)
-        if not pc.any(repeated).as_py():
-            return Table(names, columns, notes=tuple(notes))
-    if repeated is not None:
-        columns = [replace(c, values=c.values.filter(pc.invert(repeated))) for c in columns]
-        notes = [
-            *notes,
-            f"{counted(pc.sum(repeated).as_py(), 'row')} left out for repeating the header.",
-        ]
+    if (repeated := _repeated_header(columns)) is not None:
+        columns = [column.take(~repeated) for column in columns]
+        notes = [*notes, f"{counted(repeated.sum(), 'row')} left out for repeating the header."]
     return Table(names, columns, notes=tuple(notes))
+
+
+def _repeated_header(columns: list[Column]) -> Any:
+    """The rows that hold the columns' names, as where files were pasted together, or None."""
+    repeated = pa.scalar(len(columns) > 1)
+    for column in columns:
+        if not pa.types.is_string(column.values.type):
+            return None
+        repeated = pc.and_(repeated, pc.equal(column.values, column.name).fill_null(False))
+        if not pc.any(repeated).as_py():
+            return None
+    return repeated.to_numpy()
 
 
 def _simplified(array: pa.Array | pa.ChunkedArray) -> pa.ChunkedArray:

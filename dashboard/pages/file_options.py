@@ -11,8 +11,8 @@ import streamlit as st
 from autoten_core.reading import Recipe
 from autoten_core.reading.array_files import list_variables
 from autoten_core.reading.arrays import shape_text
-from autoten_core.reading.grids import WORKBOOK_SUFFIXES, sheet_names
 from autoten_core.reading.recipe import CHOICES, flag
+from autoten_core.reading.workbooks import WORKBOOK_SUFFIXES, sheet_names
 from autoten_core.tensor import Tensor
 from dashboard.pages.source import OwnData
 from dashboard.text import md

@@ -57,7 +57,8 @@ def new_page(browser):
             return context.new_page()
 
         yield open_page
-    assert not faults
+    # Plotly throws this, harmlessly, when a chart is removed while it is still being drawn.
+    assert not [fault for fault in faults if "_redrawFromAutoMarginCount" not in fault]
 
 
 @pytest.fixture

@@ -20,7 +20,7 @@ def upload(page, server, *paths):
 
 
 def shows(page, words):
-    expect(page.locator(".st-key-tensor-summary")).to_contain_text(words)
+    expect(page.locator(".st-key-tensor-summary", has_text=words)).to_be_visible()
     expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
 
 

@@ -1,0 +1,91 @@
+"""The sheets of an Excel or OpenDocument workbook, as rows of text."""
+
+from __future__ import annotations
+
+import datetime
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from autoten_core import limits
+from autoten_core.errors import InputError
+
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+MAX_WORKBOOK_BYTES = 4 * limits.GIB
+MAX_SHEET_CELLS = 100_000_000
+
+
+def sheet_names(path: Path) -> list[str]:
+    with _workbook(path) as book:
+        return list(book.sheet_names)
+
+
+def sheet_rows(path: Path, sheet: str | None = None) -> tuple[str, list[list[str]]]:
+    """The name and the cells of a sheet, by name or number, or else of the fullest one."""
+    with _workbook(path) as book:
+        names = book.sheet_names
+        if sheet is None:
+            cells = max(map(book.get_sheet_by_name, names), key=lambda s: s.height * s.width)
+        else:
+            keys = {str(number): name for number, name in enumerate(names, 1)}
+            keys |= {name.strip().casefold(): name for name in names}
+            if sheet.strip().casefold() not in keys:
+                raise InputError(
+                    f"{path.name} has no sheet {sheet!r}; choose from {', '.join(names)}."
+                )
+            cells = book.get_sheet_by_name(keys[sheet.strip().casefold()])
+        rows = cells.to_python(skip_empty_area=False)
+        return cells.name, [[_cell_text(cell) for cell in row] for row in rows]
+
+
+@contextmanager
+def _workbook(path: Path) -> Iterator[Any]:
+    from python_calamine import CalamineWorkbook
+
+    try:
+        if zipfile.is_zipfile(path):
+            _check_size(path)
+        with path.open("rb") as file:
+            yield CalamineWorkbook.from_filelike(file)
+    except (InputError, KeyboardInterrupt, GeneratorExit):
+        raise
+    except BaseException as error:  # A panic in the Rust reader is not an Exception.
+        raise InputError(
+            f"{path.name} cannot be read as a workbook ({error}); it may be cut off, damaged or "
+            "protected by a password, so save it again."
+        ) from None
+
+
+def _check_size(path: Path) -> None:
+    """A sheet is read as a full rectangle, so one far-off cell could ask for all the memory."""
+    with zipfile.ZipFile(path) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+        what = f"The unpacked size of {path.name} in bytes"
+        limits.require_at_most(size, MAX_WORKBOOK_BYTES, what, "save the sheet as CSV")
+        for name in (name for name in archive.namelist() if "worksheets/" in name):
+            with archive.open(name) as sheet:
+                start = sheet.read(2048)
+                declared = re.findall(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', start)
+                if declared and _extent(declared) <= MAX_SHEET_CELLS:
+                    continue
+                # The declared extent also counts cells that are merely formatted.
+                filled = re.findall(rb'<c r="([A-Z]+)(\d+)"[^>/]*>', start + sheet.read())
+            what = f"The number of cells that a sheet of {path.name} spans"
+            remedy = "delete the stray cells far from the table, or save the sheet as CSV"
+            limits.require_at_most(_extent(filled), MAX_SHEET_CELLS, what, remedy)
+
+
+def _extent(cells: list[tuple[bytes, bytes]]) -> int:
+    """The cells from A1 to the last of these columns and rows."""
+    letters = max((column for column, _ in cells), key=lambda c: (len(c), c), default=b"")
+    width = sum((letter - 64) * 26**n for n, letter in enumerate(reversed(letters)))
+    return width * max((int(row) for _, row in cells), default=0)
+
+
+def _cell_text(cell: Any) -> str:
+    if isinstance(cell, datetime.datetime):  # Stored as a fraction of a day, a hair off.
+        return str((cell + datetime.timedelta(milliseconds=500)).replace(microsecond=0))
+    return repr(cell).removesuffix(".0") if isinstance(cell, float) else str(cell).strip()
