@@ -32,10 +32,12 @@ LEAST_EXPECTED = 1e-12
 class Surprises:
     """`table` has one column of labels per mode, then `observed`, `modelled` and `surprise`.
 
+    `cells` has the rows' coordinates, as (modes, rows).
     `complete` is false when there were too many candidates to rule out every other empty cell.
     """
 
     table: pd.DataFrame
+    cells: Indices
     complete: bool
 
 
@@ -77,10 +79,9 @@ def surprises(tensor: Tensor, cp: CPTensor, loss: Loss, k: int = 20) -> Surprise
         "modelled": values_at(cp, cells),
         "surprise": np.concatenate([above.scores, -below.scores]),
     }
-    table = cell_table(tensor, cells, values).sort_values(
-        "surprise", key=np.abs, ascending=False, kind="stable", ignore_index=True
-    )
-    return Surprises(table, complete)
+    order = np.argsort(-np.abs(values["surprise"]), kind="stable")
+    table = cell_table(tensor, cells, values).take(order).reset_index(drop=True)
+    return Surprises(table, cells[:, order], complete)
 
 
 def entry_fits(tensor: Tensor, cp: CPTensor, loss: Loss) -> list[pd.DataFrame]:

@@ -14,12 +14,12 @@ from autoten_core.findings.profiles import profile
 from autoten_core.tensor import Floats, Mode, Tensor
 from dashboard.figures import maps, modes
 from dashboard.figures.core import component_axis
-from dashboard.figures.theme import NEUTRAL, PALETTE, literal, styled
+from dashboard.figures.theme import PALETTE, literal, styled
 from dashboard.figures.views import View
 
 SHADES = [[0, "rgba(125,135,150,0.08)"], [1, PALETTE[4]]]
 TOP = 8
-MOST_RINGS = 60
+MOST_RINGS = 100
 
 
 def similarity_figure(scores: Floats, pairs: Sequence[Pair], names: Sequence[str]) -> go.Figure:
@@ -77,6 +77,7 @@ def overlay_figure(
         title={"text": literal(view.name), "x": 0, "xref": "container", "font_size": 16},
         showlegend=True,
         legend={"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"},
+        legend_bgcolor="rgba(0,0,0,0)",
         margin_t=60,
         height=400,
     )
@@ -98,26 +99,32 @@ def _bars(mode: Mode, first: Floats, second: Floats, colours: Sequence[str]) -> 
 def _map(
     tensor: Tensor, view: View, first: list[Floats], second: list[Floats], colours: Sequence[str]
 ) -> go.Figure:
-    """The first component's map, with rings on the strongest places of the second."""
-    spots, rings = maps.spots(view.modes, first), maps.spots(view.modes, second, MOST_RINGS)
+    """The first component's map, with the second as rings on places or as outlines on a grid."""
+    spots, rings = (maps.spots(view.modes, columns) for columns in (first, second))
     both = pd.concat([spots, rings])
     extent = maps.spots_extent(both) if len(both) else maps.data_extent(view.modes)
     if view.kind == "places":
         figure = maps.places_map(view.modes[0], spots, extent, colours[0])
+        rings = rings.head(MOST_RINGS)
+        other = go.Scatter(
+            x=rings.longitude,
+            y=rings.latitude,
+            mode="markers",
+            marker={"symbol": "circle-open", "color": colours[1], "line_width": 1.5},
+            marker_size=4 + 16 * np.sqrt(rings["size"]),
+            hovertext=modes.hover_text(rings),
+            hoverinfo="text",
+        )
     else:
         figure = maps.grid_map(maps.grid_of(tensor, view.axes, first), extent, colours[0])
-    figure.update_traces(showlegend=False)
-    figure.add_scatter(x=[None], y=[None], mode="markers", marker={"color": colours[0], "size": 11})
-    return figure.add_scatter(
-        x=rings.longitude,
-        y=rings.latitude,
-        mode="markers",
-        marker={
-            "symbol": "circle-open",
-            "size": 2 + (16 if view.kind == "places" else 9) * np.sqrt(rings["size"]),
-            "color": np.where(rings.loading < 0, NEUTRAL, colours[1]),
-            "line_width": 1.5,
-        },
-        hovertext=modes.hover_text(rings),
-        hoverinfo="text",
-    )
+        grid = maps.grid_of(tensor, view.axes, second)
+        other = go.Contour(
+            x=grid.east,
+            y=grid.north,
+            z=(100 * np.abs(grid.cells)).round().astype(np.int8),
+            contours={"coloring": "none", "start": 10, "end": 50, "size": 40},
+            line={"color": colours[1], "width": 1.5},
+            hoverinfo="skip",
+        )
+    swatch = go.Scatter(x=[None], y=[None], mode="markers", marker_color=colours[0], marker_size=11)
+    return figure.update_traces(showlegend=False).add_traces([swatch, other])

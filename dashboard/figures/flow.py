@@ -43,31 +43,31 @@ def arranged(stages: Sequence[Stage]) -> list[tuple[np.ndarray, list[int]]]:
     founded = count()
     for stage in stages:
         rows, families = placed[-1] if placed else (np.empty(0), [])
-        near, heirs, passed_on = np.full(stage.rank, np.inf), {}, set()
-        for order, link in enumerate(sorted(stage.links, key=lambda link: -link.similarity)):
-            near[link.second] = min(near[link.second], order)
+        places: dict[int, tuple[float, float]] = {}
+        heirs, passed_on = {}, set()
+        for link in sorted(stage.links, key=lambda link: -link.similarity):
+            places.setdefault(link.second, (rows[link.first], -link.similarity))
             if link.second not in heirs and link.first not in passed_on:
                 heirs[link.second] = families[link.first]
                 passed_on.add(link.first)
-        parent = {link.second: rows[link.first] for link in sorted(stage.links, key=lambda x: x[2])}
-        order = np.lexsort([near, [parent.get(c, np.inf) for c in range(stage.rank)]])
+        order = sorted(range(stage.rank), key=lambda c: places.get(c, (np.inf, 0)))
         kin = [heirs[c] if c in heirs else next(founded) for c in range(stage.rank)]
-        placed.append((order.argsort() - (stage.rank - 1) / 2, kin))
+        placed.append((np.argsort(order) - (stage.rank - 1) / 2, kin))
     return placed
 
 
 def flow_figure(stages: Sequence[Stage]) -> go.Figure:
     """A column of components per rank, joined to those they come from, and named at the right."""
     placed, last = arranged(stages), stages[-1]
-    curves = defaultdict(list)
+    curves: dict[tuple[str, int], list[tuple[float, float]]] = defaultdict(list)
     for step, stage in enumerate(stages[1:]):
         (before, _), (rows, families) = placed[step : step + 2]
         x = stages[step].rank + (stage.rank - stages[step].rank) * _ALONG
         for link in stage.links:
             y = before[link.first] + (rows[link.second] - before[link.first]) * _EASED
             style = next(n for n, (least, _) in enumerate(LINKS) if link.similarity >= least)
-            curves[component_colour(families[link.second]), style] += [*zip(x, y, strict=True)]
-            curves[component_colour(families[link.second]), style].append((np.nan, np.nan))
+            colour = component_colour(families[link.second])
+            curves[colour, style] += [*zip(x, y, strict=True), (np.nan, np.nan)]
     traces = []
     for (colour, style), points in curves.items():
         x, y = np.array(points, dtype=np.float32).T
@@ -77,7 +77,7 @@ def flow_figure(stages: Sequence[Stage]) -> go.Figure:
     pitch = float(np.clip(400 / last.rank, 20, 60))
     largest = min(pitch * 0.95, 40, 800 / len(stages))
     traces += [_dots(stage, *place, largest) for stage, place in zip(stages, placed, strict=True)]
-    titles = [f"{c + 1}. {title}" for c, title in enumerate(last.titles)]
+    titles = [f"{c + 1}: {title}" for c, title in enumerate(last.titles)]
     layout = {
         "height": round(90 + pitch * last.rank),
         "showlegend": False,

@@ -143,9 +143,12 @@ def _table(rows: dict[str, Pair], pairs: list[Pair], titles: list[list[str]]) ->
         format="%.2f", min_value=0, max_value=1, width=110, color=PALETTE[4]
     )
     wide = st.column_config.TextColumn(width=370)
+    # Text wraps only in rows of some height.
+    row_height = 35 if max(len(title) for side in titles for title in side) <= 54 else 66
     st.dataframe(
         pd.DataFrame(lines, columns=["Model A", "Model B", "Similarity"]),
-        height=min(360, 38 + 35 * len(lines)),
+        height=min(360, 38 + row_height * len(lines)),
+        row_height=row_height,
         hide_index=True,
         column_config={"Model A": wide, "Model B": wide, "Similarity": bar},
         key="matches",

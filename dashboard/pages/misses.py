@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 import streamlit as st
 
 from autoten_core.errors import InputError
-from autoten_core.findings.components import shortened, strongest
+from autoten_core.export.tables import inert
+from autoten_core.findings.components import entry_title, strongest
 from autoten_core.findings.outliers import Surprises, entry_fits, leave_out, surprises
 from autoten_core.methods import method_loss
 from autoten_core.runs import Run
+from autoten_core.selection import Choice
 from autoten_core.tensor import Mode, Tensor
 from dashboard import state
 from dashboard.figures.misses import amount, entries_figure, surprises_figure
 from dashboard.figures.theme import METHOD_COLOURS
 from dashboard.figures.views import Findings
-from dashboard.pages.shown import findings_of
+from dashboard.pages.shown import download, findings_of
 from dashboard.text import md
 
 LISTED = 100
@@ -35,9 +39,9 @@ def page() -> None:
     findings = findings_of(run, choice.method, choice.rank)
     identity = (str(run.folder), run.digest, choice.method, findings.cp[0].tobytes())
     found = _surprises(identity, findings)
-    st.header(_headline(found.table), anchor=False)
+    st.header(_headline(findings.tensor, found), anchor=False)
     if len(found.table):
-        _cells(findings, found)
+        _cells(run, choice, findings.tensor, found)
     st.subheader("Outlying entries", anchor=False)
     tables = _entries(identity, findings)
     _outliers(run, findings, tables)
@@ -45,43 +49,46 @@ def page() -> None:
         _sweep_without(run, findings.tensor, tables)
 
 
-def _headline(table: pd.DataFrame) -> str:
-    if table.empty:
+def _headline(tensor: Tensor, found: Surprises) -> str:
+    if found.table.empty:
         return "The model misses nothing: it gives every cell its observed value."
-    seen, expected = table.observed[0], table.modelled[0]
-    holds = f"holds {amount(seen)}" if seen else "is empty"
-    return md(f"The most surprising cell {holds}, where the model expects {amount(expected)}.")
+    seen, expected = (amount(found.table[name][0]) for name in ("observed", "modelled"))
+    cell = _cell_title(tensor, found.cells[:, 0])
+    return md(f"The biggest surprise is {cell}: {seen} where the model expects {expected}.")
 
 
-def _cells(findings: Findings, found: Surprises) -> None:
+def _cell_title(tensor: Tensor, cell: Iterable[int]) -> str:
+    return " · ".join(map(entry_title, tensor.modes, cell))
+
+
+def _cells(run: Run, choice: Choice, tensor: Tensor, found: Surprises) -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         direction = st.segmented_control(
             "Cells", list(DIRECTIONS), default="All", required=True, label_visibility="collapsed"
         )
-        missing = " Missing cells are never listed." if findings.tensor.missing.size else ""
-        st.caption(SURPRISE[method_loss(findings.method)] + missing)
-    table = found.table[found.table.surprise * DIRECTIONS[direction] >= 0].head(LISTED)
+        table = found.table[found.table.surprise * DIRECTIONS[direction] >= 0].head(LISTED)
+        missing = " Missing cells are never listed." if tensor.missing.size else ""
+        st.caption(SURPRISE[method_loss(choice.method)] + missing, width="stretch")
+        download("CSV", run, choice, "-surprises.csv", lambda: _csv(table, tensor.ndim))
     if not found.complete:
         st.info("There are too many empty cells to check them all, so a few may be overlooked.")
     if table.empty:
         st.write(f"No cell holds {direction.lower()}.")
         return
-    top, n_modes = table.head(CHARTED), findings.tensor.ndim
-    names = [
-        " · ".join(_entry_name(*pair) for pair in zip(findings.tensor.modes, row, strict=True))
-        for row in top.iloc[:, :n_modes].itertuples(index=False)
-    ]
+    top = table.head(CHARTED)
+    names = [_cell_title(tensor, cell) for cell in found.cells.T[top.index]]
     left, right = st.columns([10, 11], gap="medium")
     with left:
         state.chart(surprises_figure(top, names), "surprises")
-    shown = table.style.format(amount, subset=list(table.columns[n_modes:]))
+    shown = table.style.format(amount, subset=list(table.columns[tensor.ndim :]))
     right.dataframe(shown, height=420, hide_index=True, key="surprising-cells")
 
 
-def _entry_name(mode: Mode, label: str) -> str:
-    """A bare number says nothing without its mode's name."""
-    bare = label.lstrip("-").replace(".", "", 1).isdigit()
-    return f"{shortened(mode.name, 14)} {label}" if bare else shortened(label, 30)
+def _csv(table: pd.DataFrame, n_modes: int) -> bytes:
+    safe = table.copy()
+    for name in table.columns[:n_modes]:
+        safe[name] = inert(table[name]).to_pylist()
+    return safe.to_csv(index=False, header=inert(table.columns).to_pylist()).encode("utf-8-sig")
 
 
 def _outliers(run: Run, findings: Findings, tables: list[pd.DataFrame]) -> None:
@@ -144,22 +151,18 @@ def _sweep_without(run: Run, tensor: Tensor, tables: list[pd.DataFrame]) -> None
             )
             for axis, (mode, table) in enumerate(zip(tensor.modes, tables, strict=True))
         ]
-    labels = [label for picks in chosen for label in picks]
-    if st.button("Sweep again without them", type="primary", disabled=not labels):
+    if st.button("Sweep again without them", type="primary", disabled=not any(chosen)):
         state.require_editor()
         entries = {n: _numbers(tensor.modes[n], picks) for n, picks in enumerate(chosen) if picks}
-        named = ", ".join(
-            _entry_name(mode, label)
-            for mode, picks in zip(tensor.modes, chosen, strict=True)
-            for label in picks
-        )
+        named = [entry_title(tensor.modes[n], entry) for n in entries for entry in entries[n]]
+        without = " and ".join(named) if len(named) < 3 else f"{len(named)} entries"
         with st.spinner("Storing the data with the new run…"):
             # The recipe stays behind, since it would rebuild the data with the entries in it.
             again = Run.create(
                 leave_out(tensor, entries),
                 run.settings,
                 runs_folder=state.runs_folder(),
-                name=f"{run.name} without {named if len(labels) < 3 else f'{len(labels)} entries'}",
+                name=f"{run.name} without {without}",
                 source=run.source,
             )
             state.start(again)

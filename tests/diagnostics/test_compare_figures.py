@@ -25,7 +25,7 @@ def test_a_flow_over_fifty_ranks_has_few_traces_and_literal_names():
     stages = [stage(n, *(Pair(c, c, 1.0) for c in range(n - 1))) for n in range(1, 51)]
     figure = flow_figure(stages)
     assert len(figure.data) <= 80
-    assert figure.layout.yaxis.ticktext[49] == "50. &lt;b&gt;49&lt;/b&gt;"
+    assert figure.layout.yaxis.ticktext[49] == "50: &lt;b&gt;49&lt;/b&gt;"
 
 
 @pytest.mark.parametrize("empty", [False, True])

@@ -44,6 +44,7 @@ def test_surprises_equal_a_search_of_the_dense_array(
     expected = [*np.sort(scores[scores > 0])[-5:], *np.sort(scores[scores < 0])[:5]]
     where = naive.cells_of(found.table, len(shape))
     assert found.complete
+    np.testing.assert_array_equal(found.cells, where)
     np.testing.assert_allclose(found.table["surprise"], sorted(expected, key=abs, reverse=True))
     np.testing.assert_allclose(found.table["surprise"], scores[where])
     np.testing.assert_allclose(found.table["observed"], data[where])
