@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import pickle
 import threading
 import uuid
 from collections import Counter
@@ -10,6 +11,7 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from autoten_core import __version__
@@ -66,7 +68,7 @@ class _Cluster:
         self._copies: dict[str, distributed.Future] = {}
         self._fractions: dict[Task, float] = {}
         self._check_versions()
-        self._workload = workload_of(tensor, settings)
+        self._parcel = _Parcel(workload_of(tensor, settings))
         client.subscribe_topic(self._topic, self._hear)
 
     def slots(self) -> int:
@@ -111,7 +113,7 @@ class _Cluster:
         with self._sending:
             if worker not in self._copies:
                 try:
-                    sent = self._client.scatter([self._workload], workers=worker, hash=False)
+                    sent = self._client.scatter([self._parcel], workers=worker, hash=False)
                 except OSError as error:
                     raise WorkerLostError(_LEFT) from error
                 self._copies[worker] = sent[0]
@@ -152,6 +154,27 @@ class _Cluster:
                 f"the connection to the Dask scheduler at {self._address} was lost; start it "
                 "again, then continue the sweep."
             ) from error
+
+
+class _Parcel:
+    """Arrives as the workload, with its arrays aligned.
+
+    Dask leaves arrays wherever they fell in its message. NumPy multiplies unaligned ones without
+    BLAS, which is slow and rounds differently.
+    """
+
+    def __init__(self, workload: Workload) -> None:
+        buffers: list[pickle.PickleBuffer] = []
+        self._header = pickle.dumps(workload, 5, buffer_callback=buffers.append)
+        self._buffers = [np.frombuffer(buffer.raw(), np.uint8) for buffer in buffers]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _opened, (self._header, self._buffers)
+
+
+def _opened(header: bytes, buffers: list[np.ndarray]) -> Workload:
+    aligned = [buffer.copy() if buffer.ctypes.data % 8 else buffer for buffer in buffers]
+    return pickle.loads(header, buffers=aligned)
 
 
 def _on_worker(workload: Workload, task: tuple[str, int], topic: str) -> Fitted:

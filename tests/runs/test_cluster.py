@@ -1,20 +1,33 @@
 """A real Dask scheduler and workers, all on loopback."""
 
 import json
+import pickle
 import socket
 import subprocess
 import sys
 from dataclasses import replace
 
+import distributed
+import numpy as np
 import psutil
 import pytest
 
 from autoten_core import InputError, runs
 from autoten_core.runs import Run
+from autoten_core.runs.cluster import _Parcel
 from autoten_core.runs.sweep import sweep
-from tests.runs.support import ENDLESS, QUICK, STEADY, contents, ended, finished, sparse, until
-
-distributed = pytest.importorskip("distributed")
+from autoten_core.tensor import Tensor
+from tests.runs.support import (
+    ENDLESS,
+    QUICK,
+    STEADY,
+    contents,
+    counts,
+    ended,
+    finished,
+    sparse,
+    until,
+)
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -58,10 +71,10 @@ def cluster(tmp_path_factory):
 
 def test_a_cluster_equals_a_local_run_even_when_a_worker_is_killed(cluster, tmp_path, unbroken):
     workers = cluster.add_workers(2)
-    settings = replace(QUICK, bayesian=True)
-    run = Run.create(sparse(), settings, folder=tmp_path / "remote")
+    settings, dense = replace(QUICK, bayesian=True), Tensor.from_dense(counts(shape=(11, 9, 7)))
+    run = Run.create(dense, settings, folder=tmp_path / "remote")
     assert sweep(run, scheduler=cluster.address).state == "done"
-    assert contents(run) == contents(finished(tmp_path / "local", settings))
+    assert contents(run) == contents(finished(tmp_path / "local", settings, dense))
     work = cluster.client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert min(work.values()) > 0
     arrivals = cluster.client.run(
@@ -85,6 +98,16 @@ def test_a_cluster_equals_a_local_run_even_when_a_worker_is_killed(cluster, tmp_
     workers[0].kill()
     assert ended(run).state == "done"
     assert contents(run) == unbroken
+
+
+def test_arrays_that_arrive_unaligned_are_aligned():
+    buffers, array = [], np.arange(1000.0)
+    header = pickle.dumps(_Parcel(array), 5, buffer_callback=buffers.append)
+    shifted = [memoryview(bytearray(1) + buffer.raw())[1:] for buffer in buffers]
+    arrived = pickle.loads(header, buffers=shifted)
+    assert shifted
+    assert arrived.flags.aligned
+    np.testing.assert_array_equal(arrived, array)
 
 
 def test_waiting_for_workers_another_version_and_a_lost_scheduler(cluster, tmp_path):
