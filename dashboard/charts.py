@@ -25,10 +25,12 @@ def live_chart(figure: go.Figure, key: str, on_click: Callable[[Any], None], alt
 
     `st.plotly_chart` is rebuilt from nothing whenever its figure changes, which flickers.
     """
+    # Nothing here answers a double click, so two quick clicks count as two.
+    config = _config(key) | {"doubleClickDelay": 0, "showTips": False}
     mount = st.components.v2.component("live_chart", js=_LIVE_CHART, isolate_styles=False)
     mount(
         key=key,
-        data={"figure": json.loads(figure.to_json()), "config": _config(key), "alt": alt},
+        data={"figure": json.loads(figure.to_json()), "config": config, "alt": alt},
         height=figure.layout.height,
         on_clicked_change=lambda: on_click(st.session_state[key].clicked),
     )

@@ -104,7 +104,12 @@ def serve(
             if open_browser:
                 threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
             config = uvicorn.Config(
-                app, log_level="warning", ws="websockets-sansio", timeout_graceful_shutdown=3
+                app,
+                log_level="warning",
+                ws="websockets-sansio",
+                ws_per_message_deflate=False,
+                ws_ping_timeout=60,
+                timeout_graceful_shutdown=3,
             )
             uvicorn.Server(config).run([listener])
     finally:

@@ -131,6 +131,9 @@ def rings(marked: Sequence[Point | Choice], name: str, size: int = 21, width: fl
 def mark_choice(figure: go.Figure, choice: Choice) -> None:
     """A heavy ring on the chosen point, and a labelled stripe at its rank."""
     word = "Manual choice" if choice.strategy == "manual" else "Chosen"
+    model = f"{method_title(choice.method)}, rank {choice.rank}"
+    if choice.rank == 1 and choice.strategy != "manual":
+        model = "nothing beyond rank 1"
     low, high = figure.layout.xaxis.range
     across = (choice.rank - low) / (high - low)
     figure.add_trace(rings([choice], word, size=29, width=3) | {"showlegend": False})
@@ -145,7 +148,7 @@ def mark_choice(figure: go.Figure, choice: Choice) -> None:
         y1=1,
     )
     figure.add_annotation(
-        text=f"<b>{word}: {method_title(choice.method)}, rank {choice.rank}</b>",
+        text=f"<b>{word}: {model}</b>",
         font={"color": METHOD_COLOURS[choice.method], "size": 15},
         showarrow=False,
         x=choice.rank,

@@ -75,7 +75,7 @@ def strategies_figure(
 
     height = sum(panel[1] for panel in panels) + GAP * (len(panels) - 1)
     ranks = curves.rank_axis(points, top_rank, [*marked, shown] if shown else marked)
-    layout = curves.common_layout() | {
+    layout: dict[str, Any] = curves.common_layout() | {
         "height": height + TOP + BOTTOM,
         "margin": {"t": TOP, "b": BOTTOM, "r": 44},
         "annotations": [],

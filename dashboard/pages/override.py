@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import streamlit as st
 
 from autoten_core.selection import RULES
-from dashboard import state
+from dashboard import navigation, state
+
+# Markers whose scores are this close cover each other.
+OVERLAP = 3
 
 
 def rule_field() -> None:
@@ -25,6 +29,14 @@ def choose_clicked(clicked: Any) -> None:
     """Take a chart's `customdata`: a method and rank, or a strategy."""
     match clicked:
         case [method, rank]:
-            state.choose(method=method, rank=rank)
+            again = {"method": method, "rank": str(rank)}.items() <= navigation.address().items()
+            state.choose(method=_beneath(method, rank) if again else method, rank=rank)
         case [strategy]:
             state.choose(strategy=strategy)
+
+
+def _beneath(method: str, rank: int) -> str:
+    """The method of a point that this one hides; if it hides none, its own."""
+    scores = {p.method: p.corcondia for p in state.require_run().points() if p.rank == rank}
+    own = scores.pop(method, math.inf)
+    return next((other for other, score in scores.items() if abs(score - own) < OVERLAP), method)

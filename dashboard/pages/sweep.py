@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import streamlit as st
 
@@ -21,6 +22,11 @@ from dashboard.pages.start import KL_TITLES
 from dashboard.text import md
 from dashboard.why import why_this_score
 
+HINT = (
+    "CORCONDIA says how cleanly a model's patterns separate. Click a point to choose its model; "
+    "where two overlap, click again for the other."
+)
+
 
 def page() -> None:
     run = state.require_run()
@@ -31,9 +37,8 @@ def page() -> None:
     with left:
         figure = curves_figure(points, choice, state.current_rule(), max(run.settings.ranks))
         live_chart(figure, "curves", choose_clicked, "The quality of each model against its rank")
-        hint = "CORCONDIA says how cleanly a model's patterns separate. Click a point to choose it."
         notes = selection.curve_notes(run.summary["shape"], run.settings.ranks)
-        st.caption(" ".join([hint, *notes]))
+        st.caption(" ".join([HINT, *notes]))
     with right:
         _strategies(points, choice)
     with st.container():
@@ -87,13 +92,14 @@ def _what_ran(run: Run, points: Sequence[Point]) -> None:
         sorted((point.method, point.rank) for point in points),
         index=None,
         format_func=lambda model: f"{method_title(model[0])}, rank {model[1]}",
+        placeholder="Method and rank",
         key="by-hand",
         on_change=_choose_listed,
         width=280,
     )
     table = selection.curves(points)
     number = st.column_config.NumberColumn
-    columns = {
+    columns: dict[str, Any] = {
         "method": "Method",
         "rank": "Rank",
         "corcondia": number("CORCONDIA", format="%.1f"),
@@ -107,5 +113,6 @@ def _what_ran(run: Run, points: Sequence[Point]) -> None:
 
 
 def _choose_listed() -> None:
-    choose_clicked(st.session_state["by-hand"])
+    if model := st.session_state["by-hand"]:
+        state.choose(method=model[0], rank=model[1])
     st.session_state["by-hand"] = None

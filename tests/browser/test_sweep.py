@@ -82,6 +82,12 @@ def test_override_extend_and_save(server, page):
     expect(headline(page)).to_contain_text("The data holds 3 patterns")
     assert query(page) == {"run": run.id, "rule": "log-area"}
 
+    click_point(page, curve=0, rank=3)
+    expect(headline(page)).to_contain_text("at rank 3")
+    hidden = "CP-NMU" if "CP-APR" in headline(page).inner_text() else "CP-APR"
+    click_point(page, curve=0, rank=3)
+    expect(headline(page)).to_contain_text(f"You chose {hidden} at rank 3")
+
     for button, start in (("as an SVG", b"<svg"), ("as a PNG", b"\x89PNG")):
         page.locator(".live-chart").hover()
         with page.expect_download() as saved:
