@@ -44,7 +44,8 @@ def page() -> None:
     with st.container():
         if choice is not None:
             why_this_score(run, choice.method, choice.rank)
-    with st.expander("What ran, and every score", key="what-ran"):
+    noted = "Notes on the data, what ran" if run.summary["notes"] else "What ran"
+    with st.expander(f"{noted}, and every score", icon=":material/info:", key="what-ran"):
         _what_ran(run, points)
     with bar:
         progress.watch(run, status)
