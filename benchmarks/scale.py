@@ -26,15 +26,15 @@ from autoten_core.tensor import Tensor
 from benchmarks.tensors import skewed
 
 Shape = tuple[int, ...]
-PASSES = 10
+PASSES = 5
 # Shape, non-zeros and ranks. Rank 50 is for the four sets that the paper cut for the KL score.
 SIZES: dict[str, tuple[Shape, int, tuple[int, ...]]] = {
     "Enron": ((186, 186, 44), 9_838, (10,)),
     "Reality Mining": ((88, 88, 4), 5_022, (10,)),
     "Facebook": ((63_891, 63_890, 1_847), 737_778, (10, 50)),
     "Taxi": ((100, 100, 9_617), 17_762_489, (10,)),
-    "DBLP": ((7_317, 7_317, 3), 274_106, (10, 50)),
-    "Netflix": ((17_770, 252_474, 88), 50_244_707, (10,)),
+    "DBLP": ((7_317, 7_317, 3), 274_106, (10,)),
+    "Netflix": ((17_770, 252_474, 88), 50_244_707, (10, 50)),
     "Amazon co-purchase": ((256, 256, 5), 5_726, (10,)),
     "Amazon metadata": ((10_000, 263_011, 5), 441_301, (10,)),
     "Yelp": ((43_872, 11_536, 10_000), 10_009_860, (10, 50)),

@@ -125,7 +125,14 @@ def dense_fit(rank: int) -> Iterator[Result]:
         seconds, cp = timed(peer, array, rank, n_iter_max=iterations, init=init, tol=0)
         loss = np.linalg.norm(array - tl.cp_to_tensor(cp)) / np.linalg.norm(array)
         ours = seconds_to_reach(float(loss), tensor, "nmu", start)
-        yield "Dense 200³ to the same fit", f"TensorLy `{peer.__name__}`", target, rank, ours, seconds
+        yield (
+            "Dense 200³ to the same fit",
+            f"TensorLy `{peer.__name__}`",
+            target,
+            rank,
+            ours,
+            seconds,
+        )
 
 
 def dense_score(rank: int) -> Iterator[Result]:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +16,7 @@ from autoten_core.tensor import Floats, Indices, Tensor
 
 # An array with fewer non-zeros than this share is quicker on the sparse kernels.
 SPARSE_BELOW = 0.1
-_BLOCK = 1 << 20
+_BLOCK = 1 << 16
 
 
 class Layout(NamedTuple):
@@ -40,11 +42,6 @@ class Problem:
     tensor: Tensor
     nonzeros: tuple[Layout, ...]
     missing: tuple[Layout, ...]
-    sum_of_squares: float
-    # Σ x and Σ x log(x / unit) over the positive values, whose mean is the unit.
-    mass: float
-    entropy: float
-    unit: float
 
     @classmethod
     def of(cls, tensor: Tensor, compact: bool = True) -> Problem:
@@ -53,20 +50,35 @@ class Problem:
         if tensor.coords is None and tensor.density < SPARSE_BELOW:
             coords, values = tensor.entries()
             tensor = replace(tensor, coords=coords, values=values)
-        flat = tensor.values.ravel()
-        blocks = [flat[start : start + _BLOCK] for start in range(0, len(flat), _BLOCK)]
-        mass = sum(float(np.maximum(block, 0).sum()) for block in blocks)
-        unit = mass / np.count_nonzero(flat > 0) if mass else 1.0
-        positives = (np.maximum(block, 0) for block in blocks)
         return cls(
             tensor,
             layouts(tensor.coords, tensor.values, tensor.shape),
             layouts(tensor.missing, np.ones(tensor.missing.shape[1]), tensor.shape),
-            float(flat @ flat),
-            mass,
-            sum(float(xlogy(block, block / unit).sum()) for block in positives),
-            float(unit),
         )
+
+    @cached_property
+    def sum_of_squares(self) -> float:
+        return float(np.vdot(self.tensor.values, self.tensor.values))
+
+    @cached_property
+    def mass(self) -> float:
+        """The sum of the positive values."""
+        return self._sum(np.sum)
+
+    @cached_property
+    def unit(self) -> float:
+        """The mean positive value. Thresholds scale with it, so units change no result."""
+        return self.mass / int(np.count_nonzero(self.tensor.values > 0)) if self.mass else 1.0
+
+    @cached_property
+    def entropy(self) -> float:
+        """Σ x log(x / unit) over the positive values."""
+        return self._sum(lambda x: xlogy(x, x / self.unit).sum())
+
+    def _sum(self, term: Callable[[Floats], Any]) -> float:
+        flat = self.tensor.values.ravel()
+        starts = range(0, len(flat), _BLOCK)
+        return float(sum(term(np.maximum(flat[n : n + _BLOCK], 0)) for n in starts))
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
