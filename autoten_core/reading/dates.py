@@ -181,6 +181,10 @@ class DateReader:
             if self.order not in (None, order) and proof.any():
                 example = spellings[proof.argmax()]
                 self._note(f"Dates in {self.column} such as {example!r} could only be {order}.")
+        short = matches(encoded.dictionary, r"^\d\d?\D\d\d?\D\d\d$") & np.isfinite(days)
+        if short.any():
+            example, day = spellings[short.argmax()], iso_text(days[short.argmax()], "D")
+            self._note(f"Years in {self.column} have two digits: {example!r} was read as {day}.")
         return days[encoded.indices.to_numpy()]
 
     def _note(self, note: str) -> None:

@@ -33,7 +33,7 @@ class DelimitedFile:
         with text_lines(path, self.encoding) as lines:
             rows = islice(self.dialect.split(lines), HEAD_ROWS + (recipe.header or 0))
             self.head = [[cell.strip() for cell in row] for row in rows]
-        self.layout: Layout = find_layout(self.head, recipe.header)
+        self.layout: Layout = find_layout(self.head, recipe)
 
     def read(self, wanted: list[int]) -> pa.Table:
         """These columns of every row below the header."""

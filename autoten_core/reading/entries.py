@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from autoten_core.errors import InputError
 from autoten_core.reading.axes import WEEKDAYS, mode_from, text_of
-from autoten_core.reading.dates import MONTHS, DateReader
+from autoten_core.reading.dates import DAY, MONTHS, DateReader
 from autoten_core.reading.numbers import is_missing, matches, parse_numbers
 from autoten_core.reading.table import Column, name_words
 from autoten_core.tensor import Floats, Indices, Mode
@@ -48,7 +48,8 @@ def _describe(column: Column, texts: pa.Array, notes: list[str]) -> tuple[Mode, 
         except InputError as unsure:
             notes.append(f"{unsure} Until then, the dates are plain labels.")
         else:
-            if np.isfinite(seconds[known]).all():
+            # Codes such as 1001-2 can be read as dates, but not as likely ones.
+            if (np.abs(seconds[known]) < 200 * 365 * DAY).all():
                 notes += reader.notes
                 times, order = _ranked(seconds)
                 if reader.has_days:

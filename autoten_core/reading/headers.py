@@ -10,6 +10,7 @@ from statistics import median_low
 from autoten_core.errors import InputError
 from autoten_core.reading.dates import MONTHS
 from autoten_core.reading.numbers import MISSING
+from autoten_core.reading.recipe import Recipe
 
 Rows = list[list[str]]
 _FIGURE = re.compile(
@@ -26,8 +27,8 @@ class Layout:
     notes: list[str]
 
 
-def find_layout(rows: Rows, header: int | None = None) -> Layout:
-    """The layout of a table from its first rows. `header` is a row number, or 0 for none."""
+def find_layout(rows: Rows, recipe: Recipe) -> Layout:
+    """The layout of a table from its first rows."""
     filled = {n: sum(map(bool, row)) for n, row in enumerate(rows) if any(row)}
     if not filled:
         raise InputError("The table is empty; choose another file or sheet.")
@@ -37,15 +38,24 @@ def find_layout(rows: Rows, header: int | None = None) -> Layout:
     body = [rows[n] for n in full[len(full) // 2 :]]
     width = Counter(map(len, body)).most_common(1)[0][0]
     notes: list[str] = []
-    if header is None:
+    if (header := recipe.header) is None:
         top, start = _find_header(rows, full, body, notes)
+        if (named := _row_with_names(rows, recipe)) is not None:
+            top, start, notes = named, start if named == top else named + 1, []
     elif header > len(rows):
         raise InputError(f"There is no header in row {header}; give a lower row with --header.")
     else:
         top, start = header - 1 if header else None, header
     names = [] if top is None else list(rows[top])
-    if top is not None and len(names) == width - 1 and all(row[-1] for row in body):
-        names.insert(0, "")  # As R writes a table with row names.
+    if names and any(any(row[len(names) : width]) for row in body):
+        firsts = [row[0] for row in rows[start:] if any(row)]
+        if len(names) < width - 1 or len(set(firsts)) < len(firsts):
+            raise InputError(
+                f"The header has {len(names)} cells but the rows have {width}; name every column, "
+                "and put quotation marks around cells that hold the delimiter."
+            )
+        names.insert(0, "")
+        notes.append("The header is one cell short, so the first column was taken as row names.")
     while len(names) > width and not names[-1]:
         names.pop()
     if skipped := [n for n in filled if n < start and n != top]:
@@ -65,6 +75,14 @@ def shortened(text: str) -> str:
     """A piece of the user's file, quoted for a message."""
     text = " ".join(text.split())
     return repr(text if len(text) <= 50 else text[:49] + "…")
+
+
+def _row_with_names(rows: Rows, recipe: Recipe) -> int | None:
+    """The first row that holds the name of every mode, which is then the header for certain."""
+    names = {mode.rsplit(":", 1)[0].casefold() for mode in recipe.modes}
+    if len(names) < 2 or all(name.isdecimal() for name in names):
+        return None
+    return next((n for n, row in enumerate(rows) if names <= set(map(str.casefold, row))), None)
 
 
 def _find_header(

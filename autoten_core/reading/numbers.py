@@ -62,13 +62,12 @@ def decimal_mark(texts: Sequence[str] | pa.Array) -> str | None:
     return _majority(matches(tidy, _POINT), matches(tidy, _COMMA))
 
 
-def without_unit(texts: pa.Array) -> pa.Array:
-    """The texts without the unit that most end in. Other units stay, and so are not numbers."""
-    parts = pc.extract_regex(texts[:1000], r"^\W*\d[\d., ]*?\s?(?P<unit>[^\d\s.,)-][^\d\s]{0,7})$")
+def common_unit(texts: pa.Array) -> str:
+    """The unit that most of these texts end in, if any. A multiplier such as k is not one."""
+    parts = pc.extract_regex(texts, r"^\W*\d[\d., ]*?\s?(?P<unit>[^\d\s.,)-][^\d\s]{0,7})$")
     units = [part["unit"] for part in parts.to_pylist() if part]
-    if len(units) * 2 <= len(parts):
-        return texts
-    return pc.replace_substring_regex(texts, rf"\s?\Q{max(set(units), key=units.count)}\E$", "")
+    unit = max(units, key=units.count, default="")
+    return unit if 2 * len(units) > len(texts) and unit not in ("k", "K", "M", "bn") else ""
 
 
 def is_missing(texts: pa.Array) -> NDArray[np.bool_]:

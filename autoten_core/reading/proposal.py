@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from autoten_core.errors import InputError
 from autoten_core.reading.axes import geographic_unit
@@ -50,7 +52,7 @@ def profile(column: Column) -> Profile:
     sample = column.sample(SAMPLE_ROWS)
     places, texts = sample.labels
     entries, words = frozenset(texts.to_pylist()), name_words(column.name)
-    numbers = parse_numbers(texts.filter(~is_missing(texts)), "point")
+    numbers = _numbers(sample, texts.filter(~is_missing(texts)))
     numeric = bool(len(numbers) and np.isfinite(numbers).mean() > 0.9)
     numbers = numbers[np.isfinite(numbers)]
     found = Profile(column.name, "label", numeric, entries)
@@ -109,6 +111,13 @@ def calendar_unit(seconds: Floats, bins: int) -> str:
     finest = CALENDAR[exact[0]] if exact else 0
     fitting = (u for u, width in CALENDAR.items() if width >= max(finest, (high - low) / bins))
     return next(fitting, "year")
+
+
+def _numbers(column: Column, texts: pa.Array) -> Floats:
+    """The texts as numbers. A short suffix, as in seat 12A, is no unit unless all have it."""
+    if column.unit and pc.all(pc.ends_with(texts, column.unit)).as_py():
+        texts = pc.utf8_slice_codeunits(texts, 0, -len(column.unit))
+    return parse_numbers(texts, "point")
 
 
 def _time_binning(sample: Column) -> str:

@@ -28,6 +28,9 @@ class Rows:
     def of(self, values: NDArray[np.generic]) -> NDArray[np.generic]:
         return values if self.keep.all() else values[self.keep]
 
+    def note(self, *notes: str) -> None:
+        self.notes += [note for note in notes if note not in self.notes]
+
     def drop(self, unwanted: Mask, reason: str) -> None:
         if count := int(np.count_nonzero(unwanted & self.keep)):
             self.keep &= ~unwanted
@@ -40,12 +43,14 @@ class Rows:
     def numbers(self, column: Column, remedy: str, gaps: bool = False) -> Floats:
         """The column's numbers, dropping rows without one; with `gaps`, the empty ones stay."""
         self._drop_unread(column, column.numbers, "a number", remedy, gaps)
+        if column.unit:
+            self.note(f"The unit {column.unit!r} in {column.name} is set aside.")
         return column.numbers
 
     def dates(self, column: Column, remedy: str) -> Floats:
         """The column's dates in seconds, dropping rows without one."""
         seconds, reader = column.dates
-        self.notes += [note for note in reader.notes if note not in self.notes]
+        self.note(*reader.notes)
         self._drop_unread(column, seconds, "a date", remedy, gaps=False)
         return seconds
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import difflib
 import re
 import unicodedata
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -17,10 +16,10 @@ from numpy.typing import NDArray
 from autoten_core.errors import InputError
 from autoten_core.reading.dates import DateReader
 from autoten_core.reading.numbers import (
+    common_unit,
     decimal_mark,
     is_missing,
     parse_numbers,
-    without_unit,
 )
 from autoten_core.reading.recipe import Recipe
 from autoten_core.tensor import Floats, Indices
@@ -63,7 +62,15 @@ class Column:
             except pa.ArrowInvalid:
                 pass
         places, texts = self.labels
-        return np.append(self.parse(without_unit(texts)), np.nan)[places]
+        if self.unit:  # Other units stay, and so are not numbers.
+            texts = pc.replace_substring_regex(texts, rf"\s?{re.escape(self.unit)}$", "")
+        numbers = parse_numbers(texts, self.recipe.decimal, self.decimal)
+        return np.append(numbers, np.nan)[places]
+
+    @cached_property
+    def unit(self) -> str:
+        """What follows most of the numbers, as in 12 kg."""
+        return common_unit(self.sample(200).labels[1])
 
     @cached_property
     def dates(self) -> tuple[Floats, DateReader]:
@@ -80,10 +87,6 @@ class Column:
         texts = texts.filter(~is_missing(texts))
         dated = np.isfinite(DateReader(self.name, "day-first").read(pa.chunked_array([texts])))
         return 2 * (dated & np.isnan(parse_numbers(texts, "point"))).sum() > len(texts)
-
-    def parse(self, texts: Sequence[str] | pa.Array) -> Floats:
-        """Texts as numbers, in this column's way of writing them."""
-        return parse_numbers(texts, self.recipe.decimal, self.decimal)
 
     def sample(self, size: int) -> Column:
         """About this many rows, spread evenly over the column."""

@@ -109,7 +109,7 @@ def _read_text(path: Path, recipe: Recipe) -> Table:
 
 def _read_sheet(path: Path, recipe: Recipe) -> Table:
     sheet, rows = sheet_rows(path, recipe.sheet)
-    layout = find_layout(rows[: HEAD_ROWS + (recipe.header or 0)], recipe.header)
+    layout = find_layout(rows[: HEAD_ROWS + (recipe.header or 0)], recipe)
     body = [row for row in rows[layout.start :] if any(row)]
     used = [n for n, name in enumerate(layout.names) if name or any(row[n] for row in body)]
     names = _column_names([layout.names[n] for n in used])

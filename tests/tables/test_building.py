@@ -91,6 +91,7 @@ def test_number_bins_agree_with_numpy():
         ("x", [str(2**62 + 1), str(2**62)], "category", [str(2**62), str(2**62 + 1)]),
         ("x", ["12E3", "12000", "1E999"], "category", ["12000", "12E3", "1E999"]),
         ("x", ["1/13/2024", "2023-05-01", "2024-01-13"], "time", ["2023-05-01", "2024-01-13"]),
+        ("x", ["1001-2", "1002-3"], "category", ["1001-2", "1002-3"]),
         ("x", ["Sun", "Mon", "Fri"], "time", ["Mon", "Fri", "Sun"]),
         ("x", ["May", "April", "Dec"], "category", ["April", "May", "Dec"]),
         ("x", [True, False], "category", ["false", "true"]),

@@ -101,6 +101,8 @@ def test_any_cells(tmp_path_factory, rows, binning, options):
         ("log.csv", text().replace("tea", '"tea', 1), "never closed"),
         ("log.csv", text(amount=lambda _: "0"), "Every value is zero"),
         ("log.csv", text() + "NA,tea,2024-03-01,inf\n", "infinite"),
+        ("log.csv", text(amount=lambda a: f"{a}".replace(".", ",")), "4 cells but the rows have 5"),
+        ("log.csv", text(amount="{}k".format), "not a number"),
         ("log.csv", bytes(range(256)), "neither text nor"),
         ("log.csv.gz", FILES["log.csv.gz"][:-30], "cut off"),
         ("log.zip", FILES["log.zip"][:-30], "cut off"),

@@ -14,8 +14,19 @@ import pandas as pd
 import pytest
 
 from autoten_core import InputError
-from autoten_core.reading import load
-from tests.tables.helpers import EXPECTED, OPTIONS, cells, frame, lines, load_text, said, text
+from autoten_core.reading import Recipe, load
+from autoten_core.reading.tables import read_table
+from tests.tables.helpers import (
+    EXPECTED,
+    HEADER,
+    OPTIONS,
+    cells,
+    frame,
+    lines,
+    load_text,
+    said,
+    text,
+)
 
 UTC = datetime.UTC
 OSLO = zoneinfo.ZoneInfo("Europe/Oslo")
@@ -129,6 +140,9 @@ PACKED = {
 @pytest.mark.parametrize("way", SAVED)
 def test_ways_of_saving_text(tmp_path, way):
     assert cells(load_text(tmp_path, SAVED[way], **OPTIONS)) == EXPECTED
+    # The page has no modes to go by when it first reads a file.
+    names = read_table([tmp_path / "log.csv"], Recipe()).names
+    assert [name.lower() for name in names][-4:] == HEADER
 
 
 @pytest.mark.parametrize("name", PACKED)
@@ -168,6 +182,20 @@ def test_no_header(tmp_path, title):
 )
 def test_every_data_row_and_no_other_is_counted(tmp_path, content, rows):
     assert load_text(tmp_path, content, modes="1,2,3").values.sum() == rows
+
+
+def test_the_modes_point_to_a_header_that_looks_like_data(tmp_path):
+    content = "a,b,c,2023,2024\nx,y,z,1,2\nx,y,w,3,4\n"
+    tensor = load_text(tmp_path, content, modes="a,b,c", value="2024")
+    assert (tensor.values.sum(), tensor.notes) == (6, ())
+
+
+@pytest.mark.parametrize(
+    ("way", "words"),
+    [("units", "'kg'"), ("two-digit years", "was read as 2024-"), ("title", "'Sales first")],
+)
+def test_what_is_assumed_is_said(tmp_path, way, words):
+    assert words in said(load_text(tmp_path, SAVED[way], **OPTIONS))
 
 
 def test_header_can_be_given(tmp_path):
