@@ -126,8 +126,8 @@ def _towns() -> pd.DataFrame:
 
 
 def _names(extent: Extent, landmarks: pd.DataFrame | None, most: int = 8) -> pd.DataFrame:
-    """The first landmarks, then the largest towns, whose names fit in the frame without touching."""
-    table = _towns().head(None if extent.width < 45 else 0).assign(town=True)
+    """The first landmarks, then the largest towns, whose names fit without touching."""
+    table = _towns().head(None if extent.width < 70 else 0).assign(town=True)
     if landmarks is not None and extent.width < 120:
         table = pd.concat([landmarks.assign(town=False), table])
     across = (table.longitude - extent.west) % 360 / extent.width
