@@ -20,6 +20,11 @@ from autoten_core.errors import DiskFullError, InputError
 PARTIAL = ".partial"
 
 
+def located(path: Path | str) -> Path:
+    """The full path. A name that merely starts with `~` stays as it is."""
+    return Path(os.path.expanduser(path)).resolve()  # noqa: PTH111
+
+
 @contextmanager
 def writing_to(folder: Path | str) -> Iterator[None]:
     """Turn a failed write into a sentence."""

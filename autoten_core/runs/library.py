@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 from autoten_core.errors import InputError
 from autoten_core.runs import archive
-from autoten_core.runs.files import PARTIAL, writing_to
+from autoten_core.runs.files import PARTIAL, located, writing_to
 from autoten_core.runs.manifest import FILE
 from autoten_core.runs.place import numbered
 from autoten_core.runs.run import Run
@@ -19,7 +19,7 @@ from autoten_core.runs.stored_tensor import read_tensor
 def list_runs(runs_folder: Path | str) -> list[Run]:
     """The runs that open, newest first."""
     found = []
-    for folder in Path(runs_folder).expanduser().glob("[!.]*"):
+    for folder in located(runs_folder).glob("[!.]*"):
         with suppress(InputError):
             found.append(find_run(runs_folder, folder.name))
     return sorted(found, key=lambda run: run.created, reverse=True)
@@ -27,7 +27,7 @@ def list_runs(runs_folder: Path | str) -> list[Run]:
 
 def find_run(runs_folder: Path | str, run_id: str) -> Run:
     """The run of this name. The name may come from an address, and cannot lead elsewhere."""
-    root = Path(runs_folder).expanduser().resolve()
+    root = located(runs_folder)
     try:
         folder = (root / run_id).resolve()
         found = folder.parent == root and folder.name == run_id and (folder / FILE).is_file()
@@ -43,7 +43,7 @@ def unpack(path: Path | str | bytes | BinaryIO, runs_folder: Path | str) -> Run:
     source = Path(path) if isinstance(path, str) else path
     if isinstance(source, Path) and not (source.is_file() and os.access(source, os.R_OK)):
         raise InputError(f"Cannot read the file {source}; check its path.")
-    root = Path(runs_folder).expanduser().resolve()
+    root = located(runs_folder)
     with writing_to(root):
         root.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(PARTIAL, ".", root) as scratch:

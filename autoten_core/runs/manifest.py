@@ -4,7 +4,7 @@ import hashlib
 import json
 import platform
 import re
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -87,13 +87,9 @@ class Manifest:
 
     @classmethod
     def _from(cls, stored: dict[str, Any]) -> "Manifest":
-        settings = Settings(
-            **{
-                field.name: type(field.default)(stored["settings"][field.name])
-                for field in fields(Settings)
-                if field.name in stored["settings"]
-            }
-        )
+        # A setting that the run predates keeps its default.
+        given, defaults = dict(stored["settings"]), asdict(Settings())
+        settings = Settings(**{k: type(v)(given.get(k, v)) for k, v in defaults.items()})
         summary = stored["summary"]
         if not (settings.ranks and settings.methods and summary["nonzeros"] > 0):
             raise ValueError("nothing to sweep")

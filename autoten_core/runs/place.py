@@ -12,7 +12,7 @@ from filelock import FileLock
 
 from autoten_core.errors import InputError
 from autoten_core.runs import manifest, stored_tensor
-from autoten_core.runs.files import PARTIAL, writing_to
+from autoten_core.runs.files import PARTIAL, located, writing_to
 from autoten_core.runs.manifest import Manifest
 from autoten_core.tensor import Tensor
 
@@ -25,7 +25,7 @@ _HARMLESS = {LOCK, ".DS_Store"}
 def default_runs_folder() -> Path:
     """`AUTOTEN_RUNS`, or a folder among the user's application data."""
     if chosen := os.environ.get("AUTOTEN_RUNS"):
-        return Path(chosen).expanduser()
+        return located(chosen)
     return platformdirs.user_data_path("autoten", appauthor=False) / "runs"
 
 
@@ -39,7 +39,7 @@ def folder_for(wanted: Manifest, runs_folder: Path) -> Path:
 
     A run that goes further is not reused: its other ranks would change the answer.
     """
-    runs_folder, shorter = runs_folder.expanduser(), {}
+    shorter = {}
     for folder in sorted(runs_folder.glob(f"*-{wanted.key}*")):
         with suppress(InputError):
             found = Manifest.read(folder)

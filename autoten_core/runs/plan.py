@@ -36,7 +36,7 @@ class Fitted(NamedTuple):
     factors: list[Floats]
 
     def finite(self) -> bool:
-        numbers = (self.point.raw, self.point.loss, self.weights, *self.factors)
+        numbers = [np.array([self.point.raw, self.point.loss]), self.weights, *self.factors]
         return all(np.isfinite(part).all() for part in numbers)
 
 

@@ -21,6 +21,7 @@ def spawn(*arguments: str, **options: Any) -> subprocess.Popen[bytes]:
     if not home.name.endswith("-packages"):  # A checkout, which may not be installed.
         paths = [*filter(None, [os.environ.get("PYTHONPATH")]), str(home)]
         environment["PYTHONPATH"] = os.pathsep.join(paths)
-    streams = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    streams: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    streams |= options
     command = [sys.executable, "-P", "-m", "autoten_core.runs", *arguments]
-    return subprocess.Popen(command, env=environment, **(streams | options))
+    return subprocess.Popen(command, env=environment, **streams)

@@ -18,7 +18,7 @@ from autoten_core.methods import BAYESIAN
 from autoten_core.point import Point
 from autoten_core.quality.bayesian_limit import check_bayesian
 from autoten_core.runs import archive, manifest, place, plan, status, stored_points, stored_tensor
-from autoten_core.runs.files import PARTIAL, write_json, writing_to
+from autoten_core.runs.files import PARTIAL, located, write_json, writing_to
 from autoten_core.runs.manifest import Manifest
 from autoten_core.runs.memory import check_feasible
 from autoten_core.runs.plan import Fitted, Task
@@ -53,7 +53,7 @@ class Run:
 
     @classmethod
     def open(cls, folder: Path | str) -> Run:
-        return cls(Path(folder).expanduser().resolve())
+        return cls(located(folder))
 
     @classmethod
     def create(
@@ -72,8 +72,8 @@ class Run:
         check_feasible(tensor, settings)
         wanted = Manifest.of(tensor, settings, name, recipe, source)
         if folder is None:
-            folder = place.folder_for(wanted, Path(runs_folder or place.default_runs_folder()))
-        run = cls(place.establish(Path(folder).expanduser().resolve(), wanted, tensor))
+            folder = place.folder_for(wanted, located(runs_folder or place.default_runs_folder()))
+        run = cls(place.establish(located(folder), wanted, tensor))
         try:
             stored_tensor.read_tensor(run.folder)
         except InputError:

@@ -66,7 +66,8 @@ def _read(path: Path, task: Task, n_factors: int) -> Fitted | None:
             weights = archive["weights"]
             factors = [archive[f"factor_{n}"] for n in range(n_factors)]
         known = {field.name: stored[field.name] for field in fields(Point) if field.name in stored}
-        point = Point(**{k: tuple(v) if isinstance(v, list) else v for k, v in known.items()})
+        known |= {name: tuple(value) for name, value in known.items() if isinstance(value, list)}
+        point = Point(**known)
         fitted = Fitted(point, weights, factors)
         columns = {len(weights), *(factor.shape[1] for factor in factors)}
         fits = task.gives(point) and columns == {point.rank} and fitted.finite()

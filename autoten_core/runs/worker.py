@@ -20,6 +20,7 @@ from functools import cache
 from typing import IO, TYPE_CHECKING, Any, NamedTuple, NoReturn
 
 import numpy as np
+from filelock import Timeout
 
 from autoten_core.runs.files import user_lock
 from autoten_core.runs.plan import Fitted, Task
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 Progress = Callable[[float], None]
 # The sparse kernels are compiled once per width, which is the rank rounded up.
 USUAL_WIDTHS = range(8, 57, 8)
+_COMPILE_SECONDS = 120
 
 
 def compute(workload: Workload, task: Task, progress: Progress) -> Fitted:
@@ -89,7 +91,10 @@ def compile_kernels(width: int) -> None:
     """One process at a time: Numba's cache does not guard against several writers."""
     from autoten_core.fitting import warm_up
 
-    with user_lock("compile"):
+    try:
+        with user_lock("compile").acquire(timeout=_COMPILE_SECONDS):
+            warm_up([width])
+    except Timeout:  # The holder is suspended, or it would have finished long ago.
         warm_up([width])
 
 

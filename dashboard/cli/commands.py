@@ -50,7 +50,7 @@ def serve(
     from autoten_core import runs
     from dashboard.cli import inputs
 
-    runs_folder = (runs_folder or runs.default_runs_folder()).expanduser()
+    runs_folder = inputs.runs_folder_of(runs_folder)
     inputs.check_workers(sweep)
     shown = None
     try:
@@ -102,7 +102,7 @@ def run(
 
     selection.select([], strategy or selection.DEFAULT_STRATEGY, rule)
     inputs.check_workers(sweep)
-    runs_folder = runs_folder or runs.default_runs_folder()
+    runs_folder = inputs.runs_folder_of(runs_folder)
     stored, asked = inputs.prepare(files, recipe, sweep, runs_folder, out, strategy)
     answers.tell_notes(stored.summary)
     try:
@@ -129,7 +129,7 @@ def run(
 
 @with_reading
 def inspect(
-    files: Annotated[list[str], typer.Argument(metavar="FILE", help=f"{_DATA}.")],
+    files: Annotated[list[str], typer.Argument(metavar="FILE", help=f"{_DATA}; or a run.")],
     *,
     as_json: Json = False,
     recipe: Recipe,
@@ -137,7 +137,7 @@ def inspect(
     """Read a file and describe the tensor, without fitting."""
     from dashboard.cli import answers, inputs
 
-    summary = inputs.read_data(files, recipe).tensor.summary()
+    summary = inputs.summary_of(files, recipe)
     if as_json:
         terminal.say_json(summary)
     else:

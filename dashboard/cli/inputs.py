@@ -4,7 +4,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from autoten_core import reading, runs
 from autoten_core.errors import InputError
@@ -12,6 +12,7 @@ from autoten_core.methods import BAYESIAN
 from autoten_core.reading import Recipe
 from autoten_core.runs import Run
 from autoten_core.runs.archive import is_packed_run
+from autoten_core.runs.files import located
 from autoten_core.settings import Settings, check_whole
 from autoten_core.tensor import Tensor
 from dashboard.cli.options import Sweep
@@ -37,10 +38,18 @@ def read_data(files: list[str], recipe: Recipe) -> Data:
             listed = ", ".join(SAMPLE + key for key in SAMPLES)
             raise InputError(f"There is no {files[0]}; choose from {listed}.")
         return Data(sample.load(), sample.title, files[0], sample.max_rank)
-    paths = [Path(file).expanduser() for file in files]
+    paths = [_path(file) for file in files]
     name = paths[0].absolute().name + (f" and {len(paths) - 1} more" if paths[1:] else "")
     with waiting(f"Reading {name}"):
         return Data(reading.read(paths if paths[1:] else paths[0], recipe), name, name)
+
+
+def summary_of(files: list[str], recipe: Recipe) -> dict[str, Any]:
+    if len(files) == 1 and _is_run(files[0], runs_folder_of(None)):
+        refuse_unused(recipe, Sweep(), "with a stored run")
+        with opened(files[0], None) as (run, _):
+            return run.summary
+    return read_data(files, recipe).tensor.summary()
 
 
 def prepare(
@@ -82,13 +91,17 @@ def prepare(
 @contextmanager
 def opened(name: str, runs_folder: Path | None) -> Iterator[tuple[Run, Path]]:
     """A run to read, and where it is. A packed run is unpacked only for the while."""
-    runs_folder, path = runs_folder or runs.default_runs_folder(), Path(name).expanduser()
+    runs_folder, path = runs_folder_of(runs_folder), _path(name)
     if path.is_file():
         with tempfile.TemporaryDirectory() as scratch:
             yield runs.unpack(path, scratch), path.resolve()
     else:
         run = _stored(name, runs_folder)
         yield run, run.folder
+
+
+def runs_folder_of(given: Path | None) -> Path:
+    return located(given or runs.default_runs_folder())
 
 
 def check_workers(sweep: Sweep) -> None:
@@ -102,15 +115,21 @@ def refuse_unused(recipe: Recipe, sweep: Sweep, when: str, *usable: str) -> None
         raise InputError(f"{unused[0]} has no effect {when}; leave it out, or give a data file.")
 
 
+def _path(name: str) -> Path:
+    if not name:
+        raise InputError("A file's name is empty; give the path of a file or a run.")
+    return located(name) if name.startswith("~") else Path(name)
+
+
 def _is_run(name: str, runs_folder: Path) -> bool:
-    path = Path(name).expanduser()
+    path = _path(name)
     if not path.exists():
         path = runs_folder / path.name if path.name == name else path
     return (path / "run.json").is_file() or (path.is_file() and is_packed_run(path))
 
 
 def _stored(name: str, runs_folder: Path) -> Run:
-    path = Path(name).expanduser()
+    path = _path(name)
     if path.is_file():
         return runs.unpack(path, runs_folder)
     if not path.exists() and _is_run(name, runs_folder):

@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import shlex
 import subprocess
 import sys
 from functools import partial
@@ -72,7 +73,8 @@ def test_run_prints_one_json_object_beside_a_dashboard_py_and_show_agrees(autote
     assert (len(weights), weights) == (answer["choice"]["rank"], sorted(weights, reverse=True))
     assert set(answer["components"][0]["top"]["axis 2"][0]) == {"label", "loading"}
     assert json.loads(autoten("show", "out", "--json")[1]) == answer
-    assert json.loads(autoten("inspect", "data.npy", "--json")[1]) == answer["tensor"]
+    for name in ("data.npy", "out"):
+        assert json.loads(autoten("inspect", name, "--json")[1]) == answer["tensor"]
 
 
 def test_run_continues_extends_and_refuses(autoten, tmp_path):
@@ -145,13 +147,16 @@ def test_show_and_export_take_a_model_by_hand_and_a_packed_run(autoten, tmp_path
         ("run data.npy --out .", "other files"),
         ("run sample:absent", "choose from sample:"),
         ("show absent", "no run"),
+        ("show ~$absent", "no run"),
+        pytest.param("show " + "x" * 300, "path", id="long name"),
+        ("inspect ''", "empty"),
         ("show data.npy", "not a saved run"),
         ("serve --modes a,b,c", "--modes has no effect"),
     ],
 )
 def test_bad_input_is_one_line_and_status_2(autoten, tmp_path, arguments, cause):
     np.save("flat.npy", np.ones((3, 3)))
-    status, output, errors = autoten(*arguments.split())
+    status, output, errors = autoten(*shlex.split(arguments))
     assert (status, output, errors.count("\n")) == (2, "", 1)
     assert cause in errors
     assert not (tmp_path / "runs").exists()

@@ -70,6 +70,23 @@ def test_a_killed_worker_costs_nothing_and_two_workers_equal_one(tmp_path, unbro
     assert contents(run) == unbroken
 
 
+def test_a_sweep_outlives_a_killed_server_and_its_compiler_does_not(tmp_path, unbroken):
+    run = Run.create(sparse(), STEADY, runs_folder=tmp_path)
+    flags = "--runs", tmp_path, "--max-rank", 5, "--workers", 1, "--port", 0, "--no-browser"
+    with command("serve", run.id, *flags) as server:
+        process = until(lambda: sweeper(run))
+        process.suspend()  # Or it might finish before the server is up.
+        try:
+            assert run.id in server.stdout.readline()
+            family = until(lambda: len(found := server.children()) == 2 and found)
+        finally:
+            server.kill()
+            process.resume()
+    assert ended(run).state == "done"
+    until(lambda: gone(family))
+    assert contents(run) == unbroken
+
+
 def test_a_task_that_keeps_killing_its_worker_fails_alone(tmp_path, monkeypatch):
     monkeypatch.setattr(schedule, "ATTEMPTS", 2)
     run = finished(tmp_path, replace(QUICK, methods=("apr",), evidence=False))
