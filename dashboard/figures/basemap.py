@@ -23,6 +23,7 @@ CREDIT = "Outlines: Natural Earth. Town names: GeoNames (CC BY 4.0)."
 KM_PER_DEGREE = 111.2
 # Translucent, to suit a light and a dark page alike.
 WATER = "rgba(90,150,210,0.16)"
+CLEAR = "rgba(0,0,0,0)"
 LINE = "rgba(128,128,128,0.55)"
 
 
@@ -151,22 +152,14 @@ def framed(
 
     `landmarks` (name, latitude, longitude) are named on it, as far as there is room.
     """
-    quiet = {"mode": "lines", "hoverinfo": "skip"}
-    x, y = water(extent)
-    ground = [
-        go.Scatter(x=x, y=y, fill="toself", fillcolor=WATER, line=_line(0.6), name="coast", **quiet)
-    ]
-    for name, width, up_to in (("borders", 0.6, math.inf), ("provinces", 0.3, 70)):
-        if extent.has_outlines and extent.width < up_to:
-            x, y = outline(name, extent)
-            ground.append(go.Scatter(x=x, y=y, line=_line(width), name=name, **quiet))
     over = [_name_trace(_names(extent, landmarks))] + [_scale(extent)] * (extent.width < 45)
     axis = {"constrain": "domain", "zeroline": False, "nticks": 6}
     axis |= {"showgrid": not extent.has_outlines}
     axis |= {"ticksuffix": "°", "showline": True, "mirror": True, "linecolor": LINE}
     return go.Figure(
-        [*ground, *traces, *over],
+        [*traces, *over],
         {
+            "shapes": _ground(extent),
             "showlegend": False,
             "margin": {"pad": 0, "r": 20},
             "xaxis": {"range": [extent.west, extent.east], "tickangle": 0, **axis},
@@ -177,8 +170,34 @@ def framed(
     )
 
 
-def _line(width: float) -> dict[str, object]:
-    return {"color": LINE, "width": width, "simplify": False}
+@lru_cache(maxsize=16)
+def _ground(extent: Extent) -> list[dict[str, object]]:
+    """The outlines as one shape a layer. A trace would make an element of every island."""
+    if not extent.has_outlines:
+        return []
+    layers = [(water(extent), 0.6, WATER), (outline("borders", extent), 0.6, CLEAR)]
+    if extent.width < 30:
+        layers.append((outline("provinces", extent), 0.3, CLEAR))
+    digits = 3 - math.floor(math.log10(extent.width))
+    return [
+        {
+            "type": "path",
+            "path": svg_path(*points, digits=digits),
+            "layer": "below",
+            "line": {"color": LINE, "width": width},
+            "fillcolor": fill,
+            "fillrule": "nonzero",
+        }
+        for points, width, fill in layers
+        if points.size
+    ]
+
+
+def svg_path(x: Floats, y: Floats, digits: int = 1) -> str:
+    """SVG path data, which starts anew after each NaN."""
+    points = zip(x.tolist(), y.tolist(), strict=True)
+    steps = ("M" if math.isnan(a) else f"L{a:.{digits}f},{b:.{digits}f}" for a, b in points)
+    return f"M{''.join(steps)}".replace("ML", "M").rstrip("M")
 
 
 def _name_trace(table: pd.DataFrame) -> go.Scatter:

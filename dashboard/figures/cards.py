@@ -80,7 +80,7 @@ def _line(mode: Mode, column: Floats, colour: str) -> str:
     low, high = min(loadings.min(), 0), max(loadings.max(), 0)
     x = np.interp(along, [along[0], along[-1]], [0, WIDTH])
     y = np.interp([*loadings, 0], [low, high if high > low else 1], [98, 2])
-    line = _path(x, y[:-1])
+    line = basemap.svg_path(x, y[:-1])
     drawing = (
         f'<path d="{line}V{y[-1]:.1f}H0Z" fill="{colour}" opacity=".18"/><path d="{line}" '
         f'fill="none" stroke="{colour}" stroke-width="1.6" vector-effect="non-scaling-stroke"/>'
@@ -100,7 +100,7 @@ def _map(tensor: Tensor, view: View, columns: list[Floats], colour: str) -> str:
     def placed(longitudes: Floats, latitudes: Floats) -> tuple[Floats, Floats]:
         return (longitudes - extent.west) * across, (extent.north - latitudes) * down
 
-    coast = _path(*placed(*basemap.water(extent, 90)))
+    coast = basemap.svg_path(*placed(*basemap.water(extent, 90)))
     drawing = (
         f'<path d="{coast}" fill="{basemap.WATER}" stroke="{basemap.LINE}" stroke-width=".4"/>'
     )
@@ -136,12 +136,6 @@ def _png(grid: maps.Grid, colour: str) -> str:
 
 def _data_url(kind: str, content: bytes) -> str:
     return f"data:{kind};base64,{base64.b64encode(content).decode()}"
-
-
-def _path(x: Floats, y: Floats) -> str:
-    """SVG path data, which starts anew after each NaN."""
-    steps = ("M" if np.isnan(a) else f"{a:.1f},{b:.1f} " for a, b in zip(x, y, strict=True))
-    return "M" + "".join(steps).rstrip("M")
 
 
 def _image(drawing: str, height: float, kind: str, name: str) -> str:

@@ -94,7 +94,7 @@ def places_map(mode: Mode, table: pd.DataFrame, extent: Extent, colour: str) -> 
     )
     circles = go.Scatter(x=table.longitude, y=table.latitude, **_circles(table, colour))
     circles.marker.line = {"width": 0.5, "color": "rgba(255,255,255,0.7)"}
-    top = table.head(5)
+    top = table.head(12)
     landmarks = top[["latitude", "longitude"]].assign(name=[shortened(n, 26) for n in top.label])
     return styled(framed(extent, [others, circles], landmarks))
 

@@ -32,10 +32,9 @@ def distinct_labels(
 
     def wrapped(label: str, suffix: str = "") -> list[str]:
         room = round(width * min(1, (len(label) + 1) / (cell_len(label) + 1)))
-        text = shortened(label, room * lines - len(suffix)) + suffix
-        rows = textwrap.wrap(text, room, break_on_hyphens=False)
-        if len(rows) > lines:
-            return [text[start : start + room] for start in range(0, len(text), room)]
+        length = room * lines - len(suffix)
+        while len(rows := textwrap.wrap(shortened(label, length) + suffix, room)) > lines:
+            length -= 1
         return rows
 
     short = [wrapped(label) for label in labels]
@@ -142,7 +141,7 @@ def _line(
     layout = {
         "height": 320,
         "hovermode": "x",
-        "margin": {"r": 24, "pad": 6},
+        "margin": {"r": 24, "pad": 9},
         "xaxis": {**axis, "nticks": 7, "tickangle": 0, "showgrid": True},
         "yaxis": {"title": measure, "rangemode": "tozero", "tickformat": ".3~g", "nticks": 6},
     }

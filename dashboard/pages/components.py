@@ -174,8 +174,11 @@ def _component(
         st.space("stretch")
         _edit_buttons(run, choice, findings, component, note)
         _download_loadings(run, choice)
-    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
-        st.html(cards.heading(findings, component, note, "h2"))
+    left, right = st.columns(2, vertical_alignment="center")
+    left.html(cards.heading(findings, component, note, "h2"))
+    with right.container(
+        horizontal=True, horizontal_alignment="right", vertical_alignment="bottom"
+    ):
         options = _options(findings)
     if findings.unsteady(component):
         st.caption(cards.UNSTEADY_HELP)

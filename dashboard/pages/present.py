@@ -21,7 +21,7 @@ LARGE_TYPE = """<style>
 .st-key-slide [data-testid="stText"] * { font-size: 1.4rem; }
 .st-key-steps { position: fixed; z-index: 10; right: 3rem; bottom: 0.7rem; width: auto; }
 </style>"""
-CHART_HEIGHT = 470
+CHART_HEIGHT = 440
 
 
 def page() -> None:
@@ -74,7 +74,7 @@ def _component(findings: Findings, component: int, note: Annotation) -> None:
     figures = list(charts(findings, component, options, brief=True).items())
     for start in range(0, len(figures), across):
         # A map needs more width than a chart to be read from afar.
-        widths = [1.4 if view.is_map else 1 for view in views[start : start + across]]
+        widths = [1.6 if view.is_map else 1 for view in views[start : start + across]]
         for column, (title, figure) in zip(
             st.columns(widths, gap="medium"), figures[start:], strict=False
         ):

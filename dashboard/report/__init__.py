@@ -36,6 +36,7 @@ def html_report(run: Run, choice: Choice, rule: str = selection.DEFAULT_RULE) ->
     findings = Findings.of(run, choice.method, choice.rank)
     kept = run.annotations(choice.method, choice.rank)
     notes = {component: kept.get(component, Annotation()) for component in range(findings.rank)}
+    backdrops: dict[str, int] = {}
     components = [
         {
             "number": component + 1,
@@ -43,7 +44,7 @@ def html_report(run: Run, choice: Choice, rule: str = selection.DEFAULT_RULE) ->
             "heading": cards.heading(findings, component, note),
             "unsteady": cards.UNSTEADY_HELP * findings.unsteady(component),
             "charts": [
-                _plain(figure, title)
+                _plain(figure, title, backdrops)
                 for title, figure in charts(findings, component, _OPTIONS).items()
             ],
         }
@@ -57,7 +58,7 @@ def html_report(run: Run, choice: Choice, rule: str = selection.DEFAULT_RULE) ->
         method=method_title(choice.method),
         strategy=selection.STRATEGIES.get(choice.strategy),
         tensor=findings.tensor,
-        curves=_plain(curves_figure(run.points(), choice, rule), "Quality at each rank"),
+        curves=_plain(curves_figure(run.points(), choice, rule), "Quality at each rank", backdrops),
         curve_notes=selection.curve_notes(findings.tensor.shape, settings.ranks),
         status=run.status(),
         components=components,
@@ -69,13 +70,18 @@ def html_report(run: Run, choice: Choice, rule: str = selection.DEFAULT_RULE) ->
             METHODS[name].title: METHODS[name].algorithm(settings.plain)
             for name in settings.methods
         },
+        backdrops=list(backdrops),
         config=PLOTLY_CONFIG,
         plotly=get_plotlyjs(),
     )
 
 
-def _plain(figure: go.Figure, title: str) -> dict[str, object]:
-    return {"title": title, "height": figure.layout.height, "figure": json.loads(figure.to_json())}
+def _plain(figure: go.Figure, title: str, backdrops: dict[str, int]) -> dict[str, object]:
+    """A figure as JSON. Its shapes go to `backdrops`, since every map repeats the same coasts."""
+    plain = json.loads(figure.to_json())
+    shapes = json.dumps(plain["layout"].pop("shapes", []))
+    plain["backdrop"] = backdrops.setdefault(shapes, len(backdrops))
+    return {"title": title, "height": figure.layout.height, "figure": plain}
 
 
 def _command(run: Run, choice: Choice, rule: str) -> str:

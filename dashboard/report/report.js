@@ -1,7 +1,8 @@
 const waiting = [...document.querySelectorAll(".chart")];
 
 function draw(chart) {
-  const { data, layout } = JSON.parse(chart.firstElementChild.textContent);
+  const { data, layout, backdrop } = JSON.parse(chart.firstElementChild.textContent);
+  layout.shapes = JSON.parse(backdrops[backdrop]);
   const filename = chart.getAttribute("aria-label");
   const saveSvg = {
     name: "svg",

@@ -31,7 +31,7 @@ def test_the_report_opens_offline_with_charts_a_map_and_literal_text(server, new
     assert first.locator(".note").inner_text() == said.note
     chart = first.get_by_role("figure", name="city", exact=True)
     expect(chart).to_contain_text("Paris")
-    assert len(chart.locator("path.js-fill").get_attribute("d")) > 5000
+    assert len(chart.locator(".shapelayer path").first.get_attribute("d")) > 5000
     bars = first.get_by_role("figure", name="<i>report</i>")
     assert len(set(bars.locator(".ytick").all_text_contents()) & set(MARKUP)) >= 8
     bars.locator(".point").first.hover(force=True)

@@ -98,6 +98,12 @@ def test_ticks_are_short_distinct_and_free_of_markup(labels):
         assert all("<" not in line and len(html.unescape(line)) <= 30 for line in lines)
 
 
+def test_a_map_is_a_few_elements_however_many_islands_it_shows():
+    figure = basemap.framed(Extent(0, 25, 55, 70), [])
+    assert len(figure.data) + len(figure.layout.shapes) <= 5
+    assert figure.layout.shapes[0].path.count("M") > 20
+
+
 def winding(path, x, y):
     """How often the closed rings of a path wind around a point."""
     (x0, y0), (x1, y1) = path[:, :-1], path[:, 1:]
