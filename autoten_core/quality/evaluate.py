@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -19,7 +20,7 @@ from autoten_core.point import Point
 from autoten_core.quality import corcondia
 from autoten_core.quality.bayesian_limit import check_bayesian
 from autoten_core.quality.heldout import Split, split
-from autoten_core.quality.kind import observed_cells, suited_loss
+from autoten_core.quality.kind import is_dense, observed_cells, suited_loss
 from autoten_core.quality.stability import agreement, degeneracy, redrawn
 from autoten_core.settings import Settings
 from autoten_core.tensor import Floats, Tensor
@@ -30,7 +31,7 @@ Stages = Iterator[Progress | None]
 # Passes in which a second chance must overtake the best start, to be worth finishing.
 TRIAL_PASSES = 6
 # The last digits of a fit to the training data are far below the held-out data's standard error.
-TRAINING_TOLERANCE = 10
+TRAINING_TOLERANCE = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +99,9 @@ def _with_evidence(
     workload: Workload, evidence: Evidence, method: str, rank: int, progress: Progress | None
 ) -> tuple[Point, Model]:
     problem, settings, loss = workload.problem, workload.settings, method_loss(method)
-    stages = _stages(progress, settings.restarts + _training_starts(settings) + 1)
+    stages = _stages(
+        progress, settings.restarts + _training_starts(evidence.training, settings) + 1
+    )
     models = _starts(problem, settings, method, rank, range(settings.restarts), stages)
     losses = reference = evidence.reference[method]
     if rank > 1:
@@ -142,7 +145,7 @@ def _trained(
     A stalled fit here would make the next rank look needed, so the best start gets a second chance.
     """
     settings = replace(settings, tol=settings.tol * TRAINING_TOLERANCE)
-    starts = range(settings.restarts, settings.restarts + _training_starts(settings))
+    starts = range(settings.restarts, settings.restarts + _training_starts(training, settings))
     best = _starts(training, settings, method, rank, starts, stages)[0]
     init = redrawn(best.cp, _seed(settings, method, rank, starts.stop))
     trial = _fit(
@@ -153,8 +156,9 @@ def _trained(
     return best.cp
 
 
-def _training_starts(settings: Settings) -> int:
-    return (settings.restarts + 1) // 2
+def _training_starts(training: Problem, settings: Settings) -> int:
+    """Fits of dense data seldom stall, and are slowed most by the cells that are held out."""
+    return math.ceil(settings.restarts / (3 if is_dense(training.tensor) else 2))
 
 
 def _clearly_better(model: Model, other: Model) -> bool:

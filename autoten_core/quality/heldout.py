@@ -12,15 +12,13 @@ from tensorly.cp_tensor import CPTensor
 
 from autoten_core.cp import values_at
 from autoten_core.methods import Loss
-from autoten_core.quality.kind import as_counts, observed_cells, smallest_amount
+from autoten_core.quality.kind import as_counts, is_dense, smallest_amount
 from autoten_core.tensor import Floats, Indices, Tensor
 
 SHARE = 0.2
 # Of n cells, at most this many times √n are held out: more would slow the fits and tell little.
-MOST_PER_ROOT = 40
+MOST_PER_ROOT = 25
 GROUPS = 32
-# From this density on, the zeros are few enough to be held out like any other cell.
-DENSE = 0.25
 # No prediction under the Poisson loss is below this share of what the margins alone predict, so
 # one event in a cell that a model rules out costs much, but not infinitely much.
 FLOOR = 0.02
@@ -81,7 +79,7 @@ def split(tensor: Tensor, seed: int) -> Split:
     A whole cell takes its burst with it.
     """
     rng = np.random.default_rng([seed, *b"split"])
-    if tensor.nonzeros >= DENSE * observed_cells(tensor):
+    if is_dense(tensor):
         return _hold_cells(tensor, rng)
     coords, values = tensor.entries()
     counts = as_counts(values)

@@ -8,10 +8,16 @@ from autoten_core.methods import Loss
 from autoten_core.tensor import Floats, Tensor
 
 SMALL_COUNT = 10
+DENSE = 0.25
 
 
 def observed_cells(tensor: Tensor) -> int:
     return math.prod(tensor.shape) - tensor.missing.shape[1]
+
+
+def is_dense(tensor: Tensor) -> bool:
+    """Whether the zeros are few enough to be listed like any other cell, however it is stored."""
+    return tensor.nonzeros >= DENSE * observed_cells(tensor)
 
 
 def smallest_amount(values: Floats) -> float:

@@ -68,8 +68,9 @@ def _reason(own: list[Point], best: Point, ceiling: Point) -> str:
         return f"No rank up to {last} predicted held-out data better than a single component."
     if best is not ceiling:
         return (
-            f"Held-out data supports up to {ceiling.rank} components, but above rank {best.rank} "
-            f"no supported model has an acceptable CORCONDIA ({ACCEPTABLE} or more)."
+            f"Held-out data supports {'at least' if ceiling.rank == last else 'up to'} "
+            f"{ceiling.rank} components, but above rank {best.rank} none of those models has an "
+            f"acceptable CORCONDIA ({ACCEPTABLE} or more)."
         )
     if best.rank == last:
         return (

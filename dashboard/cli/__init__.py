@@ -9,6 +9,7 @@ import typer
 from autoten_core import __version__
 from autoten_core.errors import DiskFullError, InputError
 from dashboard.cli import commands
+from dashboard.cli.study import study
 from dashboard.cli.terminal import tell
 
 app = typer.Typer(
@@ -23,6 +24,7 @@ for command in (
     commands.inspect,
     commands.show,
     commands.export,
+    study,
 ):
     app.command()(command)
 
@@ -66,6 +68,11 @@ def execute(arguments: list[str]) -> int:
     except InputError as error:
         tell(f"Error: {error}", "red")
         return 1 if isinstance(error, DiskFullError) else 2
+    except OSError as error:
+        if error.filename is None:
+            raise
+        tell(f"Error: Cannot use {error.filename} ({error.strerror}); check the path.", "red")
+        return 2
     except MemoryError:
         tell("Error: This machine ran out of memory; use coarser bins or fewer entries.", "red")
         return 1

@@ -1,0 +1,14 @@
+"""The paper's synthetic evaluation, with harder cases. Only `runner` and `trial` fit anything."""
+
+import json
+from pathlib import Path
+
+import pandas as pd
+
+__all__ = ["load_results"]
+
+
+def load_results() -> pd.DataFrame:
+    """The errors in the study that ships with the package: one row per case and strategy."""
+    summary = json.loads((Path(__file__).parent / "results.json").read_text(encoding="utf-8"))
+    return pd.DataFrame(summary["errors"])
