@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import plotly.graph_objects as go
 
@@ -16,8 +18,8 @@ MOST_POINTS = 2_000
 
 def totals_figure(mode: Mode, totals: Floats, width: int = 18, height: int = 250) -> go.Figure:
     """The largest entries as bars, with `width` letters per name, or an ordered axis as a line."""
-    ordered = mode.kind in ("time", "number") and mode.positions is not None and mode.size > 2
-    lined = ordered or (mode.labels is None and mode.size > BARS)
+    ordered = mode.kind in ("time", "number") and mode.positions is not None
+    lined = (ordered and mode.size > 6) or (mode.labels is None and mode.size > BARS)
     figure = _line(mode, totals) if lined else _bars(mode, totals, width)
     scope = "" if lined or mode.size <= BARS else f", top {BARS}"
     title = f"{literal(shortened(mode.name, width + 4))}{scope}"
@@ -28,7 +30,8 @@ def totals_figure(mode: Mode, totals: Floats, width: int = 18, height: int = 250
 
 
 def _bars(mode: Mode, totals: Floats, width: int) -> go.Figure:
-    entries = np.argsort(-np.abs(totals), kind="stable")[:BARS]
+    by_size = mode.kind in ("category", "place") and mode.labels is not None
+    entries = np.argsort(-np.abs(totals) * by_size, kind="stable")[:BARS]
     names, rows = mode.names(entries), list(range(len(entries)))
     bars = go.Bar(
         x=totals[entries],
@@ -41,7 +44,8 @@ def _bars(mode: Mode, totals: Floats, width: int) -> go.Figure:
     axis = {"tickvals": rows, "ticktext": tick_labels(names, entries.tolist(), width, 1)}
     layout = {
         "xaxis": {"nticks": 3, "tickangle": 0},
-        "yaxis": axis | {"range": [BARS - 0.5, -0.5], "showgrid": False, "tickfont_size": 12},
+        "yaxis": axis
+        | {"range": [max(len(rows), 4) - 0.5, -0.5], "showgrid": False, "tickfont_size": 12},
     }
     return go.Figure(bars, layout)
 
@@ -60,9 +64,9 @@ def _line(mode: Mode, totals: Floats) -> go.Figure:
         hovertext=_hover(mode.names(starts), heights),
         hoverinfo="text",
     )
-    ticks = CYCLES.get(mode.unit, {"nticks": 4})
-    if len(ticks.get("tickvals", ())) == 7:  # type: ignore[attr-defined]
-        ticks = {key: values[::2] for key, values in ticks.items()}  # type: ignore[attr-defined]
+    ticks: dict[str, Any] = CYCLES.get(mode.unit, {"nticks": 4})
+    if len(ticks.get("tickvals", ())) == 7:  # Every weekday would not fit.
+        ticks = {key: values[::2] for key, values in ticks.items()}
     return go.Figure(line, {"xaxis": {**ticks, "tickangle": 0}, "yaxis": {"nticks": 4}})
 
 

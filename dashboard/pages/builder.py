@@ -174,7 +174,7 @@ def _ranges(own: OwnData, table: Table, profiles: dict[str, Profile]) -> tuple[s
     )
     ranges = []
     for column in columns:
-        example = "2024-01-31" if profiles[column].role == "date" else "any"
+        example = "YYYY-MM-DD" if profiles[column].role == "date" else "any"
         low, high = (
             place.text_input(
                 f"{md(column)} {word}", end, placeholder=example, key=own.key(f"{word}-{column}")

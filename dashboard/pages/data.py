@@ -83,7 +83,7 @@ def _own_data(own: OwnData) -> None:
             for number, item in enumerate(advice):
                 _warning(own, item, number)
         start_form(tensor, name=own.name, recipe=recipe, source=own.name)
-        _totals(tensor, width=14)
+        _totals(tensor, width=17)
         _notes(tensor, advice)
         st.caption("The same from the command line:")
         command = shlex.join(["autoten", "run", *own.given, *recipe.arguments()])
