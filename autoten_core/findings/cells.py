@@ -74,9 +74,8 @@ def stored_cells(tensor: Tensor, cp: CPTensor) -> Iterator[tuple[Indices, Floats
         observed, modelled = fibres[block].ravel(), (parts_at(cp, heads) @ factors[-1].T).ravel()
         gaps = missing[slice(*np.searchsorted(missing, [start, stop]))] - start
         if len(gaps):
-            cells, observed, modelled = (
-                np.delete(array, gaps, axis=-1) for array in (cells, observed, modelled)
-            )
+            cells = np.delete(cells, gaps, axis=1)
+            observed, modelled = np.delete(observed, gaps), np.delete(modelled, gaps)
         yield cells, observed, modelled
 
 

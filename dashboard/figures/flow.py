@@ -16,7 +16,7 @@ from dashboard.figures.modes import tick_labels
 from dashboard.figures.theme import component_colour, literal, styled
 
 # The similarity from which a link is drawn in each style.
-LINKS = [
+LINKS: list[tuple[float, dict[str, object]]] = [
     (0.9, {"width": 5}),
     (SAME_PATTERN, {"width": 2.5}),
     (0, {"width": 1.5, "dash": "dot"}),

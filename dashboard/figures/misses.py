@@ -21,6 +21,15 @@ def amount(value: float) -> str:
     return f"{value:,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
 
 
+def contrast(observed: float, modelled: float) -> tuple[str, str]:
+    """Two different values in words, with enough digits to tell them apart."""
+    if abs(modelled) < min(0.01, abs(observed) / 1000):
+        return amount(observed), "almost nothing"
+    if amount(observed) == amount(modelled):
+        return f"{observed:,.9g}", f"{modelled:,.9g}"
+    return amount(observed), amount(modelled)
+
+
 def surprises_figure(table: pd.DataFrame, names: list[str]) -> go.Figure:
     """For each of some named cells, a line from the modelled value to the observed one."""
     rows = list(range(len(table)))
@@ -29,8 +38,13 @@ def surprises_figure(table: pd.DataFrame, names: list[str]) -> go.Figure:
         for name, seen, expected in zip(names, table.observed, table.modelled, strict=True)
     ]
     gaps = np.column_stack([table.modelled, table.observed, np.full(len(rows), np.nan)])
-    dots = {"y": rows, "mode": "markers", "hovertext": hover, "hoverinfo": "text"}
-    dots["cliponaxis"] = False
+    dots = {
+        "y": rows,
+        "mode": "markers",
+        "hovertext": hover,
+        "hoverinfo": "text",
+        "cliponaxis": False,
+    }
     traces = [
         go.Scatter(
             x=gaps.ravel(),
@@ -119,7 +133,8 @@ def _apart(x: np.ndarray, y: np.ndarray, texts: list[str]) -> dict[int, str]:
         side = 0 if x[n] < width / 2 else 2 if x[n] > 1.05 - width / 2 else 1
         left = x[n] - side * width / 2
         free = all(abs(y[n] - top) > LINE or left > b or left + width < a for a, b, top in boxes)
-        if free and len(anchors) < MOST_NAMED:
+        covered = (x > left) & (x < left + width) & (abs(y - y[n] - 0.05) < LINE / 2)
+        if free and not covered.any() and len(anchors) < MOST_NAMED:
             anchors[n] = ("left", "center", "right")[side]
             boxes.append((left, left + width, y[n]))
     return anchors

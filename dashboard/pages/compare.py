@@ -147,7 +147,7 @@ def _table(rows: dict[str, Pair], pairs: list[Pair], titles: list[list[str]]) ->
     row_height = 35 if max(len(title) for side in titles for title in side) <= 54 else 66
     st.dataframe(
         pd.DataFrame(lines, columns=["Model A", "Model B", "Similarity"]),
-        height=min(360, 38 + row_height * len(lines)),
+        height=min(400, 38 + row_height * len(lines)),
         row_height=row_height,
         hide_index=True,
         column_config={"Model A": wide, "Model B": wide, "Similarity": bar},
@@ -164,9 +164,11 @@ def _overlay(
 ) -> None:
     def described(name: str) -> str:
         pair, side = rows[name], "AB".index(name[0])
-        other = f"{'BA'[side]}{pair[1 - side] + 1}"
+        components = (pair.first, pair.second)
+        other = f"{'BA'[side]}{components[1 - side] + 1}"
         relation = f"with {other}" if pair in pairs else f"only in {name[0]}, beside {other}"
-        return f"{shortened(titles[side][pair[side]], 80)}  ({relation}, {pair.similarity:.2f})"
+        title = shortened(titles[side][components[side]], 80)
+        return f"{title}  ({relation}, {pair.similarity:.2f})"
 
     st.subheader("Two components overlaid", anchor=False)
     with st.container(horizontal=True, vertical_alignment="bottom"):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import streamlit as st
 
-from autoten_core.findings.matching import lineage
+from autoten_core.findings.matching import Pair, lineage
 from autoten_core.methods import METHODS, method_title
 from autoten_core.point import Point
 from autoten_core.runs import Run
@@ -79,7 +79,7 @@ def _stages(identity: tuple[str, str], points: tuple[Point, ...], _run: Run) -> 
     for point in points:
         model = Findings.of(_run, point.method, point.rank)
         titles = [model.title(component) for component in range(model.rank)]
-        links = [] if before is None else lineage(before, model.cp)
+        links: list[Pair] = [] if before is None else lineage(before, model.cp)
         stages.append(Stage(point.rank, titles, model.shares.tolist(), links))
         before = model.cp
     return stages

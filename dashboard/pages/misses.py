@@ -17,7 +17,7 @@ from autoten_core.runs import Run
 from autoten_core.selection import Choice
 from autoten_core.tensor import Mode, Tensor
 from dashboard import state
-from dashboard.figures.misses import amount, entries_figure, surprises_figure
+from dashboard.figures.misses import amount, contrast, entries_figure, surprises_figure
 from dashboard.figures.theme import METHOD_COLOURS
 from dashboard.figures.views import Findings
 from dashboard.pages.shown import download, findings_of
@@ -30,7 +30,7 @@ DRAWN = 1000
 DIRECTIONS = {"All": 0, "More than expected": 1, "Less than expected": -1}
 SURPRISE = {
     "frobenius": "Surprise is the observed value minus the modelled one.",
-    "kl": "Surprise allows for large counts varying more. Chance seldom takes it beyond ±5.",
+    "kl": "Surprise measures the gap, and allows for large counts varying more than small ones.",
 }
 
 
@@ -52,8 +52,8 @@ def page() -> None:
 def _headline(tensor: Tensor, found: Surprises) -> str:
     if found.table.empty:
         return "The model misses nothing: it gives every cell its observed value."
-    seen, expected = (amount(found.table[name][0]) for name in ("observed", "modelled"))
     cell = _cell_title(tensor, found.cells[:, 0])
+    seen, expected = contrast(found.table.observed[0], found.table.modelled[0])
     return md(f"The biggest surprise is {cell}: {seen} where the model expects {expected}.")
 
 
@@ -116,15 +116,14 @@ def _outliers(run: Run, findings: Findings, tables: list[pd.DataFrame]) -> None:
         figure = entries_figure(table, marked, METHOD_COLOURS[findings.method])
         on_select = toggle if state.can_edit() else "ignore"
         state.chart(figure, key, on_select=on_select, selection_mode="points")
-    percent = {"format": "%.1f%%"}
     right.dataframe(
         table.assign(residual=100 * table.residual, data=100 * table.data),
         height=min(420, 38 + 35 * len(table)),
         hide_index=True,
         column_config={
             "label": modes[axis].name,
-            "residual": st.column_config.NumberColumn("share of the misfit", **percent),
-            "data": st.column_config.NumberColumn("share of the data", **percent),
+            "residual": st.column_config.NumberColumn("share of the misfit", format="%.1f%%"),
+            "data": st.column_config.NumberColumn("share of the data", format="%.1f%%"),
             "leverage": st.column_config.NumberColumn(format="%.2f"),
         },
         key="outlying-entries",

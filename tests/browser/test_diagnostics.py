@@ -35,7 +35,10 @@ def run(server):
 
 
 def pick(page, label, option):
-    page.get_by_role("combobox", name=label).click()
+    field = page.get_by_role("combobox", name=label)
+    field.hover()  # Scrolling closes an open list, so it comes first.
+    field.click()
+    field.press("ArrowDown")
     page.get_by_role("option", name=option).first.click()
 
 

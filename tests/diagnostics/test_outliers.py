@@ -10,7 +10,7 @@ from tlviz.outliers import compute_leverage, compute_slabwise_sse
 
 from autoten_core.errors import InputError
 from autoten_core.findings import cells, peaks
-from autoten_core.findings.outliers import entry_fits, leave_out, leverage, surprises
+from autoten_core.findings.outliers import ROUNDING, entry_fits, leave_out, leverage, surprises
 from autoten_core.fitting import Problem, fit_model
 from autoten_core.methods import method_loss
 from autoten_core.tensor import Mode, Tensor
@@ -41,7 +41,8 @@ def test_surprises_equal_a_search_of_the_dense_array(
         found = surprises(naive.as_tensor(data, sparse), cp, loss, k=5)
 
     scores = naive.residuals(data, cp, loss)
-    expected = [*np.sort(scores[scores > 0])[-5:], *np.sort(scores[scores < 0])[:5]]
+    rounding = ROUNDING * np.nanmax(np.abs(data)) ** (0.5 if loss == "kl" else 1)
+    expected = [*np.sort(scores[scores > rounding])[-5:], *np.sort(scores[scores < -rounding])[:5]]
     where = naive.cells_of(found.table, len(shape))
     assert found.complete
     np.testing.assert_array_equal(found.cells, where)
