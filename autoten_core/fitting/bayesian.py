@@ -48,7 +48,8 @@ def fit_bayesian(
     rng = np.random.default_rng(seed)
     means = [_start(problem, mode, max_rank, scale, rng) for mode in range(tensor.ndim)]
     # Per mode, E[a aᵀ] of each row; or only their sum, when no cell is missing.
-    moments = [_moments(mean, np.eye(max_rank)[None], problem) for mean in means]
+    # The start has no uncertainty: a unit covariance wipes out weak components in the first pass.
+    moments = [_moments(mean, np.zeros((1, max_rank, max_rank)), problem) for mean in means]
     relevance = np.ones(max_rank)
     tau, converged, passes = 1.0, False, 0
 
