@@ -143,7 +143,12 @@ def _line(
         "hovermode": "x",
         "margin": {"r": 24, "pad": 9},
         "xaxis": {**axis, "nticks": 7, "tickangle": 0, "showgrid": True},
-        "yaxis": {"title": measure, "rangemode": "tozero", "tickformat": ".3~g", "nticks": 6},
+        "yaxis": {
+            "title": {"text": measure, "standoff": 18},
+            "rangemode": "tozero",
+            "tickformat": ".3~g",
+            "nticks": 6,
+        },
     }
     return styled(go.Figure(line, layout))
 
