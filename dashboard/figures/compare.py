@@ -73,6 +73,7 @@ def overlay_figure(
         pair = figure.data[-2:]
     for trace, name in zip(pair, names, strict=True):
         trace.update(name=name, showlegend=True)
+    figure.data = sorted(figure.data, key=lambda trace: trace.text is not None)  # Names on top.
     return figure.update_layout(
         title={"text": literal(view.name), "x": 0, "xref": "container", "font_size": 16},
         showlegend=True,
