@@ -182,7 +182,7 @@ def _ground(extent: Extent) -> list[dict[str, object]]:
     return [
         {
             "type": "path",
-            "path": svg_path(*points, digits=digits),
+            "path": svg_path(points[0], points[1], digits),
             "layer": "below",
             "line": {"color": LINE, "width": width},
             "fillcolor": fill,

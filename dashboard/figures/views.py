@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 # The starts agree on a component if on average they match it at least this closely.
 AGREED = 0.8
 MOST_LINKS = 15
+Numbered = Literal["auto", "bars", "line"]
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Options:
     top: int = 10
     faint: float = 0
     distinctive: bool = False
-    numbered: Literal["auto", "bars", "line"] = "auto"
+    numbered: Numbered = "auto"
     zoom: bool = False
     streets: bool = False
     label_width: int = 30

@@ -17,13 +17,13 @@ from autoten_core.selection import Choice
 from dashboard import state
 from dashboard.figures import basemap, cards
 from dashboard.figures.misses import amount
-from dashboard.figures.views import Findings, Options, charts
-from dashboard.pages.shown import download, findings_of, in_address, put_in_address
+from dashboard.figures.views import Findings, Numbered, Options, charts
+from dashboard.pages.shown import download, findings_of, in_address, numbered_as, put_in_address
 from dashboard.text import md
 
 CARDS_PER_PAGE = 10
 MOST_MATCHES = 200
-NUMBERED = {"auto": "Whichever suits", "bars": "Bars", "line": "Lines"}
+NUMBERED: dict[Numbered, str] = {"auto": "Whichever suits", "bars": "Bars", "line": "Lines"}
 
 
 def page() -> None:
@@ -63,7 +63,7 @@ def _overview(run: Run, choice: Choice, findings: Findings, notes: list[Annotati
         sheet = st.pagination(pages, key=f"cards-{run.id}-{pages}", persist_state="session")
     grid = st.grid(2, min_column_width=400)
     for component in listed[(sheet - 1) * CARDS_PER_PAGE : sheet * CARDS_PER_PAGE]:
-        note, numbered = notes[component], st.session_state.get("numbered") or "auto"
+        note, numbered = notes[component], numbered_as()
         with grid.container(border=True, height="stretch", gap="xsmall", key=f"card-{component}"):
             st.html(cards.card(findings, component, note, numbered))
             with st.container(horizontal=True, height="stretch", vertical_alignment="bottom"):
@@ -197,11 +197,11 @@ def _component(
 
 
 def _options(findings: Findings) -> Options:
-    views = findings.views(st.session_state.get("numbered") or "auto")
-    options, keep = Options(), "session"
+    views = findings.views(numbered_as())
+    options = Options()
     if any(view.kind in ("bars", "places") for view in views):
         top = st.number_input(
-            "Entries shown", 1, 100, options.top, key="top", width=130, persist_state=keep
+            "Entries shown", 1, 100, options.top, key="top", width=130, persist_state="session"
         )
         order = st.segmented_control(
             "Rank entries by",
@@ -211,18 +211,18 @@ def _options(findings: Findings) -> Options:
             key="order",
             help="Loading puts the largest first. Distinctive puts first those of the notable "
             "entries that the other components use least.",
-            persist_state=keep,
+            persist_state="session",
         )
         options = replace(options, top=top, distinctive=order == "Distinctive")
     if any(view.is_map for view in views):
         with st.container(width="content", gap="xxsmall"):
-            zoom = st.toggle("Zoom to the component", key="zoom", persist_state=keep)
+            zoom = st.toggle("Zoom to the component", key="zoom", persist_state="session")
             streets = st.toggle(
                 "Street map (uses the internet)",
                 key="streets",
                 help="Your browser fetches map tiles from openstreetmap.org, which so learns the "
                 "area that you look at. Your data is not sent.",
-                persist_state=keep,
+                persist_state="session",
             )
         options = replace(options, zoom=zoom, streets=streets)
     if any(mode.labels is None and mode.positions is None for mode in findings.tensor.modes):
@@ -232,7 +232,7 @@ def _options(findings: Findings) -> Options:
             format_func=NUMBERED.__getitem__,
             key="numbered",
             width=160,
-            persist_state=keep,
+            persist_state="session",
         )
         options = replace(options, numbered=numbered)
     return options

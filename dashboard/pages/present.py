@@ -12,7 +12,7 @@ from dashboard import state
 from dashboard.figures import basemap, cards
 from dashboard.figures.curves import curves_figure
 from dashboard.figures.views import Findings, Options, charts
-from dashboard.pages.shown import findings_of, in_address, put_in_address
+from dashboard.pages.shown import findings_of, in_address, numbered_as, put_in_address
 from dashboard.text import md
 
 LARGE_TYPE = """<style>
@@ -60,7 +60,7 @@ def _answer(run: Run, choice: Choice) -> None:
 
 def _component(findings: Findings, component: int, note: Annotation) -> None:
     st.html(cards.heading(findings, component, note, "h2"))
-    numbered = st.session_state.get("numbered") or "auto"
+    numbered = numbered_as()
     views = findings.views(numbered)
     rows = math.ceil(len(views) / 4)
     across = math.ceil(len(views) / rows)

@@ -10,7 +10,7 @@ import streamlit as st
 from autoten_core.point import Point
 from autoten_core.runs import Run
 from autoten_core.selection import Choice
-from dashboard.figures.views import Findings
+from dashboard.figures.views import Findings, Numbered
 
 
 def findings_of(run: Run, method: str, rank: int) -> Findings:
@@ -18,10 +18,15 @@ def findings_of(run: Run, method: str, rank: int) -> Findings:
     return _findings(str(run.folder), run.digest, point, run)
 
 
-@st.cache_resource(max_entries=6, show_spinner="Opening the model…")
+@st.cache_resource(max_entries=4, show_spinner="Opening the model…")
 def _findings(folder: str, digest: str, point: Point, _run: Run) -> Findings:
     """The arguments before `_run` are the key, so a point that is computed anew is read anew."""
     return Findings.of(_run, point.method, point.rank)
+
+
+def numbered_as() -> Numbered:
+    """How the visitor wants entries without names drawn."""
+    return st.session_state.get("numbered", "auto")
 
 
 def in_address(key: str, highest: int) -> int:
