@@ -84,7 +84,7 @@ def fit_bayesian(
 def _start(
     problem: Problem, mode: int, rank: int, scale: float, rng: np.random.Generator
 ) -> Floats:
-    """U √S from the SVD of the mode's unfolding, by subspace iteration; random beyond its size."""
+    """The unfolding's singular vectors, each mode with an equal part of their weight; then noise."""
     size = problem.tensor.shape[mode]
     if problem.nonzeros:
         pointers, others, values = problem.nonzeros[mode]
@@ -95,7 +95,7 @@ def _start(
     start = basis = rng.standard_normal((size, rank))
     for _ in range(POWER_STEPS):
         basis, squares, _ = np.linalg.svd(unfolding @ (unfolding.T @ basis), full_matrices=False)
-    start[:, : len(squares)] = basis * squares**0.25
+    start[:, : len(squares)] = basis * squares ** (0.5 / problem.tensor.ndim)
     return start
 
 
