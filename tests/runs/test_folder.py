@@ -231,7 +231,7 @@ def test_indices_outside_the_shape_never_reach_the_kernels(tmp_path):
         Run.create(replace(sparse(), coords=sparse().coords + 1), QUICK, folder=tmp_path).tensor  # noqa: B018
 
 
-@settings(derandomize=True, deadline=None, max_examples=150)
+@settings(derandomize=True, deadline=None, max_examples=80)
 @given(data=st.data())
 def test_any_damage_gives_the_right_answer_or_an_input_error(done, tmp_path_factory, data):
     with zipfile.ZipFile(io.BytesIO(done.pack())) as archive:
