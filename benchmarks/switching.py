@@ -4,7 +4,7 @@
 
 Each wait is timed in Chromium against a real server, from the click until the page is drawn.
 The sample is swept for real. The large run's factors and scores are drawn and not fitted, since
-the page only reads them.
+the page only reads them. The sample's pages draw a map and the large run's do not.
 """
 
 import argparse

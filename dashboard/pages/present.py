@@ -68,6 +68,7 @@ def _component(findings: Findings, component: int, note: Annotation) -> None:
         top=8 // rows,
         faint=0.002,
         numbered=numbered,
+        zoom=st.session_state.get("zoom", False),
         label_width=min(60 // across, 26),
         text_size=16,
     )
