@@ -84,7 +84,7 @@ def fit_bayesian(
 def _start(
     problem: Problem, mode: int, rank: int, scale: float, rng: np.random.Generator
 ) -> Floats:
-    """The unfolding's singular vectors, each mode with an equal part of their weight; then noise."""
+    """The unfolding's singular vectors, with their weight shared among the modes; then noise."""
     size = problem.tensor.shape[mode]
     if problem.nonzeros:
         pointers, others, values = problem.nonzeros[mode]

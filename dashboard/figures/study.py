@@ -7,7 +7,7 @@ from autoten_core.selection import STRATEGIES
 from dashboard.figures.theme import NEUTRAL, styled
 
 # See-through, so that the page's own text colour reads on it in light and in dark.
-_SCALE = [[0, "rgba(214, 85, 74, 0.03)"], [1, "rgba(214, 85, 74, 0.75)"]]
+_SCALE = [[0, "rgba(214, 85, 74, 0.03)"], [1, "rgba(214, 85, 74, 0.55)"]]
 _WORST = 3
 
 
