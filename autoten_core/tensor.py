@@ -279,5 +279,5 @@ def _renumbered(
         numbers = np.zeros(max(kept[-1], index.max(initial=0)) + 1, dtype=np.int32)
         numbers[kept] = np.arange(1, len(kept) + 1)
         target[:] = numbers[index] - 1
-    inside = (renumbered >= 0).all(axis=0)
+    inside = renumbered.min(axis=0) >= 0
     return (renumbered if inside.all() else renumbered.compress(inside, axis=1)), inside

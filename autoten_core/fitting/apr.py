@@ -48,8 +48,14 @@ class Apr(Solver):
             if self.nonzeros:
                 kernels.poisson_rows(
                     *self.nonzeros[mode],
-                    *(self.stack, block, exposure, self.phis[mode]),
-                    *(self.steps, KKT_TOL, self.problem.unit, self.width),
+                    self.stack,
+                    block,
+                    exposure,
+                    self.phis[mode],
+                    self.steps,
+                    KKT_TOL,
+                    self.problem.unit,
+                    self.width,
                 )
             else:
                 self._dense_steps(mode, exposure[:, : self.rank])

@@ -5,7 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from autoten_core.fitting.kernels import thin_product
+from autoten_core.fitting.problem import frozen
+from autoten_core.fitting.rows import aligned_zeros, padded, width_of
 from autoten_core.tensor import Floats
+
+# Against so few columns, BLAS spends longer repacking the data than multiplying it.
+THIN = 16
 
 
 def split_of(shape: tuple[int, ...]) -> int:
@@ -44,3 +50,25 @@ def mttkrp(partial: Floats, factors: Sequence[Floats], split: int, mode: int) ->
         after = khatri_rao(factors[mode + 1 : last])
         partial = partial.reshape(rank, -1, after.shape[1]) @ after[:, :, None]
     return partial.reshape(rank, -1).T
+
+
+def multiply_modes(array: Floats, matrices: Sequence[Floats]) -> Floats:
+    """Contract each mode with its matrix's rows, the modes that shrink most first."""
+    for mode in sorted(reversed(range(array.ndim)), key=lambda n: np.divide(*matrices[n].T.shape)):
+        matrix, before, after = matrices[mode], array.shape[:mode], array.shape[mode + 1 :]
+        if after:
+            array = matrix.T @ array.reshape(math.prod(before), len(matrix), -1)
+        else:
+            array = _product(array.reshape(-1, len(matrix)), matrix)
+        array = array.reshape(*before, -1, *after)
+    return array
+
+
+def _product(data: Floats, factor: Floats) -> Floats:
+    rank = factor.shape[1]
+    if rank > THIN:
+        return data @ factor
+    wide, out = aligned_zeros(len(factor), padded(rank)), np.empty((len(data), padded(rank)))
+    wide[:, :rank] = factor
+    thin_product(frozen(np.ascontiguousarray(data)), wide, out, width_of(padded(rank)))
+    return out[:, :rank]

@@ -149,3 +149,20 @@ def divide_into(data: Floats, model: Floats) -> None:
     x, m = data.reshape(-1), model.reshape(-1)
     for cell in range(len(x)):
         m[cell] = max(x[cell], 0.0) / (m[cell] + TINY)
+
+
+@kernel
+def thin_product(matrix: Floats, factor: Floats, out: Floats, width: Width) -> None:
+    """matrix @ factor, four rows at a time, reading the matrix once and in place."""
+    last, quarter = len(matrix) - 1, (len(matrix) + 3) // 4
+    for i in range(quarter):
+        j, k, n = min(i + quarter, last), min(i + 2 * quarter, last), min(i + 3 * quarter, last)
+        a = b = c = d = filled(0.0, width)
+        for column in range(matrix.shape[1]):
+            row = load(factor, column, width)
+            a, b = a + row * matrix[i, column], b + row * matrix[j, column]
+            c, d = c + row * matrix[k, column], d + row * matrix[n, column]
+        store(out, i, a)
+        store(out, j, b)
+        store(out, k, c)
+        store(out, n, d)

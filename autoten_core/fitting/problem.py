@@ -32,7 +32,7 @@ class Layout(NamedTuple):
 
     def frozen(self) -> Layout:
         """Plain read-only views, so that arrays and memory maps share one compiled kernel."""
-        return Layout(*map(frozen, self))
+        return Layout(frozen(self.pointers), frozen(self.others), frozen(self.values))
 
 
 @dataclass(frozen=True, eq=False)

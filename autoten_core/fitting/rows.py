@@ -10,15 +10,20 @@ import operator
 from collections.abc import Callable, Iterable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
+
+from autoten_core.tensor import Floats
 
 LANES = 8
 Width = tuple[int, ...]
 Emit = Callable[[Any, Any, Any], Any]
 
+# Callers leave out an intrinsic's first argument, which its declared type does not say.
+intrinsic: Callable[[Any], Any] = extending.intrinsic
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INT = ir.IntType(32)
 
@@ -31,6 +36,13 @@ def padded(rank: int) -> int:
 
 def width_of(columns: int) -> Width:
     return (0,) * (columns // LANES)
+
+
+def aligned_zeros(rows: int, columns: int) -> Floats:
+    """A matrix whose rows start on cache lines."""
+    flat = np.zeros(rows * columns + LANES)
+    skip = -flat.ctypes.data // flat.itemsize % LANES
+    return flat[skip : skip + rows * columns].reshape(rows, columns)
 
 
 class Row(types.Type):

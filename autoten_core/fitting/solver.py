@@ -7,15 +7,8 @@ import numpy as np
 
 from autoten_core.fitting import dense, kernels
 from autoten_core.fitting.problem import Layout, Problem, first_rows, frozen
-from autoten_core.fitting.rows import LANES, padded, width_of
+from autoten_core.fitting.rows import aligned_zeros, padded, width_of
 from autoten_core.tensor import Floats
-
-
-def aligned_zeros(rows: int, columns: int) -> Floats:
-    """A matrix whose rows start on cache lines."""
-    flat = np.zeros(rows * columns + LANES)
-    skip = -flat.ctypes.data // flat.itemsize % LANES
-    return flat[skip : skip + rows * columns].reshape(rows, columns)
 
 
 class Solver(ABC):

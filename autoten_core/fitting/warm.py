@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from autoten_core.fitting.dense import multiply_modes
 from autoten_core.fitting.fit import fit_model
 from autoten_core.fitting.problem import Problem
 from autoten_core.fitting.tree import Tree
@@ -19,5 +20,6 @@ def warm_up(ranks: Iterable[int] = range(8, 57, 8)) -> None:
     tree.project(factors)
     tree.project(factors, np.ones((1, 1, 1)))
     for rank in ranks:
+        multiply_modes(np.ones((1, 1)), [np.ones((1, rank))] * 2)
         for method in ("nmu", "apr"):
             fit_model(sparse, rank, method, max_iter=5)

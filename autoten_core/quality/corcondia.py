@@ -11,6 +11,7 @@ import numpy as np
 from tensorly.cp_tensor import CPTensor
 
 from autoten_core.cp import normalised, values_at
+from autoten_core.fitting.dense import multiply_modes
 from autoten_core.fitting.kernels import TINY, divide_into
 from autoten_core.fitting.problem import Problem, first_rows, frozen, shortest_first
 from autoten_core.fitting.tree import Tree
@@ -96,19 +97,7 @@ def _cells(tree: Tree, shape: tuple[int, ...]) -> np.ndarray:
 
 def _dense_projection(data: Floats, factors: Sequence[Floats], g: Floats | None) -> Floats:
     if g is not None:
-        ratio = _multiply_modes(g, [factor.T for factor in factors])
+        ratio = np.ascontiguousarray(multiply_modes(g, [factor.T for factor in factors]))
         divide_into(data.reshape(len(data), -1), ratio.reshape(len(data), -1))
         data = ratio
-    return _multiply_modes(data, factors)
-
-
-def _multiply_modes(array: Floats, matrices: Sequence[Floats]) -> Floats:
-    """Contract each mode with its matrix's rows, the modes that shrink most first."""
-    for mode in np.argsort([matrix.shape[1] / len(matrix) for matrix in matrices], kind="stable"):
-        matrix, before, after = matrices[mode], array.shape[:mode], array.shape[mode + 1 :]
-        if after:
-            array = matrix.T @ array.reshape(int(np.prod(before)), len(matrix), -1)
-        else:
-            array = array.reshape(-1, len(matrix)) @ matrix
-        array = array.reshape(*before, -1, *after)
-    return array
+    return multiply_modes(data, factors)

@@ -76,3 +76,12 @@ def test_batches_that_cut_through_slices_change_nothing(monkeypatch, loss):
 def test_an_exact_model_scores_100():
     cp = model((6, 7, 8), 4)
     assert ours(Tensor.from_dense(tl.cp_to_tensor(cp)), cp, "frobenius") == pytest.approx(100)
+
+
+@forms
+@pytest.mark.parametrize("rank", [9, 16, 17])
+def test_higher_ranks_match_tlviz(form, rank):
+    cp = model((19, 21, 23), rank)
+    data = tl.cp_to_tensor(cp) + np.random.default_rng(0).random(cp.shape)
+    expected = core_consistency((None, naive.scaled(cp, 2)), data)
+    assert ours(form(data), cp, "frobenius") == pytest.approx(expected, rel=1e-8)

@@ -55,7 +55,7 @@ def test_apr_reaches_the_likelihood_of_pyttb(form, plain):
 @settings(max_examples=40, derandomize=True, deadline=None)
 @given(
     shape=st.lists(st.integers(2, 5), min_size=3, max_size=5),
-    rank=st.sampled_from([1, 2, 3, 9]),
+    rank=st.sampled_from([1, 2, 3, 9, 50]),
     method=st.sampled_from(METHODS),
     gaps=st.booleans(),
     seed=st.integers(0, 99),
