@@ -26,7 +26,7 @@ class Sample:
         return Path(__file__).parent / "files" / f"{self.key}.nc"
 
     def load(self) -> Tensor:
-        from autoten_core.reading.hdf5 import open_hdf5
+        from autoten_core.reading.arrays.hdf5 import open_hdf5
 
         # The package's own files need no reader process, which takes seconds to start.
         with open_hdf5(self.path) as variables:

@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 
 from autoten_core.errors import InputError
-from autoten_core.reading.arrays import check_dense, shape_text
+from autoten_core.reading.arrays.memory import check_dense, shape_text
 from autoten_core.reading.axes import distinct, is_monotonic, mode_from_texts, text_of
-from autoten_core.reading.grids import read_grid
-from autoten_core.reading.numbers import MISSING, parse_numbers
+from autoten_core.reading.parsing.grids import read_grid
+from autoten_core.reading.parsing.numbers import MISSING, parse_numbers
+from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES, sheet_names
 from autoten_core.reading.recipe import Recipe
-from autoten_core.reading.workbooks import WORKBOOK_SUFFIXES, sheet_names
 from autoten_core.tensor import Floats, Mode, Tensor
 
 # A larger file is taken for a log unless the recipe says otherwise, and is not read just to see.

@@ -12,19 +12,19 @@ from typing import Any
 import numpy as np
 
 from autoten_core.errors import InputError
-from autoten_core.reading.advice import Advice, advise
-from autoten_core.reading.array_files import ARRAY_SUFFIXES, is_coordinate_text, read_array_file
-from autoten_core.reading.arrays import as_tensor
+from autoten_core.reading.arrays.formats import ARRAY_SUFFIXES, is_coordinate_text, read_array_file
+from autoten_core.reading.arrays.memory import as_tensor
 from autoten_core.reading.axes import geographic_unit
-from autoten_core.reading.building import build
-from autoten_core.reading.files import unpacked
+from autoten_core.reading.building.advice import Advice, advise
+from autoten_core.reading.building.build import build
+from autoten_core.reading.building.proposal import profiles_of, propose
 from autoten_core.reading.labels import apply_labels
-from autoten_core.reading.proposal import profiles_of, propose
+from autoten_core.reading.parsing.files import unpacked
+from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES
 from autoten_core.reading.recipe import Recipe, flag
 from autoten_core.reading.slices import looks_like_slices, read_slices
-from autoten_core.reading.table import Table, listed, split_mode
-from autoten_core.reading.tables import from_frame, read_table
-from autoten_core.reading.workbooks import WORKBOOK_SUFFIXES
+from autoten_core.reading.tables.formats import from_frame, read_table
+from autoten_core.reading.tables.table import Table, listed, split_mode
 from autoten_core.tensor import Mode, Tensor
 
 TABLE_OPTIONS = ("modes", "value", "ranges", "busiest", "symmetric", "shared", "absent")

@@ -10,10 +10,10 @@ import streamlit as st
 
 from autoten_core.limits import MAX_MODES
 from autoten_core.reading import Recipe
-from autoten_core.reading.binning import RHYTHMS
-from autoten_core.reading.proposal import Profile
+from autoten_core.reading.building.binning import RHYTHMS
+from autoten_core.reading.building.proposal import Profile
 from autoten_core.reading.recipe import split_range
-from autoten_core.reading.table import Column, Table, split_mode
+from autoten_core.reading.tables.table import Column, Table, split_mode
 from dashboard.pages.source import OwnData
 from dashboard.text import md
 

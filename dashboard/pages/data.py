@@ -12,12 +12,12 @@ import streamlit as st
 
 from autoten_core.errors import InputError
 from autoten_core.reading import Recipe
-from autoten_core.reading.advice import Advice
+from autoten_core.reading.building.advice import Advice
+from autoten_core.reading.building.proposal import profiles_of, propose
 from autoten_core.reading.labels import apply_labels
-from autoten_core.reading.proposal import profiles_of, propose
 from autoten_core.reading.recipe import flag
 from autoten_core.reading.sources import finish, from_table, layout_of, read_whole
-from autoten_core.reading.tables import read_table
+from autoten_core.reading.tables.formats import read_table
 from autoten_core.tensor import Tensor
 from dashboard import state
 from dashboard.figures.totals import totals_figure

@@ -9,10 +9,10 @@ from typing import Any
 import streamlit as st
 
 from autoten_core.reading import Recipe
-from autoten_core.reading.array_files import list_variables
-from autoten_core.reading.arrays import shape_text
+from autoten_core.reading.arrays.formats import list_variables
+from autoten_core.reading.arrays.memory import shape_text
+from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES, sheet_names
 from autoten_core.reading.recipe import CHOICES, flag
-from autoten_core.reading.workbooks import WORKBOOK_SUFFIXES, sheet_names
 from autoten_core.tensor import Tensor
 from dashboard.pages.source import OwnData
 from dashboard.text import md
@@ -89,10 +89,14 @@ def label_files(own: OwnData, tensor: Tensor) -> dict[str, tuple[Path, str]]:
                     placeholder="Detected, or for example key=5,name=2,lat=7,lon=8",
                     key=f"{key}-columns",
                 ).strip()
-                st.button("Remove", key=f"{key}-remove", on_click=own.labels.pop, args=(n, None))
+                st.button("Remove", key=f"{key}-remove", on_click=_drop_labels, args=(own, n))
             own.labels[n] = path, columns
             chosen[str(n + 1) if "=" in mode.name else mode.name] = path, columns and f"#{columns}"
     return chosen
+
+
+def _drop_labels(own: OwnData, axis: int) -> None:
+    own.labels.pop(axis, None)
 
 
 def _keep_labels(own: OwnData, axis: int, key: str) -> None:

@@ -12,7 +12,7 @@ import streamlit as st
 
 from autoten_core.errors import InputError
 from autoten_core.reading import Recipe
-from autoten_core.reading.files import unpack
+from autoten_core.reading.parsing.files import unpack
 from dashboard import state
 from sample_data import SAMPLES, Sample
 

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from numpy.lib import format as npy
 
 from autoten_core.errors import InputError
-from autoten_core.reading import as_tensor, isolation
-from autoten_core.reading.array_files import list_variables, read_array_file
+from autoten_core.reading import as_tensor
+from autoten_core.reading.arrays import isolation
+from autoten_core.reading.arrays.formats import list_variables, read_array_file
 from tests.arrays.writers import ARRAY, WRITERS, dataset, dense, labelled, save_mat, sptensor
 
 VERSIONS = pytest.mark.parametrize("version", ["7", "7.3"])

@@ -3,8 +3,8 @@ import pytest
 import pyttb
 
 from autoten_core.errors import InputError
-from autoten_core.reading import coordinates
-from autoten_core.reading.array_files import is_coordinate_text, read_array_file
+from autoten_core.reading.arrays import coordinates
+from autoten_core.reading.arrays.formats import is_coordinate_text, read_array_file
 from tests.arrays.writers import ARRAY, dense, entry_lines
 
 

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from autoten_core.reading import Recipe
-from autoten_core.reading.proposal import profiles_of, propose
+from autoten_core.reading.building.proposal import profiles_of, propose
 from autoten_core.reading.sources import from_table
-from autoten_core.reading.tables import from_frame
+from autoten_core.reading.tables.formats import from_frame
 
 ROWS = 5_000
 

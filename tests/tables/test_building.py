@@ -10,7 +10,7 @@ from hypothesis import strategies as some
 
 from autoten_core import InputError
 from autoten_core.reading import Recipe, load
-from autoten_core.reading.summing import summed
+from autoten_core.reading.building.summing import summed
 from tests.tables.helpers import OPTIONS, RECORDS, cells, frame, load_text, said, text
 
 MAIL = pd.DataFrame(

@@ -15,7 +15,7 @@ import pytest
 
 from autoten_core import InputError
 from autoten_core.reading import Recipe, load
-from autoten_core.reading.tables import read_table
+from autoten_core.reading.tables.formats import read_table
 from tests.tables.helpers import (
     EXPECTED,
     HEADER,

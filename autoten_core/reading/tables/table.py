@@ -14,8 +14,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from autoten_core.errors import InputError
-from autoten_core.reading.dates import DateReader
-from autoten_core.reading.numbers import (
+from autoten_core.reading.parsing.dates import DateReader
+from autoten_core.reading.parsing.numbers import (
     common_unit,
     decimal_mark,
     is_missing,

@@ -15,12 +15,12 @@ import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
 from autoten_core.errors import InputError
-from autoten_core.reading.files import BLOCK
-from autoten_core.reading.grids import HEAD_ROWS, Dialect, detect_dialect, text_lines
-from autoten_core.reading.headers import Layout, Rows, counted, find_layout, shortened
+from autoten_core.reading.parsing.files import BLOCK
+from autoten_core.reading.parsing.grids import HEAD_ROWS, Dialect, detect_dialect, text_lines
+from autoten_core.reading.parsing.text import detect_encoding
 from autoten_core.reading.recipe import Recipe
-from autoten_core.reading.table import EMPTY
-from autoten_core.reading.text import detect_encoding
+from autoten_core.reading.tables.headers import Layout, Rows, counted, find_layout, shortened
+from autoten_core.reading.tables.table import EMPTY
 
 
 class DelimitedFile:

@@ -9,10 +9,10 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from autoten_core.errors import InputError
-from autoten_core.reading.dates import DAY, DateReader
-from autoten_core.reading.headers import counted, shortened
-from autoten_core.reading.numbers import is_missing, parse_numbers
-from autoten_core.reading.table import Column
+from autoten_core.reading.parsing.dates import DAY, DateReader
+from autoten_core.reading.parsing.numbers import is_missing, parse_numbers
+from autoten_core.reading.tables.headers import counted, shortened
+from autoten_core.reading.tables.table import Column
 from autoten_core.tensor import Floats
 
 Mask = NDArray[np.bool_]

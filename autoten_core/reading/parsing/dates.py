@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from autoten_core.errors import InputError
 from autoten_core.reading.axes import WEEKDAYS
-from autoten_core.reading.numbers import matches, parse_numbers
+from autoten_core.reading.parsing.numbers import matches, parse_numbers
 from autoten_core.reading.recipe import AS_WRITTEN
 from autoten_core.tensor import Floats
 

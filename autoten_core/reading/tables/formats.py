@@ -16,14 +16,14 @@ import pyarrow.compute as pc
 from autoten_core import limits
 from autoten_core.errors import InputError
 from autoten_core.reading.axes import distinct
-from autoten_core.reading.delimited import DelimitedFile
-from autoten_core.reading.grids import HEAD_ROWS, text_lines
-from autoten_core.reading.headers import counted, find_layout
-from autoten_core.reading.numbers import decimal_mark
+from autoten_core.reading.parsing.grids import HEAD_ROWS, text_lines
+from autoten_core.reading.parsing.numbers import decimal_mark
+from autoten_core.reading.parsing.text import detect_encoding
+from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES, sheet_names, sheet_rows
 from autoten_core.reading.recipe import Recipe, split_range
-from autoten_core.reading.table import Column, Table, find_column, listed, split_mode
-from autoten_core.reading.text import detect_encoding
-from autoten_core.reading.workbooks import WORKBOOK_SUFFIXES, sheet_names, sheet_rows
+from autoten_core.reading.tables.delimited import DelimitedFile
+from autoten_core.reading.tables.headers import counted, find_layout
+from autoten_core.reading.tables.table import Column, Table, find_column, listed, split_mode
 
 PARQUET_SUFFIXES = (".parquet", ".pq")
 JSON_SUFFIXES = (".jsonl", ".ndjson", ".json")

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from autoten_core.errors import InputError
 from autoten_core.reading.axes import WEEKDAYS, mode_from, text_of
-from autoten_core.reading.dates import DAY, MONTHS, DateReader
-from autoten_core.reading.numbers import is_missing, matches, parse_numbers
-from autoten_core.reading.table import Column, name_words
+from autoten_core.reading.parsing.dates import DAY, MONTHS, DateReader
+from autoten_core.reading.parsing.numbers import is_missing, matches, parse_numbers
+from autoten_core.reading.tables.table import Column, name_words
 from autoten_core.tensor import Floats, Indices, Mode
 
 ID_WORDS = {"id", "code", "zip", "postcode", "key", "no", "nr", "sku", "version", "uuid", "guid"}

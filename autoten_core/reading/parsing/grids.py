@@ -12,9 +12,9 @@ from itertools import islice
 from pathlib import Path
 
 from autoten_core.errors import InputError
+from autoten_core.reading.parsing.text import STRAY_BYTES, detect_encoding
+from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES, sheet_rows
 from autoten_core.reading.recipe import Recipe
-from autoten_core.reading.text import STRAY_BYTES, detect_encoding
-from autoten_core.reading.workbooks import WORKBOOK_SUFFIXES, sheet_rows
 
 HEAD_ROWS = 300
 _NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}

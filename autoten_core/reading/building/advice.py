@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from autoten_core.reading.binning import RHYTHMS
-from autoten_core.reading.building import Spec, is_dated, mode_specs
-from autoten_core.reading.dates import DAY, iso_text
-from autoten_core.reading.proposal import SAMPLE_ROWS, calendar_unit, profile, profiles_of
+from autoten_core.reading.building.binning import RHYTHMS
+from autoten_core.reading.building.build import Spec, is_dated, mode_specs
+from autoten_core.reading.building.proposal import SAMPLE_ROWS, calendar_unit, profile, profiles_of
+from autoten_core.reading.building.rows import Mask
+from autoten_core.reading.parsing.dates import DAY, iso_text
 from autoten_core.reading.recipe import Recipe, split_range
-from autoten_core.reading.rows import Mask
-from autoten_core.reading.table import Table
+from autoten_core.reading.tables.table import Table
 from autoten_core.tensor import Floats, Tensor
 
 # An axis with fewer non-zeros than this per bin cannot show a pattern.

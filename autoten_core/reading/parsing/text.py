@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from autoten_core.errors import InputError
-from autoten_core.reading.files import BLOCK
+from autoten_core.reading.parsing.files import BLOCK
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

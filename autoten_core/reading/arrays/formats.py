@@ -10,10 +10,10 @@ from typing import Any, TypeVar
 
 from autoten_core import limits
 from autoten_core.errors import InputError
-from autoten_core.reading import isolation
-from autoten_core.reading.coordinates import is_coordinate_text, read_coordinates
-from autoten_core.reading.numpy_files import open_npy, open_npz
-from autoten_core.reading.variables import Variables, offered_shapes, read_variable
+from autoten_core.reading.arrays import isolation
+from autoten_core.reading.arrays.coordinates import is_coordinate_text, read_coordinates
+from autoten_core.reading.arrays.numpy_files import open_npy, open_npz
+from autoten_core.reading.arrays.variables import Variables, offered_shapes, read_variable
 from autoten_core.tensor import Tensor
 
 __all__ = ["ARRAY_SUFFIXES", "is_coordinate_text", "list_variables", "read_array_file"]
@@ -63,7 +63,7 @@ def _open(path: Path) -> AbstractContextManager[Variables]:
         return open_npz(path)
     if path.suffix.lower() in _NUMPY:
         raise ValueError("it does not start as a NumPy file does")
-    from autoten_core.reading import hdf5, matlab
+    from autoten_core.reading.arrays import hdf5, matlab
 
     if start.startswith(b"MATLAB 7.3"):
         return matlab.open_version_73(path)

@@ -11,15 +11,15 @@ import numpy as np
 from autoten_core import limits
 from autoten_core.errors import InputError
 from autoten_core.reading.axes import distinct
-from autoten_core.reading.binning import bins_time, number_axis, time_axis
-from autoten_core.reading.entries import plain_axis
-from autoten_core.reading.headers import counted
-from autoten_core.reading.numbers import parse_numbers
+from autoten_core.reading.building.binning import bins_time, number_axis, time_axis
+from autoten_core.reading.building.entries import plain_axis
+from autoten_core.reading.building.rows import Mask, Rows
+from autoten_core.reading.building.summing import summed
+from autoten_core.reading.parsing.numbers import parse_numbers
 from autoten_core.reading.recipe import Recipe, split_range
-from autoten_core.reading.rows import Mask, Rows
-from autoten_core.reading.summing import summed
-from autoten_core.reading.table import Column, Table, split_mode
-from autoten_core.reading.tables import joined
+from autoten_core.reading.tables.formats import joined
+from autoten_core.reading.tables.headers import counted
+from autoten_core.reading.tables.table import Column, Table, split_mode
 from autoten_core.tensor import Floats, Indices, Mode, Tensor
 
 Spec = tuple[Column, str]

@@ -17,9 +17,9 @@ import h5py
 import numpy as np
 
 from autoten_core.errors import InputError
-from autoten_core.reading.arrays import as_tensor, check_dense
+from autoten_core.reading.arrays.memory import as_tensor, check_dense
+from autoten_core.reading.arrays.variables import Variable, Variables, plain
 from autoten_core.reading.axes import distinct, text_of
-from autoten_core.reading.variables import Variable, Variables, plain
 from autoten_core.tensor import Tensor
 
 # What netCDF leaves in floating-point cells that were never written.

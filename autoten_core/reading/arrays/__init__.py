@@ -1,0 +1,1 @@
+"""Data that is a tensor already, in memory or in a file."""

@@ -1,0 +1,1 @@
+"""What every reader starts from: plain files, their rows of cells, numbers and dates."""
