@@ -54,7 +54,8 @@ def mttkrp(partial: Floats, factors: Sequence[Floats], split: int, mode: int) ->
 
 def multiply_modes(array: Floats, matrices: Sequence[Floats]) -> Floats:
     """Contract each mode with its matrix's rows, the modes that shrink most first."""
-    for mode in sorted(reversed(range(array.ndim)), key=lambda n: np.divide(*matrices[n].T.shape)):
+    growth = [matrix.shape[1] / len(matrix) for matrix in matrices]
+    for mode in sorted(range(array.ndim), key=lambda n: (growth[n], -n)):
         matrix, before, after = matrices[mode], array.shape[:mode], array.shape[mode + 1 :]
         if after:
             array = matrix.T @ array.reshape(math.prod(before), len(matrix), -1)

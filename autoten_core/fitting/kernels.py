@@ -7,7 +7,7 @@ factors. For each non-zero, π is the product of the other modes' factor rows.
 from typing import Any
 
 import numpy as np
-from numba import njit, uint64
+from numba import njit
 from numpy.typing import NDArray
 
 from autoten_core.fitting.rows import (
@@ -38,10 +38,10 @@ _HALS_WIDTH = (0, 0, 0, 0)
 
 @_inlined
 def _pi(stack: Floats, others: Others, cell: int, width: Width) -> Any:
-    ahead = min(cell + uint64(_LOOKAHEAD), uint64(len(others) - 1))
+    ahead = min(cell + np.uint64(_LOOKAHEAD), np.uint64(len(others) - 1))
     prefetch(stack, others[ahead, others.shape[1] - 1], width)  # the longest mode
     pi = load(stack, others[cell, 0], width) * load(stack, others[cell, 1], width)
-    for mode in range(uint64(2), uint64(others.shape[1])):
+    for mode in range(np.uint64(2), np.uint64(others.shape[1])):
         pi = pi * load(stack, others[cell, mode], width)
     return pi
 
