@@ -16,8 +16,10 @@ CHOICES: dict[str, tuple[Any, ...]] = {
     "absent": ("zero", "missing"),
     "layout": ("table", "slices"),
     "decimal": ("point", "comma"),
-    "dates": ("day-first", "month-first"),
+    "dates": ("day-first", "month-first", "year-first"),
     "index_base": (0, 1),
+    "symmetric": (False, True),
+    "shared": (False, True),
 }
 AS_WRITTEN = "as-written"
 LISTS = ("modes", "names")
@@ -82,12 +84,14 @@ class Recipe:
                 raise InputError(f"There is no option {name!r}; choose from {', '.join(known)}.")
             if option is None:
                 continue
+            if name in (*LISTS, *PAIRS) and not isinstance(option, Iterable):
+                raise InputError(f"The option {name} cannot be {option!r}; give a list.")
             if name in LISTS:
                 items = next(csv.reader([option]), []) if isinstance(option, str) else option
                 option = tuple(str(item).strip() for item in items)
             elif name in PAIRS:
                 option = _pairs(option)
-            elif name in ("value", "sheet"):
+            elif name in ("value", "sheet", "variable", "delimiter", "encoding"):
                 option = str(option)
             given[name] = option
         return cls(**given)

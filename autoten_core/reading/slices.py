@@ -99,7 +99,22 @@ def read_slices(paths: Sequence[Path], recipe: Recipe = _DEFAULTS) -> Tensor:
         )
     if any(labelled) and not np.isnan(sheets[0].numbers[0, 0]):
         notes.append("Ordered numbers that start every slice alike are taken as its labels.")
+    for axis in (1, 2):
+        if _ends_in_totals(values, modes[axis], axis):
+            kept, last = np.arange(shape[axis] - 1), modes[axis].names()[-1]
+            notes.append(f"The {modes[axis].name} {last} sums up the others and is left out.")
+            names = modes[axis].names(kept)
+            modes[axis] = mode_from_texts(modes[axis].name, names, parse_numbers(names, "point"))
+            values = values.take(kept, axis)
     return Tensor.from_dense(values, modes, notes)
+
+
+def _ends_in_totals(values: Floats, mode: Mode, axis: int) -> bool:
+    """Whether the last row or column is the margin of a pivot table, by its name and its sums."""
+    if mode.size < 2 or not re.fullmatch(r"(?i)(grand )?totals?|sum|all", mode.names()[-1]):
+        return False
+    parts, last = np.split(np.nan_to_num(values), [-1], axis)
+    return np.allclose(parts.sum(axis, keepdims=True), last, rtol=0.01, atol=0)
 
 
 def _sheets(paths: Sequence[Path], recipe: Recipe, notes: list[str]) -> Iterator[_Sheet]:
@@ -110,7 +125,9 @@ def _sheets(paths: Sequence[Path], recipe: Recipe, notes: list[str]) -> Iterator
         tabs: Sequence[str | None] = sheet_names(path) if choose else [recipe.sheet]
         for tab in tabs:
             name = stem if len(tabs) == 1 else str(tab) if len(paths) == 1 else f"{stem} {tab}"
-            grid = np.array(read_grid(path, replace(recipe, sheet=tab)) or [[""]], dtype=object)
+            grid = np.array(
+                read_grid(path, replace(recipe, sheet=tab), even=True) or [[""]], dtype=object
+            )
             numbers = parse_numbers(grid.ravel().tolist(), recipe.decimal).reshape(grid.shape)
             sheet = _without_title(_Sheet(name, grid, numbers))
             if min(sheet.cells.shape) < 2 or np.isnan(sheet.numbers).all():
@@ -126,6 +143,9 @@ def _without_title(sheet: _Sheet) -> _Sheet:
     filled = (sheet.cells != "").sum(axis=1)
     short = filled < min(max(filled.max() / 2, 2), filled.max() - 1, 4)
     start = int((short & sheet.words.any(axis=1)).argmin())
+    cornered = np.flatnonzero((sheet.cells[:, 0] == "") & (filled == filled.max() - 1))
+    if len(cornered) and ((filled < filled.max()) & sheet.words[:, 0])[: cornered[0]].all():
+        start = int(cornered[0])  # However long a title is, the header has the empty corner.
     used = (sheet.cells[start:] != "").any(axis=0)
     return _Sheet(sheet.name, sheet.cells[start:, used], sheet.numbers[start:, used])
 

@@ -19,7 +19,7 @@ from autoten_core.reading.building.advice import Advice, advise
 from autoten_core.reading.building.build import build
 from autoten_core.reading.building.proposal import profiles_of, propose
 from autoten_core.reading.labels import apply_labels
-from autoten_core.reading.parsing.files import unpacked
+from autoten_core.reading.parsing.files import folder_notes, unpacked
 from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES
 from autoten_core.reading.recipe import Recipe, flag
 from autoten_core.reading.slices import looks_like_slices, read_slices
@@ -61,8 +61,10 @@ def read(source: Any, recipe: Recipe) -> Tensor:
         if recipe.variable is not None and layout != "array":
             raise InputError(f"{name} holds no named arrays; leave --variable out.")
         if layout == "table":
-            return from_table(read_table(files, recipe), recipe)[0]
-        return finish(read_whole(files, layout, recipe), recipe)
+            tensor = from_table(read_table(files, recipe), recipe)[0]
+        else:
+            tensor = finish(read_whole(files, layout, recipe), recipe)
+    return replace(tensor, notes=(*tensor.notes, *folder_notes(*paths)))
 
 
 def layout_of(files: list[Path], recipe: Recipe) -> str:

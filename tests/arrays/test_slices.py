@@ -133,3 +133,34 @@ def test_any_grids_give_a_tensor_or_an_input_error(tmp_path):
         assert all(len(set(mode.names())) == mode.size for mode in tensor.modes)
 
     check()
+
+
+def load_both(folder, first, second=None):
+    (folder / "a.csv").write_text(first)
+    (folder / "b.csv").write_text(second or first)
+    return load(folder)
+
+
+def test_a_title_of_several_cells_is_no_header(tmp_path):
+    tensor = load_both(tmp_path, "Instrument X, run 3\n,230,235\n290,1,2\n294,3,4\n")
+    assert tensor.values[0].tolist() == [[1, 2], [3, 4]]
+    assert tensor.modes[2].names() == ["230", "235"]
+
+
+@pytest.mark.parametrize(("last", "shape"), [("4,6,10", (2, 2, 2)), ("9,6,15", (2, 3, 2))])
+def test_totals_are_left_out_only_when_they_add_up(last, shape, tmp_path):
+    tensor = load_both(tmp_path, f",p,q,Total\nx,1,2,3\ny,3,4,7\nGrand Total,{last}\n")
+    assert tensor.shape == shape
+    assert "The column Total sums up the others and is left out." in tensor.notes
+
+
+def test_a_cut_off_slice_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"b\.csv seems cut off"):
+        load_both(tmp_path, ",p,q\nx,1,2\ny,3,4\n", ",p,q\nx,1,3\ny,2")
+
+
+def test_frames_in_another_order_are_not_stacked_by_position():
+    frame = pd.DataFrame([[1, 2], [3, 4]], columns=["p", "q"])
+    assert load([frame, frame]).shape == (2, 2, 2)
+    with pytest.raises(InputError, match="order"):
+        load([frame, frame[["q", "p"]]])

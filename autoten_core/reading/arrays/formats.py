@@ -14,6 +14,7 @@ from autoten_core.reading.arrays import isolation
 from autoten_core.reading.arrays.coordinates import is_coordinate_text, read_coordinates
 from autoten_core.reading.arrays.numpy_files import open_npy, open_npz
 from autoten_core.reading.arrays.variables import Variables, offered_shapes, read_variable
+from autoten_core.reading.parsing.files import checked_file
 from autoten_core.tensor import Tensor
 
 __all__ = ["ARRAY_SUFFIXES", "is_coordinate_text", "list_variables", "read_array_file"]
@@ -90,17 +91,10 @@ def _guarded(function: Callable[..., T], path: Path, *arguments: Any) -> T:
 def _input_errors(path: Path) -> Iterator[None]:
     """The libraries behind these formats raise nearly every kind of error on a damaged file."""
     try:
-        if not (size := path.stat().st_size):
-            raise InputError(f"{path.name} is empty; copy or save it again.")
-        what = f"The size of {path.name} in bytes"
-        limits.require_at_most(size, limits.MAX_FILE_BYTES, what, "save a part of the data")
+        checked_file(path)
         yield
     except InputError:
         raise
-    except FileNotFoundError:
-        raise InputError(f"There is no file {path}; check the name and the folder.") from None
-    except PermissionError:
-        raise InputError(f"{path.name} may not be read; check its permissions.") from None
     except MemoryError:
         raise InputError(
             f"{path.name} is damaged, or needs more memory than there is; save it again, or save "

@@ -98,8 +98,9 @@ def serve() -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     warnings.simplefilter("ignore")
-    while sys.stdin.buffer.peek(1):
-        pickle.dump(_answer(*pickle.load(sys.stdin.buffer)), replies, protocol=5)
+    requests = os.fdopen(0, "rb")
+    while requests.peek(1):
+        pickle.dump(_answer(*pickle.load(requests)), replies, protocol=5)
         replies.flush()
         faulthandler.dump_traceback_later(IDLE_SECONDS, exit=True)
 

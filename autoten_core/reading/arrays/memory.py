@@ -44,6 +44,12 @@ def as_tensor(data: Any) -> Tensor:
             f"A {type(data).__name__} is not an array; give a NumPy array, a SciPy coo_array, an "
             "xarray DataArray, or a pyttb tensor or sptensor."
         )
+    frames = [x for x in data if hasattr(x, "columns")] if isinstance(data, list | tuple) else []
+    if len({(tuple(frame.index), tuple(frame.columns)) for frame in frames}) > 1:
+        raise InputError(
+            "The DataFrames differ in their rows or columns, or in their order; line them up "
+            "first, for example with reindex_like()."
+        )
     return dense_tensor(data)
 
 

@@ -21,7 +21,7 @@ from autoten_core.reading.arrays.variables import Variable, Variables, plain
 
 @contextmanager
 def open_npy(path: Path) -> Iterator[Variables]:
-    variable = _variable(partial(path.open, "rb"), path.stat().st_size, path.name)
+    variable = _variable(lambda: path.open("rb"), path.stat().st_size, path.name)
     yield {path.stem: variable}
 
 

@@ -13,7 +13,8 @@ from autoten_core.reading.building.binning import RHYTHMS
 from autoten_core.reading.building.build import Spec, is_dated, mode_specs
 from autoten_core.reading.building.proposal import SAMPLE_ROWS, calendar_unit, profile, profiles_of
 from autoten_core.reading.building.rows import Mask
-from autoten_core.reading.parsing.dates import DAY, iso_text
+from autoten_core.reading.parsing.dates import iso_text
+from autoten_core.reading.parsing.spellings import DAY
 from autoten_core.reading.recipe import Recipe, split_range
 from autoten_core.reading.tables.table import Table
 from autoten_core.tensor import Floats, Tensor

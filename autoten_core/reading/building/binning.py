@@ -10,7 +10,8 @@ import numpy as np
 from autoten_core import limits
 from autoten_core.errors import InputError
 from autoten_core.reading.axes import WEEKDAYS, distinct, geographic_unit
-from autoten_core.reading.parsing.dates import DAY, iso_text
+from autoten_core.reading.parsing.dates import iso_text
+from autoten_core.reading.parsing.spellings import DAY
 from autoten_core.tensor import Floats, Indices, Mode
 
 MAX_BINS = 5_000_000

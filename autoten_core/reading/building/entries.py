@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 
 from autoten_core.errors import InputError
 from autoten_core.reading.axes import WEEKDAYS, mode_from, text_of
-from autoten_core.reading.parsing.dates import DAY, MONTHS, DateReader
+from autoten_core.reading.parsing.dates import DateReader
 from autoten_core.reading.parsing.numbers import is_missing, matches, parse_numbers
+from autoten_core.reading.parsing.spellings import DAY, MONTHS
+from autoten_core.reading.tables.headers import shortened
 from autoten_core.reading.tables.table import Column, name_words
 from autoten_core.tensor import Floats, Indices, Mode
 
@@ -34,6 +36,12 @@ def plain_axis(column: Column, keep: NDArray[np.bool_], notes: list[str]) -> tup
     places, texts = column.labels
     used = np.flatnonzero(np.bincount(places if keep.all() else places[keep]))
     mode, order = _describe(column, texts.take(used), notes)
+    if (merged := np.flatnonzero(np.bincount(order[order >= 0]) > 1)).size:
+        one, other = map(shortened, texts.take(used[order == merged[0]][:2]).to_pylist())
+        notes.append(
+            f"In {column.name}, spellings of one number or date count as one entry, such as {one} "
+            f"and {other}."
+        )
     lookup = np.full(len(texts) + 1, -1, dtype=np.int32)
     lookup[used] = order
     return mode, lookup[places]

@@ -13,8 +13,8 @@ import pyarrow.compute as pc
 from autoten_core.errors import InputError
 from autoten_core.reading.axes import geographic_unit
 from autoten_core.reading.building.entries import ID_WORDS, SCALE_WORDS
-from autoten_core.reading.parsing.dates import DAY
 from autoten_core.reading.parsing.numbers import is_missing, parse_numbers
+from autoten_core.reading.parsing.spellings import DAY
 from autoten_core.reading.recipe import Recipe
 from autoten_core.reading.tables.table import Column, Table, name_words
 from autoten_core.tensor import Floats

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import re
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
 from autoten_core.errors import InputError
-from autoten_core.reading.parsing.dates import DAY, DateReader
+from autoten_core.reading.parsing.dates import DateReader
 from autoten_core.reading.parsing.numbers import is_missing, parse_numbers
+from autoten_core.reading.parsing.spellings import DAY
 from autoten_core.reading.tables.headers import counted, shortened
 from autoten_core.reading.tables.table import Column
 from autoten_core.tensor import Floats
@@ -25,7 +27,7 @@ class Rows:
         self.keep: Mask = np.ones(count, dtype=bool)
         self.notes: list[str] = []
 
-    def of(self, values: NDArray[np.generic]) -> NDArray[np.generic]:
+    def of(self, values: NDArray[Any]) -> NDArray[Any]:
         return values if self.keep.all() else values[self.keep]
 
     def note(self, *notes: str) -> None:
@@ -93,20 +95,19 @@ class Rows:
 
 
 def _number_end(column: Column, text: str, upper: bool) -> float:
-    return float(
-        parse_numbers(
-            [text], "comma" if column.recipe.decimal == "comma" and "," in text else "point"
-        )[0]
-    )
+    comma = (column.recipe.decimal or column.decimal) == "comma" and "," in text
+    return float(parse_numbers([text], "comma" if comma else "point")[0])
 
 
 def _date_end(column: Column, text: str, upper: bool) -> float:
     """An upper end covers all that it names: the whole of a year, a month or a day."""
+    packed = column.recipe.dates != "year-first" and re.fullmatch(r"(19|20)\d{4}", text)
+    month = packed or len(re.findall(r"[^\W_]+", text)) == 2
     reader = DateReader(column.name, column.recipe.dates, column.recipe.timezone)
     start = float(reader.read(pa.chunked_array([[text]]))[0])
     if not upper or np.isnan(start) or ":" in text or re.fullmatch(r"\d{9,}|\d+\.\d+", text):
         return start
-    if len(parts := re.findall(r"[^\W_]+", text)) == 2 or re.fullmatch(r"\d{4}", text):
-        unit = np.datetime64(int(start), "s").astype("M8[M]" if len(parts) == 2 else "M8[Y]")
+    if month or re.fullmatch(r"\d{4}", text):
+        unit = np.datetime64(int(start), "s").astype("M8[M]" if month else "M8[Y]")
         return float((unit + 1).astype("M8[s]").astype(np.int64) - 1)
     return start + DAY - 1

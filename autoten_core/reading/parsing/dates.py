@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import datetime
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,32 +11,25 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from autoten_core.errors import InputError
-from autoten_core.reading.axes import WEEKDAYS
 from autoten_core.reading.parsing.numbers import matches, parse_numbers
+from autoten_core.reading.parsing.spellings import DAY, clock_of, day_of, offset_of
 from autoten_core.reading.recipe import AS_WRITTEN
 from autoten_core.tensor import Floats
 
-DAY = 86_400
-MONTHS = (
-    *("january", "february", "march", "april", "may", "june", "july", "august"),
-    *("september", "october", "november", "december"),
-)
-_MONTH_NUMBERS = {month[:k]: n for n, month in enumerate(MONTHS, 1) for k in (3, 4, None)}
-_FILLERS = {day[:k] for day in WEEKDAYS for k in (3, 4, None)} | {
-    "st",
-    "nd",
-    "rd",
-    "th",
-    "of",
-    "at",
-}
-_ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "est": -5, "edt": -4, "cst": -6}
-_ZONES |= {"cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "eet": 2, "eest": 3, "jst": 9}
 _PARTS = (
     r"^(?P<day>.*?)(?:(?:^|[ Tt,_]+|:)(?P<clock>\d\d?:\d\d(?::\d\d)?)(?:[.,]\d+)?"
     r"(?P<half> ?[AaPp]\.?[Mm]\.?)?(?P<zone>.*?)(?P<year> \d{4})?)?$"
 )
-_COMPACT = r"^((?:19|20)\d\d[01]\d[0-3]\d)T?([0-2]\d)([0-5]\d)([0-5]\d)?($|[Z+-].*)"
+_PACKED_DAY = r"^((?:19|20)\d\d[01]\d[0-3]\d)T?([0-2]\d)"
+# Rarer ways to write a time, each looked for in the first texts only.
+_RESPELLINGS = (
+    (_PACKED_DAY + r"([0-5]\d)([0-5]\d)($|[Z+-].*)", r"\1 \2:\3:\4\5"),
+    (_PACKED_DAY + r"([0-5]\d)($|[Z+-].*)", r"\1 \2:\3\4"),
+    (r"(\d\d \d\d?)\.(\d\d)\.(\d\d)$", r"\1:\2:\3"),
+    (r"(\d\d \d\d?)\.(\d\d)$", r"\1:\2"),
+    (r"( \d\d?)( ?[AaPp][Mm])$", r"\1:00\2"),
+)
+_YEAR_FIRST = r"^\d\d([-/.]\d\d?[-/.]\d\d?($|\D)|\d{4}$)"
 _EXCEL_1970 = 25_569
 _EARLIEST, _LATEST = -30_610_224_000, 32_503_680_000  # The years 1000 and 3000.
 
@@ -59,7 +50,8 @@ class DateReader:
             return self._stamps(values)
         if pa.types.is_integer(values.type) or pa.types.is_floating(values.type):
             numbers = values.cast(pa.float64(), safe=False).to_numpy()
-            if not ((numbers > 1.9e13) & (numbers < 2.1e13)).any():  # Else 20240131235959.
+            packed = any(((numbers > 1.9 * k) & (numbers < 2.1 * k)).any() for k in (1e11, 1e13))
+            if not packed and self.order != "year-first":  # Else 202401312359, or 240131.
                 return self._numbers(numbers)
             values = values.cast(pa.int64(), safe=False)
         values = values.cast(pa.string())
@@ -109,13 +101,15 @@ class DateReader:
         """Years, 20240131, Excel's days and Unix time in any unit, told apart by their size."""
         seconds, size = np.full(len(numbers), np.nan), np.abs(numbers)
         known = np.isfinite(numbers)
+        if known.any() and (packed := _months_or_hours(numbers[known])) is not None:
+            seconds[known] = packed
+            return seconds
         unix = known & (size >= 1e8)
         small = numbers[known & ~unix]
         if ((small >= 1000) & (small < 3000) & (small % 1 == 0)).all():
             seconds[known & ~unix] = (small - 1970).astype("M8[Y]").astype("M8[s]").view(np.int64)
         elif ((small > 1e7) & (small < 3e7) & (small % 1 == 0)).mean() > 0.9:
-            days = pa.array(small.astype(np.int64)).cast(pa.string())
-            seconds[known & ~unix] = _each(days, lambda text: _day(text)[0])
+            seconds[known & ~unix] = _packed_days(small)
         elif (excel := (numbers >= 3000) & (numbers < 80_000)).sum() > 0.9 * len(small):
             seconds[excel] = np.round((numbers[excel] - _EXCEL_1970) * DAY)
             self._note(f"Numbers in {self.column} were read as Excel dates.")
@@ -133,9 +127,13 @@ class DateReader:
         texts = pc.utf8_trim_whitespace(texts)
         if not pc.all(pc.string_is_ascii(texts)).as_py():
             texts = pc.utf8_normalize(texts, "NFKC")
-        if matches(texts[:100], _COMPACT).any():
-            texts = pc.replace_substring_regex(texts, _COMPACT, r"\1 \2:\3:\4\5")
-            texts = pc.replace_substring_regex(texts, r":($|[Z+-])", r"\1")
+        if self.order == "year-first":
+            short = matches(texts, _YEAR_FIRST)
+            century = np.where(short, np.where(matches(texts, "^[0-4]"), "20", "19"), "")
+            texts = pc.binary_join_element_wise(pa.array(century, pa.string()), texts, "")
+        for pattern, replacement in _RESPELLINGS:
+            if matches(texts[:100], pattern).any():
+                texts = pc.replace_substring_regex(texts, pattern, replacement)
         seconds = np.full(len(texts), np.nan)
         numeric = matches(texts, r"^-?\d+([.,]\d+)?([eE]\+?\d+)?$") & ~matches(texts, r"^0\d")
         seconds[numeric] = self._numbers(parse_numbers(texts.filter(numeric), fallback="point"))
@@ -146,10 +144,10 @@ class DateReader:
         if timed.any() and not matches(day.filter(timed), ".").any():
             self.has_days, days = False, np.where(timed, 0, np.nan)
         written = days + _each(
-            pc.binary_join_element_wise(clock, half, pa.scalar("", day.type)), _clock
+            pc.binary_join_element_wise(clock, half, pa.scalar("", day.type)), clock_of
         )
         if (zoned := matches(zone, r"\w")).any() and self.timezone != AS_WRITTEN:
-            written[zoned] = self._local(written[zoned] - _each(zone.filter(zoned), _offset))
+            written[zoned] = self._local(written[zoned] - _each(zone.filter(zoned), offset_of))
         seconds[~numeric] = written
         return seconds
 
@@ -157,8 +155,8 @@ class DateReader:
         """Days in which the month may come first or second, settled per separator by the rest."""
         encoded = texts.dictionary_encode()
         spellings = encoded.dictionary.to_pylist()
-        day_first, month_first = np.array([_day(text) for text in spellings]).reshape(-1, 2).T
-        days = np.where(np.isnan(day_first), month_first, day_first)
+        day_first, month_first = np.array([day_of(text) for text in spellings]).reshape(-1, 2).T
+        days: Any = np.where(np.isnan(day_first), month_first, day_first)
         unsure = ~np.isnan(day_first + month_first) & (day_first != month_first)
         proofs = {
             "day-first": np.isnan(month_first) & ~np.isnan(day_first),
@@ -170,12 +168,12 @@ class DateReader:
                 continue
             proved = [order for order, proof in proofs.items() if (proof & style).any()]
             proved = proved or (["day-first"] if mark == "." else [])
-            if not self.order and len(proved) != 1:
+            if self.order not in proofs and len(proved) != 1:
                 raise InputError(
                     f"The date {spellings[open_days.argmax()]!r} in {self.column} may have the day "
                     "or the month first; say which with --dates day-first or --dates month-first."
                 )
-            if (self.order or proved[0]) == "month-first":
+            if (self.order if self.order in proofs else proved[0]) == "month-first":
                 days[open_days] = month_first[open_days]
         for order, proof in proofs.items():
             if self.order not in (None, order) and proof.any():
@@ -184,7 +182,10 @@ class DateReader:
         short = matches(encoded.dictionary, r"^\d\d?\D\d\d?\D\d\d$") & np.isfinite(days)
         if short.any():
             example, day = spellings[short.argmax()], iso_text(days[short.argmax()], "D")
-            self._note(f"Years in {self.column} have two digits: {example!r} was read as {day}.")
+            self._note(
+                f"Years in {self.column} have two digits: {example!r} was read as {day}. If the "
+                "year leads, give --dates year-first."
+            )
         return days[encoded.indices.to_numpy()]
 
     def _note(self, note: str) -> None:
@@ -203,58 +204,26 @@ def _possible(seconds: Floats) -> Floats:
     return seconds
 
 
+def _months_or_hours(numbers: Floats) -> Floats | None:
+    """The seconds, if nearly all of these are like 202401, or nearly all like 2024013123."""
+    some = numbers[:: max(1, len(numbers) // 1000)]
+    if ((some // 10_000 >= 19) & (some // 10_000 <= 20)).mean() > 0.9:
+        days, hours = numbers * 100 + 1, np.zeros(len(numbers))
+    elif ((some // 10**8 >= 19) & (some // 10**8 <= 20)).mean() > 0.9:
+        days, hours = np.divmod(numbers, 100)
+    else:
+        return None
+    seconds = _packed_days(days) + np.where(hours <= 24, 3600 * hours, np.nan)
+    return seconds if np.isfinite(seconds).mean() > 0.9 and (numbers % 1 == 0).all() else None
+
+
+def _packed_days(numbers: Floats) -> Floats:
+    """The midnights of numbers such as 20240131."""
+    texts = pa.array(numbers.clip(0, 1e9).astype(np.int64)).cast(pa.string())
+    return _each(texts, lambda text: day_of(text)[0])
+
+
 def _each(texts: pa.Array, parse: Callable[[str], float]) -> Floats:
     encoded = texts.dictionary_encode()
     parsed = np.array([parse(text) for text in encoded.dictionary.to_pylist()], dtype=float)
     return parsed[encoded.indices.to_numpy()]
-
-
-def _day(text: str) -> tuple[float, float]:
-    """The day that this names if the day comes first, and if the month does."""
-    words = [word for word in re.findall(r"[a-z]+|[0-9]+", text.lower()) if word not in _FILLERS]
-    digits = [word for word in words if word.isdigit()]
-    named = [_MONTH_NUMBERS.get(word, 0) for word in words if not word.isdigit()]
-    lengths = [len(word) for word in digits]
-    if len(named) == 1 and lengths in ([4], [4, 1], [4, 2]):
-        both = _midnight(digits[0], named[0], *digits[1:])
-    elif len(named) == 1 and len(digits) == 2:
-        both = _midnight(digits[1], named[0], digits[0])
-    elif named or not 1 <= len(digits) <= 3:
-        both = np.nan
-    elif lengths == [8]:
-        both = _midnight(digits[0][:4], digits[0][4:6], digits[0][6:])
-    elif lengths[0] == 4 and len(digits) > 1:
-        both = _midnight(*digits)
-    elif lengths[1:] == [4]:
-        both = _midnight(digits[1], digits[0])
-    elif len(digits) == 3:
-        first, second, year = digits
-        return _midnight(year, second, first), _midnight(year, first, second)
-    else:
-        both = np.nan
-    return both, both
-
-
-def _midnight(year: str, month: str | int, day: str = "1") -> float:
-    if len(year) == 2:  # As spreadsheets do, with a later turn.
-        year = ("20" if year < "50" else "19") + year
-    try:
-        date = datetime.date(int(year), int(month), int(day))
-    except (ValueError, OverflowError):
-        return np.nan
-    return (date - datetime.date(1970, 1, 1)).days * DAY if 1000 <= date.year < 3000 else np.nan
-
-
-def _clock(text: str) -> float:
-    hour, minute, second = [*map(int, re.findall(r"[0-9]+", text)), 0, 0, 0][:3]
-    if half := re.search("[ap]", text.lower()):
-        hour = hour % 12 + 12 * (half[0] == "p")
-    seconds = 3600 * hour + 60 * minute + second
-    return seconds if seconds <= DAY and minute < 60 and second <= 60 else np.nan
-
-
-def _offset(text: str) -> float:
-    text = text.strip().lower()
-    if shift := re.match(r"(?:utc|gmt)? ?([+-])(\d\d?):?(\d\d)?(?!\d)", text):
-        return (1 if shift[1] == "+" else -1) * (3600 * int(shift[2]) + 60 * int(shift[3] or 0))
-    return 3600 * _ZONES.get(text, np.nan)

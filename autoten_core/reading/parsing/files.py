@@ -56,6 +56,9 @@ def unpack(paths: Iterable[str | os.PathLike[str]], scratch: Path) -> list[Path]
     for path in (Path(os.path.expanduser(path)) for path in paths):  # noqa: PTH111
         for file in map(checked_file, _listed(path) if os.path.isdir(path) else [path]):  # noqa: PTH112
             suffix = file.suffix.lower()
+            if suffix == ".xls" and _is_text(file):  # As many instruments name their exports.
+                copy = Path(tempfile.mkdtemp(dir=scratch), f"{file.stem}.txt")
+                file = shutil.copyfile(file, copy)
             if suffix != ".zip" and suffix not in _STREAMS:
                 plain.append(file)
                 continue
@@ -73,6 +76,25 @@ def unpack(paths: Iterable[str | os.PathLike[str]], scratch: Path) -> list[Path]
     if not plain:
         raise InputError("No data file was found there; give a file, or a folder or zip of files.")
     return plain
+
+
+def folder_notes(*paths: str | os.PathLike[str]) -> list[str]:
+    """A note for each of these folders that holds further folders, which are not read."""
+    notes = []
+    for folder in (Path(os.path.expanduser(path)) for path in paths):  # noqa: PTH111
+        inner = folder.iterdir() if folder.is_dir() else ()
+        if names := sorted(f.name for f in inner if f.is_dir() and _is_data(PurePosixPath(f.name))):
+            notes.append(
+                f"Folders inside {folder.absolute().name} ({len(names):,}, such as {names[0]}) "
+                "were left out; to read them too, give each of them, or a zip of the whole."
+            )
+    return notes
+
+
+def _is_text(file: Path) -> bool:
+    with file.open("rb") as opened:
+        start = opened.read(2**12)
+    return b"\t" in start and not start.lstrip().startswith((b"\xd0\xcf", b"PK", b"<"))
 
 
 def _is_data(name: PurePosixPath) -> bool:

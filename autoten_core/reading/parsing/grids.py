@@ -70,18 +70,33 @@ def detect_dialect(path: Path, encoding: str, delimiter: str | None = None) -> D
         return max(dialects, key=lambda dialect: _regularity(dialect, lines))
 
 
-def read_grid(path: Path, recipe: Recipe = Recipe()) -> list[list[str]]:  # noqa: B008
-    """A small text file or a sheet as a rectangle of trimmed cells, without empty lines."""
+def read_grid(path: Path, recipe: Recipe = Recipe(), even: bool = False) -> list[list[str]]:  # noqa: B008
+    """A small text file or a sheet as a rectangle of trimmed cells, without empty lines.
+
+    `even` says that its rows should be of one length, so that a cut-off file can be told.
+    """
     if path.suffix.lower() in WORKBOOK_SUFFIXES:
-        rows = sheet_rows(path, recipe.sheet)[1]
+        rows = sheet_rows(path, recipe.sheet, recipe.decimal)[1]
     else:
         encoding = detect_encoding(path, recipe.encoding)[0]
         dialect = detect_dialect(path, encoding, recipe.delimiter)
-        with text_lines(path, encoding) as lines:
+        with text_lines(path, encoding) as file:
+            lines = list(file)
             rows = [[cell.strip() for cell in row] for row in dialect.split(lines)]
+        if even and lines and not lines[-1].endswith("\n") and _stops_short(rows):
+            raise InputError(
+                f"{path.name} seems cut off: its last line has {len(rows[-1])} of {len(rows[-2])} "
+                "cells; copy the file again, or delete that line."
+            )
     rows = [row for row in rows if any(row) and not row[0].startswith("sep=")]
     used = sorted({n for row in rows for n, cell in enumerate(row) if cell})
     return [[row[n] if n < len(row) else "" for n in used] for row in rows]
+
+
+def _stops_short(rows: list[list[str]]) -> bool:
+    """Whether the last row ends in a number, and before the rows above it do."""
+    widths = {len(row) for row in rows[-4:-1]}
+    return len(widths) == 1 and 1 < len(rows[-1]) < min(widths) and rows[-1][-1][-1:].isdigit()
 
 
 def _unquoted(cell: str) -> str:

@@ -33,11 +33,13 @@ def parse_numbers(
     """The number in each text, or NaN.
 
     `decimal`, "point" or "comma", settles 1,234 and 1.234. Without it the other texts do, and then
-    `fallback`; a fallback of "unsure" says that not even a point is a decimal mark by default.
+    `fallback`; a fallback of "unsure" says that not even a point is a decimal mark by default,
+    and so it is when the texts prove both marks.
     """
     tidy = _tidied(texts)
     point, comma = matches(tidy, _POINT), matches(tidy, _COMMA)
-    mark = decimal or _majority(point, comma) or fallback
+    mixed = (point & ~comma).any() and (comma & ~point).any()
+    mark = decimal or ("unsure" if mixed else _majority(point, comma) or fallback)
     if mark not in ("point", "comma"):
         unsure = point & comma & matches(tidy, "[.,]" if mark else ",")
         if unsure.any():

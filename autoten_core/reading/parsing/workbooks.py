@@ -16,6 +16,8 @@ from autoten_core.errors import InputError
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 MAX_WORKBOOK_BYTES = 4 * limits.GIB
 MAX_SHEET_CELLS = 100_000_000
+_WITH_COMMA = re.compile(r"\W*\d[\d.\s]*,\d+\D{0,8}")
+_LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 
 def sheet_names(path: Path) -> list[str]:
@@ -23,7 +25,9 @@ def sheet_names(path: Path) -> list[str]:
         return list(book.sheet_names)
 
 
-def sheet_rows(path: Path, sheet: str | None = None) -> tuple[str, list[list[str]]]:
+def sheet_rows(
+    path: Path, sheet: str | None = None, decimal: str | None = None
+) -> tuple[str, list[list[str]]]:
     """The name and the cells of a sheet, by name or number, or else of the fullest one."""
     with _workbook(path) as book:
         names = book.sheet_names
@@ -38,7 +42,14 @@ def sheet_rows(path: Path, sheet: str | None = None) -> tuple[str, list[list[str
                 )
             cells = book.get_sheet_by_name(keys[sheet.strip().casefold()])
         rows = cells.to_python(skip_empty_area=False)
-        return cells.name, [[_cell_text(cell) for cell in row] for row in rows]
+        for (top, left), (bottom, _) in cells.merged_cell_ranges or []:
+            # A label merged over several rows holds for each; an amount must count only once.
+            for row in rows[top + 1 : bottom + 1]:
+                if left < len(row) and not isinstance(rows[top][left], int | float):
+                    row[left] = rows[top][left]
+        typed = (cell for row in rows for cell in row if isinstance(cell, str) and "," in cell)
+        commas = decimal == "comma" or any(map(_WITH_COMMA.fullmatch, typed))
+        return cells.name, [[_cell_text(cell, commas) for cell in row] for row in rows]
 
 
 @contextmanager
@@ -85,7 +96,11 @@ def _extent(cells: list[tuple[bytes, bytes]]) -> int:
     return width * max((int(row) for _, row in cells), default=0)
 
 
-def _cell_text(cell: Any) -> str:
+def _cell_text(cell: Any, commas: bool) -> str:
+    """Among numbers typed with `commas`, a true 1.125 is spelled so that it cannot mean 1125."""
     if isinstance(cell, datetime.datetime):  # Stored as a fraction of a day, a hair off.
         return str((cell + datetime.timedelta(milliseconds=500)).replace(microsecond=0))
-    return repr(cell).removesuffix(".0") if isinstance(cell, float) else str(cell).strip()
+    if not isinstance(cell, float):
+        return str(cell).strip()
+    text = repr(cell).removesuffix(".0")
+    return f"{text}0" if commas and _LIKE_THOUSANDS.fullmatch(text) else text

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import re
 import tempfile
+from collections import Counter
 from collections.abc import Callable
 from itertools import islice
 from pathlib import Path
@@ -22,6 +23,16 @@ from autoten_core.reading.recipe import Recipe
 from autoten_core.reading.tables.headers import Layout, Rows, counted, find_layout, shortened
 from autoten_core.reading.tables.table import EMPTY
 
+_UNMARKED = bytes(set(range(256)) - set(b'"\r\n'))
+_TOO_LONG = (
+    "{} left out for having more than {} cells, from {}; put quotation marks around cells that "
+    "hold the delimiter."
+)
+_TOO_SHORT = (
+    "{} short of {} cells, from {}; the last ones were taken as empty, so check that none is "
+    "lacking further left."
+)
+
 
 class DelimitedFile:
     """Opening one reads only its first rows, which settle the dialect and the layout."""
@@ -37,10 +48,10 @@ class DelimitedFile:
 
     def read(self, wanted: list[int]) -> pa.Table:
         """These columns of every row below the header."""
-        quotes, ends_whole = _scan(self.path)
+        quoted, spanning, ends_whole = _scan(self.path)
         if not ends_whole:
             self._refuse_cut_off()
-        if quotes % 2:
+        if spanning:
             self._refuse_open_quote()
         if self.encoding == "utf-8" and self.dialect.pattern is None:
             with text_lines(self.path, self.encoding) as lines:
@@ -49,7 +60,7 @@ class DelimitedFile:
             padded = any(f'{self.dialect.delimiter} "' in line for line in start)
             if not padded and not any(line.count('"') % 2 for line in above):
                 try:
-                    return self._parse(self.path, self.dialect, len(above), wanted, quotes > 0)
+                    return self._parse(self.path, self.dialect, len(above), wanted, quoted)
                 except pa.ArrowInvalid:
                     pass  # Rows of uneven length, which the rewriting below deals with.
         with tempfile.TemporaryDirectory(prefix="autoten-") as scratch:
@@ -77,7 +88,10 @@ class DelimitedFile:
 
     def _rewrite(self, target: Path) -> int:
         """Write the data as plain CSV with rows of one length, and count them."""
-        width, written, too_long, first = len(self.layout.names), 0, 0, ""
+        names, written = self.layout.names, 0
+        width, named = len(names), max((n for n, name in enumerate(names, 1) if name), default=0)
+        uneven: Counter[str] = Counter()
+        first: dict[str, str] = {}
         with (
             text_lines(self.path, self.encoding) as lines,
             target.open("w", encoding="utf-8", errors="replace", newline="") as file,
@@ -86,19 +100,19 @@ class DelimitedFile:
             rows = enumerate(self.dialect.split(lines), start=1)
             for number, row in islice(rows, self.layout.start, None):
                 if len(row) != width:
-                    if "".join(row[width:]).strip():
-                        too_long += 1
-                        first = first or f"row {number:,}, {shortened(' '.join(row))}"
+                    long = bool("".join(row[width:]).strip())
+                    if long or (1 < len(row) < (named or width) and any(row)):
+                        uneven[fault := _TOO_LONG if long else _TOO_SHORT] += 1
+                        if fault not in first:
+                            first[fault] = f"row {number:,}, {shortened(' '.join(row))}"
+                    if long:
                         continue
                     row = [*row[:width], *[""] * (width - len(row))]
                 if any(row):
                     write(row)
                     written += 1
-        if too_long:
-            self.notes.append(
-                f"{counted(too_long, 'row')} left out for having more than {width} cells, from "
-                f"{first}; put quotation marks around cells that hold the delimiter."
-            )
+        for fault, count in uneven.items():
+            self.notes.append(fault.format(counted(count, "row"), width, first[fault]))
         return written
 
     def _refuse_cut_off(self) -> None:
@@ -138,12 +152,17 @@ class DelimitedFile:
                 done = reader.line_num
 
 
-def _scan(path: Path) -> tuple[int, bool]:
-    """How many quotation marks the file holds, and whether it ends with a line ending."""
-    quotes, last = 0, b""
+def _scan(path: Path) -> tuple[bool, bool, bool]:
+    """Whether the file holds quotation marks, a line that leaves one open, and a last line end."""
+    quotes, spanning, last = 0, False, b""
     with path.open("rb") as file:
         while block := file.read(BLOCK):
             if b'"' in block:
-                quotes += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord('"')))
+                marks = np.frombuffer(block.translate(None, _UNMARKED), np.uint8)
+                ends = np.flatnonzero(marks != ord('"'))
+                spanning |= bool(((quotes + ends - np.arange(len(ends))) % 2).any())
+                quotes += len(marks) - len(ends)
+            else:
+                spanning |= quotes % 2 == 1
             last = block[-4:]
-    return quotes, last.rstrip(b"\0").endswith((b"\n", b"\r"))
+    return quotes > 0, spanning or quotes % 2 == 1, last.rstrip(b"\0").endswith((b"\n", b"\r"))

@@ -9,6 +9,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import psutil
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -71,7 +72,8 @@ def joined(columns: list[Column]) -> Column:
     if len({part.type for part in parts}) > 1:
         parts = [part.cast(pa.string()) for part in parts]
     chunks = [chunk for part in parts for chunk in part.chunks]
-    return replace(columns[0], values=pa.chunked_array(chunks, parts[0].type))
+    apart = tuple(columns) if {"point", "comma"} <= {column.decimal for column in columns} else ()
+    return replace(columns[0], values=pa.chunked_array(chunks, parts[0].type), apart=apart)
 
 
 def _read_file(path: Path, recipe: Recipe) -> Table:
@@ -108,7 +110,7 @@ def _read_text(path: Path, recipe: Recipe) -> Table:
 
 
 def _read_sheet(path: Path, recipe: Recipe) -> Table:
-    sheet, rows = sheet_rows(path, recipe.sheet)
+    sheet, rows = sheet_rows(path, recipe.sheet, recipe.decimal)
     layout = find_layout(rows[: HEAD_ROWS + (recipe.header or 0)], recipe)
     body = [row for row in rows[layout.start :] if any(row)]
     used = [n for n, name in enumerate(layout.names) if name or any(row[n] for row in body)]
@@ -229,10 +231,12 @@ def _repeated_header(columns: list[Column]) -> Any:
     for column in columns:
         if not pa.types.is_string(column.values.type):
             return None
-        repeated = pc.and_(repeated, pc.equal(column.values, column.name).fill_null(False))
+        repeated = pc.and_(repeated, pc.ends_with(column.values, column.name).fill_null(False))
         if not pc.any(repeated).as_py():
             return None
-    return repeated.to_numpy()
+    rows = np.array(repeated)
+    rows[rows] = np.all([np.array(c.take(rows).texts()) == c.name for c in columns], axis=0)
+    return rows if rows.any() else None
 
 
 def _simplified(array: pa.Array | pa.ChunkedArray) -> pa.ChunkedArray:
@@ -241,6 +245,9 @@ def _simplified(array: pa.Array | pa.ChunkedArray) -> pa.ChunkedArray:
     if pa.types.is_dictionary(values.type):
         values = values.cast(values.type.value_type)
     kind, types = values.type, pa.types
+    if types.is_duration(kind):
+        per_second = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}[kind.unit]
+        return pc.divide(values.cast(pa.int64()).cast(pa.float64(), safe=False), per_second)
     if types.is_floating(kind):
         values = values.cast(pa.float32()) if types.is_float16(kind) else values
         return pc.if_else(pc.is_nan(values), None, values)

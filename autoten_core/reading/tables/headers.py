@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from statistics import median_low
 
 from autoten_core.errors import InputError
-from autoten_core.reading.parsing.dates import MONTHS
 from autoten_core.reading.parsing.numbers import MISSING
+from autoten_core.reading.parsing.spellings import MONTHS
 from autoten_core.reading.recipe import Recipe
 
 Rows = list[list[str]]

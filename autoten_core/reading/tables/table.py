@@ -25,24 +25,33 @@ from autoten_core.reading.recipe import Recipe
 from autoten_core.tensor import Floats, Indices
 
 EMPTY = ["", "\\N"]
+_INVISIBLE = " \ufeff\u200b"
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`values` are text, numbers or timestamps; `decimal` is what the rest of the file suggests."""
+    """`values` are text, numbers or timestamps; `decimal` is what the rest of the file suggests.
+
+    `apart` holds the parts of a column joined from files whose decimal marks differ.
+    """
 
     name: str
     values: pa.ChunkedArray
     recipe: Recipe = field(default_factory=Recipe)
     decimal: str | None = None
+    apart: tuple[Column, ...] = ()
 
     @cached_property
     def labels(self) -> tuple[Indices, pa.Array]:
         """Each row's place among the distinct texts, -1 where empty, and those texts, trimmed."""
         encoded = self.values.dictionary_encode().combine_chunks()
-        texts = pc.utf8_trim_whitespace(encoded.dictionary.cast(pa.string()))
+        texts = encoded.dictionary.cast(pa.string())
         if not pc.all(pc.string_is_ascii(texts), min_count=0).as_py():
             texts = pa.array([unicodedata.normalize("NFC", text) for text in texts.to_pylist()])
+            texts = pc.utf8_trim(texts, _INVISIBLE)
+        texts = pc.utf8_trim_whitespace(texts)
+        if pc.any(pc.starts_with(texts, '="')).as_py():  # How exports keep Excel off the 0 of 007.
+            texts = pc.replace_substring_regex(texts, r'^="([^"]*)"$', r"\1")
         tidy = pc.if_else(pc.is_in(texts, pa.array(EMPTY)), None, texts).dictionary_encode()
         places = np.append(tidy.indices.fill_null(-1).to_numpy(), np.int32(-1))
         return places[encoded.indices.fill_null(-1).to_numpy()], tidy.dictionary
@@ -50,6 +59,8 @@ class Column:
     @cached_property
     def numbers(self) -> Floats:
         """Each row's number, or NaN."""
+        if self.apart:
+            return np.concatenate([part.numbers for part in self.apart])
         values = self.values
         if pa.types.is_temporal(values.type):
             return np.full(len(values), np.nan)
@@ -94,10 +105,10 @@ class Column:
         for chunk in self.values.chunks:
             parts.append(chunk.take(np.arange(-start % step, len(chunk), step)))
             start += len(chunk)
-        return replace(self, values=pa.chunked_array(parts, self.values.type))
+        return replace(self, values=pa.chunked_array(parts, self.values.type), apart=())
 
     def take(self, rows: NDArray[np.bool_]) -> Column:
-        return replace(self, values=self.values.filter(rows))
+        return replace(self, values=self.values.filter(rows), apart=())
 
     def texts(self) -> list[str]:
         """Each row's trimmed text."""

@@ -1,0 +1,72 @@
+"""One day, time of day or zone as text, in seconds; NaN where it is none."""
+
+import datetime
+import re
+
+import numpy as np
+
+from autoten_core.reading.axes import WEEKDAYS
+
+DAY = 86_400
+MONTHS = (
+    *("january", "february", "march", "april", "may", "june", "july", "august"),
+    *("september", "october", "november", "december"),
+)
+_MONTH_NUMBERS = {month[:k]: n for n, month in enumerate(MONTHS, 1) for k in (3, 4, None)}
+_FILLERS = {day[:k] for day in WEEKDAYS for k in (3, 4, None)}
+_FILLERS |= {"st", "nd", "rd", "th", "of", "at"}
+_ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "est": -5, "edt": -4, "cst": -6}
+_ZONES |= {"cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "eet": 2, "eest": 3, "jst": 9}
+
+
+def day_of(text: str) -> tuple[float, float]:
+    """The day that this names if the day comes first, and if the month does."""
+    words = [word for word in re.findall(r"[a-z]+|[0-9]+", text.lower()) if word not in _FILLERS]
+    digits = [word for word in words if word.isdigit()]
+    named = [_MONTH_NUMBERS.get(word, 0) for word in words if not word.isdigit()]
+    lengths = [len(word) for word in digits]
+    if len(named) == 1 and lengths in ([4], [4, 1], [4, 2]):
+        both = _midnight(digits[0], named[0], *digits[1:])
+    elif len(named) == 1 and len(digits) == 2:
+        both = _midnight(digits[1], named[0], digits[0])
+    elif named or not 1 <= len(digits) <= 3:
+        both = np.nan
+    elif lengths == [8]:
+        both = _midnight(digits[0][:4], digits[0][4:6], digits[0][6:])
+    elif lengths[0] == 4 and len(digits) > 1:
+        both = _midnight(*digits)
+    elif lengths[1:] == [4]:
+        both = _midnight(digits[1], digits[0])
+    elif len(digits) == 3:
+        first, second, year = digits
+        return _midnight(year, second, first), _midnight(year, first, second)
+    else:
+        both = np.nan
+    return both, both
+
+
+def _midnight(year: str, month: str | int, day: str = "1") -> float:
+    if len(str(month)) > 2:  # A day of the year, as in 2024-011.
+        return np.nan
+    if len(year) == 2:  # As spreadsheets do, with a later turn.
+        year = ("20" if year < "50" else "19") + year
+    try:
+        date = datetime.date(int(year), int(month), int(day))
+    except (ValueError, OverflowError):
+        return np.nan
+    return (date - datetime.date(1970, 1, 1)).days * DAY if 1000 <= date.year < 3000 else np.nan
+
+
+def clock_of(text: str) -> float:
+    hour, minute, second = [*map(int, re.findall(r"[0-9]+", text)), 0, 0, 0][:3]
+    if half := re.search("[ap]", text.lower()):
+        hour = hour % 12 + 12 * (half[0] == "p")
+    seconds = 3600 * hour + 60 * minute + second
+    return seconds if seconds <= DAY and minute < 60 and second <= 60 else np.nan
+
+
+def offset_of(text: str) -> float:
+    text = text.strip().lower()
+    if shift := re.match(r"(?:utc|gmt)? ?([+-])(\d\d?):?(\d\d)?(?!\d)", text):
+        return (1 if shift[1] == "+" else -1) * (3600 * int(shift[2]) + 60 * int(shift[3] or 0))
+    return 3600 * _ZONES.get(text, np.nan)
