@@ -16,6 +16,11 @@ __all__ = ["InputError", "Result", "Tensor", "as_tensor", "autoten", "corcondia"
 _HOMES = {"Tensor": "tensor", "as_tensor": "reading", "load": "reading"}
 
 
+def __dir__() -> list[str]:
+    """Let a notebook complete the names that are not imported yet."""
+    return [*__all__, "__version__"]
+
+
 def __getattr__(name: str) -> Any:
     """Import the public names on first use, so that `autoten --help` stays instant."""
     if name not in __all__:

@@ -63,7 +63,7 @@ def check_whole(value: int, what: str, lowest: int) -> None:
 
 def check_stopping(max_iter: int, tol: float) -> None:
     check_whole(max_iter, "The number of iterations", 1)
-    if not 0 <= tol < 1:
+    if not hasattr(tol, "__float__") or not 0 <= tol < 1:
         raise InputError(f"The tolerance cannot be {tol!r}; give a number from 0 to below 1.")
 
 

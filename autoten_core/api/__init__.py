@@ -1,0 +1,16 @@
+"""The Python functions: a whole sweep, one fit, and the score of any model."""
+
+from autoten_core.api.result import Result, choose
+from autoten_core.api.single import corcondia, core, fit
+from autoten_core.api.sweeping import autoten, points_within, settings_for
+
+__all__ = [
+    "Result",
+    "autoten",
+    "choose",
+    "corcondia",
+    "core",
+    "fit",
+    "points_within",
+    "settings_for",
+]

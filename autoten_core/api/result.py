@@ -1,0 +1,124 @@
+"""A finished sweep, and the choice of one of its models."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+from tensorly.cp_tensor import CPTensor
+
+from autoten_core import selection
+from autoten_core.errors import InputError
+from autoten_core.methods import BAYESIAN
+from autoten_core.point import Point
+from autoten_core.runs import Run, plan
+from autoten_core.runs.plan import Fitted
+from autoten_core.selection import DEFAULT_RULE, DEFAULT_STRATEGY, Choice
+from autoten_core.settings import (
+    Settings,
+)
+from autoten_core.tensor import Tensor
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """A finished sweep, and one choice among its models."""
+
+    tensor: Tensor
+    settings: Settings
+    points: list[Point]
+    choice: Choice
+    rule: str
+    _model: Callable[[str, int], CPTensor]
+
+    @classmethod
+    def open(cls, folder: Path | str) -> Result:
+        """The result in a run folder, by the default strategy."""
+        run = Run.open(folder)
+        points = run.points()
+        return cls(run.tensor, run.settings, points, choose(points), DEFAULT_RULE, run.model)
+
+    def __repr__(self) -> str:
+        return f"<Result by {self.choice.strategy}: {self.answer}>"
+
+    @property
+    def method(self) -> str:
+        return self.choice.method
+
+    @property
+    def rank(self) -> int:
+        return self.choice.rank
+
+    @property
+    def corcondia(self) -> float:
+        return self.choice.corcondia
+
+    @property
+    def verdict(self) -> str:
+        return self.choice.verdict
+
+    @property
+    def reason(self) -> str:
+        return self.choice.reason
+
+    @property
+    def answer(self) -> str:
+        return self.choice.answer
+
+    @cached_property
+    def cp(self) -> CPTensor:
+        """The chosen model, heaviest component first."""
+        return self._model(self.method, self.rank)
+
+    @property
+    def curves(self) -> pd.DataFrame:
+        return selection.curves(self.points)
+
+    def select(
+        self,
+        strategy: str | None = None,
+        *,
+        rule: str | None = None,
+        method: str | None = None,
+        rank: int | None = None,
+    ) -> Result:
+        """Another choice, by a strategy or by method and rank. Nothing is refitted."""
+        if strategy is method is rank is None and self.choice.strategy != "manual":
+            strategy = self.choice.strategy
+        rule = rule or self.rule
+        return replace(self, choice=choose(self.points, strategy, rule, method, rank), rule=rule)
+
+    def save(self, folder: Path | str, name: str = "") -> Path:
+        """Write a run folder, which the dashboard and the command line open."""
+        run = Run.create(self.tensor, self.settings, folder=folder, name=name)
+        for point in self.points:
+            weights, factors = self._model(point.method, point.rank)
+            compact = [f[rows] for f, rows in zip(factors, self.tensor.occupied, strict=True)]
+            run.keep(plan.task_of(point, self.settings), Fitted(point, weights, compact))
+        return run.folder
+
+
+def choose(
+    points: Sequence[Point],
+    strategy: str | None = None,
+    rule: str = DEFAULT_RULE,
+    method: str | None = None,
+    rank: int | None = None,
+) -> Choice:
+    """A strategy's choice, or the model named by method and rank."""
+    if method is not None and rank is not None and strategy is None:
+        return selection.manual(points, method, rank)
+    if method is not None or rank is not None:
+        raise InputError(
+            "A model is chosen by a strategy, or by both a method and a rank; give one."
+        )
+    if choice := selection.select(points, strategy or DEFAULT_STRATEGY, rule):
+        return choice
+    remedy = "ask for the Bayesian fit" if strategy == BAYESIAN else "fit the methods that it needs"
+    raise InputError(
+        f"The strategy {strategy or DEFAULT_STRATEGY} has nothing to choose from in this run; "
+        f"{remedy}, let the sweep finish, or use another strategy."
+    )

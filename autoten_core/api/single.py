@@ -1,0 +1,86 @@
+"""One fit, and the score of any model."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from tensorly.cp_tensor import CPTensor
+
+from autoten_core.cp import checked
+from autoten_core.errors import InputError
+from autoten_core.limits import check_rank
+from autoten_core.methods import Loss, check_method
+from autoten_core.reading import as_tensor
+from autoten_core.settings import (
+    Settings,
+    check_kl_form,
+    check_stopping,
+    check_whole,
+)
+from autoten_core.tensor import Floats
+
+if TYPE_CHECKING:
+    from autoten_core.fitting import Model
+
+
+def fit(
+    tensor: Any,
+    rank: int,
+    method: str | None = None,
+    *,
+    seed: int = Settings.seed,
+    init: Any = None,
+    max_iter: int = Settings.max_iter,
+    tol: float = Settings.tol,
+    plain: bool = False,
+) -> Model:
+    """One start of one method, at random or from `init`, a `(weights, factors)`.
+
+    The method is by default "nmu", or "als" for signed data. `tol=0` never stops early, and
+    `plain` gives the published updates without acceleration.
+    """
+    from autoten_core.fitting import Problem, fit_model
+
+    tensor = as_tensor(tensor)
+    if method is None:
+        method = "als" if tensor.signed else "nmu"
+    method = str(method).lower()
+    check_rank(rank, tensor.ndim)
+    check_method(method, tensor.signed)
+    check_whole(seed, "The seed", 0)
+    check_stopping(max_iter, tol)
+    if init is not None:
+        weights, factors = checked(init, tensor.shape, nonnegative=method != "als")
+        if len(weights) != rank:
+            raise InputError(f"The start has rank {len(weights)}, not {rank}; make them agree.")
+        compact = [factor[rows] for factor, rows in zip(factors, tensor.occupied, strict=True)]
+        init = CPTensor((weights, compact))
+    problem = Problem.of(tensor)
+    model = fit_model(
+        problem, int(rank), method, seed=seed, init=init, max_iter=max_iter, tol=tol, plain=plain
+    )
+    return replace(model, cp=CPTensor((model.cp.weights, tensor.expand(model.cp.factors))))
+
+
+def corcondia(tensor: Any, cp: Any, loss: Loss = "frobenius", kl_form: str = "paper") -> float:
+    """The raw score of any `(weights, factors)`: at most 100, and negative for a poor model."""
+    from autoten_core.quality.corcondia import score
+
+    return score(core(tensor, cp, loss, kl_form))
+
+
+def core(tensor: Any, cp: Any, loss: Loss = "frobenius", kl_form: str = "paper") -> Floats:
+    """The Tucker core that CORCONDIA compares with the superdiagonal one."""
+    from autoten_core.fitting import Problem
+    from autoten_core.quality.corcondia import core as solve
+
+    tensor = as_tensor(tensor)
+    if loss not in ("frobenius", "kl"):
+        raise InputError(f"There is no loss {loss!r}; choose from frobenius, kl.")
+    if loss == "kl" and tensor.signed:
+        raise InputError("The data is clearly signed, so it has no KL score; use loss='frobenius'.")
+    check_kl_form(kl_form)
+    model = checked(cp, tensor.shape, nonnegative=loss == "kl")
+    check_rank(len(model.weights), tensor.ndim)
+    return solve(Problem.of(tensor, compact=False), model, loss, kl_form)

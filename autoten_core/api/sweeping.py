@@ -1,0 +1,133 @@
+"""A whole sweep from a user's options, in memory or into a run folder."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from tensorly.cp_tensor import CPTensor
+
+from autoten_core import selection
+from autoten_core.api.result import Result, choose
+from autoten_core.errors import InputError
+from autoten_core.methods import BAYESIAN
+from autoten_core.point import Point
+from autoten_core.reading import as_tensor
+from autoten_core.runs import Run, plan
+from autoten_core.runs.plan import Fitted, Task
+from autoten_core.runs.schedule import Schedule
+from autoten_core.runs.sweep import sweep
+from autoten_core.selection import DEFAULT_RULE, DEFAULT_STRATEGY
+from autoten_core.settings import (
+    Settings,
+    ranks_up_to,
+)
+from autoten_core.tensor import Tensor
+
+# Below this many non-zeros, starting worker processes takes longer than they save.
+PARALLEL_FROM = 20_000
+
+
+def autoten(
+    tensor: Any,
+    max_rank: int | None = None,
+    *,
+    ranks: Iterable[int] | None = None,
+    methods: str | Iterable[str] | None = None,
+    strategy: str = DEFAULT_STRATEGY,
+    rule: str = DEFAULT_RULE,
+    restarts: int = Settings.restarts,
+    seed: int = Settings.seed,
+    max_iter: int = Settings.max_iter,
+    tol: float = Settings.tol,
+    plain: bool = Settings.plain,
+    kl_form: str = Settings.kl_form,
+    evidence: bool = Settings.evidence,
+    bayesian: bool = Settings.bayesian,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: Path | str | None = None,
+) -> Result:
+    """Fit each method at each rank, score the models, and choose one.
+
+    One worker is this process itself; the default is one per core, but for a small tensor. With
+    `out`, each point goes to that run folder as it finishes, and a later call continues from there.
+    """
+    tensor = as_tensor(tensor)
+    asked = Settings((), (), restarts, seed, max_iter, tol, plain, kl_form, evidence, bayesian)
+    settings = settings_for(tensor, asked, max_rank, ranks, methods, strategy, rule)
+    if workers is None and tensor.nonzeros < PARALLEL_FROM:
+        workers = 1
+    if out is None:
+        points, model, trouble = _in_memory(tensor, settings, workers, scheduler)
+    else:
+        run = Run.create(tensor, settings, folder=out)
+        status = sweep(run, workers, scheduler, isolated=False)
+        points, model = points_within(run.points(), settings), run.model
+        trouble = "" if status.state == "done" else status.message or "The sweep was stopped."
+    if trouble and selection.select(points, strategy, rule) is None:
+        raise RuntimeError(trouble)
+    if trouble:
+        warnings.warn(f"{trouble} The choice is among the other points.", stacklevel=2)
+    return Result(tensor, settings, points, choose(points, strategy, rule), rule, model)
+
+
+def settings_for(
+    tensor: Tensor,
+    asked: Settings,
+    max_rank: int | None,
+    ranks: Iterable[int] | None,
+    methods: str | Iterable[str] | None,
+    strategy: str | None = None,
+    rule: str = DEFAULT_RULE,
+) -> Settings:
+    """A user's options as settings, with every mistake found before the sweep and not after."""
+    if ranks is not None and max_rank is not None:
+        raise InputError("Both a maximum rank and a list of ranks are given; give one of them.")
+    if max_rank is not None:
+        ranks = ranks_up_to(max_rank, tensor)
+    if ranks is not None and not (_is_list(ranks) and (ranks := tuple(ranks))):
+        raise InputError(f"The ranks cannot be {ranks!r}; give a list such as 2, 5, 10.")
+    if methods is not None and not _is_list(methods):
+        methods = str(methods).split(",")
+    names = tuple(str(name).strip().lower() for name in methods or ())
+    bayesian = asked.bayesian or strategy == BAYESIAN
+    asked = replace(asked, ranks=tuple(ranks or ()), methods=names, bayesian=bayesian)
+    settings = asked.resolved(tensor)
+    # Stand-ins for the points show whether the strategy will have anything to choose from.
+    choose([Point(*task, 0, 1, True, 1, 0) for task in plan.tasks(settings)], strategy, rule)
+    return settings
+
+
+def points_within(points: Iterable[Point], settings: Settings) -> list[Point]:
+    """A folder may hold a longer sweep than was asked for, which must not change the answer."""
+    tasks = set(plan.tasks(settings))
+    return [point for point in points if plan.task_of(point, settings) in tasks]
+
+
+def _is_list(option: object) -> bool:
+    return isinstance(option, Iterable) and not isinstance(option, str)
+
+
+def _in_memory(
+    tensor: Tensor, settings: Settings, workers: int | None, scheduler: str | None
+) -> tuple[list[Point], Callable[[str, int], CPTensor], str]:
+    tasks, schedule = plan.tasks(settings), Schedule(workers, scheduler, isolated=False)
+    done: dict[Task, Fitted] = {}
+    schedule.work(tensor, settings, lambda: [t for t in tasks if t not in done], done.__setitem__)
+    fitted = {(done[t].point.method, done[t].point.rank): done[t] for t in tasks if t in done}
+    points = [one.point for one in fitted.values()]
+    return points, _Models(tensor, fitted), schedule.failure_message()
+
+
+@dataclass(frozen=True)
+class _Models:
+    tensor: Tensor
+    fitted: dict[tuple[str, int], Fitted]
+
+    def __call__(self, method: str, rank: int) -> CPTensor:
+        _, weights, factors = self.fitted[method, rank]
+        return CPTensor((weights.copy(), self.tensor.expand(factors)))
