@@ -5,8 +5,7 @@ from __future__ import annotations
 import codecs
 import io
 import re
-from collections.abc import Callable, Iterable
-from pathlib import Path
+from collections.abc import Iterable
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -14,38 +13,20 @@ import pyarrow as pa
 import pyarrow.csv
 import scipy.io
 
-from autoten_core.errors import InputError
 from autoten_core.export.model import Exported
 from autoten_core.export.workbook import write_workbook
 from autoten_core.runs import Run
-from autoten_core.runs.files import replacing, writing_to
 from autoten_core.selection import Choice
 
 # Leading apostrophes count, so that taking off the added one always gives the label back.
 _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
 
 
-def write_model(run: Run, choice: Choice, path: Path | str) -> None:
-    """Write the chosen model in the format that the suffix names. A failure leaves no half file."""
-    path = Path(path)
-    write, model = _writer(path.suffix), Exported.of(run, choice)
-    with writing_to(path), replacing(path) as file:
-        write(model, file)
-
-
 def model_bytes(run: Run, choice: Choice, suffix: str) -> bytes:
-    """The same file in memory, for a download."""
-    _writer(suffix)(Exported.of(run, choice), buffer := io.BytesIO())
-    return buffer.getvalue()
-
-
-def _writer(suffix: str) -> Callable[[Exported, BinaryIO], None]:
+    """The chosen model as a file of the format that the suffix names."""
     writers = {".xlsx": write_workbook, ".csv": _write_csv, ".npz": _write_npz, ".mat": _write_mat}
-    if suffix.lower() not in writers:
-        raise InputError(
-            f"A model cannot be saved as {suffix!r}; end the name with {', '.join(writers)}."
-        )
-    return writers[suffix.lower()]
+    writers[suffix](Exported.of(run, choice), buffer := io.BytesIO())
+    return buffer.getvalue()
 
 
 def _write_csv(model: Exported, file: BinaryIO) -> None:

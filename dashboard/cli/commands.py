@@ -193,6 +193,8 @@ def export(
             f"Cannot export to {output}; end its name in {', '.join(answers.EXPORTS)}."
         )
     with inputs.opened(name, runs_folder) as (stored, _), terminal.waiting(f"Writing {output}"):
+        if output.name == stored.source and output.exists():
+            raise InputError(f"{output} is named like this run's data; export to another name.")
         answers.tell_if_unfinished(stored.status())
         content = answers.exported(stored, suffix, strategy, rule, method, rank)
     with writing_to(output), replacing(output) as file:

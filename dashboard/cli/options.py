@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,6 +11,8 @@ import typer
 
 from autoten_core.errors import InputError
 from autoten_core.settings import DEFAULT_MAX_RANK, Settings
+
+Command = Callable[..., Any]
 
 
 def _sweep(flag: str, metavar: str | None, text: str) -> Any:
@@ -87,18 +89,24 @@ class Sweep:
         return [f"--{name.replace('_', '-')}" for name in changed if name not in but]
 
 
-def with_sweep(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Give a Typer command the sweep's flags, which reach it as its `sweep` parameter."""
-    flags = inspect.signature(Sweep).parameters
+def with_flags(
+    command: Command, name: str, make: Callable[..., Any], flags: Iterable[inspect.Parameter]
+) -> Command:
+    """Give a Typer command these flags, which reach it as one parameter, made by `make`."""
+    added = [flag.replace(kind=flag.KEYWORD_ONLY) for flag in flags]
 
     @functools.wraps(command)
     def wrapper(**options: Any) -> Any:
-        given = {name: options.pop(name) for name in flags}
-        return command(sweep=Sweep(**given), **options)
+        options[name] = make(**{flag.name: options.pop(flag.name) for flag in added})
+        return command(**options)
 
     signature = inspect.signature(command, eval_str=True)
-    parameters = [item for item in signature.parameters.values() if item.name != "sweep"]
-    parameters += [flag.replace(kind=flag.KEYWORD_ONLY) for flag in flags.values()]
+    parameters = [item for item in signature.parameters.values() if item.name != name] + added
     wrapper.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {item.name: item.annotation for item in parameters}
     return wrapper
+
+
+def with_sweep(command: Command) -> Command:
+    """Give a Typer command the sweep's flags, which reach it as its `sweep` parameter."""
+    return with_flags(command, "sweep", Sweep, inspect.signature(Sweep).parameters.values())

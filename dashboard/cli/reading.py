@@ -1,13 +1,12 @@
 """The flags that say how a file is read, declared once for every command that takes a file."""
 
-import functools
 import inspect
-from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
 
 from autoten_core.reading.recipe import Recipe, flag
+from dashboard.cli.options import Command, with_flags
 
 Flags = dict[str, tuple[Any, str | None, str]]
 
@@ -40,7 +39,7 @@ DETECTED: Flags = {
     "delimiter": (str | None, "CHARACTER", "What separates the columns; also tab or space."),
     "encoding": (str | None, "NAME", "The text encoding, such as cp1250."),
     "decimal": (str | None, "MARK", "The decimal mark: point or comma."),
-    "dates": (str | None, "ORDER", "How to read 01/02/2024: day-first or month-first."),
+    "dates": (str | None, "ORDER", "How to read 01/02/24: day-first, month-first or year-first."),
     "timezone": (
         str | None,
         "ZONE",
@@ -51,27 +50,18 @@ DETECTED: Flags = {
 PANELS = {"Reading": BUILDING, "Reading: detected unless given": DETECTED}
 
 
-def with_reading(command: Callable[..., Any]) -> Callable[..., Any]:
+def with_reading(command: Command) -> Command:
     """Give a Typer command the reading flags, which reach it as its `recipe` parameter."""
-
-    @functools.wraps(command)
-    def wrapper(*args: Any, **options: Any) -> Any:
-        given = {name: options.pop(name, None) for name in BUILDING | DETECTED}
-        return command(*args, recipe=Recipe.from_dict(given), **options)
-
-    signature = inspect.signature(command, eval_str=True)
-    parameters = [item for item in signature.parameters.values() if item.name != "recipe"]
-    for panel, flags in PANELS.items():
-        for name, (kind, metavar, text) in flags.items():
-            option = typer.Option(flag(name), metavar=metavar, help=text, rich_help_panel=panel)
-            parameters.append(
-                inspect.Parameter(
-                    name,
-                    inspect.Parameter.KEYWORD_ONLY,
-                    default=False if kind is bool else None,
-                    annotation=Annotated[kind, option],
-                )
-            )
-    wrapper.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    wrapper.__annotations__ = {item.name: item.annotation for item in parameters}
-    return wrapper
+    parameters = (
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=False if kind is bool else None,
+            annotation=Annotated[
+                kind, typer.Option(flag(name), metavar=metavar, help=text, rich_help_panel=panel)
+            ],
+        )
+        for panel, flags in PANELS.items()
+        for name, (kind, metavar, text) in flags.items()
+    )
+    return with_flags(command, "recipe", lambda **given: Recipe.from_dict(given), parameters)

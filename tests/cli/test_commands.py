@@ -162,6 +162,16 @@ def test_bad_input_is_one_line_and_status_2(autoten, tmp_path, arguments, cause)
     assert not (tmp_path / "runs").exists()
 
 
+def test_an_export_spares_the_data_file_and_leaves_nothing_when_refused(autoten, tmp_path):
+    np.savez("data.npz", counts())
+    assert autoten("run", "data.npz", *BRIEF, "--methods", "NMU", "--out", "run")[0] == 0
+    before = snapshot(tmp_path)
+    for name, cause in [("data.npz", "data"), ("m.pdf", ".xlsx"), ("no/m.csv", "Cannot write")]:
+        status, _, errors = autoten("export", "run", name)
+        assert status == 2 and cause in errors
+    assert snapshot(tmp_path) == before
+
+
 def test_bad_usage_is_status_2(autoten):
     assert [autoten(*words)[0] for words in (["run"], ["fly"], ["--colour"])] == [2, 2, 2]
 

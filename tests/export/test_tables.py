@@ -10,9 +10,8 @@ import scipy.io
 import tensorly
 from python_calamine import CalamineWorkbook
 
-from autoten_core.errors import InputError
 from autoten_core.export import workbook
-from autoten_core.export.tables import model_bytes, write_model
+from autoten_core.export.tables import model_bytes
 from autoten_core.point import Point
 from autoten_core.runs import Annotation, Run
 from autoten_core.runs.plan import Fitted, Task
@@ -92,7 +91,7 @@ READERS = {".npz": from_npz, ".mat": from_mat, ".csv": from_csv, ".xlsx": from_w
 
 @pytest.mark.parametrize("suffix", READERS)
 def test_every_export_rebuilds_the_model_and_keeps_the_text(suffix, chosen, tmp_path):
-    write_model(*chosen, path := tmp_path / f"model{suffix}")
+    (path := tmp_path / f"model{suffix}").write_bytes(model_bytes(*chosen, suffix))
     weights, factors, labels, names, notes = READERS[suffix](path)
     np.testing.assert_allclose(tensorly.cp_to_tensor((weights, factors)), MODEL, rtol=1e-11)
     np.testing.assert_allclose(pyttb.ktensor(factors, weights).double(), MODEL, rtol=1e-11)
@@ -110,7 +109,7 @@ def test_no_text_in_the_csv_starts_a_formula(chosen):
 
 
 def test_the_workbook_holds_no_formula_or_link_and_has_legal_sheet_names(chosen):
-    book = openpyxl.load_workbook(io.BytesIO(model_bytes(*chosen, ".XLSX")))
+    book = openpyxl.load_workbook(io.BytesIO(model_bytes(*chosen, ".xlsx")))
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
     assert not any(cell.data_type == "f" or cell.hyperlink for cell in cells)
     assert book.sheetnames[3:] == ["=who", "summary (2)", "a b  a name that is too long fo"]
@@ -124,12 +123,3 @@ def test_a_mode_too_long_for_one_sheet_goes_on_in_the_next(chosen, monkeypatch):
     book = CalamineWorkbook.from_filelike(io.BytesIO(model_bytes(*chosen, ".xlsx")))
     parts = [book.get_sheet_by_name(name).to_python()[1:] for name in ("=who", "=who (2)")]
     assert [row[0] for part in parts for row in part] == LABELS
-
-
-@pytest.mark.parametrize(
-    ("name", "message"), [("model.pdf", "end the name with .xlsx"), ("no/m.csv", "Cannot write")]
-)
-def test_a_bad_destination_is_refused_and_leaves_nothing(name, message, chosen, tmp_path):
-    with pytest.raises(InputError, match=message):
-        write_model(*chosen, tmp_path / name)
-    assert not list(tmp_path.iterdir())
