@@ -49,6 +49,18 @@ class Mode:
         chosen = np.arange(self.size) if entries is None else np.asarray(entries, dtype=np.intp)
         return ((chosen + 1).astype(str) if self.labels is None else self.labels[chosen]).tolist()
 
+    @cached_property
+    def numbers(self) -> NDArray[np.int64] | None:
+        """The entries' numbers, if they have no names and no scale. `take` may leave gaps."""
+        if self.positions is not None:
+            return None
+        if self.labels is None:
+            return np.arange(1, self.size + 1)
+        if not all(text.isdecimal() and text[0] != "0" and len(text) < 10 for text in self.labels):
+            return None
+        numbers = self.labels.astype(np.int64)
+        return numbers if (np.diff(numbers) > 0).all() else None
+
     def take(self, entries: NDArray[np.integer]) -> Mode:
         """This mode with only these entries, which keep their labels."""
         return replace(

@@ -2,6 +2,10 @@
 
 import re
 import string
+from collections.abc import Sequence
+
+from autoten_core import selection
+from autoten_core.point import Point
 
 _PUNCTUATION = re.compile(f"[{re.escape(string.punctuation)}]")
 # Streamlit finds emoji, icons, links and arrows after it has undone backslash escapes. An empty
@@ -21,7 +25,7 @@ def md(text: object) -> str:
 
 def file_stem(name: str) -> str:
     """A name that is safe for a file on any system."""
-    return re.sub(r"\W+", "-", name).strip("-")[:80] or "autoten"
+    return re.sub(r"\W+", "-", name).strip("-")[:60] or "autoten"
 
 
 def shape_text(summary: dict) -> str:
@@ -39,3 +43,10 @@ def duration(seconds: float) -> str:
     if seconds < 90 * 60:
         return f"{round(seconds / 60)} minutes"
     return f"{round(seconds / 3600)} hours"
+
+
+def doubt(points: Sequence[Point], choice: selection.Choice) -> str:
+    """A warning for patterns that were chosen although held-out data supports none; else ""."""
+    tested = selection.select(points) if choice.verdict != "none" else None
+    unsupported = tested is not None and tested.rank == 1
+    return "Held-out data confirms no structure here, so this may be chance." * unsupported

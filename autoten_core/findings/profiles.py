@@ -31,6 +31,7 @@ def profile(mode: Mode, column: Floats, most: int = 2000) -> pd.DataFrame:
     """
     numbered = mode.positions is None or mode.kind == "place"
     positions = np.arange(1, mode.size + 1) if numbered else np.asarray(mode.positions)
+    positions = positions if mode.numbers is None else mode.numbers
     entries = np.argsort(positions, kind="stable")
     if mode.size > most:
         length = -(-2 * mode.size // most)

@@ -116,7 +116,7 @@ def entries_figure(table: pd.DataFrame, marked: list[str], colour: str) -> go.Fi
             "showgrid": True,
         },
         "yaxis": {
-            "title": "Share of the misfit",
+            "title": {"text": "Share of the misfit", "standoff": 22},
             "tickformat": ".3~%",
             "range": [-0.04 * height, 1.12 * height],
         },

@@ -18,6 +18,14 @@ from dashboard.figures.theme import NEUTRAL, literal, styled
 
 WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 HOURS = {"tickvals": [0, 6, 12, 18], "ticktext": ["00:00", "06:00", "12:00", "18:00"]}
+# Plotly writes what follows a line break only where it changes, which keeps dates apart.
+DATE_TICKS: dict[str, object] = {
+    "tickformatstops": [
+        {"dtickrange": [60_000, 86_399_999], "value": "%H:%M\n%-d %b"},
+        {"dtickrange": [86_400_000, 27 * 86_400_000], "value": "%-d %b\n%Y"},
+        {"dtickrange": ["M1", "M11"], "value": "%b\n%Y"},
+    ]
+}
 CYCLES = {
     "hour-of-day": HOURS,
     "weekday": {"tickvals": list(range(7)), "ticktext": WEEKDAYS},
@@ -107,7 +115,9 @@ def _listed(ticks: list[str]) -> dict[str, object]:
 def line_figure(mode: Mode, table: pd.DataFrame, colour: str) -> go.Figure:
     """A `profile` over dates, a cycle or numbers."""
     axis: dict[str, object] = dict(CYCLES.get(mode.unit, {})) if mode.kind == "time" else {}
-    if mode.kind == "number" and mode.unit:
+    if table.position.dtype.kind == "M":
+        axis |= DATE_TICKS
+    elif mode.kind == "number" and mode.unit:
         axis["title"] = literal(shortened(mode.unit, 40))
     elif mode.positions is None:
         axis |= {"title": "Entry number", "tickformat": ",d"}
@@ -142,7 +152,12 @@ def _line(
         "height": 320,
         "hovermode": "x",
         "margin": {"r": 24, "pad": 9},
-        "xaxis": {**axis, "nticks": 7, "tickangle": 0, "showgrid": True},
+        "xaxis": {
+            **axis,
+            "nticks": 5 if x.dtype.kind == "M" else 7,
+            "tickangle": 0,
+            "showgrid": True,
+        },
         "yaxis": {
             "title": {"text": measure, "standoff": 18},
             "rangemode": "tozero",

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 
 from autoten_core.findings.components import shortened
 from autoten_core.tensor import Floats, Mode
-from dashboard.figures.modes import CYCLES, tick_labels
+from dashboard.figures.modes import CYCLES, DATE_TICKS, tick_labels
 from dashboard.figures.theme import PALETTE, literal, styled
 
 BARS = 8
@@ -65,6 +65,8 @@ def _line(mode: Mode, totals: Floats) -> go.Figure:
         hoverinfo="text",
     )
     ticks: dict[str, Any] = CYCLES.get(mode.unit, {"nticks": 4})
+    if mode.positions is not None and mode.positions.dtype.kind == "M":
+        ticks = ticks | DATE_TICKS
     if len(ticks.get("tickvals", ())) == 7:  # Every weekday would not fit.
         ticks = {key: values[::2] for key, values in ticks.items()}
     return go.Figure(line, {"xaxis": {**ticks, "tickangle": 0}, "yaxis": {"nticks": 4}})

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 # The starts agree on a component if on average they match it at least this closely.
 AGREED = 0.8
 MOST_LINKS = 15
+# A bar this much shorter than the longest cannot be seen, and its name would pass for a member.
+FAINT_BAR = 0.002
 Numbered = Literal["auto", "bars", "line"]
 
 
@@ -47,14 +49,9 @@ class View:
 
 @dataclass(frozen=True)
 class Options:
-    """How to draw.
-
-    `numbered` is for modes that came without names or a scale. Bars under `faint` times the
-    longest are left out.
-    """
+    """How to draw. `numbered` is for modes that came without names or a scale."""
 
     top: int = 10
-    faint: float = 0
     distinctive: bool = False
     numbered: Numbered = "auto"
     zoom: bool = False
@@ -128,7 +125,7 @@ class Findings:
             return "places" if maps.located(mode).any() else "bars"
         if mode.positions is not None:
             return "line" if mode.size > 1 else "bars"
-        if mode.labels is not None:
+        if mode.numbers is None:
             return "bars"
         smooth = profiles.is_smooth(self.cp[1][axis]) if numbered == "auto" else numbered == "line"
         return "line" if smooth else "bars"
@@ -180,7 +177,7 @@ def _bars(findings: Findings, component: int, axis: int, options: Options) -> go
         table = components.distinctive_entries(mode, weights, factors[axis], component, options.top)
     else:
         table = components.top_entries(mode, findings.columns(component)[axis], options.top)
-    table = table[table.loading.abs() >= options.faint * table.loading.abs().max()]
+    table = table[table.loading.abs() >= FAINT_BAR * table.loading.abs().max()]
     colour = component_colour(component)
     return modes.bars_figure(table, colour, options.label_width, options.text_size)
 

@@ -225,7 +225,7 @@ def _options(findings: Findings) -> Options:
                 persist_state="session",
             )
         options = replace(options, zoom=zoom, streets=streets)
-    if any(mode.labels is None and mode.positions is None for mode in findings.tensor.modes):
+    if any(mode.numbers is not None for mode in findings.tensor.modes):
         numbered = st.selectbox(
             "Unnamed entries as",
             list(NUMBERED),

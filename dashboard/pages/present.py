@@ -22,6 +22,8 @@ LARGE_TYPE = """<style>
 .st-key-steps { position: fixed; z-index: 10; right: 3rem; bottom: 0.7rem; width: auto; }
 </style>"""
 CHART_HEIGHT = 440
+# The charts give way to a note: this many letters make a line, of this many pixels.
+NOTE_WIDTH, NOTE_LINE = 110, 36
 
 
 def page() -> None:
@@ -66,12 +68,13 @@ def _component(findings: Findings, component: int, note: Annotation) -> None:
     across = math.ceil(len(views) / rows)
     options = Options(
         top=8 // rows,
-        faint=0.002,
         numbered=numbered,
-        zoom=st.session_state.get("zoom", False),
+        zoom=st.session_state.get("zoom", False) or any(v.kind == "places" for v in views),
         label_width=min(60 // across, 26),
         text_size=16,
     )
+    lines = sum(math.ceil(len(line) / NOTE_WIDTH) or 1 for line in note.note.splitlines())
+    height = CHART_HEIGHT - NOTE_LINE * min(lines, 4)
     figures = list(charts(findings, component, options, brief=True).items())
     for start in range(0, len(figures), across):
         # A map needs more width than a chart to be read from afar.
@@ -79,8 +82,10 @@ def _component(findings: Findings, component: int, note: Annotation) -> None:
         for column, (title, figure) in zip(
             st.columns(widths, gap="medium"), figures[start:], strict=False
         ):
-            figure.update_layout(height=CHART_HEIGHT // rows)
+            figure.update_layout(height=height // rows)
             with column:
                 state.chart(figure, f"component {component + 1} {title}")
-    if any(view.is_map for view in views):
-        st.caption(md(basemap.CREDIT))
+    footnotes = [cards.UNSTEADY_HELP] * findings.unsteady(component)
+    footnotes += [basemap.CREDIT] * any(view.is_map for view in views)
+    if footnotes:
+        st.caption(md(" ".join(footnotes)))

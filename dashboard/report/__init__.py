@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 import shlex
 from dataclasses import asdict
 from pathlib import Path
@@ -21,8 +22,11 @@ from dashboard.figures import basemap, cards
 from dashboard.figures.curves import curves_figure
 from dashboard.figures.theme import PLOTLY_CONFIG
 from dashboard.figures.views import Findings, Options, charts
+from dashboard.text import doubt
 
-_OPTIONS = Options(faint=0.002, text_size=12)
+_OPTIONS = Options(text_size=12)
+# A note may end by naming the flag that changes it, which is of no use to a report's reader.
+_FLAG_ADVICE = re.compile(r";[^;]* --[a-z][^;]*\.$")
 _TEMPLATES = Environment(
     loader=FileSystemLoader([Path(__file__).parent, cards.STYLE.parent]),
     autoescape=True,
@@ -55,6 +59,8 @@ def html_report(run: Run, choice: Choice, rule: str = selection.DEFAULT_RULE) ->
     return _TEMPLATES.get_template("report.html").render(
         run=run,
         choice=choice,
+        doubt=doubt(run.points(), choice),
+        data_notes=[_FLAG_ADVICE.sub(".", note) for note in run.summary["notes"]],
         method=method_title(choice.method),
         strategy=selection.STRATEGIES.get(choice.strategy),
         tensor=findings.tensor,

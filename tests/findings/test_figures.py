@@ -130,3 +130,21 @@ def test_a_frame_holds_its_places(points):
     for latitude, longitude in points:
         assert extent.south <= latitude <= extent.north
         assert extent.west <= longitude <= extent.east
+
+
+def test_an_unlabelled_spectrum_stays_a_line_when_entries_are_left_out():
+    kept = np.delete(np.arange(40), [0, 5, 6])
+    every = [Mode("emission", 40).take(kept), PEOPLE, named("shop", ["9", "007", "12"])]
+    cp = model_of(every, 2)
+    cp[1][0][:] = np.exp(-(((kept[:, None] - [20, 30]) / 6) ** 2))
+    findings = findings_for(every, cp)
+    assert [view.kind for view in findings.views()] == ["line", "bars", "bars"]
+    assert list(charts(findings, 0, Options())["emission"].data[0].x) == list(kept + 1)
+    assert [view.kind for view in findings.views("line")] == ["line", "bars", "bars"]
+
+
+def test_entries_without_a_part_in_a_component_are_not_listed():
+    every = [PEOPLE, named("what", list("xyz")), hours(48)]
+    cp = model_of(every, 2)
+    cp[1][0][:, 0] = [0.7, 1e-9, 0.3, 0]
+    assert charts(findings_for(every, cp), 0, Options())["from"].layout.yaxis.ticktext == ("a", "c")
