@@ -17,7 +17,7 @@ from autoten_core.runs import Run
 from autoten_core.selection import Choice
 from dashboard import hosting, navigation
 from dashboard.charts import chart as chart
-from dashboard.text import md
+from dashboard.text import doubt, md
 
 
 def runs_folder() -> Path:
@@ -176,6 +176,8 @@ def require_model() -> tuple[Run, Choice]:
     words.append(origin_badge(choice))
     if choice.verdict == "none":
         words.append(":red-badge[No reliable structure: read with care]")
+    if warning := doubt(run.points(), choice):
+        words.append(f":orange[**{warning}**]")
     if active:
         words.append("the sweep is still running")
     with st.container(key="model-line"):

@@ -43,7 +43,8 @@ class Choice:
         """The result in one plain sentence."""
         model = f"{method_title(self.method)}, CORCONDIA {self.corcondia:.0f} of 100"
         if self.verdict != "none":
-            return f"The data holds {self.rank} patterns, of {self.verdict} quality ({model})."
+            subject = "This model has" if self.strategy == "manual" else "The data holds"
+            return f"{subject} {self.rank} patterns, of {self.verdict} quality ({model})."
         if self.rank == 1 and (self.explained or 0) >= NEARLY_ALL:
             share = "everything" if (self.explained or 0) > 0.9995 else "nearly everything"
             return f"One pattern explains {share} in this data."

@@ -11,7 +11,7 @@ from autoten_core.methods import method_title
 from autoten_core.runs import Run, Status
 from autoten_core.selection import STRATEGIES, Choice
 from dashboard import hosting, navigation, state
-from dashboard.text import md, shape_text
+from dashboard.text import doubt, md, shape_text
 
 
 def show_answer(run: Run, status: Status, choice: Choice | None) -> None:
@@ -24,7 +24,8 @@ def show_answer(run: Run, status: Status, choice: Choice | None) -> None:
                 with st.popover("Share", icon=":material/share:", type="tertiary"):
                     _share(run)
         st.header(_headline(status, choice), anchor=False)
-        st.markdown(_grounds(run, status, choice))
+        warning = doubt(run.points(), choice) if choice else ""
+        st.markdown(_grounds(run, status, choice) + (warning and f" :orange[**{warning}**]"))
 
 
 def model_name(choice: Choice) -> str:
@@ -60,7 +61,8 @@ def _grounds(run: Run, status: Status, choice: Choice | None) -> str:
     title = STRATEGIES[strategy].title
     if choice.strategy == "manual":
         automatic = selection.select(run.points(), strategy, state.current_rule())
-        other = f" {title} would choose {model_name(automatic)}." if automatic else ""
+        found = "nothing" if automatic is None or automatic.rank == 1 else model_name(automatic)
+        other = f" {title} would choose {found}." if automatic else ""
         return f"{badge} Every page now shows this model.{other} Pick a strategy to go back."
     if "rank" in st.query_params:
         return f"{badge} The address names a model that this run does not have. {choice.reason}"
@@ -68,9 +70,6 @@ def _grounds(run: Run, status: Status, choice: Choice | None) -> str:
         return f"{badge} {title} has no choice to make in this run yet. {choice.reason}"
     if choice.range_too_short and choice.rank < max(run.settings.ranks) and status.state != "done":
         return f"{badge} This may change: higher ranks are still to be fitted."
-    if choice.verdict != "none" and (tested := selection.select(run.points())):
-        doubt = " :orange[**Held-out data confirms no structure here, so this may be chance.**]"
-        return f"{badge} {choice.reason}" + (doubt if tested.rank == 1 else "")
     return f"{badge} {choice.reason}"
 
 

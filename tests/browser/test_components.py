@@ -41,7 +41,7 @@ def test_names_notes_and_hiding_are_kept_and_reach_the_slides(server, page):
     assert run.annotations(**MODEL) == {0: Annotation(hidden=True), 1: Annotation(name, note)}
 
     page.get_by_role("link", name="Present", exact=True).click()
-    expect(page.get_by_role("heading", name="The data holds 3 patterns")).to_be_visible()
+    expect(page.get_by_role("heading", name="This model has 3 patterns")).to_be_visible()
     page.keyboard.press("ArrowRight")
     expect(page.get_by_text("Slide 2 of 3")).to_be_visible()
     expect(page.get_by_role("heading", name=name)).to_be_visible()

@@ -21,7 +21,7 @@ def test_the_report_opens_offline_with_charts_a_map_and_literal_text(server, new
     report.goto(path.as_uri())
     expect(report.locator("body[data-drawn]")).to_be_attached()
     expect(report.locator("h1")).to_have_text(run.name)
-    for words in ("The data holds 3 patterns", "left out 1 of the 3", "--ranks 3 --methods apr"):
+    for words in ("This model has 3 patterns", "left out 1 of the 3", "--ranks 3 --methods apr"):
         expect(report.locator("body")).to_contain_text(words, use_inner_text=True)
     expect(report.get_by_role("figure", name="Quality at each rank")).to_contain_text("rank 3")
     expect(report.locator(".component .number")).to_have_text(["1", "3"])

@@ -32,6 +32,9 @@ def test_noise_gets_the_warning_and_a_baseline_can_be_adopted(server, page, tmp_
     assert baseline.rank > 1
     page.locator(".st-key-adopt-max-rank button").click()
     expect(page.locator(".st-key-answer")).to_contain_text("this may be chance")
+    open_page(page, "Present")
+    expect(page.locator(".st-key-model-line")).to_contain_text("this may be chance")
+    open_page(page, "Strategies")
     page.locator(".st-key-adopt-likelihood-plateau button").click()
     expect(page.locator(".st-key-adopt-likelihood-plateau")).to_contain_text("In use")
     press(page, "Fit now")
