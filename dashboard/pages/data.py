@@ -15,14 +15,13 @@ from autoten_core.reading import Recipe
 from autoten_core.reading.building.advice import Advice
 from autoten_core.reading.building.proposal import profiles_of, propose
 from autoten_core.reading.labels import apply_labels
-from autoten_core.reading.recipe import flag
 from autoten_core.reading.sources import finish, from_table, layout_of, read_whole
 from autoten_core.reading.tables.formats import read_table
 from autoten_core.tensor import Tensor
 from dashboard import state
 from dashboard.figures.totals import totals_figure
 from dashboard.pages.builder import amounts_control, builder, preview
-from dashboard.pages.file_options import DETECTED, file_options, label_files, reading_only
+from dashboard.pages.file_options import file_options, label_files, reading_only, worded
 from dashboard.pages.source import OwnData, choose_source
 from dashboard.pages.start import start_form
 from dashboard.text import md, shape_text
@@ -139,7 +138,7 @@ def _build_whole(own: OwnData, files: list[Path], layout: str, reading: Recipe) 
 
 def _problem(own: OwnData, error: InputError) -> None:
     """The error, and a button for each answer when it asks how to read something."""
-    st.error(_worded(str(error)), icon=":material/error:")
+    st.error(worded(str(error)), icon=":material/error:")
     answers = re.findall(r"--(dates|decimal) (day-first|month-first|point|comma)", str(error))
     with st.container(horizontal=True):
         for option, answer in dict.fromkeys(answers):
@@ -188,10 +187,4 @@ def _totals(tensor: Tensor, width: int) -> None:
 def _notes(tensor: Tensor, advice: Sequence[Advice]) -> None:
     shown = {item.note for item in advice}
     if notes := [note for note in tensor.summary()["notes"] if note not in shown]:
-        st.info("\n".join(f"- {_worded(note)}" for note in notes))
-
-
-def _worded(message: str) -> str:
-    """A message for the page. One that names a flag also says where its control is."""
-    folded = any(flag(name) in message for name in DETECTED)
-    return md(message) + (" Here, see *File options*." if folded else "")
+        st.info("\n".join(f"- {worded(note)}" for note in notes))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -34,6 +35,16 @@ def reading_only(recipe: Recipe) -> Recipe:
     """The options that say how the file is read, without those that build on it."""
     names = [*DETECTED, "sheet", "variable"]
     return Recipe(**{name: getattr(recipe, name) for name in names})
+
+
+def worded(message: str) -> str:
+    """A reader's message as Markdown for the page, naming controls where it names flags."""
+    folded = {flag(name): label.partition(" (")[0] for name, label in DETECTED.items()}
+    controls = folded | {"--sheet": "Sheet", "--modes": "Modes", "--busiest": "Busiest"}
+    flags = re.compile(rf"(?<!\S)({'|'.join(controls)})\b")
+    where = " See *File options*." if folded.keys() & flags.findall(message) else ""
+    text = flags.sub(lambda found: f"“{controls[found[1]]}”", message)
+    return md(re.sub(r"(?: a)? --range\b", " a range", text)) + where
 
 
 def file_options(own: OwnData, files: list[Path]) -> Recipe:

@@ -63,7 +63,7 @@ def _card(run: Run) -> None:
         st.download_button(
             "Download",
             run.pack,
-            file_name=f"{file_stem(run.name)}.zip",
+            file_name=f"{file_stem(run.name)}-run.zip",
             mime="application/zip",
             key=f"download-{run.id}",
             on_click="ignore",

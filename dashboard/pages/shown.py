@@ -11,6 +11,7 @@ from autoten_core.point import Point
 from autoten_core.runs import Run
 from autoten_core.selection import Choice
 from dashboard.figures.views import Findings, Numbered
+from dashboard.text import file_stem
 
 
 def findings_of(run: Run, method: str, rank: int) -> Findings:
@@ -51,11 +52,10 @@ def download(
     primary: bool = False,
 ) -> None:
     """A button for a file that is only built when it is asked for."""
-    stem = re.sub(r"[^\w.]+", "-", run.name).strip("-.")[:50] or "autoten"
     st.download_button(
         label,
         build,
-        file_name=f"{stem}-{choice.method}-rank-{choice.rank}{suffix}",
+        file_name=f"{file_stem(run.name)}-{choice.method}-rank-{choice.rank}{suffix}",
         on_click="ignore",
         type="primary" if primary else "secondary",
         icon=":material/download:",

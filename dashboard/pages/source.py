@@ -10,10 +10,13 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
+from autoten_core import runs
 from autoten_core.errors import InputError
 from autoten_core.reading import Recipe
 from autoten_core.reading.parsing.files import unpack
+from autoten_core.runs.archive import is_packed_run
 from dashboard import state
+from dashboard.text import md
 from sample_data import SAMPLES, Sample
 
 T = TypeVar("T")
@@ -118,6 +121,15 @@ def choose_source() -> Sample | OwnData:
         state.open_run(stored[run_id])
     if own is not None and not own.paths:
         own.paths = [state.checked_path(own.given[0])]
+    if own is not None and own.given[1:]:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.caption(f"These {len(own.given):,} files are read as one data set.", width="content")
+            st.button(f"Use only {md(own.given[-1])}", on_click=_use_last, args=(own,))
+    elif own is not None and is_packed_run(own.paths[0]):
+        _use(None, keep_path=True)
+        with st.spinner("Opening the run…"):
+            run = runs.unpack(own.paths[0], state.runs_folder())
+        state.open_run(run)
     return own or SAMPLES[key or next(iter(SAMPLES))]
 
 
@@ -143,6 +155,11 @@ def _use_sample() -> None:
 def _use_path() -> None:
     text = st.session_state["path"].strip().strip("\"'")
     _use(OwnData([text]) if text else None, keep_path=True)
+
+
+def _use_last(own: OwnData) -> None:
+    """An upload joins the earlier ones, which is not what someone trying another file wants."""
+    _use(OwnData(own.given[-1:], own.paths[-1:], scratch=own.scratch, version=own.version + 1))
 
 
 def _use_uploads() -> None:

@@ -3,13 +3,17 @@
 import json
 import re
 import shlex
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
-from autoten_core import runs
+from autoten_core import runs, selection
 from dashboard.cli import execute
+from tests.browser.live import headline, open_page
+from tests.shell.made import finished_run
 from tests.tables.helpers import frame, text
 
 
@@ -120,3 +124,44 @@ def test_routes_become_airport_by_airport_by_airline(page, server, reference):
     page.locator("input[type=file]").nth(1).set_input_files(reference / "real" / "airports.dat")
     expect(page.get_by_test_id("stCode")).to_contain_text("column 3=airports.dat")
     expect(page.locator(".st-key-totals-1")).to_contain_text("Harts")
+
+
+def test_a_second_upload_can_replace_the_first(page, server, tmp_path):
+    (tmp_path / "broken.xlsx").write_text("not a workbook")
+    (tmp_path / "till.csv").write_text(f"Sales\n{text()}")
+    upload(page, server, tmp_path / "broken.xlsx")
+    expect(page.get_by_role("alert")).to_contain_text("broken.xlsx")
+    page.locator("input[type=file]").first.set_input_files(tmp_path / "till.csv")
+    page.get_by_role("button", name="Use only till.csv").click()
+    shows(page, "shop (4) × product (5) × time (40)")
+    expect(page.get_by_text("taken as a title")).to_contain_text("“Header row”")
+
+
+def test_a_downloaded_run_opens_from_the_upload_box(page, server, tmp_path):
+    sent = finished_run(tmp_path, "sent by mail", seed=11)
+    (tmp_path / "sent.zip").write_bytes(sent.pack())
+    upload(page, server, tmp_path / "sent.zip")
+    expect(headline(page)).to_contain_text(selection.select(sent.points()).answer)
+    open_page(page, "Data")
+    shows(page, "airline (16)")
+    assert [run.name for run in runs.list_runs(server.runs_folder)].count("sent by mail") == 1
+
+
+@pytest.mark.parametrize("days", [3, 360])
+def test_the_dates_under_the_totals_do_not_overlap(page, server, tmp_path, days):
+    log = pd.DataFrame(
+        {
+            "time": pd.Timestamp("2024-01-01")
+            + pd.to_timedelta(np.linspace(0, days, 900), "D").round("s")
+        }
+    )
+    log.assign(shop=list("abc") * 300, product=list("wxyz") * 225).to_csv(
+        tmp_path / "log.csv", index=False
+    )
+    upload(page, server, tmp_path / "log.csv")
+    shows(page, "shop (3)")
+    ticks = page.locator(".st-key-totals-3 .xtick text:visible")
+    expect(ticks.first).to_contain_text(re.compile("Jan|202"))
+    boxes = ticks.evaluate_all("all => all.map(tick => tick.getBoundingClientRect().toJSON())")
+    assert len(boxes) > 1
+    assert all(left["right"] < right["left"] for left, right in pairwise(boxes))

@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+
+from autoten_core import runs, selection
+from autoten_core.runs.sweep import sweep
+from autoten_core.settings import Settings
+from autoten_core.tensor import Tensor
+from dashboard.pages.file_options import worded
+from dashboard.report import html_report
+from dashboard.text import md
+from tests.shell.made import planted_counts
+
+
+@pytest.mark.parametrize("noise", [True, False])
+def test_a_report_on_a_model_chosen_by_hand_claims_no_more_than_the_evidence(tmp_path, noise):
+    counts = np.random.default_rng(0).poisson(0.3, (20, 20, 20)) if noise else planted_counts(0)
+    tensor = Tensor.from_dense(counts, notes=["A title was left out; --header gives the row."])
+    run = runs.Run.create(tensor, Settings(ranks=(2, 3)), runs_folder=tmp_path)
+    sweep(run, workers=1, isolated=False)
+    choice = selection.manual(run.points(), "nmu", 2)
+
+    report = html_report(run, choice)
+
+    assert choice.answer.startswith("This model has 2 patterns")
+    assert ("this may be chance" in report) == noise
+    assert "A title was left out." in report
+
+
+@pytest.mark.parametrize(
+    ("message", "shown", "folded"),
+    [
+        ("Give a lower row with --header.", "Give a lower row with “Header row”.", True),
+        ("--sheet chooses 'a--sheet'.", "“Sheet” chooses 'a--sheet'.", False),
+        ("Leave rows out with --range.", "Leave rows out with a range.", False),
+        ("Too far; give a --range.", "Too far; give a range.", False),
+    ],
+)
+def test_the_page_names_controls_instead_of_flags(message, shown, folded):
+    assert worded(message) == md(shown) + " See *File options*." * folded
