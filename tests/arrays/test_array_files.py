@@ -202,3 +202,14 @@ def test_hdf5_data_in_another_file_is_not_followed(way, tmp_path):
             file.create_virtual_dataset("X", layout)
     with pytest.raises(InputError, match="another file, which is not followed"):
         read_array_file(tmp_path / "x.h5")
+
+
+@pytest.mark.parametrize("dtype", ["i4", "f8"])
+def test_fill_values_of_hdf5_and_undecoded_data_arrays_are_missing(tmp_path, dtype):
+    filled = np.where(ARRAY == 3, -999, ARRAY).astype(dtype)
+    with h5py.File(tmp_path / "x.h5", "w") as file:
+        file.create_dataset("X", data=filled, fillvalue=-999)
+    undecoded = labelled().copy(data=filled).assign_attrs(_FillValue=-999)
+    for tensor in (read_array_file(tmp_path / "x.h5"), as_tensor(undecoded)):
+        assert tensor.missing.shape[1] == (ARRAY == 3).sum() > 0
+        assert tensor.values.sum() == ARRAY[ARRAY != 3].sum()

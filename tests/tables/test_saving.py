@@ -285,3 +285,9 @@ def test_the_clock_of_zoned_times(tmp_path, zone, hour):
     content = "a,b,t\nx,y,2024-07-01T12:00:00-04:00\n"
     tensor = load_text(tmp_path, content, modes="a,b,t:hour-of-day", timezone=zone)
     assert cells(tensor) == {("x", "y", hour): 1}
+
+
+def test_a_json_number_keeps_its_value_among_quoted_decimal_commas(tmp_path):
+    lines = [f'{{"a": "x", "b": "y", "c": "z", "v": {value}}}' for value in ("1.250", '"2,5"')]
+    (tmp_path / "log.jsonl").write_text("\n".join(lines))
+    assert load(tmp_path / "log.jsonl", modes=["a", "b", "c"], value="v").values.sum() == 3.75

@@ -120,6 +120,9 @@ def _dimensions(dataset: h5py.Dataset) -> list[str]:
 
 def _attributes(dataset: h5py.Dataset) -> dict[str, Any]:
     found = {key: np.squeeze(dataset.attrs[key]) for key in _DECODING if key in dataset.attrs}
+    # Cells that were never written hold the fill value. Zero and single bytes are too often data.
+    if dataset.dtype.kind in "iuf" and dataset.dtype.itemsize > 1 and dataset.fillvalue != 0:
+        found.setdefault("_FillValue", np.asarray(dataset.fillvalue))
     return {
         key: text_of(value.item()) if value.dtype.kind in "OSU" else value[()]
         for key, value in found.items()

@@ -143,6 +143,8 @@ def _real(array: np.ndarray) -> np.ndarray:
 
 def _from_xarray(array: Any) -> Tensor:
     check_dense(array.shape)
+    for key in array.attrs.keys() & {"_FillValue", "missing_value"}:
+        array = array.where(~array.isin(array.attrs[key]))
     names = distinct(map(str, array.dims))
     modes = [
         _xarray_mode(array, dim, name, size)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,6 +16,7 @@ from autoten_core.tensor import Floats
 MISSING = frozenset(
     ["", "na", "n/a", "n.a.", "nan", "null", "none", "nat", "<na>", "\\n", "#n/a", "-", "–", "?"]
 )
+WITH_COMMA = re.compile(r"\W*\d[\d.\s]*,\d+\D{0,8}")
 _FORM = r"^[+-]?(([1-9]\d{0,2}(G\d{2,3})*G\d{3}|\d+)(D\d*)?|D\d+)([eE][+-]?\d+)?$"
 _POINT = _FORM.replace("G", ",").replace("D", r"\.")
 _COMMA = _FORM.replace("G", r"\.").replace("D", ",")
@@ -56,6 +58,11 @@ def parse_numbers(
     infinite = matches(tidy, r"(?i)^[+-]?(inf|infinity|∞)$")
     numbers[infinite] = np.where(matches(tidy.filter(infinite), "^-"), -np.inf, np.inf)
     return numbers
+
+
+def unmistakable(number: str) -> str:
+    """A stored number, spelled so that among decimal commas 1.125 cannot be taken for 1125."""
+    return f"{number}0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", number) else number
 
 
 def decimal_mark(texts: Sequence[str] | pa.Array) -> str | None:

@@ -12,12 +12,11 @@ from typing import Any
 
 from autoten_core import limits
 from autoten_core.errors import InputError
+from autoten_core.reading.parsing.numbers import WITH_COMMA, unmistakable
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 MAX_WORKBOOK_BYTES = 4 * limits.GIB
 MAX_SHEET_CELLS = 100_000_000
-_WITH_COMMA = re.compile(r"\W*\d[\d.\s]*,\d+\D{0,8}")
-_LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 
 def sheet_names(path: Path) -> list[str]:
@@ -48,7 +47,7 @@ def sheet_rows(
                 if left < len(row) and not isinstance(rows[top][left], int | float):
                     row[left] = rows[top][left]
         typed = (cell for row in rows for cell in row if isinstance(cell, str) and "," in cell)
-        commas = decimal == "comma" or any(map(_WITH_COMMA.fullmatch, typed))
+        commas = decimal == "comma" or any(map(WITH_COMMA.fullmatch, typed))
         return cells.name, [[_cell_text(cell, commas) for cell in row] for row in rows]
 
 
@@ -103,4 +102,4 @@ def _cell_text(cell: Any, commas: bool) -> str:
     if not isinstance(cell, float):
         return str(cell).strip()
     text = repr(cell).removesuffix(".0")
-    return f"{text}0" if commas and _LIKE_THOUSANDS.fullmatch(text) else text
+    return unmistakable(text) if commas else text

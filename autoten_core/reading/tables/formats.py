@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain, islice
@@ -18,7 +19,7 @@ from autoten_core import limits
 from autoten_core.errors import InputError
 from autoten_core.reading.axes import distinct
 from autoten_core.reading.parsing.grids import HEAD_ROWS, text_lines
-from autoten_core.reading.parsing.numbers import decimal_mark
+from autoten_core.reading.parsing.numbers import decimal_mark, unmistakable
 from autoten_core.reading.parsing.text import detect_encoding
 from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES, sheet_names, sheet_rows
 from autoten_core.reading.recipe import Recipe, split_range
@@ -27,6 +28,7 @@ from autoten_core.reading.tables.headers import counted, find_layout
 from autoten_core.reading.tables.table import Column, Table, find_column, listed, split_mode
 
 PARQUET_SUFFIXES = (".parquet", ".pq")
+_QUOTED_COMMA = re.compile(r'"[^"\w]*\d[\d.\s]*,\d+[^"\d]{0,8}"\s*[,}\n]')
 JSON_SUFFIXES = (".jsonl", ".ndjson", ".json")
 MAX_COLUMNS = 20_000
 
@@ -143,7 +145,9 @@ def _read_json(path: Path, recipe: Recipe) -> Table:
     encoding, notes = detect_encoding(path, recipe.encoding)
     chunks: dict[str, list[pa.Array]] = {}
     with text_lines(path, encoding) as lines:
-        records, rows = _records(path, lines), 0
+        commas = recipe.decimal == "comma" or any(map(_QUOTED_COMMA.search, lines))
+    with text_lines(path, encoding) as lines:
+        records, rows = _records(path, lines, commas), 0
         while batch := list(islice(records, 50_000)):
             for key in dict.fromkeys(chain(chunks, *batch)):
                 cells = pa.array([record.get(key) for record in batch], pa.string())
@@ -155,9 +159,10 @@ def _read_json(path: Path, recipe: Recipe) -> Table:
     return _table(names, arrays, recipe, notes)
 
 
-def _records(path: Path, lines: Iterator[str]) -> Iterator[dict[str, str | None]]:
+def _records(path: Path, lines: Iterator[str], commas: bool) -> Iterator[dict[str, str | None]]:
     """One object per line, or one array of objects. Numbers keep their spelling."""
-    decode = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str).decode
+    spell = unmistakable if commas else str
+    decode = json.JSONDecoder(parse_float=spell, parse_int=str, parse_constant=str).decode
     for number, line in enumerate(lines, start=1):
         if not (text := line.strip()):
             continue
