@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from dashboard.cli.terminal import say, say_json, say_table, tell
+from dashboard.cli.terminal import say, say_json, tell
 
 SIGNIFICANT = 0.01
 
@@ -68,10 +68,13 @@ def _print(summary: dict[str, list[dict[str, Any]]]) -> None:
         mark = marks.get((row["case"], row["strategy"]), "")
         cells.setdefault(row["case"], {})[row["strategy"]] = f"{row['error']:.2f}{mark}"
     say("Mean distance from the true rank (which is 1 for noise)", "bold")
-    say_table(
-        ["case", *(name.replace("-", "-\n") for name in STRATEGIES)],
-        ([case, *(own.get(name, "") for name in STRATEGIES)] for case, own in cells.items()),
-    )
+    # Names take two lines, so that the table fits in 80 columns.
+    names = [name.rpartition("-") for name in STRATEGIES]
+    lines = [("", [name[0] for name in names]), ("case", [name[2] for name in names])]
+    lines += [(case, [own.get(name, "") for name in STRATEGIES]) for case, own in cells.items()]
+    widths = [max(len(texts[n]) for _, texts in lines) for n in range(len(names))]
+    for case, texts in lines:
+        say(f"{case:16}" + "  ".join(map(str.ljust, texts, widths)).rstrip())
     say(f"Worse (*) or better (!) than {DEFAULT_STRATEGY}: two-sided sign test, p < {SIGNIFICANT}.")
     say()
     own = [row for row in summary["errors"] if row["strategy"] == DEFAULT_STRATEGY]
