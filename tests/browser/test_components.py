@@ -42,6 +42,8 @@ def test_names_notes_and_hiding_are_kept_and_reach_the_slides(server, page):
 
     page.get_by_role("link", name="Present", exact=True).click()
     expect(page.get_by_role("heading", name="This model has 3 patterns")).to_be_visible()
+    expect(page.get_by_role("button", name="Next")).to_be_enabled()
+    expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
     page.keyboard.press("ArrowRight")
     expect(page.get_by_text("Slide 2 of 3")).to_be_visible()
     expect(page.get_by_role("heading", name=name)).to_be_visible()
