@@ -85,6 +85,8 @@ def test_override_extend_and_save(server, page):
     click_point(page, curve=0, rank=3)
     expect(headline(page)).to_contain_text("at rank 3")
     hidden = "CP-NMU" if "CP-APR" in headline(page).inner_text() else "CP-APR"
+    expect(page.locator(".live-chart")).to_contain_text("Manual choice")
+    expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
     click_point(page, curve=0, rank=3)
     expect(headline(page)).to_contain_text(f"You chose {hidden} at rank 3")
 
