@@ -230,8 +230,14 @@ def main() -> None:
     for name in options.only:
         for job in [once[name]()] if name in once else map(by_rank[name], options.ranks):
             sys.stdout.flush()
-            with silence():
-                results = list(job)
+            try:
+                with silence():
+                    results = list(job)
+            except AssertionError as error:
+                if "L-BFGS" not in str(error):
+                    raise
+                print(f"| CP-APR to the same fit | pyttb `{name}` stops: {error} |" + " |" * 5)
+                continue
             for *words, ours, peer in results:
                 cells = [*map(str, words), f"{ours:.3g} s", f"{peer:.3g} s", f"{peer / ours:.3g}×"]
                 print(f"| {' | '.join(cells)} |")

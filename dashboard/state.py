@@ -14,10 +14,10 @@ from autoten_core import runs, selection
 from autoten_core.errors import InputError
 from autoten_core.methods import method_title
 from autoten_core.runs import Run
-from autoten_core.selection import Choice
+from autoten_core.selection import Choice, doubt
 from dashboard import hosting, navigation
 from dashboard.charts import chart as chart
-from dashboard.text import doubt, md
+from dashboard.text import md
 
 
 def runs_folder() -> Path:

@@ -2,10 +2,6 @@
 
 import re
 import string
-from collections.abc import Sequence
-
-from autoten_core import selection
-from autoten_core.point import Point
 
 _PUNCTUATION = re.compile(f"[{re.escape(string.punctuation)}]")
 # Streamlit finds emoji, icons, links and arrows after it has undone backslash escapes. An empty
@@ -43,10 +39,3 @@ def duration(seconds: float) -> str:
     if seconds < 90 * 60:
         return f"{round(seconds / 60)} minutes"
     return f"{round(seconds / 3600)} hours"
-
-
-def doubt(points: Sequence[Point], choice: selection.Choice) -> str:
-    """A warning for patterns that were chosen although held-out data supports none; else ""."""
-    tested = selection.select(points) if choice.verdict != "none" else None
-    unsupported = tested is not None and tested.rank == 1
-    return "Held-out data confirms no structure here, so this may be chance." * unsupported

@@ -11,7 +11,7 @@ import xlsxwriter
 
 from autoten_core.export.model import Exported
 from autoten_core.methods import method_title
-from autoten_core.selection import curves
+from autoten_core.selection import curves, doubt
 from autoten_core.tensor import Floats, Mode
 
 # Excel's limits. A longer mode goes on in further sheets.
@@ -45,7 +45,7 @@ def _summary(model: Exported) -> list[tuple[str, Any]]:
         ("Source", run.source),
         ("Data", " × ".join(f"{mode.name} ({mode.size:,})" for mode in model.tensor.modes)),
         ("Answer", choice.answer),
-        ("Reason", choice.reason),
+        ("Reason", f"{choice.reason} {doubt(run.points(), choice)}".strip()),
         ("Strategy", choice.strategy),
         ("Method", method_title(choice.method)),
         ("Rank", choice.rank),

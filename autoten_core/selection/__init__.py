@@ -27,6 +27,7 @@ __all__ = [
     "curve_notes",
     "curve_pick",
     "curves",
+    "doubt",
     "manual",
     "select",
 ]
@@ -113,6 +114,13 @@ def manual(points: Sequence[Point], method: str, rank: int) -> Choice:
             f"{', '.join(map(str, own))}, or extend the sweep."
         )
     return Choice.of("manual", own[rank], "This model was chosen by hand.")
+
+
+def doubt(points: Sequence[Point], choice: Choice) -> str:
+    """A warning for patterns that were chosen although held-out data supports none; else ""."""
+    tested = select(points) if choice.verdict != "none" else None
+    unsupported = tested is not None and tested.rank == 1
+    return "Held-out data confirms no structure here, so this may be chance." * unsupported
 
 
 def curves(points: Sequence[Point]) -> pd.DataFrame:

@@ -88,6 +88,8 @@ def say_run(
         _say_as_text(answer)
     for note in selection.curve_notes(run.summary["shape"], curves["rank"].tolist()):
         tell(f"Note: {note}")
+    if choice and (warning := selection.doubt(points, choice)):
+        tell(f"Note: {warning}")
     if choice and choice.range_too_short:
         tell("Note: The range of ranks may be too short; a higher --max-rank extends this run.")
 

@@ -9,9 +9,9 @@ import streamlit as st
 from autoten_core import selection
 from autoten_core.methods import method_title
 from autoten_core.runs import Run, Status
-from autoten_core.selection import STRATEGIES, Choice
+from autoten_core.selection import STRATEGIES, Choice, doubt
 from dashboard import hosting, navigation, state
-from dashboard.text import doubt, md, shape_text
+from dashboard.text import md, shape_text
 
 
 def show_answer(run: Run, status: Status, choice: Choice | None) -> None:

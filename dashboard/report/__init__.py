@@ -16,13 +16,12 @@ from autoten_core import selection
 from autoten_core.methods import METHODS, method_title
 from autoten_core.reading.recipe import Recipe, flag
 from autoten_core.runs import Annotation, Run
-from autoten_core.selection import Choice
+from autoten_core.selection import Choice, doubt
 from autoten_core.settings import Settings
 from dashboard.figures import basemap, cards
 from dashboard.figures.curves import curves_figure
 from dashboard.figures.theme import PLOTLY_CONFIG
 from dashboard.figures.views import Findings, Options, charts
-from dashboard.text import doubt
 
 _OPTIONS = Options(text_size=12)
 # A note may end by naming the flag that changes it, which is of no use to a report's reader.

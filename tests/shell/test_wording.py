@@ -1,10 +1,15 @@
+import io
+
 import numpy as np
+import pandas as pd
 import pytest
 
 from autoten_core import runs, selection
+from autoten_core.export.tables import model_bytes
 from autoten_core.runs.sweep import sweep
 from autoten_core.settings import Settings
 from autoten_core.tensor import Tensor
+from dashboard.cli import execute
 from dashboard.pages.file_options import worded
 from dashboard.report import html_report
 from dashboard.text import md
@@ -12,7 +17,7 @@ from tests.shell.made import planted_counts
 
 
 @pytest.mark.parametrize("noise", [True, False])
-def test_a_report_on_a_model_chosen_by_hand_claims_no_more_than_the_evidence(tmp_path, noise):
+def test_a_model_chosen_by_hand_claims_no_more_than_the_evidence(tmp_path, capsys, noise):
     counts = np.random.default_rng(0).poisson(0.3, (20, 20, 20)) if noise else planted_counts(0)
     tensor = Tensor.from_dense(counts, notes=["A title was left out; --header gives the row."])
     run = runs.Run.create(tensor, Settings(ranks=(2, 3)), runs_folder=tmp_path)
@@ -24,6 +29,10 @@ def test_a_report_on_a_model_chosen_by_hand_claims_no_more_than_the_evidence(tmp
     assert choice.answer.startswith("This model has 2 patterns")
     assert ("this may be chance" in report) == noise
     assert "A title was left out." in report
+    summary = pd.read_excel(io.BytesIO(model_bytes(run, choice, ".xlsx")))
+    assert summary["value"].str.contains("this may be chance").any() == noise
+    assert execute(["show", str(run.folder), "--method=nmu", "--rank=2"]) == 0
+    assert ("this may be chance" in capsys.readouterr().err) == noise
 
 
 @pytest.mark.parametrize(
