@@ -181,9 +181,9 @@ def enron_sweep() -> Iterator[Result]:
     yield "Enron sweep", "pyttb, TensorLy and TLViz", "20×", "2–20", ours, timed(script)[0]
 
 
-def two_workers() -> Iterator[Result]:
+def two_workers(shape: tuple[int, ...], nonzeros: int) -> Iterator[Result]:
     """The whole `autoten run` command, start-up included."""
-    coords, values = skewed((5_000, 2_000, 200), 200_000).entries()
+    coords, values = skewed(shape, nonzeros).entries()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "data.tns")
         np.savetxt(path, np.column_stack([*(coords + 1), values]), fmt="%d")
@@ -197,7 +197,7 @@ def two_workers() -> Iterator[Result]:
             )[0]
             for workers in "21"
         )
-    yield "Two workers", "One worker", "1.7×", "2–12", two, one
+    yield f"Two workers, {nonzeros:,} non-zeros", "One worker", "1.7×", "2–12", two, one
 
 
 @contextlib.contextmanager
@@ -219,7 +219,8 @@ def main() -> None:
         "pdnr": functools.partial(apr, 16, "pdnr"),
         "pqnr": functools.partial(apr, 16, "pqnr"),
         "enron_sweep": enron_sweep,
-        "two_workers": two_workers,
+        "two_workers": functools.partial(two_workers, (20_000, 10_000, 1_000), 1_000_000),
+        "two_workers_small": functools.partial(two_workers, (5_000, 2_000, 200), 200_000),
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=[*by_rank, *once], default=[*by_rank, *once])
