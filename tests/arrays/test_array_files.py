@@ -19,6 +19,8 @@ VERSIONS = pytest.mark.parametrize("version", ["7", "7.3"])
 
 @pytest.mark.parametrize("name", WRITERS)
 def test_every_format_gives_the_same_cells(name, tmp_path):
+    if name == "sparse.npz":
+        pytest.importorskip("scipy", "1.17", "older SciPy saves only two of the coordinates")
     WRITERS[name](tmp_path / name)
     shouted = (tmp_path / name).rename(tmp_path / name.upper())
     np.testing.assert_array_equal(dense(read_array_file(shouted)), ARRAY)
