@@ -50,7 +50,7 @@ def fit_bayesian(
     # Per mode, E[a aᵀ] of each row; or only their sum, when no cell is missing.
     # The start has no uncertainty: a unit covariance wipes out weak components in the first pass.
     moments = [_moments(mean, np.zeros((1, max_rank, max_rank)), problem) for mean in means]
-    relevance = np.ones(max_rank)
+    relevance: Floats = np.ones(max_rank)
     tau, converged, passes = 1.0, False, 0
 
     while passes < max_iter and not converged:
@@ -58,10 +58,10 @@ def fit_bayesian(
         for mode in range(tensor.ndim):
             gram = _expected_gram(problem, moments, mode)
             target = _data_mttkrp(problem, means, mode) / scale
-            covariance = np.linalg.inv(tau * gram + np.diag(relevance))
+            covariance = np.linalg.inv(tau * gram + np.diag(relevance)).astype(np.float64)
             means[mode] = tau * (covariance @ target[:, :, None])[:, :, 0]
             moments[mode] = _moments(means[mode], covariance, problem)
-        squares = sum(moment.sum(axis=0).diagonal() for moment in moments)
+        squares = np.sum([moment.sum(axis=0).diagonal() for moment in moments], axis=0)
         relevance = (VAGUE + sum(tensor.shape) / 2) / (VAGUE + squares / 2)
         residual = total - 2 * np.vdot(target, means[-1]) + (gram * moments[-1]).sum()
         tau = min((VAGUE + cells / 2) / (VAGUE + abs(residual) / 2), HIGHEST_PRECISION)
@@ -70,7 +70,7 @@ def fit_bayesian(
         converged = bool((np.abs(sizes - before) <= tol * sizes).all())
         kept = np.flatnonzero(sizes > NEGLIGIBLE * math.sqrt(total))
         if not len(kept):
-            kept, converged = sizes.argmax(keepdims=True), True
+            kept, converged = np.array([sizes.argmax()]), True
         means, relevance = [mean[:, kept] for mean in means], relevance[kept]
         moments = [moment[:, kept[:, None], kept] for moment in moments]
         passes += 1

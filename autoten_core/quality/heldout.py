@@ -69,7 +69,7 @@ class Split:
             empty = (
                 weights @ np.prod([f.T @ f for f in factors], axis=0) @ weights - listed @ listed
             )
-        return groups + self.empty_weight * max(empty, 0) / GROUPS
+        return groups.astype(np.float64) + self.empty_weight * max(float(empty), 0) / GROUPS
 
 
 def split(tensor: Tensor, seed: int) -> Split:
@@ -120,19 +120,20 @@ def _hold_nonzeros(
 def _hold_cells(tensor: Tensor, rng: np.random.Generator) -> Split:
     """Mark a share of all cells as missing, empty or not."""
     values = tensor.values.ravel()
-    flat = None if tensor.coords is None else np.ravel_multi_index(tensor.coords, tensor.shape)
+    listed = tensor.coords
+    flat = None if listed is None else np.asarray(np.ravel_multi_index(listed, tensor.shape))
     largest = int(values.argmax() if flat is None else flat[values.argmax()])
     chosen = _sample(math.prod(tensor.shape), rng, keep=largest)
     chosen = chosen[~np.isin(chosen, np.ravel_multi_index(tensor.missing, tensor.shape))]
     cells = np.array(np.unravel_index(chosen, tensor.shape), dtype=np.int32)
-    if flat is None:
+    if listed is None or flat is None:
         held, coords, left = values[chosen], None, tensor.values.copy()
         left.flat[chosen] = 0
     else:
         at = np.searchsorted(flat, chosen).clip(max=len(flat) - 1)
         found = flat[at] == chosen
         held = np.where(found, values[at], 0)
-        coords, left = np.delete(tensor.coords, at[found], axis=1), np.delete(values, at[found])
+        coords, left = np.delete(listed, at[found], axis=1), np.delete(values, at[found])
     training = replace(tensor, coords=coords, values=left, missing=_merged(tensor.missing, cells))
     return Split(training, cells, held, _floor(training, cells), 1.0, cells[:, :0], 0.0)
 
