@@ -3,8 +3,8 @@
 from functools import partial
 
 import streamlit as st
-from autoten_core.export.tables import model_bytes
 
+from autoten_core.export.tables import model_bytes
 from dashboard import state
 from dashboard.pages.shown import download
 from dashboard.report import html_report
