@@ -10,7 +10,9 @@ from pathlib import Path
 from urllib.parse import parse_qs, urlencode, urlsplit
 
 LAUNCH = """
-import json, sys
+import json, signal, sys
+
+signal.signal(signal.SIGHUP, signal.SIG_DFL)  # The tests themselves may run under nohup.
 
 def forbid_outside(event, arguments):
     target = {"socket.connect": 1, "socket.sendto": 1, "socket.getaddrinfo": 0}.get(event)

@@ -29,7 +29,7 @@ def test_a_model_chosen_by_hand_claims_no_more_than_the_evidence(tmp_path, capsy
     assert choice.answer.startswith("This model has 2 patterns")
     assert ("this may be chance" in report) == noise
     assert "A title was left out." in report
-    summary = pd.read_excel(io.BytesIO(model_bytes(run, choice, ".xlsx")))
+    summary = pd.read_excel(io.BytesIO(model_bytes(run, choice, ".xlsx")), engine="calamine")
     assert summary["value"].str.contains("this may be chance").any() == noise
     assert execute(["show", str(run.folder), "--method=nmu", "--rank=2"]) == 0
     assert ("this may be chance" in capsys.readouterr().err) == noise
