@@ -2,11 +2,12 @@
 
 import hashlib
 import os
+import platform
 import threading
 import time
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import ExitStack, contextmanager, suppress
 
 from filelock import Timeout
 
@@ -43,13 +44,21 @@ def sweep(
     run.stored(thorough=True)
     while run.status().state != "done":
         if owner := _claim(run, dedicated):
-            return _Sweep(run, owner, Schedule(workers, scheduler, isolated), watch).go(scheduler)
+            schedule = Schedule(workers, scheduler, isolated)
+            return _Sweep(run, owner, schedule, watch).go(
+                [] if scheduler else _queues(run, workers)
+            )
         while (now := run.status()).live:
             watch(now)
             time.sleep(_TICK_SECONDS)
         if now.state != "interrupted":
             break
     return run.status()
+
+
+def _queues(run: Run, workers: int | None) -> list[str]:
+    """What a local sweep waits for: its runs folder, and the machine if it takes every core."""
+    return [str(run.folder.parent), *([] if workers else [platform.node()])]
 
 
 def _claim(run: Run, dedicated: bool) -> Record | None:
@@ -72,11 +81,11 @@ class _Sweep:
         self.run, self.owner, self.schedule, self.watch = run, owner, schedule, watch
         self.queued = self.begun = False
 
-    def go(self, scheduler: str | None) -> Status:
+    def go(self, queues: list[str]) -> Status:
         try:
             self._tidy()
             while True:
-                with self._reporting(), nullcontext() if scheduler else self._turn():
+                with self._reporting(), self._turn(queues):
                     self.schedule.work(
                         self.run.tensor, self.run.settings, self._missing, self._keep
                     )
@@ -118,20 +127,17 @@ class _Sweep:
             self.schedule.failures[task] = OSError("the stored point does not read back")
 
     @contextmanager
-    def _turn(self) -> Iterator[None]:
-        """The sweeps of one runs folder take turns, since each uses all the cores."""
-        runs_folder = os.fsencode(self.run.folder.parent)
-        turn = user_lock(f"queue-{hashlib.sha256(runs_folder).hexdigest()[:16]}")
-        while not turn.is_locked:
-            if self.schedule.stopping:
-                raise Stopped
-            with suppress(Timeout):
-                turn.acquire(timeout=_TICK_SECONDS)
-            self.queued = not turn.is_locked
-        try:
+    def _turn(self, queues: list[str]) -> Iterator[None]:
+        with ExitStack() as held:
+            for queue in queues:
+                turn = user_lock(f"queue-{hashlib.sha256(os.fsencode(queue)).hexdigest()[:16]}")
+                while not turn.is_locked:
+                    if self.schedule.stopping:
+                        raise Stopped
+                    with suppress(Timeout):
+                        held.enter_context(turn.acquire(timeout=_TICK_SECONDS))
+                    self.queued = not turn.is_locked
             yield
-        finally:
-            turn.release()
 
     @contextmanager
     def _reporting(self) -> Iterator[None]:

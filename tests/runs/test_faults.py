@@ -131,6 +131,21 @@ def test_sweeps_queue_and_stop_leaves_no_process(tmp_path):
     assert ended(second) == runs.Status("done", 8, 8)
 
 
+def test_sweeps_that_take_every_core_queue_across_folders(tmp_path):
+    first = Run.create(sparse(), ENDLESS, runs_folder=tmp_path / "a")
+    second, modest = (Run.create(sparse(), QUICK, runs_folder=tmp_path / name) for name in "bc")
+    runs.start(first)
+    try:
+        until(lambda: first.status().active)
+        runs.start(second)
+        until(lambda: second.status().state == "queued")
+        assert sweep(modest, 1, isolated=False).state == "done"
+        assert second.status().state == "queued"
+    finally:
+        runs.stop(first)
+    assert ended(second).state == "done"
+
+
 def test_two_commands_share_one_sweep_and_ctrl_c_ends_it_all(tmp_path):
     np.save(data := tmp_path / "data.npy", counts())
     line = "run", data, "--out", tmp_path / "run", "--tol", 0, "--max-iter", 10**9, "--workers", 1
