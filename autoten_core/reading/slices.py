@@ -79,7 +79,7 @@ def read_slices(paths: Sequence[Path], recipe: Recipe = _DEFAULTS) -> Tensor:
             raise InputError(
                 f"{sheet.name} holds {sheet.cells[body][row, column][:40]!r} in row {row + 1}, "
                 f"column {column + 1} of its numbers; replace it with a number or leave it empty, "
-                "or choose columns with --modes if this is a log."
+                "or give --layout table if this is a log."
             )
     (rows, row_places), (columns, column_places) = (
         _lined_up(sheets, axis, body) if labelled[axis] else _numbered(sheets, axis, body)

@@ -32,7 +32,7 @@ def mode_specs(table: Table, recipe: Recipe) -> list[Spec]:
     if len(pairs) < 3:
         raise InputError(
             f"A tensor needs at least three modes, and {len(pairs)} were given; choose three or "
-            "more columns, or use a date twice, as in time:weekday and time:hour-of-day."
+            "more columns, or use a date twice, binned by weekday and by hour-of-day."
         )
     limits.require_at_most(len(pairs), limits.MAX_MODES, "The number of modes", "choose fewer")
     if twice := [name for n, (name, _) in enumerate(pairs) if pairs[n] in pairs[:n]]:

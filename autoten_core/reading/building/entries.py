@@ -60,9 +60,13 @@ def _describe(column: Column, texts: pa.Array, notes: list[str]) -> tuple[Mode, 
             if (np.abs(seconds[known]) < 200 * 365 * DAY).all():
                 notes += reader.notes
                 times, order = _ranked(seconds)
-                if reader.has_days:
-                    return mode_from(name, times.astype(np.int64).astype("M8[s]")), order
-                return _labelled(name, texts, seconds)
+                if not reader.has_days:
+                    return _labelled(name, texts, seconds)
+                mode = mode_from(name, times.astype(np.int64).astype("M8[s]"))
+                if reader.has_periods:  # 2024-W05 says more than the date of its Monday.
+                    first = np.unique(order, return_index=True)[1][-len(times) :]
+                    mode = replace(mode, labels=texts.take(first).to_numpy(zero_copy_only=False))
+                return mode, order
     if known.any() and np.isfinite(parse_numbers(texts.filter(known)[:20], "point")).all():
         numbers = parse_numbers(texts, column.recipe.decimal, column.decimal or "point")
         if np.isfinite(numbers[known]).all():

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from autoten_core.errors import InputError
 from autoten_core.reading.axes import geographic_unit
+from autoten_core.reading.building.binning import time_axis
 from autoten_core.reading.building.entries import ID_WORDS, SCALE_WORDS
 from autoten_core.reading.parsing.numbers import is_missing, parse_numbers
 from autoten_core.reading.parsing.spellings import DAY
@@ -22,7 +23,7 @@ from autoten_core.tensor import Floats
 SAMPLE_ROWS = 20_000
 # The usual binnings of time, finest first, with their width in seconds.
 CALENDAR = {"minute": 60, "hour": 3600, "day": DAY, "week": 7 * DAY, "month": 31 * DAY}
-CALENDAR["year"] = 365 * DAY
+CALENDAR |= {"quarter": 92 * DAY, "year": 365 * DAY}
 _VALUE_WORDS = {
     *("value", "val", "count", "counts", "n", "amount", "total", "sum", "quantity", "qty"),
     *("weight", "intensity", "sales", "revenue", "units", "trips", "bytes", "rating", "signal"),
@@ -105,12 +106,18 @@ def profiles_of(table: Table) -> list[Profile]:
 def calendar_unit(seconds: Floats, bins: int) -> str:
     """The finest usual binning that cuts the bulk of these times into at most so many bins."""
     low, high = np.nanquantile(seconds, [0.01, 0.99])
-    days = seconds[np.isfinite(seconds)].astype(np.int64).astype("M8[s]")
-    grains = {"month": "M", "day": "D", "hour": "h", "minute": "m"}
-    exact = [unit for unit, code in grains.items() if (days.astype(f"M8[{code}]") == days).all()]
-    finest = CALENDAR[exact[0]] if exact else 0
-    fitting = (u for u, width in CALENDAR.items() if width >= max(finest, (high - low) / bins))
-    return next(fitting, "year")
+    grain = _grain(np.unique(seconds[np.isfinite(seconds)]))
+    least = max(CALENDAR[grain], (high - low) / bins)
+    usual = (unit for unit in CALENDAR if unit != "quarter" or unit == grain)
+    return next((unit for unit in usual if CALENDAR[unit] >= least), "year")
+
+
+def _grain(times: Floats) -> str:
+    """How finely distinct times were recorded; finer bins than that would lie empty."""
+    for unit in ("year", "quarter", "month", "week"):
+        if np.diff(time_axis("", times, unit)[1]).all():
+            return unit
+    return next((unit for unit in ("day", "hour") if not (times % CALENDAR[unit]).any()), "minute")
 
 
 def _numbers(column: Column, texts: pa.Array) -> Floats:
@@ -127,7 +134,9 @@ def _time_binning(sample: Column) -> str:
         return "day"
     if not reader.has_days:
         return "hour-of-day"
-    return calendar_unit(seconds, 120) if np.isfinite(seconds).any() else ""
+    if reader.has_periods or not np.isfinite(seconds).any():
+        return ""
+    return calendar_unit(seconds, 120)
 
 
 def _value(profiles: list[Profile]) -> Profile | None:

@@ -12,7 +12,14 @@ import pyarrow.compute as pc
 
 from autoten_core.errors import InputError
 from autoten_core.reading.parsing.numbers import matches, parse_numbers
-from autoten_core.reading.parsing.spellings import DAY, clock_of, day_of, offset_of
+from autoten_core.reading.parsing.spellings import (
+    DAY,
+    PERIOD,
+    clock_of,
+    day_of,
+    months_with_short_years,
+    offset_of,
+)
 from autoten_core.reading.recipe import AS_WRITTEN
 from autoten_core.tensor import Floats
 
@@ -43,6 +50,7 @@ class DateReader:
     timezone: str | None = None
     notes: list[str] = field(default_factory=list)
     has_days: bool = True
+    has_periods: bool = False
 
     def read(self, values: pa.ChunkedArray) -> Floats:
         """Timestamps, dates, Unix or Excel numbers, or text in any mix of spellings."""
@@ -155,7 +163,14 @@ class DateReader:
         """Days in which the month may come first or second, settled per separator by the rest."""
         encoded = texts.dictionary_encode()
         spellings = encoded.dictionary.to_pylist()
-        day_first, month_first = np.array([day_of(text) for text in spellings]).reshape(-1, 2).T
+        months = months_with_short_years(spellings)
+        for example, start in list(months.items())[:1]:
+            self._note(
+                f"In {self.column}, {example!r} was read as the month {iso_text(start, 'M')}."
+            )
+        self.has_periods = bool(months) or any(map(PERIOD.fullmatch, spellings[:100]))
+        readings = [(months[text],) * 2 if text in months else day_of(text) for text in spellings]
+        day_first, month_first = np.array(readings).reshape(-1, 2).T
         days: Any = np.where(np.isnan(day_first), month_first, day_first)
         unsure = ~np.isnan(day_first + month_first) & (day_first != month_first)
         proofs = {

@@ -17,6 +17,28 @@ _FILLERS = {day[:k] for day in WEEKDAYS for k in (3, 4, None)}
 _FILLERS |= {"st", "nd", "rd", "th", "of", "at"}
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "est": -5, "edt": -4, "cst": -6}
 _ZONES |= {"cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "eet": 2, "eest": 3, "jst": 9}
+# A week or a quarter with its year, as in 2024-W05 or Q1 2024.
+PERIOD = re.compile(
+    r"(?P<year>\d{4})[ /-]?(?P<part>w\d\d?|q[1-4])|(?P<early>w\d\d?|q[1-4])[ /-](?P<late>\d{4})",
+    re.IGNORECASE | re.ASCII,
+)
+_MONTH_AND_TWO_DIGITS = re.compile(r"([A-Za-z]+)(?:-| ?')([0-9]{2})")
+
+
+def months_with_short_years(texts: list[str]) -> dict[str, float]:
+    """Where texts such as Jan-24 start, unless they look more like days of one year."""
+    found = {
+        text: (_MONTH_NUMBERS[parts[1].lower()], parts[2])
+        for text in texts
+        if (parts := _MONTH_AND_TWO_DIGITS.fullmatch(text)) and parts[1].lower() in _MONTH_NUMBERS
+    }
+    months, numbers = np.array([*found.values()], dtype=int).reshape(-1, 2).T
+    may_be_days = found and numbers.min() >= 1 and numbers.max() <= 31
+    if may_be_days and np.ptp(31 * months + numbers) <= np.ptp(12 * numbers + months):
+        return {}
+    if may_be_days and np.ptp(numbers) >= 27:  # A whole year of days lies no closer.
+        return {}
+    return {text: _midnight(year, month) for text, (month, year) in found.items()}
 
 
 def day_of(text: str) -> tuple[float, float]:
@@ -25,7 +47,9 @@ def day_of(text: str) -> tuple[float, float]:
     digits = [word for word in words if word.isdigit()]
     named = [_MONTH_NUMBERS.get(word, 0) for word in words if not word.isdigit()]
     lengths = [len(word) for word in digits]
-    if len(named) == 1 and lengths in ([4], [4, 1], [4, 2]):
+    if period := PERIOD.fullmatch(text):
+        both = _period_start(period["year"] or period["late"], period["part"] or period["early"])
+    elif len(named) == 1 and lengths in ([4], [4, 1], [4, 2]):
         both = _midnight(digits[0], named[0], *digits[1:])
     elif len(named) == 1 and len(digits) == 2:
         both = _midnight(digits[1], named[0], digits[0])
@@ -43,6 +67,19 @@ def day_of(text: str) -> tuple[float, float]:
     else:
         both = np.nan
     return both, both
+
+
+def _period_start(year: str, part: str) -> float:
+    """Weeks are ISO's, which start on Monday."""
+    number = int(part[1:])
+    if part[0] in "qQ":
+        return _midnight(year, 3 * number - 2)
+    try:
+        return _midnight(
+            *datetime.date.fromisocalendar(int(year), number, 1).isoformat().split("-")
+        )
+    except ValueError:
+        return np.nan
 
 
 def _midnight(year: str, month: str | int, day: str = "1") -> float:
