@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import shlex
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,13 +14,14 @@ from autoten_core.reading import Recipe
 from autoten_core.reading.building.advice import Advice
 from autoten_core.reading.building.proposal import profiles_of, propose
 from autoten_core.reading.labels import apply_labels
+from autoten_core.reading.parsing.files import folder_notes
 from autoten_core.reading.sources import finish, from_table, layout_of, read_whole
 from autoten_core.reading.tables.formats import read_table
 from autoten_core.tensor import Tensor
 from dashboard import state
 from dashboard.figures.totals import totals_figure
 from dashboard.pages.builder import amounts_control, builder, preview
-from dashboard.pages.file_options import file_options, label_files, reading_only, worded
+from dashboard.pages.file_options import file_options, label_files, reading_only, remedies, worded
 from dashboard.pages.source import OwnData, choose_source
 from dashboard.pages.start import start_form
 from dashboard.text import md, shape_text
@@ -67,11 +67,8 @@ def _own_data(own: OwnData) -> None:
         return
     with result:
         try:
-            tensor = own.kept(
-                "labelled",
-                (own.recipe, built, tuple(labels.items())),
-                lambda: apply_labels(built, {m: f"{p}{rest}" for m, (p, rest) in labels.items()}),
-            )
+            inputs = own.recipe, built, tuple(labels.items())
+            tensor = own.kept("labelled", inputs, lambda: _completed(own, built, labels))
         except InputError as error:
             _problem(own, error)
             return
@@ -84,9 +81,15 @@ def _own_data(own: OwnData) -> None:
         start_form(tensor, name=own.name, recipe=recipe, source=own.name)
         _totals(tensor, width=17)
         _notes(tensor, advice)
+        remedies(own, " ".join(tensor.notes))
         st.caption("The same from the command line:")
         command = shlex.join(["autoten", "run", *own.given, *recipe.arguments()])
         st.code(command, language=None, wrap_lines=True)
+
+
+def _completed(own: OwnData, built: Tensor, labels: dict[str, tuple[Path, str]]) -> Tensor:
+    tensor = apply_labels(built, {mode: f"{path}{rest}" for mode, (path, rest) in labels.items()})
+    return replace(tensor, notes=(*tensor.notes, *folder_notes(*own.paths)))
 
 
 def _build(own: OwnData) -> Built:
@@ -139,11 +142,7 @@ def _build_whole(own: OwnData, files: list[Path], layout: str, reading: Recipe) 
 def _problem(own: OwnData, error: InputError) -> None:
     """The error, and a button for each answer when it asks how to read something."""
     st.error(worded(str(error)), icon=":material/error:")
-    answers = re.findall(r"--(dates|decimal) (day-first|month-first|point|comma)", str(error))
-    with st.container(horizontal=True):
-        for option, answer in dict.fromkeys(answers):
-            label = f"Dates are {answer}" if option == "dates" else f"Decimal {answer}"
-            st.button(label, on_click=own.adopt, args=(replace(own.recipe, **{option: answer}),))
+    remedies(own, str(error))
 
 
 def _warning(own: OwnData, advice: Advice, number: int) -> None:

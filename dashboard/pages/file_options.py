@@ -29,6 +29,14 @@ DETECTED = {
     "timezone": "Time zone",
     "index_base": "Indices start at",
 }
+_IN_SIGHT = {"sheet": "Sheet", "variable": "Array", "modes": "Modes", "busiest": "Busiest"}
+# The settings that a message may spell out, each with the words for a button that applies it.
+_REMEDIES = {
+    ("dates", r"\w+-first"): "Dates are {}",
+    ("decimal", "point|comma"): "Decimal {}",
+    ("layout", "table"): "Read as a {}",
+    ("variable", r"[\w.]+\.data"): "Read {}",
+}
 
 
 def reading_only(recipe: Recipe) -> Recipe:
@@ -40,11 +48,20 @@ def reading_only(recipe: Recipe) -> Recipe:
 def worded(message: str) -> str:
     """A reader's message as Markdown for the page, naming controls where it names flags."""
     folded = {flag(name): label.partition(" (")[0] for name, label in DETECTED.items()}
-    controls = folded | {"--sheet": "Sheet", "--modes": "Modes", "--busiest": "Busiest"}
+    controls = folded | {flag(name): label for name, label in _IN_SIGHT.items()}
     flags = re.compile(rf"(?<!\S)({'|'.join(controls)})\b")
     where = " See *File options*." if folded.keys() & flags.findall(message) else ""
     text = flags.sub(lambda found: f"“{controls[found[1]]}”", message)
     return md(re.sub(r"(?: a)? --range\b", " a range", text)) + where
+
+
+def remedies(own: OwnData, message: str) -> None:
+    """A button for each setting that the message offers."""
+    with st.container(horizontal=True):
+        for (option, pattern), label in _REMEDIES.items():
+            for answer in dict.fromkeys(re.findall(rf"{flag(option)} ({pattern})", message)):
+                fixed = replace(own.recipe, **{option: answer})
+                st.button(md(label.format(answer)), on_click=own.adopt, args=(fixed,))
 
 
 def file_options(own: OwnData, files: list[Path]) -> Recipe:
@@ -53,12 +70,15 @@ def file_options(own: OwnData, files: list[Path]) -> Recipe:
     shapes = own.kept("variables", 0, lambda: list_variables(files[0]) if not files[1:] else {})
     workbook = files[0].suffix.lower() in WORKBOOK_SUFFIXES
     sheets = own.kept("sheets", 0, lambda: sheet_names(files[0]) if workbook else [])
-    if len(shapes) > 1:
+    arrays = {name: f"{name} ({shape_text(shape)})" for name, shape in shapes.items()}
+    if own.recipe.variable:
+        arrays.setdefault(own.recipe.variable, own.recipe.variable)
+    if len(arrays) > 1:
         chosen["variable"] = st.selectbox(
             "Array",
-            list(shapes),
-            _index(list(shapes), own.recipe.variable) or 0,
-            format_func=lambda name: f"{name} ({shape_text(shapes[name])})",
+            list(arrays),
+            _index(list(arrays), own.recipe.variable) or 0,
+            format_func=arrays.__getitem__,
             key=own.key("variable"),
         )
     if len(sheets) > 1:

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.io
 from playwright.sync_api import expect
 
 from autoten_core import runs, selection
@@ -89,6 +90,24 @@ def test_other_sources_and_their_questions(page, server, tmp_path):
     shows(page, "24 non-zeros")
     choose(page, "Array", "second (5 × 6 × 7)")
     shows(page, "210 non-zeros")
+
+    (tmp_path / "logs" / "older").mkdir(parents=True)
+    frame().to_csv(tmp_path / "logs" / "march.csv", index=False)
+    open_path("logs")
+    expect(page.get_by_text("Folders inside logs (1, such as older) were left out")).to_be_visible()
+
+    dataset = {
+        "label": [],
+        "axisscale": [],
+        "data": np.ones((4, 3, 2)),
+        "include": np.empty((3, 1), object),
+    }
+    dataset["include"][:, 0] = [np.array([1, 2, 3]), np.array([1, 2, 3]), np.array([1, 2])]
+    scipy.io.savemat(tmp_path / "set.mat", {"D": dataset})
+    open_path("set.mat")
+    shows(page, "18 non-zeros")
+    page.get_by_role("button", name="Read D.data").click()
+    shows(page, "24 non-zeros")
 
     open_path("absent.csv")
     expect(page.get_by_text("There is no file")).to_be_visible()
