@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from os.path import commonprefix
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -89,13 +91,23 @@ def distinctive_entries(
     )
 
 
-def shortened(text: str, length: int) -> str:
-    """The text on one line, with its middle left out if it is longer than `length`."""
+def shortened(text: str, length: int, among: Iterable[str] = ()) -> str:
+    """The text on one line, with its middle left out if it is longer than `length`.
+
+    What goes first is the start that it shares with all the texts it stands `among`.
+    """
     text = " ".join(text.splitlines())
     if len(text) <= length:
         return text
     tail = text[len(text) - (length - 1) // 3 :]
     tail = tail[max(tail.find(" "), 0) :]
+    shared = commonprefix([text, *among])  # noqa: RUF071
+    # The last shared word stays, since it says what follows, as in "Ward 5".
+    start = shared.rpartition(" ")[0].rfind(" ")
+    if shared != text and 2 < start < len(text) - len(tail):
+        tail = text[start:]
+        if len(tail) + text.find(" ") + 2 > length:
+            return f"… {shortened(tail[1:], length - 2)}"
     head = text[: length - 1 - len(tail)]
     # Break between words, unless that costs much of the head.
     return f"{head[: head.rfind(' ', len(head) // 2) + 1] or head}…{tail}"
@@ -114,20 +126,21 @@ def component_title(tensor: Tensor, cp: CPTensor, component: int) -> str:
     return " · ".join(parts) or "Empty component"
 
 
-def entry_title(mode: Mode, entry: int) -> str:
+def entry_title(mode: Mode, entry: int, length: int = TITLE_LABEL_LENGTH) -> str:
     """An entry's label, after its mode's name where a bare number would say nothing."""
     if mode.unit in ("latitude", "longitude") and mode.positions is not None:
         degrees = mode.positions[entry]
         sides = "SN" if mode.unit == "latitude" else "WE"
         return f"{abs(degrees):.2f}°{sides[int(degrees >= 0)]}"
-    label = shortened(mode.names([entry])[0], TITLE_LABEL_LENGTH)
+    label, *others = mode.names([entry, *range(0, mode.size, 1 + mode.size // 20)])
+    label = shortened(label, length, others)
     speaks_for_itself = any(map(str.isalpha, label)) or (
         mode.kind == "time" and not label.isdigit()
     )
     if speaks_for_itself:
         return label
     joint = " #" if mode.labels is None else ": " if mode.name[-1:].isdigit() else " "
-    return f"{shortened(mode.name, TITLE_LABEL_LENGTH)}{joint}{label}"
+    return f"{shortened(mode.name, length)}{joint}{label}"
 
 
 def summaries(tensor: Tensor, cp: CPTensor, top: int) -> list[dict[str, Any]]:

@@ -41,7 +41,7 @@ def distinct_labels(
     def wrapped(label: str, suffix: str = "") -> list[str]:
         room = round(width * min(1, (len(label) + 1) / (cell_len(label) + 1)))
         length = room * lines - len(suffix)
-        while len(rows := textwrap.wrap(shortened(label, length) + suffix, room)) > lines:
+        while len(rows := textwrap.wrap(shortened(label, length, labels) + suffix, room)) > lines:
             length -= 1
         return rows
 

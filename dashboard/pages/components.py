@@ -18,7 +18,14 @@ from dashboard import state
 from dashboard.figures import basemap, cards
 from dashboard.figures.misses import amount
 from dashboard.figures.views import Findings, Numbered, Options, charts
-from dashboard.pages.shown import download, findings_of, in_address, numbered_as, put_in_address
+from dashboard.pages.shown import (
+    download,
+    findings_of,
+    fitted_labels,
+    in_address,
+    numbered_as,
+    put_in_address,
+)
 from dashboard.text import md
 
 CARDS_PER_PAGE = 10
@@ -193,7 +200,8 @@ def _component(
     st.subheader("The cells that this component explains most", anchor=False)
     cells = explained_cells(findings.tensor, findings.cp, component, 10)
     amounts = list(cells.columns[findings.tensor.ndim :])
-    st.dataframe(cells.style.format(amount, subset=amounts), hide_index=True)
+    labels = fitted_labels(cells, findings.tensor.ndim, 950)
+    st.dataframe(cells.style.format(amount, subset=amounts), hide_index=True, **labels)
 
 
 def _options(findings: Findings) -> Options:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ import streamlit as st
 
 from autoten_core.errors import InputError
 from autoten_core.export.tables import inert
-from autoten_core.findings.components import entry_title, strongest
+from autoten_core.findings.components import TITLE_LABEL_LENGTH, entry_title, strongest
 from autoten_core.findings.outliers import Surprises, entry_fits, leave_out, surprises
 from autoten_core.methods import method_loss
 from autoten_core.runs import Run
@@ -20,7 +20,7 @@ from dashboard import state
 from dashboard.figures.misses import amount, contrast, entries_figure, surprises_figure
 from dashboard.figures.theme import METHOD_COLOURS
 from dashboard.figures.views import Findings
-from dashboard.pages.shown import download, findings_of
+from dashboard.pages.shown import download, findings_of, fitted_labels, label_room
 from dashboard.text import md
 
 LISTED = 100
@@ -57,8 +57,13 @@ def _headline(tensor: Tensor, found: Surprises) -> str:
     return md(f"The biggest surprise is {cell}: {seen} where the model expects {expected}.")
 
 
-def _cell_title(tensor: Tensor, cell: Iterable[int]) -> str:
-    return " · ".join(map(entry_title, tensor.modes, cell))
+def _cell_title(tensor: Tensor, cell: np.ndarray, room: int = 200) -> str:
+    """The cell's entries, with the longest shortened until all fit into `room` letters."""
+    for length in range(TITLE_LABEL_LENGTH, 11, -2):
+        title = " · ".join(map(partial(entry_title, length=length), tensor.modes, cell))
+        if len(title) <= room:
+            break
+    return title
 
 
 def _cells(run: Run, choice: Choice, tensor: Tensor, found: Surprises) -> None:
@@ -76,12 +81,14 @@ def _cells(run: Run, choice: Choice, tensor: Tensor, found: Surprises) -> None:
         st.write(f"No cell holds {direction.lower()}.")
         return
     top = table.head(CHARTED)
-    names = [_cell_title(tensor, cell) for cell in found.cells.T[top.index]]
-    left, right = st.columns([10, 11], gap="medium")
+    names = [_cell_title(tensor, cell, 72) for cell in found.cells.T[top.index]]
+    beside = sum(label_room(table, tensor.ndim)) <= 460
+    left, right = st.columns([10, 11], gap="medium") if beside else (st.container(), st.container())
     with left:
         state.chart(surprises_figure(top, names), "surprises")
     shown = table.style.format(amount, subset=list(table.columns[tensor.ndim :]))
-    right.dataframe(shown, height=420, hide_index=True, key="surprising-cells")
+    labels = fitted_labels(table, tensor.ndim, 1000)
+    right.dataframe(shown, height=420, hide_index=True, key="surprising-cells", **labels)
 
 
 def _csv(table: pd.DataFrame, n_modes: int) -> bytes:
@@ -116,12 +123,14 @@ def _outliers(run: Run, findings: Findings, tables: list[pd.DataFrame]) -> None:
         figure = entries_figure(table, marked, METHOD_COLOURS[findings.method])
         on_select = toggle if state.can_edit() else "ignore"
         state.chart(figure, key, on_select=on_select, selection_mode="points")
+    labels = fitted_labels(table, 1, 320)
     right.dataframe(
         table.assign(residual=100 * table.residual, data=100 * table.data),
-        height=min(420, 38 + 35 * len(table)),
+        height=min(420, 38 + labels["row_height"] * len(table)),
+        row_height=labels["row_height"],
         hide_index=True,
         column_config={
-            "label": modes[axis].name,
+            "label": {**labels["column_config"].get("label", {}), "label": modes[axis].name},
             "residual": st.column_config.NumberColumn("share of the misfit", format="%.1f%%"),
             "data": st.column_config.NumberColumn("share of the data", format="%.1f%%"),
             "leverage": st.column_config.NumberColumn(format="%.2f"),

@@ -28,15 +28,19 @@ any_case = given(
 quickly = settings(derandomize=True, deadline=None, max_examples=150)
 
 
+def random_case(seed, shape, rank, signed, missing):
+    rng = np.random.default_rng(seed)
+    cp = naive.random_model(rng, shape, rank, signed)
+    return cp, naive.random_data(rng, cp, missing)
+
+
 @quickly
 @any_case
 def test_surprises_equal_a_search_of_the_dense_array(
     seed, shape, rank, kind, sparse, missing, block
 ):
     loss, signed = kind
-    rng = np.random.default_rng(seed)
-    cp = naive.random_model(rng, shape, rank, signed)
-    data = naive.random_data(rng, cp, missing)
+    cp, data = random_case(seed, shape, rank, signed, missing)
     with patch.object(cells, "BLOCK", block):
         found = surprises(naive.as_tensor(data, sparse), cp, loss, k=5)
 
@@ -58,9 +62,7 @@ def test_entry_residuals_equal_sums_over_dense_slices(
     seed, shape, rank, kind, sparse, missing, block
 ):
     loss, signed = kind
-    rng = np.random.default_rng(seed)
-    cp = naive.random_model(rng, shape, rank, signed)
-    data = naive.random_data(rng, cp, missing)
+    cp, data = random_case(seed, shape, rank, signed, missing)
     with patch.object(cells, "BLOCK", block):
         fits = entry_fits(naive.as_tensor(data, sparse), cp, loss)
 

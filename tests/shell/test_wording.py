@@ -6,10 +6,12 @@ import pytest
 
 from autoten_core import runs, selection
 from autoten_core.export.tables import model_bytes
+from autoten_core.findings.components import entry_title
 from autoten_core.runs.sweep import sweep
 from autoten_core.settings import Settings
-from autoten_core.tensor import Tensor
+from autoten_core.tensor import Mode, Tensor
 from dashboard.cli import execute
+from dashboard.figures.modes import distinct_labels
 from dashboard.pages.file_options import worded
 from dashboard.report import html_report
 from dashboard.text import md
@@ -40,9 +42,20 @@ def test_a_model_chosen_by_hand_claims_no_more_than_the_evidence(tmp_path, capsy
     [
         ("Give a lower row with --header.", "Give a lower row with “Header row”.", True),
         ("--sheet chooses 'a--sheet'.", "“Sheet” chooses 'a--sheet'.", False),
+        ("--variable D.data reads all.", "“Array” D.data reads all.", False),
         ("Leave rows out with --range.", "Leave rows out with a range.", False),
         ("Too far; give a --range.", "Too far; give a range.", False),
     ],
 )
 def test_the_page_names_controls_instead_of_flags(message, shown, folded):
     assert worded(message) == md(shown) + " See *File options*." * folded
+
+
+@pytest.mark.parametrize("width", [20, 34, 60])
+def test_shortened_labels_keep_the_part_that_tells_them_apart(width):
+    labels = [f"University Teaching Hospital, North Campus, Ward {n} (acute care)" for n in "ABC"]
+    mode = Mode("ward", 3, np.array(labels, dtype=object))
+    for entry, [tick] in enumerate(distinct_labels(labels, range(3), width, 1)):
+        for text in (tick, entry_title(mode, entry, width)):
+            assert f"Ward {'ABC'[entry]} " in text
+            assert len(text) <= width
