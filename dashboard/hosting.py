@@ -23,6 +23,7 @@ class Hosting:
     data_folder: Path | None = None
     workers: int | None = None
     scheduler: str | None = None
+    public_url: str | None = None
 
 
 current = Hosting()

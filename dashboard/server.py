@@ -96,7 +96,7 @@ def serve(
             port = listener.getsockname()[1]
             keys = Keys(port) if needs_token(host, public_url) else None
             hosting.current = hosting.Hosting(
-                Path(runs_folder), run, keys, data_folder, workers, scheduler
+                Path(runs_folder), run, keys, data_folder, workers, scheduler, public_url
             )
             app = _application(keys, host, public_url)
             address = _announce(public_url or _local_origin(host, port), run, keys)

@@ -16,7 +16,6 @@ from autoten_core.methods import method_title
 from autoten_core.runs import Run
 from autoten_core.selection import Choice, doubt
 from dashboard import hosting, navigation
-from dashboard.charts import chart as chart
 from dashboard.text import md
 
 

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from urllib.parse import urlencode, urljoin
-
 import streamlit as st
 
 from autoten_core import selection
 from autoten_core.methods import method_title
 from autoten_core.runs import Run, Status
 from autoten_core.selection import STRATEGIES, Choice, doubt
-from dashboard import hosting, navigation, state
+from dashboard import state
+from dashboard.pages.share import share
 from dashboard.text import md, shape_text
 
 
@@ -22,7 +21,7 @@ def show_answer(run: Run, status: Status, choice: Choice | None) -> None:
             )
             if state.can_edit():
                 with st.popover("Share", icon=":material/share:", type="tertiary"):
-                    _share(run)
+                    share(run)
         st.header(_headline(status, choice), anchor=False)
         warning = doubt(run.points(), choice) if choice else ""
         st.markdown(_grounds(run, status, choice) + (warning and f" :orange[**{warning}**]"))
@@ -71,22 +70,3 @@ def _grounds(run: Run, status: Status, choice: Choice | None) -> str:
     if choice.range_too_short and choice.rank < max(run.settings.ranks) and status.state != "done":
         return f"{badge} This may change: higher ranks are still to be fitted."
     return f"{badge} {choice.reason}"
-
-
-def _share(run: Run) -> None:
-    keys = hosting.current.keys
-    if keys is None:
-        st.markdown(
-            "Only this computer can reach the dashboard. To let others explore this run, start it "
-            "as below, and a view-only address will appear here. Or send them a report."
-        )
-        st.code("autoten serve --host 0.0.0.0", language=None)
-        navigation.link("export", "Export a report", ":material/download:")
-        return
-    query = navigation.address() | {"run": run.id, "view": keys.view_key(run.id)}
-    st.markdown(
-        "Whoever has this address can explore and export this run, and cannot start, change or "
-        "delete anything. It works until the server stops."
-    )
-    address = urljoin(st.context.url or "", f"/sweep?{urlencode(query)}")
-    st.code(address, language=None, wrap_lines=True)

@@ -15,6 +15,7 @@ from autoten_core.runs import Run
 from autoten_core.selection import Choice
 from autoten_core.tensor import Floats
 from dashboard import navigation, state
+from dashboard.charts import chart
 from dashboard.figures.compare import overlay_figure, similarity_figure
 from dashboard.figures.theme import METHOD_COLOURS, PALETTE
 from dashboard.figures.views import Findings
@@ -41,7 +42,7 @@ def page() -> None:
         _table(rows, pairs, titles)
     with right:
         names = [f"{side}: {_named(model)}" for side, model in zip("AB", models, strict=True)]
-        state.chart(similarity_figure(scores, pairs, names), "similarity")
+        chart(similarity_figure(scores, pairs, names), "similarity")
     st.caption(
         "Similarity is 1 for the same pattern at any scale, and 0 for patterns that share no "
         f"cell. Components are matched one to one, from a similarity of {SAME_PATTERN}."
@@ -186,7 +187,7 @@ def _overlay(
         for view, column in zip(views[start : start + across], st.columns(across), strict=False):
             with column:
                 figure = overlay_figure(first.tensor, view, columns, names, colours)
-                state.chart(figure, f"overlay-{view.axes[0] + 1}")
+                chart(figure, f"overlay-{view.axes[0] + 1}")
 
 
 @st.cache_data(max_entries=32, show_spinner=False)

@@ -15,6 +15,7 @@ from autoten_core.findings.search import find_entries, memberships
 from autoten_core.runs import Annotation, Run
 from autoten_core.selection import Choice
 from dashboard import state
+from dashboard.charts import chart
 from dashboard.figures import basemap, cards
 from dashboard.figures.misses import amount
 from dashboard.figures.views import Findings, Numbered, Options, charts
@@ -194,7 +195,7 @@ def _component(
     grid = st.grid(3 if len(figures) == 3 and not mapped else 2, min_column_width=380, gap="medium")
     for title, figure in figures.items():
         with grid:
-            state.chart(figure, f"component {component + 1} {title}")
+            chart(figure, f"component {component + 1} {title}")
     if mapped and not options.streets:
         st.caption(md(f"Grey marks where there is any data. {basemap.CREDIT}"))
     st.subheader("The cells that this component explains most", anchor=False)

@@ -19,6 +19,7 @@ from autoten_core.reading.sources import finish, from_table, layout_of, read_who
 from autoten_core.reading.tables.formats import read_table
 from autoten_core.tensor import Tensor
 from dashboard import state
+from dashboard.charts import chart
 from dashboard.figures.totals import totals_figure
 from dashboard.pages.builder import amounts_control, builder, preview
 from dashboard.pages.file_options import file_options, label_files, reading_only, remedies, worded
@@ -180,7 +181,7 @@ def _totals(tensor: Tensor, width: int) -> None:
             if axis % per_row == 0:
                 places = st.columns(per_row)
             with places[axis % per_row]:
-                state.chart(totals_figure(mode, tensor.totals(axis), width), f"totals-{axis + 1}")
+                chart(totals_figure(mode, tensor.totals(axis), width), f"totals-{axis + 1}")
 
 
 def _notes(tensor: Tensor, advice: Sequence[Advice]) -> None:

@@ -9,7 +9,7 @@ from autoten_core.methods import METHODS, method_title
 from autoten_core.point import Point
 from autoten_core.runs import Run
 from autoten_core.selection import Choice
-from dashboard import state
+from dashboard.charts import chart
 from dashboard.figures.flow import Stage, flow_figure
 from dashboard.figures.views import Findings
 from dashboard.pages.shown import in_address
@@ -45,7 +45,7 @@ def flow_section(run: Run, choice: Choice) -> None:
         )
     shown = tuple(curves[method][rank] for rank in ranks if low <= rank <= high)
     stages = _stages((str(run.folder), run.digest), shown, run)
-    state.chart(flow_figure([_with_names(run, method, stage) for stage in stages]), "flow")
+    chart(flow_figure([_with_names(run, method, stage) for stage in stages]), "flow")
     st.caption(
         "A thick line is the same pattern again, a thin one a changed pattern, and a dotted one a "
         "part that splits off or merges. A dot with no line to its left is new. Larger dots hold "

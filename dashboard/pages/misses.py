@@ -17,6 +17,7 @@ from autoten_core.runs import Run
 from autoten_core.selection import Choice
 from autoten_core.tensor import Mode, Tensor
 from dashboard import state
+from dashboard.charts import chart
 from dashboard.figures.misses import amount, contrast, entries_figure, surprises_figure
 from dashboard.figures.theme import METHOD_COLOURS
 from dashboard.figures.views import Findings
@@ -85,7 +86,7 @@ def _cells(run: Run, choice: Choice, tensor: Tensor, found: Surprises) -> None:
     beside = sum(label_room(table, tensor.ndim)) <= 460
     left, right = st.columns([10, 11], gap="medium") if beside else (st.container(), st.container())
     with left:
-        state.chart(surprises_figure(top, names), "surprises")
+        chart(surprises_figure(top, names), "surprises")
     shown = table.style.format(amount, subset=list(table.columns[tensor.ndim :]))
     labels = fitted_labels(table, tensor.ndim, 1000)
     right.dataframe(shown, height=420, hide_index=True, key="surprising-cells", **labels)
@@ -122,7 +123,7 @@ def _outliers(run: Run, findings: Findings, tables: list[pd.DataFrame]) -> None:
     with left:
         figure = entries_figure(table, marked, METHOD_COLOURS[findings.method])
         on_select = toggle if state.can_edit() else "ignore"
-        state.chart(figure, key, on_select=on_select, selection_mode="points")
+        chart(figure, key, on_select=on_select, selection_mode="points")
     labels = fitted_labels(table, 1, 320)
     right.dataframe(
         table.assign(residual=100 * table.residual, data=100 * table.data),

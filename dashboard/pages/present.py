@@ -9,6 +9,7 @@ import streamlit as st
 from autoten_core.runs import Annotation, Run
 from autoten_core.selection import Choice
 from dashboard import state
+from dashboard.charts import chart
 from dashboard.figures import basemap, cards
 from dashboard.figures.curves import curves_figure
 from dashboard.figures.views import Findings, Options, charts
@@ -57,7 +58,7 @@ def _answer(run: Run, choice: Choice) -> None:
     figure = curves_figure(run.points(), choice, state.current_rule())
     large = {"tickfont_size": 17, "title_font_size": 18}
     figure.update_xaxes(**large).update_yaxes(**large)
-    state.chart(figure.update_layout(legend_font_size=17), "quality curves")
+    chart(figure.update_layout(legend_font_size=17), "quality curves")
 
 
 def _component(findings: Findings, component: int, note: Annotation) -> None:
@@ -84,7 +85,7 @@ def _component(findings: Findings, component: int, note: Annotation) -> None:
         ):
             figure.update_layout(height=height // rows)
             with column:
-                state.chart(figure, f"component {component + 1} {title}")
+                chart(figure, f"component {component + 1} {title}")
     footnotes = [cards.UNSTEADY_HELP] * findings.unsteady(component)
     footnotes += [basemap.CREDIT] * any(view.is_map for view in views)
     if footnotes:

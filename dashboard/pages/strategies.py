@@ -13,7 +13,7 @@ from autoten_core.quality.bayesian_limit import MAX_CELLS
 from autoten_core.runs import Run, Status
 from autoten_core.selection import STRATEGIES, Choice
 from dashboard import state
-from dashboard.charts import live_chart
+from dashboard.charts import chart, live_chart
 from dashboard.figures.evidence import strategies_figure
 from dashboard.figures.study import study_figure
 from dashboard.pages import progress
@@ -50,7 +50,7 @@ def page() -> None:
         "How far each strategy was from the true rank, on made-up data whose rank is known. "
         "This is the study that comes with AutoTen, and does not depend on your data."
     )
-    state.chart(_study_figure(), "study")
+    chart(_study_figure(), "study")
     with bar:
         progress.watch(run, status)
 

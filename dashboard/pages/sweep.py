@@ -19,8 +19,8 @@ from dashboard.pages import progress
 from dashboard.pages.answer import outcome, show_answer
 from dashboard.pages.override import choose_clicked, rule_field
 from dashboard.pages.start import KL_TITLES
+from dashboard.pages.why import why_this_score
 from dashboard.text import md
-from dashboard.why import why_this_score
 
 HINT = (
     "CORCONDIA says how cleanly a model's patterns separate. Click a point to choose its model; "

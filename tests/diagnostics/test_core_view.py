@@ -7,7 +7,7 @@ from tlviz.model_evaluation import core_consistency, estimate_core_tensor
 
 from autoten_core.findings.mixing import mixing
 from dashboard.figures.core import square_figure, unfolded_figure
-from dashboard.why import explanation
+from dashboard.pages.why import explanation
 from tests.diagnostics import naive
 
 

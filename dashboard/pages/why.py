@@ -10,7 +10,7 @@ from autoten_core.point import Point
 from autoten_core.runs import Run
 from autoten_core.selection import curve_notes
 from autoten_core.tensor import Floats
-from dashboard import state
+from dashboard.charts import chart
 from dashboard.figures.core import square_figure, unfolded_figure
 
 MOST_COLUMNS = 400
@@ -45,9 +45,9 @@ def why_this_score(run: Run, method: str, rank: int) -> None:
         side.caption(note)
     if 1 < core[0].size <= MOST_COLUMNS and side.toggle("Show every cell of the core"):
         with section:
-            state.chart(unfolded_figure(core), "core-cells")
+            chart(unfolded_figure(core), "core-cells")
     with main:
-        state.chart(square_figure(found.square), "core")
+        chart(square_figure(found.square), "core")
 
 
 def explanation(found: Mixing) -> str:
