@@ -5,8 +5,9 @@ from __future__ import annotations
 import csv
 import io
 import zoneinfo
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
+from pathlib import Path
 from typing import Any
 
 from autoten_core.errors import InputError
@@ -120,6 +121,12 @@ class Recipe:
 def flag(name: str) -> str:
     """The command-line flag of a recipe's field."""
     return "--range" if name == "ranges" else "--" + name.replace("_", "-")
+
+
+def data_name(paths: Sequence[str | Path]) -> str:
+    """What the data in these files is called: by the first, and the number of the others."""
+    more = f" and {len(paths) - 1:,} more" if paths[1:] else ""
+    return Path(paths[0]).absolute().name + more
 
 
 def split_range(text: str) -> tuple[str, str, str]:

@@ -10,6 +10,7 @@ from autoten_core import reading, runs
 from autoten_core.errors import InputError
 from autoten_core.methods import BAYESIAN
 from autoten_core.reading import Recipe
+from autoten_core.reading.recipe import data_name
 from autoten_core.runs import Run
 from autoten_core.runs.archive import is_packed_run
 from autoten_core.runs.files import located
@@ -39,7 +40,7 @@ def read_data(files: list[str], recipe: Recipe) -> Data:
             raise InputError(f"There is no {files[0]}; choose from {listed}.")
         return Data(sample.load(), sample.title, files[0], sample.max_rank)
     paths = [_path(file) for file in files]
-    name = paths[0].absolute().name + (f" and {len(paths) - 1} more" if paths[1:] else "")
+    name = data_name(paths)
     with waiting(f"Reading {name}"):
         return Data(reading.read(paths if paths[1:] else paths[0], recipe), name, name)
 

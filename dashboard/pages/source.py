@@ -14,6 +14,7 @@ from autoten_core import runs
 from autoten_core.errors import InputError
 from autoten_core.reading import Recipe
 from autoten_core.reading.parsing.files import unpack
+from autoten_core.reading.recipe import data_name
 from autoten_core.runs.archive import is_packed_run
 from dashboard import state
 from dashboard.text import md
@@ -43,8 +44,7 @@ class OwnData:
 
     @property
     def name(self) -> str:
-        more = f" and {len(self.given) - 1:,} more" if self.given[1:] else ""
-        return Path(self.given[0]).absolute().name + more
+        return data_name(self.given)
 
     def files(self) -> list[Path]:
         """The plain files. All is read again when one has changed on disk."""
