@@ -11,6 +11,8 @@ MAX_MODE_LENGTH = 50_000_000
 MAX_DENSE_CELLS = 1_000_000_000
 MAX_RANK = 200
 MAX_CORE_CELLS = 20_000_000
+# An array with fewer non-zeros than this share is quicker on the sparse kernels.
+DENSE_FROM = 0.1
 
 
 def require_at_most(figure: int, limit: int, what: str, remedy: str) -> None:

@@ -1,6 +1,10 @@
 """One point of a quality curve: all that selection knows about a fitted model."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+
+# Is told the fraction of a point's work that is done.
+Progress = Callable[[float], object]
 
 
 @dataclass(frozen=True)

@@ -112,11 +112,11 @@ def strike(run: Run, target: str, chance: random.Random) -> dict[str, bool] | No
             server.wait()
 
 
-def main() -> int:
+def main(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--kills", type=int, default=50)
     parser.add_argument("--seed", type=int, default=0)
-    options = parser.parse_args()
+    options = parser.parse_args(arguments)
     chance, tensor, began = random.Random(options.seed), planted(options.seed), time.monotonic()
     kills: Counter[str] = Counter()
     checks: Counter[tuple[str, bool]] = Counter()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from itertools import chain
 from pathlib import Path
@@ -74,9 +74,10 @@ def find_run(run_id: str) -> Run:
 def stored_runs() -> list[Run]:
     """The runs folder, after the run named on the command line if that lies elsewhere."""
     stored, served = runs.list_runs(runs_folder()), hosting.current.run
-    if served is None or not served.folder.exists():
-        return stored
-    return [find_run(served.id), *(run for run in stored if run.id != served.id)]
+    if served is not None:
+        with suppress(InputError):  # It may have been deleted since.
+            return [find_run(served.id), *(run for run in stored if run.id != served.id)]
+    return stored
 
 
 def current_run() -> Run | None:
@@ -87,24 +88,24 @@ def current_run() -> Run | None:
     return find_run(run_id) if run_id else None
 
 
-def current_rule() -> str:
-    rule = st.query_params.get("rule", "")
+def current_rule(query: Mapping[str, str] | None = None) -> str:
+    rule = (st.query_params if query is None else query).get("rule", "")
     return rule if rule in selection.RULES else selection.DEFAULT_RULE
 
 
-def current_strategy() -> str:
-    strategy = st.query_params.get("strategy", "")
+def current_strategy(query: Mapping[str, str] | None = None) -> str:
+    strategy = (st.query_params if query is None else query).get("strategy", "")
     return strategy if strategy in selection.STRATEGIES else selection.DEFAULT_STRATEGY
 
 
-def current_choice(run: Run) -> Choice | None:
-    """The model that the address names by hand, or else the one its strategy picks."""
-    points = run.points()
+def current_choice(run: Run, query: Mapping[str, str] | None = None) -> Choice | None:
+    """The model that the address, or `query`, names by hand; else the one its strategy picks."""
+    query = st.query_params if query is None else query
+    points, rule = run.points(), current_rule(query)
     with suppress(KeyError, ValueError):
-        return selection.manual(points, st.query_params["method"], int(st.query_params["rank"]))
-    return selection.select(points, current_strategy(), current_rule()) or selection.select(
-        points, rule=current_rule()
-    )
+        return selection.manual(points, query["method"], int(query["rank"]))
+    by_strategy = selection.select(points, current_strategy(query), rule)
+    return by_strategy or selection.select(points, rule=rule)
 
 
 def choose(**changes: str | int) -> None:
@@ -112,11 +113,16 @@ def choose(**changes: str | int) -> None:
     query = st.query_params.to_dict()
     query.pop("method", None)
     query.pop("rank", None)
-    st.query_params.from_dict(query | {key: str(value) for key, value in changes.items()})
+    query |= {key: str(value) for key, value in changes.items()}
+    st.query_params.from_dict(query)
+    with suppress(InputError):  # A read-only run can still be explored.
+        if can_edit() and (run := current_run()):
+            run.remember(query)
 
 
 def open_run(run: Run) -> NoReturn:
-    navigation.go("sweep", {"run": run.id})
+    """Show a run at rest with the model last chosen, since names and notes belong to a model."""
+    navigation.go("sweep", {"run": run.id} | ({} if run.status().live else run.last_choice()))
 
 
 def start(run: Run) -> None:

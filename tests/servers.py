@@ -10,7 +10,7 @@ from pathlib import Path
 from urllib.parse import parse_qs, urlencode, urlsplit
 
 LAUNCH = """
-import json, signal, sys
+import json, signal, socket, sys
 
 signal.signal(signal.SIGHUP, signal.SIG_DFL)  # The tests themselves may run under nohup.
 
@@ -21,6 +21,8 @@ def forbid_outside(event, arguments):
         raise OSError("the server must not reach outside")
 
 sys.addaudithook(forbid_outside)
+listen = socket.create_server  # Whatever host it is told, it listens on loopback only.
+socket.create_server = lambda where, **options: listen(("127.0.0.1", where[1]), **options)
 from autoten_core.runs import Run
 from dashboard.server import serve
 options = json.loads(sys.argv[1])

@@ -2,7 +2,7 @@
 
 from autoten_core.api.result import Result, choose
 from autoten_core.api.single import corcondia, core, fit
-from autoten_core.api.sweeping import autoten, points_within, settings_for
+from autoten_core.api.sweeping import autoten, settings_for
 
 __all__ = [
     "Result",
@@ -11,6 +11,5 @@ __all__ = [
     "corcondia",
     "core",
     "fit",
-    "points_within",
     "settings_for",
 ]

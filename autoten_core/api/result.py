@@ -17,9 +17,7 @@ from autoten_core.point import Point
 from autoten_core.runs import Run, plan
 from autoten_core.runs.plan import Fitted
 from autoten_core.selection import DEFAULT_RULE, DEFAULT_STRATEGY, Choice
-from autoten_core.settings import (
-    Settings,
-)
+from autoten_core.settings import Settings
 from autoten_core.tensor import Tensor
 
 
@@ -97,7 +95,8 @@ class Result:
         for point in self.points:
             weights, factors = self._model(point.method, point.rank)
             compact = [f[rows] for f, rows in zip(factors, self.tensor.occupied, strict=True)]
-            run.keep(plan.task_of(point, self.settings), Fitted(point, weights, compact))
+            task = plan.task_of(point.method, point.rank, self.settings)
+            run.keep(task, Fitted(point, weights, compact))
         return run.folder
 
 

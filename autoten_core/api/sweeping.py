@@ -21,10 +21,7 @@ from autoten_core.runs.plan import Fitted, Task
 from autoten_core.runs.schedule import Schedule
 from autoten_core.runs.sweep import sweep
 from autoten_core.selection import DEFAULT_RULE, DEFAULT_STRATEGY
-from autoten_core.settings import (
-    Settings,
-    ranks_up_to,
-)
+from autoten_core.settings import Settings, ranks_up_to
 from autoten_core.tensor import Tensor
 
 # Below this many non-zeros, starting worker processes takes longer than they save.
@@ -64,9 +61,9 @@ def autoten(
     if out is None:
         points, model, trouble = _in_memory(tensor, settings, workers, scheduler)
     else:
-        run = Run.create(tensor, settings, folder=out)
+        run = Run(Run.create(tensor, settings, folder=out).folder, within=settings)
         status = sweep(run, workers, scheduler, isolated=False)
-        points, model = points_within(run.points(), settings), run.model
+        points, model = run.points(), run.model
         trouble = "" if status.state == "done" else status.message or "The sweep was stopped."
     if trouble and selection.select(points, strategy, rule) is None:
         raise RuntimeError(trouble)
@@ -100,12 +97,6 @@ def settings_for(
     # Stand-ins for the points show whether the strategy will have anything to choose from.
     choose([Point(*task, 0, 1, True, 1, 0) for task in plan.tasks(settings)], strategy, rule)
     return settings
-
-
-def points_within(points: Iterable[Point], settings: Settings) -> list[Point]:
-    """A folder may hold a longer sweep than was asked for, which must not change the answer."""
-    tasks = set(plan.tasks(settings))
-    return [point for point in points if plan.task_of(point, settings) in tasks]
 
 
 def _is_list(option: object) -> bool:

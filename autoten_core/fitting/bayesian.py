@@ -14,15 +14,17 @@ from tensorly.cp_tensor import CPTensor
 
 from autoten_core.cp import normalised, values_at
 from autoten_core.fitting import dense, kernels
-from autoten_core.fitting.fit import Model, Progress
+from autoten_core.fitting.fit import Model
 from autoten_core.fitting.problem import Layout, Problem
 from autoten_core.fitting.rows import LANES, width_of
+from autoten_core.point import Progress
 from autoten_core.tensor import Floats
 
 ALGORITHM = "variational Bayes with automatic relevance determination"
 # The shape and the rate of the Gamma priors, for data scaled to a variance of 1.
 VAGUE = 1e-6
 POWER_STEPS = 10
+MAX_PASSES, TOLERANCE = 500, 1e-5
 # A component this much smaller than the data is gone.
 NEGLIGIBLE = 1e-6
 # On exact data τ would grow without end, and then nothing shrinks; it starts low and is capped.
@@ -34,8 +36,6 @@ def fit_bayesian(
     max_rank: int,
     *,
     seed: int | Sequence[int] = 0,
-    max_iter: int = 500,
-    tol: float = 1e-5,
     progress: Progress | None = None,
 ) -> Model:
     """The posterior means of the components that remain; at least one."""
@@ -53,7 +53,7 @@ def fit_bayesian(
     relevance: Floats = np.ones(max_rank)
     tau, converged, passes = 1.0, False, 0
 
-    while passes < max_iter and not converged:
+    while passes < MAX_PASSES and not converged:
         before = _sizes(means)
         for mode in range(tensor.ndim):
             gram = _expected_gram(problem, moments, mode)
@@ -67,7 +67,7 @@ def fit_bayesian(
         tau = min((VAGUE + cells / 2) / (VAGUE + abs(residual) / 2), HIGHEST_PRECISION)
 
         sizes = _sizes(means)
-        converged = bool((np.abs(sizes - before) <= tol * sizes).all())
+        converged = bool((np.abs(sizes - before) <= TOLERANCE * sizes).all())
         kept = np.flatnonzero(sizes > NEGLIGIBLE * math.sqrt(total))
         if not len(kept):
             kept, converged = np.array([sizes.argmax()]), True
@@ -75,7 +75,7 @@ def fit_bayesian(
         moments = [moment[:, kept[:, None], kept] for moment in moments]
         passes += 1
         if progress:
-            progress(passes / max_iter)
+            progress(passes / MAX_PASSES)
 
     cp = _tidy(means, scale)
     return Model(cp, _relative_error(problem, cp), passes, converged, ALGORITHM)

@@ -1,7 +1,7 @@
 """One start of one method: the starting point, the passes, and when to stop."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,10 +14,10 @@ from autoten_core.fitting.nmu import Nmu
 from autoten_core.fitting.problem import Problem
 from autoten_core.fitting.solver import Solver
 from autoten_core.methods import METHODS
+from autoten_core.point import Progress
 from autoten_core.tensor import Floats
 
 SOLVERS: dict[str, type[Solver]] = {"nmu": Nmu, "apr": Apr, "als": Als}
-Progress = Callable[[float], object]
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,9 @@ from numpy.typing import NDArray
 from scipy.special import xlogy
 
 from autoten_core.fitting.kernels import Others, Pointers, stable_order
+from autoten_core.limits import DENSE_FROM
 from autoten_core.tensor import Floats, Indices, Tensor
 
-# An array with fewer non-zeros than this share is quicker on the sparse kernels.
-SPARSE_BELOW = 0.1
 _BLOCK = 1 << 16
 
 
@@ -47,7 +46,7 @@ class Problem:
     def of(cls, tensor: Tensor, compact: bool = True) -> Problem:
         """Empty slices are dropped, unless a model from elsewhere may load on them."""
         tensor = tensor.compact() if compact else tensor
-        if tensor.coords is None and tensor.density < SPARSE_BELOW:
+        if tensor.coords is None and tensor.density < DENSE_FROM:
             coords, values = tensor.entries()
             tensor = replace(tensor, coords=coords, values=values)
         return cls(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import repeat
@@ -16,7 +16,7 @@ from tensorly.cp_tensor import CPTensor
 from autoten_core.fitting import Model, Problem, fit_model
 from autoten_core.fitting.bayesian import fit_bayesian
 from autoten_core.methods import BAYESIAN, Loss, method_loss
-from autoten_core.point import Point
+from autoten_core.point import Point, Progress
 from autoten_core.quality import corcondia
 from autoten_core.quality.bayesian_limit import check_bayesian
 from autoten_core.quality.heldout import Split, split
@@ -25,7 +25,6 @@ from autoten_core.quality.stability import agreement, degeneracy, redrawn
 from autoten_core.settings import Settings
 from autoten_core.tensor import Floats, Tensor
 
-Progress = Callable[[float], object]
 Stages = Iterator[Progress | None]
 
 # Passes in which a second chance must overtake the best start, to be worth finishing.

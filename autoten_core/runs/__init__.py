@@ -1,9 +1,10 @@
 """The run folder, and the sweep that fills it. Importing this package does not import Numba."""
 
 from autoten_core.runs.control import start, stop, stop_started, warm_up_in_background
-from autoten_core.runs.library import find_run, list_runs, unpack
+from autoten_core.runs.library import find_run, list_runs, unopened, unpack
 from autoten_core.runs.place import default_runs_folder
-from autoten_core.runs.run import Annotation, Run
+from autoten_core.runs.remarks import Annotation
+from autoten_core.runs.run import Run
 from autoten_core.runs.status import Status
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "start",
     "stop",
     "stop_started",
+    "unopened",
     "unpack",
     "warm_up_in_background",
 ]

@@ -16,9 +16,10 @@ from threadpoolctl import threadpool_limits
 
 from autoten_core import __version__
 from autoten_core.errors import InputError
+from autoten_core.point import Progress
 from autoten_core.runs.executors import Executor, WorkerLostError, workload_of
 from autoten_core.runs.plan import Fitted, Task
-from autoten_core.runs.worker import Progress, compute, throttled
+from autoten_core.runs.worker import compute, throttled
 from autoten_core.settings import Settings
 from autoten_core.tensor import Tensor
 

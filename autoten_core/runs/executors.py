@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from threadpoolctl import threadpool_limits
 
+from autoten_core.point import Progress
 from autoten_core.runs.files import writing_to
 from autoten_core.runs.plan import Fitted, Task
 from autoten_core.runs.processes import spawn
-from autoten_core.runs.worker import USUAL_WIDTHS, Progress, Shared, compile_kernels, compute
+from autoten_core.runs.worker import USUAL_WIDTHS, Shared, compile_kernels, compute
 from autoten_core.settings import Settings
 from autoten_core.tensor import Tensor
 

@@ -25,6 +25,17 @@ def list_runs(runs_folder: Path | str) -> list[Run]:
     return sorted(found, key=lambda run: run.created, reverse=True)
 
 
+def unopened(runs_folder: Path | str) -> list[str]:
+    """Why each of the other runs does not open: it is damaged, or from a newer version."""
+    causes = []
+    for file in sorted(located(runs_folder).glob(f"[!.]*/{FILE}")):
+        try:
+            Run(file.parent)
+        except InputError as error:
+            causes.append(str(error))
+    return causes
+
+
 def find_run(runs_folder: Path | str, run_id: str) -> Run:
     """The run of this name. The name may come from an address, and cannot lead elsewhere."""
     root = located(runs_folder)

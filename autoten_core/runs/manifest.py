@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import operator
 import platform
 import re
 from dataclasses import asdict, dataclass, replace
@@ -20,6 +21,14 @@ from autoten_core.tensor import Tensor
 
 FORMAT = 1
 FILE = "run.json"
+_SUMMARY = {
+    "shape": list,
+    "modes": list,
+    "nonzeros": int,
+    "sum": float,
+    "missing": int,
+    "notes": list,
+}
 
 
 @dataclass(frozen=True)
@@ -75,7 +84,14 @@ class Manifest:
             stored = json.loads(text)
             if stored["format"] <= FORMAT:
                 return cls._from(stored)
-        except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        except (
+            ValueError,
+            LookupError,
+            TypeError,
+            AttributeError,
+            RecursionError,
+            OverflowError,
+        ) as error:
             raise InputError(
                 f"The file {FILE} of the run {label} is damaged; restore it from a copy, or "
                 "start a new run."
@@ -90,7 +106,10 @@ class Manifest:
         # A setting that the run predates keeps its default.
         given, defaults = dict(stored["settings"]), asdict(Settings())
         settings = Settings(**{k: type(v)(given.get(k, v)) for k, v in defaults.items()})
-        summary = stored["summary"]
+        summary = {key: kind(stored["summary"][key]) for key, kind in _SUMMARY.items()}
+        sizes = dict(zip(summary["modes"], map(operator.index, summary["shape"]), strict=True))
+        if not all(isinstance(text, str) for text in [*sizes, *summary["notes"]]):
+            raise TypeError("names and notes are text")
         if not (settings.ranks and settings.methods and summary["nonzeros"] > 0):
             raise ValueError("nothing to sweep")
         # Methods and ranks become file names.

@@ -7,15 +7,13 @@ from pathlib import Path
 import psutil
 
 from autoten_core.errors import InputError
-from autoten_core.limits import GIB
+from autoten_core.limits import DENSE_FROM, GIB
 from autoten_core.quality.bayesian_limit import check_bayesian
 from autoten_core.settings import Settings, check_whole
 from autoten_core.tensor import Tensor
 
 # Python with NumPy, SciPy, Numba and the compiled kernels.
 PROCESS_BYTES = 250 * 2**20
-# An array emptier than this is fitted as a sparse tensor.
-DENSE_FROM = 0.1
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 

@@ -50,8 +50,9 @@ def tasks(settings: Settings, nonzeros: int = 0) -> list[Task]:
     return [*curves, Task(BAYESIAN, settings.ranks[-1])] if settings.bayesian else curves
 
 
-def task_of(point: Point, settings: Settings) -> Task:
-    return Task(point.method, settings.ranks[-1] if point.method == BAYESIAN else point.rank)
+def task_of(method: str, rank: int, settings: Settings) -> Task:
+    """The task that gives the model of this method and rank."""
+    return Task(method, settings.ranks[-1] if method == BAYESIAN else rank)
 
 
 def seconds_left(

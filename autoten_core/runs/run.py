@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import json
+import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,14 +14,23 @@ from typing import TYPE_CHECKING, Any
 from filelock import FileLock
 
 from autoten_core.errors import InputError
-from autoten_core.methods import BAYESIAN
 from autoten_core.point import Point
 from autoten_core.quality.bayesian_limit import check_bayesian
-from autoten_core.runs import archive, manifest, place, plan, status, stored_points, stored_tensor
-from autoten_core.runs.files import PARTIAL, located, write_json, writing_to
+from autoten_core.runs import (
+    archive,
+    manifest,
+    place,
+    plan,
+    remarks,
+    status,
+    stored_points,
+    stored_tensor,
+)
+from autoten_core.runs.files import PARTIAL, located, writing_to
 from autoten_core.runs.manifest import Manifest
 from autoten_core.runs.memory import check_feasible
 from autoten_core.runs.plan import Fitted, Task
+from autoten_core.runs.remarks import Annotation
 from autoten_core.runs.status import Status
 from autoten_core.settings import Settings, ranks_up_to
 from autoten_core.tensor import Tensor
@@ -29,23 +38,13 @@ from autoten_core.tensor import Tensor
 if TYPE_CHECKING:
     from tensorly.cp_tensor import CPTensor
 
-ANNOTATIONS = "annotations.json"
-
-
-@dataclass(frozen=True)
-class Annotation:
-    """What the analyst says about one component."""
-
-    name: str = ""
-    note: str = ""
-    hidden: bool = False
-
 
 class Run:
     """Every answer comes from the folder, so one object stays current while a sweep goes on."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, within: Settings | None = None) -> None:
+        """`within` hides a longer sweep's fits, which must not change a shorter one's answer."""
+        self.folder, self._within = folder, within
         self._last_read = Manifest.read(folder)
 
     def __repr__(self) -> str:
@@ -98,7 +97,7 @@ class Run:
 
     @property
     def settings(self) -> Settings:
-        return self._manifest.settings
+        return self._within or self._manifest.settings
 
     @property
     def created(self) -> datetime:
@@ -148,7 +147,7 @@ class Run:
         """A stored model at the tensor's full shape, heaviest component first."""
         from tensorly.cp_tensor import CPTensor
 
-        task = Task(method, self.settings.ranks[-1] if method == BAYESIAN else rank)
+        task = plan.task_of(method, rank, self.settings)
         if task not in self.stored():
             raise InputError(f"This run has no {method} model of rank {rank}; choose another.")
         tensor = self.tensor
@@ -167,14 +166,19 @@ class Run:
             return Status(record["state"], done, total, message, record.get("seconds_left"), active)
         if done == total:
             return Status("done", done, total, message if record.get("state") == "done" else "")
-        if record.get("state") == "failed":
-            return Status("failed", done, total, message)
+        state = record.get("state", "stopped")
+        causes = [message] if state == "failed" else []
         if damaged:
-            message = f"Damaged: {', '.join(damaged)}. Continue the sweep to compute that again."
-            return Status("interrupted", done, total, message)
-        return Status(
-            "interrupted" if record.get("state") == "interrupted" else "stopped", done, total
-        )
+            causes.append(
+                f"Damaged: {', '.join(damaged)}. Continue the sweep to compute that again."
+            )
+        if state == "interrupted" and not os.access(self.folder, os.W_OK):
+            causes.append(
+                "The run's folder is read-only; allow writing to it, or copy it elsewhere."
+            )
+        if state not in ("failed", "interrupted"):
+            state = "interrupted" if damaged else "stopped"
+        return Status(state, done, total, " ".join(causes))
 
     def extend(self, max_rank: int | None = None, bayesian: bool | None = None) -> None:
         """Add the ranks above the last, or the Bayesian fit. A live sweep takes them up."""
@@ -204,36 +208,21 @@ class Run:
 
     def annotations(self, method: str, rank: int) -> dict[int, Annotation]:
         """By component, counted from 0."""
-        return self._all_annotations().get(f"{method}-{rank}", {})
+        return remarks.read(self.folder).get(f"{method}-{rank}", {})
 
     def annotate(self, method: str, rank: int, component: int, annotation: Annotation) -> None:
         with self.editing():
-            models = self._all_annotations()
+            models = remarks.read(self.folder)
             models.setdefault(f"{method}-{rank}", {})[int(component)] = annotation
-            stored = {
-                model: {n: asdict(said) for n, said in components.items() if said != Annotation()}
-                for model, components in models.items()
-            }
-            write_json(self.folder / ANNOTATIONS, stored)
+            remarks.write(self.folder, models)
 
-    def _all_annotations(self) -> dict[str, dict[int, Annotation]]:
-        try:
-            return {
-                model: {
-                    int(n): Annotation(str(said["name"]), str(said["note"]), bool(said["hidden"]))
-                    for n, said in components.items()
-                }
-                for model, components in json.loads(
-                    (self.folder / ANNOTATIONS).read_bytes()
-                ).items()
-            }
-        except FileNotFoundError:
-            return {}
-        except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
-            raise InputError(
-                f"The file {ANNOTATIONS} of the run {self.id} is damaged; mend it, or remove it "
-                "to do without the components' names and notes."
-            ) from error
+    def last_choice(self) -> dict[str, str]:
+        """The strategy and rule, or method and rank, that `remember` was last given."""
+        return remarks.read_choice(self.folder)
+
+    def remember(self, choice: dict[str, str]) -> None:
+        with self.editing():
+            remarks.write_choice(self.folder, choice)
 
     def pack(self) -> bytes:
         """The run as one zip file, which `unpack` opens on any machine."""
@@ -243,7 +232,8 @@ class Run:
         """Stop the sweep and remove the run. Files that the user has put beside it stay."""
         with writing_to(self.folder):
             status.halt(self.folder)
-            ours = manifest.FILE, ANNOTATIONS, status.FILE, status.LOG, status.STOP_FILE, place.LOCK
+            ours = [manifest.FILE, remarks.FILE, remarks.CHOICE_FILE]
+            ours += [status.FILE, status.LOG, status.STOP_FILE, place.LOCK]
             for path in [*(self.folder / name for name in ours), *self.folder.glob(f".*{PARTIAL}")]:
                 path.unlink(missing_ok=True)
         for name in (stored_tensor.FOLDER, stored_points.FOLDER):

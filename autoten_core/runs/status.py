@@ -147,6 +147,6 @@ def _read(folder: Path) -> Record:
 def _alive(folder: Path, record: Record) -> bool:
     with suppress(OSError, LookupError, TypeError):
         if record["owner"]["host"] != socket.gethostname():
-            return time.time() - (folder / FILE).stat().st_mtime < SILENCE_SECONDS
+            return abs(time.time() - (folder / FILE).stat().st_mtime) < SILENCE_SECONDS
         return record["owner"]["folder"] == folder.stat().st_ino and bool(process_of(record))
     return False

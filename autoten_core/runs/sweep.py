@@ -41,7 +41,23 @@ def sweep(
     `watch` is called a few times a second. A `dedicated` process does nothing else, and Stop may
     kill it. Bad input is raised as well as recorded; other failures are in the returned status.
     """
-    run.stored(thorough=True)
+    whole = Run(run.folder)
+    whole.stored(thorough=True)
+    ended = _complete(whole, workers, scheduler, watch, isolated, dedicated)
+    # Within a longer sweep, a shorter one still needs a Bayesian fit with its own upper bound.
+    if ended.state == "done" and run.status().state != "done":
+        return _complete(run, workers, scheduler, watch, isolated, dedicated)
+    return ended
+
+
+def _complete(
+    run: Run,
+    workers: int | None,
+    scheduler: str | None,
+    watch: Callable[[Status], None],
+    isolated: bool,
+    dedicated: bool,
+) -> Status:
     while run.status().state != "done":
         if owner := _claim(run, dedicated):
             schedule = Schedule(workers, scheduler, isolated)

@@ -14,7 +14,6 @@ import sys
 import threading
 import time
 import traceback
-from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from typing import IO, TYPE_CHECKING, Any, NamedTuple, NoReturn
@@ -22,13 +21,13 @@ from typing import IO, TYPE_CHECKING, Any, NamedTuple, NoReturn
 import numpy as np
 from filelock import Timeout
 
+from autoten_core.point import Progress
 from autoten_core.runs.files import user_lock
 from autoten_core.runs.plan import Fitted, Task
 
 if TYPE_CHECKING:
     from autoten_core.quality.evaluate import Workload
 
-Progress = Callable[[float], None]
 # The sparse kernels are compiled once per width, which is the rank rounded up.
 USUAL_WIDTHS = range(8, 57, 8)
 _COMPILE_SECONDS = 120

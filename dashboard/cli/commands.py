@@ -96,22 +96,26 @@ def run(
     sweep: Sweep,
 ) -> None:
     """Sweep the ranks, and print the answer with its components."""
-    from autoten_core import api, runs, selection
+    from autoten_core import runs, selection
     from autoten_core.runs.sweep import sweep as complete
     from dashboard.cli import answers, inputs
 
-    selection.select([], strategy or selection.DEFAULT_STRATEGY, rule)
+    selection.select([], strategy or selection.DEFAULT_STRATEGY, rule)  # Refuses a wrong name.
     inputs.check_workers(sweep)
     runs_folder = inputs.runs_folder_of(runs_folder)
-    stored, asked = inputs.prepare(files, recipe, sweep, runs_folder, out, strategy)
+    whole, asked = inputs.prepare(files, recipe, sweep, runs_folder, out, strategy)
+    stored = runs.Run(whole.folder, within=asked)
     answers.tell_notes(stored.summary)
     try:
         with terminal.sweep_progress() as watch:
             status = complete(stored, sweep.workers, sweep.scheduler, watch=watch)
     except KeyboardInterrupt:
-        status = runs.Status("stopped", len(stored.points()), len(stored.tasks()))
-    points = api.points_within(stored.points(), asked or stored.settings)
-    if len(points) < len(stored.points()):
+        if whole.status().live:
+            terminal.tell(f"Stopped watching; the sweep of {whole.folder} goes on elsewhere.")
+            raise typer.Exit(1) from None
+        status = runs.Status("stopped", len(whole.points()), len(whole.tasks()))
+    points = stored.points()
+    if len(points) < len(whole.points()):
         terminal.tell(
             "The folder holds more fits than were asked for; `autoten show` uses them all."
         )
@@ -123,7 +127,9 @@ def run(
     if status.state != "done":
         kept = f"{status.done} of {status.total} fits are kept in {stored.folder}"
         cause = f"Error: {status.message}" if status.state == "failed" else "Stopped."
-        terminal.tell(f"{cause} {kept}; the same command continues from there.", "red")
+        # The same command would unpack a zip anew.
+        again = "`autoten run` on that folder" if inputs.is_packed(files) else "the same command"
+        terminal.tell(f"{cause} {kept}; {again} continues from there.", "red")
         raise typer.Exit(1)
 
 

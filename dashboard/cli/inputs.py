@@ -64,12 +64,12 @@ def prepare(
     """The run that the arguments describe, and the sweep that they ask for, if any."""
     from autoten_core.api import settings_for
 
-    bayesian = sweep.bayesian or strategy == BAYESIAN
     if len(files) == 1 and _is_run(files[0], runs_folder):
         refuse_unused(recipe, sweep, "with a stored run", "max_rank", "bayesian")
         if out is not None:
             raise InputError("A stored run is continued where it is; leave out --out.")
         run = _stored(files[0], runs_folder)
+        bayesian = sweep.bayesian or strategy == BAYESIAN
         run.extend(sweep.max_rank, bayesian)
         return run, run.settings if sweep.max_rank or bayesian else None
     tensor, name, source, suited = read_data(files, recipe)
@@ -99,6 +99,10 @@ def opened(name: str, runs_folder: Path | None) -> Iterator[tuple[Run, Path]]:
     else:
         run = _stored(name, runs_folder)
         yield run, run.folder
+
+
+def is_packed(files: list[str]) -> bool:
+    return len(files) == 1 and is_packed_run(_path(files[0]))
 
 
 def runs_folder_of(given: Path | None) -> Path:

@@ -6,7 +6,7 @@ from datetime import timedelta, timezone
 
 import streamlit as st
 
-from autoten_core import runs, selection
+from autoten_core import runs
 from autoten_core.errors import InputError
 from autoten_core.runs import Run
 from dashboard import navigation, state
@@ -39,6 +39,8 @@ def page() -> None:
             st.error(md(error), icon=":material/error:")
         else:
             state.open_run(run)
+    for cause in runs.unopened(state.runs_folder()):
+        st.warning(md(cause), icon=":material/warning:")
     if not stored:
         st.write("Every sweep is kept here, with its data, until you delete it.")
         navigation.link("data", "Choose data", ":material/table_view:")
@@ -73,10 +75,10 @@ def _card(run: Run) -> None:
 
 
 def _description(run: Run) -> str:
-    status, choice = run.status(), selection.select(run.points())
+    status, choice = run.status(), state.current_choice(run, run.last_choice())
     title = f"**{md(run.name)}** :{STATE_COLOURS[status.state]}-badge[{status.state}]"
     if choice is not None:
-        title += f" {outcome(choice)}"
+        title += f" {outcome(choice)}" + f" {state.origin_badge(choice)}" * bool(run.last_choice())
     facts = [shape_text(run.summary), f"up to rank {max(run.settings.ranks)}", _when(run)]
     return f"{title}  \n:gray[{md(' · '.join(facts))}]"
 

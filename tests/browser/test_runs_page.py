@@ -1,8 +1,11 @@
+import numpy as np
+import psutil
 from playwright.sync_api import expect
 
 from autoten_core import runs
-from tests.browser.live import headline, open_page, press
-from tests.shell.made import finished_run
+from tests.browser.live import click_point, headline, open_page, press
+from tests.servers import Server
+from tests.shell.made import finished_run, planted_counts
 
 MARKUP = (
     "# **a** <b>b</b> $x^2$ :smile: :red[c] :material/home: :streamlit: ![d](http://e.example/f) "
@@ -13,7 +16,10 @@ MARKUP = (
 def test_name_download_delete_and_open_again(server, page, tmp_path):
     run = finished_run(server.runs_folder, "to be named", seed=5)
     points = run.points()
-    page.goto(server.address("runs", run))
+    page.goto(server.address("sweep", run))
+    click_point(page, curve=0, rank=4)
+    expect(headline(page)).to_contain_text("at rank 4")
+    open_page(page, "Runs")
     page.locator(f".st-key-rename-{run.id} button").click()
     page.get_by_role("textbox", name="Name").fill(MARKUP)
     press(page, "Save")
@@ -44,7 +50,33 @@ def test_name_download_delete_and_open_again(server, page, tmp_path):
     page.locator("input[type=file]").set_input_files(tmp_path / "cut.zip")
     expect(page.get_by_role("alert")).to_contain_text("not a saved run, or is cut off")
     page.locator("input[type=file]").set_input_files(packed)
-    expect(headline(page)).to_contain_text("The data holds 3 patterns")
+    expect(headline(page)).to_contain_text("at rank 4")
     expect(name).to_have_count(1)
     again = [each for each in runs.list_runs(server.runs_folder) if each.name == MARKUP]
     assert [each.points() for each in again] == [points]
+
+
+def test_two_tabs_start_one_sweep_and_a_newer_run_is_named(new_page, tmp_path):
+    np.save(tmp_path / "counts.npy", planted_counts(0))
+    (newer := tmp_path / "runs" / "newer").mkdir(parents=True)
+    (newer / "run.json").write_text('{"format": 2}')
+    with Server(tmp_path / "runs") as server:
+        tabs = new_page(), new_page()
+        for tab in tabs:
+            tab.goto(server.address("data"))
+            tab.get_by_role("textbox", name="Or open a file").fill(str(tmp_path / "counts.npy"))
+            tab.keyboard.press("Enter")
+            expect(tab.get_by_text("The same from the command line")).to_be_visible()
+        for tab in tabs:
+            press(tab, "Start")
+        for tab in tabs:
+            tab.wait_for_url("**/sweep*")
+        found = [p.info for p in psutil.process_iter(["ppid", "cmdline"], ad_value=[])]
+        assert sum(p["ppid"] == server.process.pid and "sweep" in p["cmdline"] for p in found) <= 1
+        [run] = runs.list_runs(server.runs_folder)
+        for tab in tabs:
+            expect(tab.get_by_text("Finished: 20 of 20 models")).to_be_visible()
+            assert run.id in tab.url
+
+        open_page(tab, "Runs")
+        expect(tab.get_by_role("alert")).to_contain_text("newer was saved by a newer AutoTen")

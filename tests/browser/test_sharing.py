@@ -1,3 +1,4 @@
+import numpy as np
 from playwright.sync_api import expect
 
 from tests.browser.live import click_point, headline, open_page, press
@@ -9,9 +10,23 @@ def test_an_owner_shares_one_run_and_a_viewer_explores_it(new_page, tmp_path):
     shown, other = finished_run(tmp_path, "for show"), new_run(tmp_path, "private", seed=1)
     shown.extend(5)
     port = free_port()
-    with Server(tmp_path, port=port, public_url=f"http://127.0.0.1:{port}") as server:
+    (data := tmp_path / "data").mkdir()
+    for folder in (data, tmp_path):
+        np.save(folder / "array.npy", np.ones((2, 3, 4)))
+    with Server(
+        tmp_path, port=port, public_url=f"http://127.0.0.1:{port}", data_folder=data
+    ) as server:
         owner, viewer = new_page(), new_page()
-        owner.goto(server.address("runs", token=server.token))
+        owner.goto(server.address("data", token=server.token))
+        for typed, said in [
+            ("../array.npy", "outside the server's"),
+            ("array.npy", "24 non-zeros"),
+        ]:
+            owner.get_by_role("textbox", name="Or open a file").fill(typed)
+            owner.keyboard.press("Enter")
+            expect(owner.get_by_text(said)).to_be_visible()
+
+        open_page(owner, "Runs")
         with owner.expect_download() as saved:
             owner.locator(f".st-key-download-{other.id} button").click()
         assert owner.request.get(saved.value.url).status == 200
@@ -38,6 +53,12 @@ def test_an_owner_shares_one_run_and_a_viewer_explores_it(new_page, tmp_path):
         with viewer.expect_download() as loadings:
             press(viewer, "Loadings")
         assert loadings.value.path().stat().st_size
+
+        open_page(viewer, "Misses")
+        expect(viewer.get_by_text("An entry high up fits badly")).to_be_visible()
+        viewer.wait_for_selector("[data-test-script-state=notRunning]")
+        expect(viewer.get_by_role("button", name="Sweep again")).to_have_count(0)
+        assert shown.last_choice() == {}
 
         for page in ("sweep", "runs", "data"):
             viewer.goto(server.address(page, other))

@@ -14,7 +14,7 @@ import tensorly as tl
 
 from autoten_core import __version__, runs, selection
 from autoten_core.quality import evaluate
-from autoten_core.runs import Run, sweep
+from autoten_core.runs import Run, status, sweep
 from dashboard.cli import commands, execute, terminal
 from tests.runs.support import command, counts, snapshot
 
@@ -218,12 +218,12 @@ def test_the_bar_shows_the_fits_under_way_and_the_time_left(capsys, monkeypatch)
 def test_serve_is_the_default_and_starts_a_file_but_not_a_stored_run(autoten, served, tmp_path):
     assert autoten()[0] == 0
     assert (served["run"], served["host"], served["open_browser"]) == (None, "127.0.0.1", True)
-    assert autoten("--port", 1234, "--no-browser", "--data-folder", ".", "--runs", "mine")[0] == 0
-    assert (served["port"], served["open_browser"], served["runs_folder"].name) == (
-        1234,
-        False,
-        "mine",
-    )
+    assert autoten("--port", 1234, "--no-browser", "--runs", "mine")[0] == 0
+    assert (served["port"], served["open_browser"]) == (1234, False)
+    assert served["runs_folder"].name == "mine"
+    sharing = {"host": "0.0.0.0", "public_url": "https://a.example", "data_folder": tmp_path}
+    autoten(*(f"--{name.replace('_', '-')}={value}" for name, value in sharing.items()))
+    assert sharing.items() <= served.items()
 
     autoten("serve", "data.npy", *BRIEF)
     run = served["run"]
@@ -232,6 +232,33 @@ def test_serve_is_the_default_and_starts_a_file_but_not_a_stored_run(autoten, se
     assert (served["run"].id, served["started"]) == (run.id, [(run.id, 1, None)])
     autoten("serve", run.id, "--max-rank", 5)
     assert (run.settings.ranks[-1], len(served["started"])) == (5, 2)
+
+
+def test_a_shorter_sweep_in_a_longer_folder_gives_its_own_bayesian_answer(autoten):
+    def answer(top, out):
+        flags = "--strategy=bayesian", "--methods=nmu", "--json", "--out", out
+        found = json.loads(autoten("run", "data.npy", *BRIEF, "--max-rank", top, *flags)[1])
+        return found["choice"], found["components"]
+
+    longer, alone = answer(5, "shared"), answer(2, "alone")
+    assert (longer[0]["rank"], alone[0]["rank"]) == (3, 2)
+    assert answer(2, "shared") == alone
+    assert answer(5, "shared") == longer
+
+
+def test_ctrl_c_says_how_the_sweep_goes_on(autoten, monkeypatch, tmp_path):
+    autoten("run", "data.npy", *BRIEF, "--out", "out")
+    autoten("export", "out", "out.zip")
+
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(sweep, "sweep", interrupt)
+    assert "the same command continues" in autoten("run", "out")[2]
+    assert "on that folder continues" in " ".join(autoten("run", "out.zip")[2].split())
+    owner = status.owner(tmp_path / "out", os.getpid(), dedicated=False)
+    status.write(tmp_path / "out", {"state": "running", "owner": owner})
+    assert "Stopped watching" in autoten("run", "out")[2]
 
 
 def test_help_imports_nothing_heavy_and_names_every_strategy(autoten):

@@ -4,7 +4,10 @@ import errno
 import json
 import os
 import random
+import shutil
 import signal
+import subprocess
+import sys
 import time
 from dataclasses import replace
 
@@ -17,6 +20,7 @@ from autoten_core.errors import DiskFullError
 from autoten_core.quality import evaluate
 from autoten_core.runs import Run, schedule, status, stored_points
 from autoten_core.runs.sweep import sweep
+from benchmarks import faults
 from tests.runs.support import (
     ENDLESS,
     QUICK,
@@ -85,6 +89,12 @@ def test_a_sweep_outlives_a_killed_server_and_its_compiler_does_not(tmp_path, un
     assert ended(run).state == "done"
     until(lambda: gone(family))
     assert contents(run) == unbroken
+
+
+def test_kills_at_random_moments(monkeypatch, capsys):
+    monkeypatch.setattr(faults, "SETTINGS", replace(faults.SETTINGS, ranks=tuple(range(2, 11))))
+    assert faults.main(["--kills", "3"]) == 0
+    assert "1 of the sweep, 1 of the worker, 1 of the server" in capsys.readouterr().out
 
 
 def test_a_task_that_keeps_killing_its_worker_fails_alone(tmp_path, monkeypatch):
@@ -248,6 +258,61 @@ def test_a_failed_fit_is_named_and_costs_only_its_point(tmp_path, monkeypatch, f
     assert sweep(run, 1, isolated=False).state == "done"
 
 
+FAULTY_WORKER = """
+import numpy as np
+from autoten_core.quality import evaluate
+
+def faulty(workload, method, rank, progress, real=evaluate.evaluate):
+    point, cp = real(workload, method, rank, progress)
+    if rank == 2:
+        cp.weights *= np.nan if method == "nmu" else np.ones(2**55)
+    return point, cp
+
+evaluate.evaluate = faulty
+"""
+
+
+def test_faults_in_a_worker_process_are_named_and_hide_no_damage(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text(FAULTY_WORKER)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    run = Run.create(sparse(), QUICK, folder=tmp_path / "run")
+    now = sweep(run, 1)
+    assert (now.state, now.done, now.total) == ("failed", 4, 6)
+    assert "non-finite" in now.message
+    assert "out of memory" in now.message
+    (run.folder / "points" / "apr-003.npz").write_bytes(b"")
+    assert run.status().message.startswith(f"{now.message} Damaged: CP-APR at rank 3.")
+
+
+READ_ONLY = """
+import subprocess, sys
+from autoten_core import runs
+from tests.runs.support import ended, sweeper, until
+
+run = runs.Run.open(sys.argv[1])
+runs.start(run, workers=1)
+process = sweeper(run)
+until(run.points)
+process.suspend()
+subprocess.run(["chmod", "-R", "a-w", run.folder])
+process.resume()
+print(ended(run).message)
+subprocess.run(["chmod", "-R", "u+w", run.folder])
+"""
+
+
+@pytest.mark.skipif(not shutil.which("setpriv"), reason="needs Linux")
+def test_a_folder_that_turns_read_only_is_named_and_loses_nothing(tmp_path, unbroken, pytestconfig):
+    run = Run.create(sparse(), STEADY, folder=tmp_path)
+    bound = [] if os.getuid() else ["setpriv", "--bounding-set=-dac_override"]  # Root, too.
+    line = [*bound, sys.executable, "-c", READ_ONLY, tmp_path]
+    said = subprocess.check_output(line, text=True, cwd=pytestconfig.rootpath)
+    assert "folder is read-only" in said
+    assert 0 < len(run.points()) < len(unbroken)
+    sweep(run, 1, isolated=False)
+    assert contents(run) == unbroken
+
+
 @pytest.mark.parametrize("large", [False, True])
 @pytest.mark.parametrize("damage", ["empty", "cut", "flipped", "swapped"])
 def test_a_damaged_point_is_named_and_computed_again(tmp_path, monkeypatch, damage, large):
@@ -287,7 +352,8 @@ def test_only_the_very_process_counts_as_a_live_sweep(tmp_path):
     assert state(born=1.0, born_after_boot=-9.0) == "interrupted"  # The number was reused.
     assert state(folder=0) == "interrupted"  # The folder is a copy.
     assert state(host="another") == "running"
-    os.utime(file, (0, time.time() - 2 * status.SILENCE_SECONDS))
-    assert run.status().state == "interrupted"
+    for skew in (-2, 2):
+        os.utime(file, (0, time.time() + skew * status.SILENCE_SECONDS))
+        assert run.status().state == "interrupted"
     file.write_text("{")
     assert run.status().state == "stopped"

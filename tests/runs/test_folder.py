@@ -180,6 +180,17 @@ def test_a_packed_run_opens_elsewhere_and_overwrites_nothing(done, tmp_path):
     assert first.annotations("apr", 2) == {1: Annotation("Night", "<b>as typed</b>", True)}
 
 
+def test_the_last_choice_travels_and_its_damage_is_harmless(tmp_path):
+    run = Run.create(sparse(), QUICK, folder=tmp_path / "run")
+    run.remember({"method": "apr", "rank": "3", "view": "a key"})
+    assert runs.unpack(run.pack(), tmp_path).last_choice() == {"method": "apr", "rank": "3"}
+    for damage in ("{", "3", '["rank"]'):
+        (run.folder / "choice.json").write_text(damage)
+        assert run.last_choice() == {}
+    run.delete()
+    assert not run.folder.exists()
+
+
 def test_a_run_does_not_say_where_its_files_were(tmp_path):
     home = tmp_path / "private"
     recipe = {"labels": [f"who={home / 'people.csv'}"], "modes": ["km/h", "/api/users"]}
@@ -210,11 +221,14 @@ def test_an_archive_cannot_write_outside_its_folder(done, tmp_path):
 def test_bad_archives_are_refused_and_leave_nothing(done, tmp_path, monkeypatch):
     stored = json.loads((done.folder / "run.json").read_text())
     strange = stored | {"settings": stored["settings"] | {"methods": ["../../x"]}}
+    flaws = {"modes": None}, {"modes": ["one"]}, {"shape": ["a", "b", "c"]}, {"notes": [1]}
+    summaries = [stored | {"summary": stored["summary"] | flaw} for flaw in flaws]
     for packed, cause in [
         (b"not a zip", "not a saved run"),
         (done.pack()[:-200], "cut off"),
         (repacked(done, {"run.json": json.dumps({"format": 2})}), "newer AutoTen .format 2"),
         (repacked(done, {"run.json": json.dumps(strange)}), "damaged"),
+        *((repacked(done, {"run.json": json.dumps(odd)}), "damaged") for odd in summaries),
         (repacked(done, {"tensor/values.npy": b""}), "damaged"),
         (tmp_path / "absent.zip", "Cannot read"),
     ]:

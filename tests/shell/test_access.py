@@ -81,6 +81,16 @@ def test_the_token_is_on_beyond_loopback_and_behind_a_proxy():
     assert Keys(1).token != Keys(1).token
 
 
+def test_a_host_beyond_loopback_answers_to_any_name_but_only_with_the_token(tmp_path):
+    with Server(tmp_path, host="0.0.0.0") as server:
+        cookie = cookie_from(server, server.printed[0])
+        for name in (f"127.0.0.1:{server.port}", PUBLIC):
+            assert {ask(server, path, Host=name).status for path in PATHS} == {403}
+            assert ask(server, "/", Host=name, Cookie=cookie).status == 200
+        assert ask(server, UPLOAD, "PUT").status == 403
+        assert (websocket_opens(server), websocket_opens(server, Cookie=cookie)) == (False, True)
+
+
 @pytest.mark.parametrize("query", ["", "?token=", "?token=wrong", "?token=%C3%A9", "?run=a&view=b"])
 def test_nothing_is_served_without_the_token(shared, query):
     for response in (*(ask(shared, p + query) for p in PATHS), ask(shared, UPLOAD + query, "PUT")):

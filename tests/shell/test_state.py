@@ -1,5 +1,6 @@
 """What each kind of visitor may do, whatever a page offers them."""
 
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -9,7 +10,7 @@ from autoten_core.errors import InputError
 from dashboard import hosting, state
 from dashboard.access import Keys
 from dashboard.hosting import Hosting
-from dashboard.pages import progress
+from dashboard.pages import components, data, progress, runs
 from tests.shell.made import new_run
 
 KEYS = Keys(1)
@@ -80,12 +81,26 @@ def test_a_viewer_sees_one_run_and_changes_nothing(visit, tmp_path):
     for query in ({}, {"run": other.id}, {"run": other.id, "view": key}):
         visit(cookies, query, keys=KEYS, data_folder=tmp_path)
         assert state.current_run().id == shown.id
-        for change in (state.start, state.stop, lambda run: progress.extend(run, 9)):
+        extend = partial(progress.extend, max_rank=9)
+        annotate = partial(components._save, choice=None, component=0, name="Mine")
+        for change in (state.start, state.stop, extend, annotate):
             with pytest.raises(InputError, match="view-only"):
                 change(shown)
         with pytest.raises(InputError, match="view-only"):
             state.checked_path("a.csv")
+        for page in (data.page, runs.page):
+            with pytest.raises(InputError, match="view-only"):
+                page()
     assert (shown.status().state, shown.settings.ranks) == ("stopped", (2, 3, 4))
+
+
+def test_the_served_run_can_be_deleted_beside_other_files(visit, tmp_path):
+    served = new_run(tmp_path / "elsewhere", "served")
+    (served.folder / "report.html").touch()
+    visit(run=served)
+    assert [run.id for run in state.stored_runs()] == [served.id]
+    served.delete()
+    assert state.stored_runs() == []
 
 
 def test_a_run_in_the_address_cannot_lie_outside_the_runs_folder(visit, tmp_path):
