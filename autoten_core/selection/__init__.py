@@ -10,7 +10,7 @@ from autoten_core.errors import InputError
 from autoten_core.methods import BAYESIAN, METHODS
 from autoten_core.point import Point
 from autoten_core.selection import baselines
-from autoten_core.selection.choice import ACCEPTABLE, GOOD, Choice, curve
+from autoten_core.selection.choice import ACCEPTABLE, GOOD, Choice, curve, model_name
 from autoten_core.selection.paper import DEFAULT_RULE, RULES, between_curves, check_rule, curve_pick
 from autoten_core.selection.validated import validated
 
@@ -29,6 +29,8 @@ __all__ = [
     "curves",
     "doubt",
     "manual",
+    "model_name",
+    "point_of",
     "select",
 ]
 
@@ -58,7 +60,8 @@ STRATEGIES = {
     ),
     "max-quality": Strategy(
         "Max quality",
-        "Of the curves' picks, the one with the higher score.",
+        "Of the curves' picks, the one with the higher score. A curve's pick is a large rank that "
+        "still scores high, and need not be its highest point.",
         partial(between_curves, "max-quality"),
     ),
     "max-rank": Strategy(
@@ -104,6 +107,10 @@ def choices(points: Sequence[Point], rule: str = DEFAULT_RULE) -> dict[str, Choi
 
 def manual(points: Sequence[Point], method: str, rank: int) -> Choice:
     """The model that the user names."""
+    return Choice.of("manual", point_of(points, method, rank), "This model was chosen by hand.")
+
+
+def point_of(points: Sequence[Point], method: str, rank: int) -> Point:
     own = {point.rank: point for point in curve(points, method, 1)}
     if not own:
         fitted = ", ".join(sorted({point.method for point in points})) or "none yet"
@@ -113,7 +120,7 @@ def manual(points: Sequence[Point], method: str, rank: int) -> Choice:
             f"This run has no {method} model of rank {rank}; choose from "
             f"{', '.join(map(str, own))}, or extend the sweep."
         )
-    return Choice.of("manual", own[rank], "This model was chosen by hand.")
+    return own[rank]
 
 
 def doubt(points: Sequence[Point], choice: Choice) -> str:

@@ -39,6 +39,10 @@ class Choice:
         )
 
     @property
+    def model_name(self) -> str:
+        return model_name(self.method, self.rank)
+
+    @property
     def answer(self) -> str:
         """The result in one plain sentence."""
         model = f"{method_title(self.method)}, CORCONDIA {self.corcondia:.0f} of 100"
@@ -48,11 +52,23 @@ class Choice:
         if self.rank == 1 and (self.explained or 0) >= NEARLY_ALL:
             share = "everything" if (self.explained or 0) > 0.9995 else "nearly everything"
             return f"One pattern explains {share} in this data."
+        by_hand = self.strategy == "manual"
+        if self.rank == 1 and by_hand:
+            return "This model has only the overall totals; try the automatic choice."
         if self.rank == 1:
             found = "beyond the overall totals"
         else:
             found = f"in this model of {self.rank} patterns ({model})"
-        return f"No good structure was found {found}; try coarser bins or a wider range of ranks."
+        other = "the automatic choice" if by_hand else "the default strategy"
+        if self.rank > 2:
+            advice = f"a lower rank or {other}"
+        else:
+            advice = other if by_hand else "coarser bins or a wider range of ranks"
+        return f"No good structure was found {found}; try {advice}."
+
+
+def model_name(method: str, rank: int) -> str:
+    return f"{method_title(method)}, rank {rank}"
 
 
 def verdict(point: Point) -> str:

@@ -83,6 +83,12 @@ def between_curves(strategy: str, points: Sequence[Point], rule: str) -> Choice 
         reason += ", the only one with an acceptable score"
     last = best is curves[best.method][-1]
     reason += "; that is the last rank tried, so the range may be too short." if last else "."
+    peak = max((point for own in curves.values() for point in own), key=lambda p: p.corcondia)
+    if strategy == "max-quality" and round(peak.corcondia) > round(best.corcondia):
+        reason += (
+            f" Rank {peak.rank} scores higher ({peak.corcondia:.0f}), but only the picks are "
+            "compared, and the rule prefers more patterns while the score stays high."
+        )
     return Choice.of(strategy, best, reason, last)
 
 

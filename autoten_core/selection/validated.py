@@ -78,19 +78,17 @@ def _reason(own: list[Point], best: Point, ceiling: Point) -> str:
             "there may be more patterns: extend the sweep."
         )
     following = own[own.index(best) + 1].rank
-    more = (
-        f"a {_ordinal(following)} component" if following == best.rank + 1 else f"rank {following}"
-    )
-    more = more.replace("a eighth", "an eighth")
+    more = _one_more(following) if following == best.rank + 1 else f"rank {following}"
     return (
-        f"{best.rank} components predicted held-out data better than fewer, and {more} did not "
-        "predict it any better."
+        f"{best.rank} components (patterns) predicted held-out data better than fewer, and "
+        f"{more} did not predict it any better."
     )
 
 
-def _ordinal(number: int) -> str:
+def _one_more(number: int) -> str:
     words = ("third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
-    return words[number - 3] if number - 3 < len(words) else "further"
+    word = words[number - 3] if number - 3 < len(words) else "further"
+    return f"{'an' if word[0] in 'aeiou' else 'a'} {word} component"
 
 
 def _without_evidence(points: Sequence[Point], rule: str) -> Choice | None:

@@ -90,7 +90,7 @@ def say_run(
         tell(f"Note: {note}")
     if choice and (warning := selection.doubt(points, choice)):
         tell(f"Note: {warning}")
-    if choice and choice.range_too_short:
+    if choice and choice.range_too_short and choice.verdict != "none":
         tell("Note: The range of ranks may be too short; a higher --max-rank extends this run.")
 
 
