@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from autoten_core.findings.components import component_title, shares
+from autoten_core.findings.components import shares
+from autoten_core.findings.titles import component_title
 from autoten_core.methods import method_loss
 from autoten_core.runs import Annotation, Run
 from autoten_core.selection import Choice
@@ -38,7 +39,10 @@ class Exported:
         said = [annotations.get(n, Annotation()) for n in range(len(cp.weights))]
         components = {
             "component": np.arange(1, len(said) + 1),
-            "name": [own.name or component_title(tensor, cp, n) for n, own in enumerate(said)],
+            "name": [
+                own.name or component_title(tensor.modes, [factor[:, n] for factor in cp.factors])
+                for n, own in enumerate(said)
+            ],
             "note": [own.note for own in said],
             "hidden": [own.hidden for own in said],
             "weight": cp.weights,

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import Any, BinaryIO
 
+import numpy as np
 import xlsxwriter
 
+from autoten_core.export.legend import CURVES, LEGEND
+from autoten_core.export.measured import measured
 from autoten_core.export.model import Exported
+from autoten_core.findings.titles import bin_words
 from autoten_core.methods import method_title
 from autoten_core.selection import curves, doubt
 from autoten_core.tensor import Floats, Mode
@@ -26,16 +30,22 @@ def write_workbook(model: Exported, file: BinaryIO) -> None:
     titles = [f"{number}: {name}" for number, name in enumerate(components["name"], start=1)]
     with xlsxwriter.Workbook(file, {"constant_memory": True, "use_zip64": True}) as book:
         sheets = _Sheets(book)
-        sheets.add("Summary", ["item", "value"], _summary(model), widths=(20, 110))
+        sheets.add("Summary", ["item", "value"], _summary(model), (24, 110))
         rows = components.itertuples(index=False)
-        sheets.add("Components", list(components), rows, widths=(12, 50, 50, 12))
-        sheets.add("Curves", list(scores), scores.itertuples(index=False), widths=(14,))
+        formats = ["", "", "", "", _digits(model.cp.weights.max(), 6), "0.0%"]
+        sheets.add("Components", list(components), rows, (12, 50, 50, 12, 18, 12), formats)
+        formats = [CURVES[name].format for name in scores]
+        rows = scores.itertuples(index=False)
+        notes = [CURVES[name].meaning for name in scores]
+        sheets.add("Curves", list(scores), rows, (14,), formats, notes)
         for mode, factor in zip(model.tensor.modes, model.cp.factors, strict=True):
             place = ["latitude", "longitude"] if mode.kind == "place" else []
             loadings = _loadings(mode, factor)
+            peaks = np.maximum(factor.max(axis=0), -factor.min(axis=0))
+            formats = ["", *(_digits(peak, 3) for peak in peaks)]
             for _ in range(0, mode.size, SHEET_ROWS):
                 header = [mode.name, *titles, *place]
-                sheets.add(mode.name, header, islice(loadings, SHEET_ROWS), widths=(36, 24))
+                sheets.add(mode.name, header, islice(loadings, SHEET_ROWS), (36, 24), formats)
 
 
 def _summary(model: Exported) -> list[tuple[str, Any]]:
@@ -52,7 +62,21 @@ def _summary(model: Exported) -> list[tuple[str, Any]]:
         ("CORCONDIA", choice.corcondia),
         ("A modelled cell", "The sum, over components, of the weight times one loading per mode."),
         *(("Note", note) for note in run.summary["notes"]),
+        ("Measured", measured(run)),
+        ("Total of all cells", run.summary["sum"]),
+        *(
+            ("Dates", f"In {mode.name}, read each date as “{words}…”.")
+            for mode in model.tensor.modes
+            if (words := bin_words(mode))
+        ),
+        *LEGEND.items(),
     ]
+
+
+def _digits(largest: float, digits: int) -> str:
+    """A number format that shows this many digits of the largest value, and 0 for dust."""
+    decimals = digits - 1 - math.floor(math.log10(abs(largest) or 1))
+    return f"#,##0.{'0' * decimals}".rstrip(".") if -6 <= decimals <= 12 else "0.00E+00"
 
 
 def _loadings(mode: Mode, factor: Floats) -> Iterator[list[Any]]:
@@ -69,27 +93,43 @@ class _Sheets:
         text = {"quote_prefix": True, "text_wrap": True, "valign": "top"}
         self.text = book.add_format(text)
         self.heading = book.add_format({**text, "bold": True, "bottom": 1})
-        self.number = book.add_format({"valign": "top"})
 
     def add(
-        self, name: str, header: list[str], rows: Iterable[Sequence[Any]], widths: Sequence[int]
+        self,
+        name: str,
+        header: list[str],
+        rows: Iterable[Sequence[Any]],
+        widths: Sequence[int],
+        formats: Sequence[str] = (),
+        notes: Sequence[str] = (),
     ) -> None:
-        """A sheet with a frozen header. The last width holds for the remaining columns."""
+        """A sheet with a frozen header. The last width holds for the remaining columns.
+
+        `formats` are the first columns' number formats, and `notes` explain their headings.
+        """
         sheet = self.book.add_worksheet(self._free_name(name))
         sheet.freeze_panes(1, 1)
+        # Without formats, numbers stand among text, and would lie far off at the right.
+        look = {"valign": "top"} if formats else {"valign": "top", "align": "left"}
+        numbers = [
+            self.book.add_format({**look, "num_format": code or "General"})
+            for _, code in zip_longest(header, formats)
+        ]
         for column, title in enumerate(header):
             sheet.set_column(column, column, widths[min(column, len(widths) - 1)])
-            self._write(sheet, 0, column, title, self.heading)
+            self._write(sheet, 0, column, title, self.heading, None)
+        for column, note in enumerate(notes):
+            sheet.write_comment(0, column, note, {"x_scale": 2.5})
         for row, cells in enumerate(rows, start=1):
             for column, cell in enumerate(cells):
-                self._write(sheet, row, column, cell, self.text)
+                self._write(sheet, row, column, cell, self.text, numbers[column])
 
-    def _write(self, sheet: Any, row: int, column: int, cell: Any, text: Any) -> None:
+    def _write(self, sheet: Any, row: int, column: int, cell: Any, text: Any, number: Any) -> None:
         if isinstance(cell, bool):
-            sheet.write_boolean(row, column, cell, self.number)
+            sheet.write_boolean(row, column, cell, number)
         elif not isinstance(cell, str):
             if math.isfinite(cell):
-                sheet.write_number(row, column, cell, self.number)
+                sheet.write_number(row, column, cell, number)
         elif cell.startswith("<r>") and cell.endswith("</r>"):
             # XlsxWriter would pass this on as markup of its own, unless it comes in pieces.
             sheet.write_rich_string(row, column, cell[0], cell[1], cell[2:], text)

@@ -1,4 +1,4 @@
-"""Each component's share of the data, its top entries and its title. Components count from 0."""
+"""Each component's share of the data and its top entries. Components count from 0."""
 
 from __future__ import annotations
 
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 
 # An entry is notable from this share of the component's largest loading in its mode.
 NOTABLE = 0.05
-TITLE_LABEL_LENGTH = 44
 
 
 def shares(tensor: Tensor, cp: CPTensor, loss: Loss) -> Floats:
@@ -111,36 +110,6 @@ def shortened(text: str, length: int, among: Iterable[str] = ()) -> str:
     head = text[: length - 1 - len(tail)]
     # Break between words, unless that costs much of the head.
     return f"{head[: head.rfind(' ', len(head) // 2) + 1] or head}…{tail}"
-
-
-def component_title(tensor: Tensor, cp: CPTensor, component: int) -> str:
-    """The leading entry of each mode; the next one where an earlier mode has named the first."""
-    parts: list[str] = []
-    for mode, factor in zip(tensor.modes, cp[1], strict=True):
-        if mode.size > 1:
-            column = factor[:, component]
-            leaders = strongest(column, 2)
-            sizes = np.abs(column[leaders])
-            named = [entry_title(mode, n) for n in leaders[sizes >= NOTABLE * sizes.max(initial=0)]]
-            parts += [name for name in named if name not in parts][:1]
-    return " · ".join(parts) or "Empty component"
-
-
-def entry_title(mode: Mode, entry: int, length: int = TITLE_LABEL_LENGTH) -> str:
-    """An entry's label, after its mode's name where a bare number would say nothing."""
-    if mode.unit in ("latitude", "longitude") and mode.positions is not None:
-        degrees = mode.positions[entry]
-        sides = "SN" if mode.unit == "latitude" else "WE"
-        return f"{abs(degrees):.2f}°{sides[int(degrees >= 0)]}"
-    label, *others = mode.names([entry, *range(0, mode.size, 1 + mode.size // 20)])
-    label = shortened(label, length, others)
-    speaks_for_itself = any(map(str.isalpha, label)) or (
-        mode.kind == "time" and not label.isdigit()
-    )
-    if speaks_for_itself:
-        return label
-    joint = " #" if mode.labels is None else ": " if mode.name[-1:].isdigit() else " "
-    return f"{shortened(mode.name, length)}{joint}{label}"
 
 
 def summaries(tensor: Tensor, cp: CPTensor, top: int) -> list[dict[str, Any]]:

@@ -19,6 +19,7 @@ from autoten_core.tensor import Floats
 from dashboard.figures.theme import NEUTRAL, literal
 
 OUTLINES = Path(__file__).parent / "outlines"
+MOST_NAMES = 8
 CREDIT = "Outlines: Natural Earth. Town names: GeoNames (CC BY 4.0)."
 KM_PER_DEGREE = 111.2
 # Translucent, to suit a light and a dark page alike.
@@ -126,7 +127,7 @@ def _towns() -> pd.DataFrame:
     return pd.read_csv(OUTLINES / "towns.csv.gz", keep_default_na=False)
 
 
-def _names(extent: Extent, landmarks: pd.DataFrame | None, most: int = 8) -> pd.DataFrame:
+def _names(extent: Extent, landmarks: pd.DataFrame | None) -> pd.DataFrame:
     """The first landmarks, then the largest towns, whose names fit without touching."""
     table = _towns().head(None if extent.width < 70 else 0).assign(town=True)
     if landmarks is not None and extent.width < 120:
@@ -140,7 +141,7 @@ def _names(extent: Extent, landmarks: pd.DataFrame | None, most: int = 8) -> pd.
     placed: list[int] = []
     for n, half in enumerate(halves):
         apart = (abs(x[placed] - x[n]) > halves[placed] + half) | (abs(y[placed] - y[n]) > line)
-        if half < x[n] < 1 - half and apart.all() and len(placed) < most:
+        if half < x[n] < 1 - half and apart.all() and len(placed) < MOST_NAMES:
             placed.append(n)
     return table.iloc[placed].assign(longitude=extent.west + x[placed] * extent.width)
 

@@ -13,6 +13,7 @@ from PIL import Image
 
 from autoten_core.findings.components import top_entries
 from autoten_core.findings.profiles import profile
+from autoten_core.findings.titles import mode_title
 from autoten_core.tensor import Floats, Mode, Tensor
 from dashboard.figures import basemap, maps
 from dashboard.figures.modes import distinct_labels
@@ -23,8 +24,11 @@ if TYPE_CHECKING:
     from autoten_core.runs import Annotation
 
 STYLE = Path(__file__).with_suffix(".css")
-UNSTEADY = "Starts disagreed"
-UNSTEADY_HELP = "Fits from other random starts did not all find this component; read it with care."
+UNSTEADY = "Not found in every fit"
+UNSTEADY_HELP = (
+    "The model was fitted several times, and not every fit found this pattern; check it against "
+    "what you know."
+)
 WIDTH = 240
 
 
@@ -46,11 +50,16 @@ def heading(findings: Findings, component: int, annotation: Annotation, tag: str
 def card(findings: Findings, component: int, annotation: Annotation, numbered: str = "auto") -> str:
     """The heading, and a small picture for each mode."""
     pictures = "".join(
-        f"<figure><figcaption>{escape(view.name)}</figcaption>"
+        f"<figure><figcaption>{escape(_caption(view))}</figcaption>"
         f"{_picture(findings, component, view)}</figure>"
         for view in findings.views(numbered)
     )
     return f'{heading(findings, component, annotation)}<div class="pictures">{pictures}</div>'
+
+
+def _caption(view: View) -> str:
+    """A card's line has dates at its ends, which may stand for longer bins."""
+    return view.name + mode_title(view.modes[0]).removeprefix(view.modes[0].name)
 
 
 def _picture(findings: Findings, component: int, view: View) -> str:
@@ -86,8 +95,8 @@ def _line(mode: Mode, column: Floats, colour: str) -> str:
         f'fill="none" stroke="{colour}" stroke-width="1.6" vector-effect="non-scaling-stroke"/>'
     )
     labels = table.label.iloc[[0, -1]]
-    if table.position.dtype.kind == "M" and labels.str[:10].is_unique:
-        labels = labels.str[:10]  # The dates without their times.
+    days = labels.str.replace(r"(?<=^\d{4}-\d\d-\d\d)[ T].*", "", regex=True)
+    labels = days if days.is_unique else labels
     ends = "".join(f"<span>{escape(label)}</span>" for label in labels)
     return f'{_image(drawing, 100, "line", mode.name)}<div class="ends">{ends}</div>'
 

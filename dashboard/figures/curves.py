@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 from autoten_core import selection
 from autoten_core.methods import BAYESIAN, METHODS, method_title
 from autoten_core.point import Point
-from autoten_core.selection import ACCEPTABLE, GOOD, Choice
+from autoten_core.selection import ACCEPTABLE, GOOD, Choice, model_name
 from autoten_core.selection.choice import curve
 from dashboard.figures.theme import FAINT, METHOD_COLOURS, METHOD_MARKERS, NEUTRAL, styled
 
@@ -62,7 +62,7 @@ def rank_axis(points: Sequence[Point], top_rank: int, marked: Sequence[Choice]) 
     step = next((step for step in (1, 2, 5, 10) if highest <= step * MOST_TICKS), 20)
     room = max(0.45, (highest - lowest) / 30)
     return {
-        "title": {"text": "Rank (number of patterns)"},
+        "title": {"text": "Rank (the number of patterns, also called components)"},
         "range": [lowest - room, highest + room],
         "tickvals": [rank for rank in range(lowest, highest + 1) if rank % step == 0],
         "tickangle": 0,
@@ -131,7 +131,7 @@ def rings(marked: Sequence[Point | Choice], name: str, size: int = 21, width: fl
 def mark_choice(figure: go.Figure, choice: Choice) -> None:
     """A heavy ring on the chosen point, and a labelled stripe at its rank."""
     word = "Manual choice" if choice.strategy == "manual" else "Chosen"
-    model = f"{method_title(choice.method)}, rank {choice.rank}"
+    model = choice.model_name
     if choice.rank == 1 and choice.strategy != "manual":
         model = "nothing beyond rank 1"
     low, high = figure.layout.xaxis.range
@@ -161,7 +161,7 @@ def mark_choice(figure: go.Figure, choice: Choice) -> None:
 
 def _hover(point: Point) -> str:
     lines = [
-        f"<b>{method_title(point.method)}, rank {point.rank}</b>",
+        f"<b>{model_name(point.method, point.rank)}</b>",
         f"CORCONDIA {point.corcondia:.1f}" + (f" (raw {point.raw:.3g})" if point.raw < 0 else ""),
     ]
     if point.explained is not None:

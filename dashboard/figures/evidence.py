@@ -8,7 +8,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from autoten_core.methods import METHODS, method_title
+from autoten_core.methods import METHODS
 from autoten_core.point import Point
 from autoten_core.selection import STRATEGIES, Choice
 from autoten_core.selection.choice import curve
@@ -110,7 +110,7 @@ def _strip(choices: Mapping[str, Choice]) -> Trace:
         "y": [list(STRATEGIES).index(name) for name in choices],
         "customdata": [[name] for name in choices],
         "hovertext": [
-            f"<b>{STRATEGIES[name].title}</b><br>{method_title(choice.method)}, rank {choice.rank}"
+            f"<b>{STRATEGIES[name].title}</b><br>{choice.model_name}"
             for name, choice in choices.items()
         ],
         "hoverinfo": "text",

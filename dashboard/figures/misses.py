@@ -7,6 +7,9 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from autoten_core.findings.components import shortened
+from autoten_core.findings.outliers import Surprises
+from autoten_core.findings.titles import cell_title
+from autoten_core.tensor import Tensor
 from dashboard.figures.modes import tick_labels
 from dashboard.figures.theme import NEUTRAL, PALETTE, literal, styled
 
@@ -28,6 +31,14 @@ def contrast(observed: float, modelled: float) -> tuple[str, str]:
     if amount(observed) == amount(modelled):
         return f"{observed:,.9g}", f"{modelled:,.9g}"
     return amount(observed), amount(modelled)
+
+
+def biggest_surprise(tensor: Tensor, found: Surprises) -> str:
+    if found.table.empty:
+        return "The model misses nothing: it gives every cell its observed value."
+    cell = cell_title(tensor.modes, found.cells[:, 0])
+    seen, expected = contrast(found.table.observed[0], found.table.modelled[0])
+    return f"The biggest surprise is {cell}: {seen} where the model expects {expected}."
 
 
 def surprises_figure(table: pd.DataFrame, names: list[str]) -> go.Figure:

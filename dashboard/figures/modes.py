@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from collections import Counter
 from collections.abc import Sequence
@@ -13,10 +14,12 @@ from rich.cells import cell_len
 
 from autoten_core.findings.components import shortened
 from autoten_core.findings.profiles import DAY
+from autoten_core.findings.stretches import DAYS
+from autoten_core.findings.titles import bin_words
 from autoten_core.tensor import Mode
 from dashboard.figures.theme import NEUTRAL, literal, styled
 
-WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
+WEEKDAYS = list(DAYS)
 HOURS = {"tickvals": [0, 6, 12, 18], "ticktext": ["00:00", "06:00", "12:00", "18:00"]}
 # Plotly writes what follows a line break only where it changes, which keeps dates apart.
 DATE_TICKS: dict[str, object] = {
@@ -114,9 +117,10 @@ def _listed(ticks: list[str]) -> dict[str, object]:
 
 def line_figure(mode: Mode, table: pd.DataFrame, colour: str) -> go.Figure:
     """A `profile` over dates, a cycle or numbers."""
-    axis: dict[str, object] = dict(CYCLES.get(mode.unit, {})) if mode.kind == "time" else {}
-    if table.position.dtype.kind == "M":
-        axis |= DATE_TICKS
+    axis: dict[str, object] = {}
+    if mode.kind == "time":
+        axis |= time_ticks(mode)
+        table = table.assign(label=bin_words(mode) + table.label)
     elif mode.kind == "number" and mode.unit:
         axis["title"] = literal(shortened(mode.unit, 40))
     elif mode.positions is None:
@@ -124,6 +128,21 @@ def line_figure(mode: Mode, table: pd.DataFrame, colour: str) -> go.Figure:
     if mode.size < 8 and table.position.dtype.kind in "iuf" and "tickvals" not in axis:
         axis["tickvals"] = table.position
     return _line(table.position, table, colour, axis, "Loading")
+
+
+def time_ticks(mode: Mode) -> dict[str, object]:
+    """Ticks for a time axis. Labels such as Jan or 2024-W05 are shown as they are."""
+    if mode.unit in CYCLES:
+        return dict(CYCLES[mode.unit])
+    positions, first = np.asarray(mode.positions), mode.names([0])[0]
+    if positions.dtype.kind == "M" and re.match(r"\d{4}($|-\d\d)", first):
+        return dict(DATE_TICKS)
+    entries = np.argsort(positions)[:: -(-mode.size // (6 if len(first) < 5 else 3))].tolist()
+    places = positions[entries]
+    return {
+        "tickvals": (places.astype(str) if places.dtype.kind == "M" else places).tolist(),
+        "ticktext": tick_labels(mode.names(entries), entries, 14, 1),
+    }
 
 
 def rhythm_figure(table: pd.DataFrame, period: int, colour: str) -> go.Figure:

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Literal
 
-import numpy as np
 import plotly.graph_objects as go
 
 from autoten_core.findings import components, profiles
 from autoten_core.findings.links import links, paired_modes
+from autoten_core.findings.titles import component_title
 from autoten_core.methods import method_loss
 from autoten_core.tensor import Floats, Mode, Tensor
 from dashboard.figures import maps, modes
@@ -20,6 +20,7 @@ from dashboard.figures.theme import component_colour, literal
 if TYPE_CHECKING:
     from tensorly.cp_tensor import CPTensor
 
+    from autoten_core.point import Point
     from autoten_core.runs import Annotation, Run
 
 # The starts agree on a component if on average they match it at least this closely.
@@ -71,10 +72,8 @@ class Findings:
     _columns: dict[int, list[Floats]] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, run: Run, method: str, rank: int) -> Findings:
-        cp = run.model(method, rank)
-        point = next(p for p in run.points() if (p.method, p.rank) == (method, rank))
-        return cls(run.tensor, cp, method, point.agreement)
+    def of(cls, run: Run, point: Point) -> Findings:
+        return cls(run.tensor, run.model(point.method, point.rank), point.method, point.agreement)
 
     @property
     def rank(self) -> int:
@@ -99,11 +98,10 @@ class Findings:
         return self._columns[component]
 
     def title(self, component: int, annotation: Annotation | None = None) -> str:
-        """The analyst's name for a component, or else one made of its top entries."""
+        """The analyst's name for a component, or else one made of what stands out in it."""
         if annotation and annotation.name:
             return annotation.name
-        alone = (np.ones(1), [column[:, None] for column in self.columns(component)])
-        return components.component_title(self.tensor, alone, 0)
+        return component_title(self.tensor.modes, self.columns(component))
 
     def views(self, numbered: str = "auto") -> list[View]:
         """A view for every mode. Maps come first, and a time profile goes beside the first."""

@@ -27,14 +27,10 @@ def show_answer(run: Run, status: Status, choice: Choice | None) -> None:
         st.markdown(_grounds(run, status, choice) + (warning and f" :orange[**{warning}**]"))
 
 
-def model_name(choice: Choice) -> str:
-    return f"{method_title(choice.method)}, rank {choice.rank}"
-
-
 def outcome(choice: Choice | None) -> str:
     if choice is None:
         return "…"
-    return "no finding" if choice.verdict == "none" else model_name(choice)
+    return "no finding" if choice.verdict == "none" else choice.model_name
 
 
 def _headline(status: Status, choice: Choice | None) -> str:
@@ -60,7 +56,7 @@ def _grounds(run: Run, status: Status, choice: Choice | None) -> str:
     title = STRATEGIES[strategy].title
     if choice.strategy == "manual":
         automatic = selection.select(run.points(), strategy, state.current_rule())
-        found = "nothing" if automatic is None or automatic.rank == 1 else model_name(automatic)
+        found = "nothing" if automatic is None or automatic.rank == 1 else automatic.model_name
         other = f" {title} would choose {found}." if automatic else ""
         return f"{badge} Every page now shows this model.{other} Pick a strategy to go back."
     if "rank" in st.query_params:

@@ -10,9 +10,8 @@ import streamlit as st
 from autoten_core import selection
 from autoten_core.findings.components import shortened
 from autoten_core.findings.matching import RELATED, SAME_PATTERN, Pair, aligned, assign, similarity
-from autoten_core.methods import method_title
 from autoten_core.runs import Run
-from autoten_core.selection import Choice
+from autoten_core.selection import Choice, model_name
 from autoten_core.tensor import Floats
 from dashboard import navigation, state
 from dashboard.charts import chart
@@ -21,6 +20,7 @@ from dashboard.figures.theme import METHOD_COLOURS, PALETTE
 from dashboard.figures.views import Findings
 from dashboard.pages.flow import flow_section
 from dashboard.pages.shown import findings_of
+from dashboard.text import md
 
 Model = tuple[str, int]
 
@@ -41,7 +41,7 @@ def page() -> None:
     with left:
         _table(rows, pairs, titles)
     with right:
-        names = [f"{side}: {_named(model)}" for side, model in zip("AB", models, strict=True)]
+        names = [f"{side}: {model_name(*model)}" for side, model in zip("AB", models, strict=True)]
         chart(similarity_figure(scores, pairs, names), "similarity")
     st.caption(
         "Similarity is 1 for the same pattern at any scale, and 0 for patterns that share no "
@@ -67,7 +67,7 @@ def _two_models(run: Run, choice: Choice) -> list[Model]:
 
     def described(key: str) -> str:
         origin = f"{selection.STRATEGIES[key].title} strategy: " if key in chosen else ""
-        return origin + _named(options[key])
+        return origin + model_name(*options[key])
 
     with st.container(horizontal=True):
         return [
@@ -95,10 +95,6 @@ def _picker(
         width=width,
         on_change=lambda: st.query_params.update({name: st.session_state[key]}),
     )
-
-
-def _named(model: Model) -> str:
-    return f"{method_title(model[0])}, rank {model[1]}"
 
 
 def _headline(both: int, first: int, second: int) -> str:
@@ -130,29 +126,18 @@ def _rows(pairs: list[Pair], scores: Floats) -> dict[str, Pair]:
 
 
 def _table(rows: dict[str, Pair], pairs: list[Pair], titles: list[list[str]]) -> None:
+    """What only one model finds comes first. Each row is as tall as its own text needs."""
     lines = []
-    for name, pair in rows.items():
-        first, second = titles[0][pair.first], titles[1][pair.second]
-        like = " (related to {}{})" if pair.similarity >= RELATED else ""
-        if pair in pairs:
-            lines.append((first, second, pair.similarity))
-        elif name.startswith("A"):
-            lines.append((first, "Only in A" + like.format("B", pair.second + 1), pair.similarity))
-        else:
-            lines.append(("Only in B" + like.format("A", pair.first + 1), second, pair.similarity))
-    bar = st.column_config.ProgressColumn(
-        format="%.2f", min_value=0, max_value=1, width=110, color=PALETTE[4]
-    )
-    wide = st.column_config.TextColumn(width=370)
-    # Text wraps only in rows of some height.
-    row_height = 35 if max(len(title) for side in titles for title in side) <= 54 else 66
-    st.dataframe(
-        pd.DataFrame(lines, columns=["Model A", "Model B", "Similarity"]),
-        height=min(400, 38 + row_height * len(lines)),
-        row_height=row_height,
-        hide_index=True,
-        column_config={"Model A": wide, "Model B": wide, "Similarity": bar},
-        key="matches",
+    for name, pair in sorted(rows.items(), key=lambda row: row[1] in pairs):
+        cells = [md(titles[0][pair.first]), md(titles[1][pair.second])]
+        if pair not in pairs:
+            other = 1 - "AB".index(name[0])
+            like = f" (related to {'AB'[other]}{pair[other] + 1})" * (pair.similarity >= RELATED)
+            cells[other] = f":orange[**Only in {name[0]}**]{like}"
+        lines.append((*cells, f"{pair.similarity:.2f}"))
+    table = pd.DataFrame(lines, columns=["Model A", "Model B", "Similarity"])
+    st.table(
+        table, border="horizontal", height=400 if len(lines) > 12 else "content", hide_index=True
     )
 
 

@@ -23,6 +23,7 @@ from dashboard.pages.shown import (
     download,
     findings_of,
     fitted_labels,
+    headed,
     in_address,
     numbered_as,
     put_in_address,
@@ -49,8 +50,8 @@ def page() -> None:
 def _overview(run: Run, choice: Choice, findings: Findings, notes: list[Annotation]) -> None:
     hidden = sum(note.hidden for note in notes)
     with st.container(horizontal=True, vertical_alignment="center"):
-        count = f"{findings.rank} components, heaviest first" if len(notes) > 1 else "One component"
-        st.header(count, anchor=False)
+        count = f"{findings.rank} components (patterns), heaviest first"
+        st.header(count if len(notes) > 1 else "One component (pattern)", anchor=False)
         everything = bool(hidden) and st.toggle(f"Show hidden ({hidden})", key="show-hidden")
         text = st.text_input(
             "Search by name",
@@ -200,6 +201,7 @@ def _component(
         st.caption(md(f"Grey marks where there is any data. {basemap.CREDIT}"))
     st.subheader("The cells that this component explains most", anchor=False)
     cells = explained_cells(findings.tensor, findings.cp, component, 10)
+    cells = headed(cells, findings.tensor.modes)
     amounts = list(cells.columns[findings.tensor.ndim :])
     labels = fitted_labels(cells, findings.tensor.ndim, 950)
     st.dataframe(cells.style.format(amount, subset=amounts), hide_index=True, **labels)

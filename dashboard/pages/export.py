@@ -25,7 +25,7 @@ def page() -> None:
         st.write(
             "One file to mail or print. It opens in any browser, with no internet, and holds the "
             "answer and its reason, the data, the curves, each component with your names and "
-            "notes, and the settings to repeat it."
+            "notes, what the model misses, and the settings to repeat it."
         )
         notes = run.annotations(choice.method, choice.rank).values()
         if hidden := sum(note.hidden for note in notes):

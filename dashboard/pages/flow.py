@@ -77,7 +77,7 @@ def _stages(identity: tuple[str, str], points: tuple[Point, ...], _run: Run) -> 
     """Only two models are held at a time, however many ranks are shown."""
     stages, before = [], None
     for point in points:
-        model = Findings.of(_run, point.method, point.rank)
+        model = Findings.of(_run, point)
         titles = [model.title(component) for component in range(model.rank)]
         links: list[Pair] = [] if before is None else lineage(before, model.cp)
         stages.append(Stage(point.rank, titles, model.shares.tolist(), links))

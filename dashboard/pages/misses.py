@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
 import streamlit as st
 
 from autoten_core.errors import InputError
 from autoten_core.export.tables import inert
-from autoten_core.findings.components import TITLE_LABEL_LENGTH, entry_title, strongest
+from autoten_core.findings.components import strongest
 from autoten_core.findings.outliers import Surprises, entry_fits, leave_out, surprises
+from autoten_core.findings.titles import cell_title, entry_title, mode_title
 from autoten_core.methods import method_loss
 from autoten_core.runs import Run
 from autoten_core.selection import Choice
 from autoten_core.tensor import Mode, Tensor
 from dashboard import state
 from dashboard.charts import chart
-from dashboard.figures.misses import amount, contrast, entries_figure, surprises_figure
+from dashboard.figures.misses import amount, biggest_surprise, entries_figure, surprises_figure
 from dashboard.figures.theme import METHOD_COLOURS
 from dashboard.figures.views import Findings
-from dashboard.pages.shown import download, findings_of, fitted_labels, label_room
+from dashboard.pages.shown import download, findings_of, fitted_labels, headed, label_room
 from dashboard.text import md
 
 LISTED = 100
@@ -40,7 +39,7 @@ def page() -> None:
     findings = findings_of(run, choice.method, choice.rank)
     identity = (str(run.folder), run.digest, choice.method, findings.cp[0].tobytes())
     found = _surprises(identity, findings)
-    st.header(_headline(findings.tensor, found), anchor=False)
+    st.header(md(biggest_surprise(findings.tensor, found)), anchor=False)
     if len(found.table):
         _cells(run, choice, findings.tensor, found)
     st.subheader("Outlying entries", anchor=False)
@@ -48,23 +47,6 @@ def page() -> None:
     _outliers(run, findings, tables)
     if state.can_edit():
         _sweep_without(run, findings.tensor, tables)
-
-
-def _headline(tensor: Tensor, found: Surprises) -> str:
-    if found.table.empty:
-        return "The model misses nothing: it gives every cell its observed value."
-    cell = _cell_title(tensor, found.cells[:, 0])
-    seen, expected = contrast(found.table.observed[0], found.table.modelled[0])
-    return md(f"The biggest surprise is {cell}: {seen} where the model expects {expected}.")
-
-
-def _cell_title(tensor: Tensor, cell: np.ndarray, room: int = 200) -> str:
-    """The cell's entries, with the longest shortened until all fit into `room` letters."""
-    for length in range(TITLE_LABEL_LENGTH, 11, -2):
-        title = " · ".join(map(partial(entry_title, length=length), tensor.modes, cell))
-        if len(title) <= room:
-            break
-    return title
 
 
 def _cells(run: Run, choice: Choice, tensor: Tensor, found: Surprises) -> None:
@@ -82,13 +64,14 @@ def _cells(run: Run, choice: Choice, tensor: Tensor, found: Surprises) -> None:
         st.write(f"No cell holds {direction.lower()}.")
         return
     top = table.head(CHARTED)
-    names = [_cell_title(tensor, cell, 72) for cell in found.cells.T[top.index]]
-    beside = sum(label_room(table, tensor.ndim)) <= 460
+    names = [cell_title(tensor.modes, cell, 72) for cell in found.cells.T[top.index]]
+    listed = headed(table, tensor.modes)
+    beside = sum(label_room(listed, tensor.ndim)) <= 460
     left, right = st.columns([10, 11], gap="medium") if beside else (st.container(), st.container())
     with left:
         chart(surprises_figure(top, names), "surprises")
-    shown = table.style.format(amount, subset=list(table.columns[tensor.ndim :]))
-    labels = fitted_labels(table, tensor.ndim, 1000)
+    shown = listed.style.format(amount, subset=list(table.columns[tensor.ndim :]))
+    labels = fitted_labels(listed, tensor.ndim, 1000)
     right.dataframe(shown, height=420, hide_index=True, key="surprising-cells", **labels)
 
 
@@ -131,7 +114,7 @@ def _outliers(run: Run, findings: Findings, tables: list[pd.DataFrame]) -> None:
         row_height=labels["row_height"],
         hide_index=True,
         column_config={
-            "label": {**labels["column_config"].get("label", {}), "label": modes[axis].name},
+            "label": {**labels["column_config"].get("label", {}), "label": mode_title(modes[axis])},
             "residual": st.column_config.NumberColumn("share of the misfit", format="%.1f%%"),
             "data": st.column_config.NumberColumn("share of the data", format="%.1f%%"),
             "leverage": st.column_config.NumberColumn(format="%.2f"),
@@ -150,7 +133,7 @@ def _sweep_without(run: Run, tensor: Tensor, tables: list[pd.DataFrame]) -> None
     with st.container(horizontal=True):
         chosen = [
             st.multiselect(
-                md(mode.name),
+                md(mode_title(mode)),
                 table.label,
                 key=_picks_key(run, axis),
                 placeholder="Keep all",

@@ -3,28 +3,29 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
+from autoten_core.findings.titles import mode_title
 from autoten_core.point import Point
 from autoten_core.runs import Run
-from autoten_core.selection import Choice
+from autoten_core.selection import Choice, point_of
+from autoten_core.tensor import Mode
 from dashboard.figures.views import Findings, Numbered
 from dashboard.text import file_stem
 
 
 def findings_of(run: Run, method: str, rank: int) -> Findings:
-    point = next(point for point in run.points() if (point.method, point.rank) == (method, rank))
-    return _findings(str(run.folder), run.digest, point, run)
+    return _findings(str(run.folder), run.digest, point_of(run.points(), method, rank), run)
 
 
 @st.cache_resource(max_entries=4, show_spinner="Opening the model…")
 def _findings(folder: str, digest: str, point: Point, _run: Run) -> Findings:
     """The arguments before `_run` are the key, so a point that is computed anew is read anew."""
-    return Findings.of(_run, point.method, point.rank)
+    return Findings.of(_run, point)
 
 
 def numbered_as() -> Numbered:
@@ -43,6 +44,12 @@ def put_in_address(key: str, number: int) -> None:
         st.query_params[key] = str(number)
     else:
         st.query_params.pop(key, None)
+
+
+def headed(cells: pd.DataFrame, modes: Sequence[Mode]) -> pd.DataFrame:
+    """A table of cells whose headings say when a date stands for a longer bin."""
+    titles = {mode.name: mode_title(mode) for mode in modes}
+    return cells.rename(columns={old: new for old, new in titles.items() if new not in cells})
 
 
 def label_room(table: pd.DataFrame, count: int) -> list[int]:

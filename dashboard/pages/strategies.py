@@ -17,7 +17,7 @@ from dashboard.charts import chart, live_chart
 from dashboard.figures.evidence import strategies_figure
 from dashboard.figures.study import study_figure
 from dashboard.pages import progress
-from dashboard.pages.answer import model_name, show_answer
+from dashboard.pages.answer import show_answer
 from dashboard.pages.override import choose_clicked, rule_field
 
 VERDICTS = {
@@ -64,7 +64,7 @@ def _card(run: Run, status: Status, name: str, choice: Choice | None, shown: Cho
     strategy = STRATEGIES[name]
     words = f"**{strategy.title}**" + (" :gray[(baseline)]" if strategy.baseline else "")
     if choice is not None:
-        words += f" · {model_name(choice)} {VERDICTS[choice.verdict]}"
+        words += f" · {choice.model_name} {VERDICTS[choice.verdict]}"
     with st.container(key=f"card-{name}", border=True, horizontal=True):
         with st.container(gap=None):
             st.markdown(words, help=strategy.description)

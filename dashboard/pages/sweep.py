@@ -10,7 +10,7 @@ import streamlit as st
 from autoten_core import selection
 from autoten_core.methods import METHODS, method_title
 from autoten_core.point import Point
-from autoten_core.runs import Run
+from autoten_core.runs import Run, Status
 from autoten_core.selection import STRATEGIES, Choice
 from dashboard import navigation, state
 from dashboard.charts import live_chart
@@ -23,8 +23,9 @@ from dashboard.pages.why import why_this_score
 from dashboard.text import md
 
 HINT = (
-    "CORCONDIA says how cleanly a model's patterns separate. Click a point to choose its model; "
-    "where two overlap, click again for the other."
+    "CORCONDIA says how cleanly a model's patterns separate. A ring marks each curve's pick: a "
+    "large rank that still scores high, which need not be the highest point. Click a point to "
+    "choose its model; where two overlap, click again for the other."
 )
 
 
@@ -41,6 +42,8 @@ def page() -> None:
         st.caption(" ".join([HINT, *notes]))
     with right:
         _strategies(points, choice)
+        if choice is not None:
+            _onward(status)
     with st.container():
         if choice is not None:
             why_this_score(run, choice.method, choice.rank)
@@ -69,9 +72,13 @@ def _strategies(points: Sequence[Point], shown: Choice | None) -> None:
             )
         navigation.link("strategies", "Reasons and baselines", ":material/compare_arrows:")
         rule_field()
-    if shown is not None:
-        with st.container(key="onward"):
-            navigation.link("components", "See the patterns", ":material/arrow_forward:")
+
+
+def _onward(status: Status) -> None:
+    with st.container(key="onward", horizontal=True, gap="xsmall"):
+        navigation.link("components", "See the patterns", ":material/arrow_forward:")
+        if status.state == "done":
+            navigation.link("misses", "What they miss")
 
 
 def _what_ran(run: Run, points: Sequence[Point]) -> None:
@@ -92,7 +99,7 @@ def _what_ran(run: Run, points: Sequence[Point]) -> None:
         "Choose a model by hand",
         sorted((point.method, point.rank) for point in points),
         index=None,
-        format_func=lambda model: f"{method_title(model[0])}, rank {model[1]}",
+        format_func=lambda model: selection.model_name(*model),
         placeholder="Method and rank",
         key="by-hand",
         on_change=_choose_listed,

@@ -5,10 +5,10 @@ from __future__ import annotations
 import streamlit as st
 
 from autoten_core.findings.mixing import Mixing, mixing
-from autoten_core.methods import method_loss, method_title
+from autoten_core.methods import method_loss
 from autoten_core.point import Point
 from autoten_core.runs import Run
-from autoten_core.selection import curve_notes
+from autoten_core.selection import curve_notes, model_name
 from autoten_core.tensor import Floats
 from dashboard.charts import chart
 from dashboard.figures.core import square_figure, unfolded_figure
@@ -29,7 +29,7 @@ def why_this_score(run: Run, method: str, rank: int) -> None:
         "Model",
         models,
         models.index((method, rank)),
-        format_func=lambda model: f"{method_title(model[0])}, rank {model[1]}",
+        format_func=lambda model: model_name(*model),
         key=f"why-{method}-{rank}",
     )
     with main, st.spinner("Computing the core…", show_time=True):

@@ -13,16 +13,21 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
 from autoten_core import selection
-from autoten_core.methods import METHODS, method_title
+from autoten_core.export.measured import measured
+from autoten_core.findings.outliers import surprises
+from autoten_core.findings.titles import bin_words, cell_title
+from autoten_core.methods import METHODS, method_loss
 from autoten_core.reading.recipe import Recipe, flag
 from autoten_core.runs import Annotation, Run
 from autoten_core.selection import Choice, doubt
 from autoten_core.settings import Settings
 from dashboard.figures import basemap, cards
 from dashboard.figures.curves import curves_figure
+from dashboard.figures.misses import biggest_surprise, contrast
 from dashboard.figures.theme import PLOTLY_CONFIG
 from dashboard.figures.views import Findings, Options, charts
 
+MOST_MISSES = 8
 _OPTIONS = Options(text_size=12)
 # A note may end by naming the flag that changes it, which is of no use to a report's reader.
 _FLAG_ADVICE = re.compile(r";[^;]* --[a-z][^;]*\.$")
@@ -36,7 +41,7 @@ _TEMPLATES = Environment(
 
 def html_report(run: Run, choice: Choice, rule: str = selection.DEFAULT_RULE) -> str:
     """The report on one model. Hidden components are left out, and counted."""
-    findings = Findings.of(run, choice.method, choice.rank)
+    findings = Findings.of(run, selection.point_of(run.points(), choice.method, choice.rank))
     kept = run.annotations(choice.method, choice.rank)
     notes = {component: kept.get(component, Annotation()) for component in range(findings.rank)}
     backdrops: dict[str, int] = {}
@@ -60,7 +65,9 @@ def html_report(run: Run, choice: Choice, rule: str = selection.DEFAULT_RULE) ->
         choice=choice,
         doubt=doubt(run.points(), choice),
         data_notes=[_FLAG_ADVICE.sub(".", note) for note in run.summary["notes"]],
-        method=method_title(choice.method),
+        measured=measured(run),
+        bin_words=bin_words,
+        misses=_misses(findings),
         strategy=selection.STRATEGIES.get(choice.strategy),
         tensor=findings.tensor,
         curves=_plain(curves_figure(run.points(), choice, rule), "Quality at each rank", backdrops),
@@ -79,6 +86,20 @@ def html_report(run: Run, choice: Choice, rule: str = selection.DEFAULT_RULE) ->
         config=PLOTLY_CONFIG,
         plotly=get_plotlyjs(),
     )
+
+
+def _misses(findings: Findings) -> dict[str, object]:
+    """The cells furthest from the model, each as its title, observed value and modelled value."""
+    tensor = findings.tensor
+    found = surprises(tensor, findings.cp, method_loss(findings.method), MOST_MISSES)
+    rows = [
+        (
+            cell_title(tensor.modes, cell),
+            *contrast(found.table.observed[n], found.table.modelled[n]),
+        )
+        for n, cell in enumerate(found.cells.T[:MOST_MISSES])
+    ]
+    return {"headline": biggest_surprise(tensor, found), "rows": rows, "complete": found.complete}
 
 
 def _plain(figure: go.Figure, title: str, backdrops: dict[str, int]) -> dict[str, object]:

@@ -26,8 +26,8 @@ def test_names_notes_and_hiding_are_kept_and_reach_the_slides(server, page):
     page.goto(server.address("components", run, **MODEL))
     expect(card(page, 0).locator(".name")).to_contain_text(MARKUP[0])
     expect(card(page, 0)).to_contain_text("50% of the data")
-    expect(card(page, 2)).to_contain_text("Starts disagreed")
-    expect(page.get_by_text("Starts disagreed")).to_have_count(1)
+    expect(card(page, 2)).to_contain_text("Not found in every fit")
+    expect(page.get_by_text("Not found in every fit")).to_have_count(1)
 
     name, note = "<b>Night</b> *shift*", "=SUM(A1)\n<img src=//x.invalid/b>"
     card(page, 1).get_by_role("button", name="Name or note").click()

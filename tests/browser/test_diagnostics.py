@@ -93,9 +93,8 @@ def test_compare_matches_two_models_and_keeps_them_in_the_address(server, page, 
     page.reload()
     expect(headline).to_be_visible()
     expect(legend.first).to_have_text("A3")
-    expect(page.get_by_test_id("stDataFrame").locator("tbody tr").last).to_contain_text(
-        f"A3: {NAME}Only in A"
-    )
+    alone = page.get_by_test_id("stTable").locator("tbody tr").first
+    expect(alone).to_contain_text(f"A3: {NAME}Only in A")
 
 
 def test_why_this_score_draws_the_core_of_any_point(server, page, run):

@@ -28,6 +28,7 @@ def test_from_an_upload_to_a_components_top_entry(server, page, tmp_path):
     page.goto(server.address())
     page.locator("input[type=file]").first.set_input_files(tmp_path / "visits.csv")
     expect(page.get_by_text("who (24)").first).to_be_visible()
+    expect(page.get_by_label("Maximum rank", exact=True)).to_have_count(1)
     page.get_by_label("Maximum rank", exact=True).fill(str(FAR))
     press(page, "Start")
 
@@ -71,6 +72,7 @@ def test_override_extend_and_save(server, page):
     assert more_points_than(page, 5) == 6
     expect(headline(page)).to_be_in_viewport(ratio=1)
     expect(page.locator(".live-chart")).to_be_in_viewport(ratio=1)
+    expect(page.get_by_role("link", name="What they miss")).to_be_in_viewport(ratio=1)
 
     page.get_by_role("combobox", name="Rule for each curve's pick").click()
     page.get_by_role("option", name="log-area").click()

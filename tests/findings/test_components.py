@@ -11,7 +11,7 @@ from autoten_core.findings import components, profiles
 from autoten_core.findings.links import links, paired_modes
 from autoten_core.findings.search import find_entries, memberships
 from autoten_core.tensor import Mode, Tensor
-from tests.findings.planted import degrees, hours, model_of, named, tensor_of
+from tests.findings.planted import hours, model_of, named, tensor_of
 
 PEOPLE = ["Ann Lee", "Joanna", "Ann", "Bo"]
 MODES = [named("from", PEOPLE), named("to", PEOPLE[::-1]), named("code", ["007", "12", "9"])]
@@ -54,19 +54,6 @@ def test_distinctive_entries_skip_the_common_and_the_negligible():
     table = components.distinctive_entries(mode, np.array([1.0, 3.0]), factor, 0, 5)
     assert table.label.tolist() == ["goal", "the"]
     assert table.share.tolist() == pytest.approx([1, 0.25])
-
-
-def test_a_title_names_no_one_twice_and_explains_bare_numbers():
-    columns = [[1, 0.5, 0, 0], [0.5, 0, 0, 1], [1, 0, 0]]
-    cp = (np.ones(1), [np.array(column, dtype=float)[:, None] for column in columns])
-    assert components.component_title(tensor_of(MODES, cp), cp, 0) == "Ann Lee · Bo · code 007"
-
-
-def test_a_title_gives_a_place_and_a_time():
-    modes = [degrees("latitude", -34, -33, 3), degrees("longitude", 151, 152, 3), hours(3)]
-    cp = model_of(modes, 2)
-    title = components.component_title(tensor_of(modes, cp), cp, 1)
-    assert title == "33.50°S · 151.50°E · 2024-01-01T01:00"
 
 
 def test_summaries_are_plain_json():

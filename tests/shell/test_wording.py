@@ -6,7 +6,7 @@ import pytest
 
 from autoten_core import runs, selection
 from autoten_core.export.tables import model_bytes
-from autoten_core.findings.components import entry_title
+from autoten_core.findings.titles import entry_title
 from autoten_core.runs.sweep import sweep
 from autoten_core.settings import Settings
 from autoten_core.tensor import Mode, Tensor

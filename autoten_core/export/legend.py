@@ -1,0 +1,34 @@
+"""What the workbook's columns mean."""
+
+from typing import NamedTuple
+
+from autoten_core.methods import METHODS, method_title
+
+
+class Column(NamedTuple):
+    meaning: str
+    format: str = ""
+
+
+_METHODS = ", ".join(f"{name} is {method_title(name)}" for name in METHODS)
+CURVES = {
+    "method": Column(f"How the model was fitted: {_METHODS}."),
+    "rank": Column("The number of patterns, also called components."),
+    "corcondia": Column("How cleanly the patterns separate, from 0 to 100.", "0.0"),
+    "raw": Column("The same score before negative values are raised to 0."),
+    "loss": Column("The misfit. Lower is closer; compare only within one method.", "0.0000"),
+    "converged": Column("Whether the fit had stopped improving when it ended."),
+    "explained": Column("The share of the data's variation that the model explains.", "0.0%"),
+    "heldout": Column("How much better than rank 1 the model predicts unseen data.", "0.0%"),
+    "heldout_error": Column("The standard error of heldout.", "0.0%"),
+    "degeneracy": Column("Near −1, two components cancel each other and mean nothing.", "0.00"),
+    "agreement": Column(
+        "How closely repeated fits found the least stable component again, from 0 to 1.", "0.00"
+    ),
+}
+LEGEND = {
+    "Components: weight": "The component's size, by which its loadings are multiplied.",
+    "Components: share": "The part of the data that the component accounts for.",
+    "Loadings": "Each mode's sheet says how strongly each entry takes part in each component.",
+    **{f"Curves: {name}": column.meaning for name, column in CURVES.items()},
+}
