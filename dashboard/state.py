@@ -12,7 +12,6 @@ import streamlit as st
 
 from autoten_core import runs, selection
 from autoten_core.errors import InputError
-from autoten_core.methods import method_title
 from autoten_core.runs import Run
 from autoten_core.selection import Choice, doubt
 from dashboard import hosting, navigation
@@ -177,8 +176,7 @@ def require_model() -> tuple[Run, Choice]:
             st.write("The sweep ended before it had fitted a model to choose.")
         navigation.link("sweep", "Go to the sweep", ":material/show_chart:")
         st.stop()
-    words = [f"**{md(run.name)}**", f"{method_title(choice.method)}, rank {choice.rank}"]
-    words.append(origin_badge(choice))
+    words = [f"**{md(run.name)}**", choice.model_name, origin_badge(choice)]
     if choice.verdict == "none":
         words.append(":red-badge[No reliable structure: read with care]")
     if warning := doubt(run.points(), choice):

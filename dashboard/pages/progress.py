@@ -10,7 +10,6 @@ from streamlit.delta_generator import DeltaGenerator
 from autoten_core.errors import InputError
 from autoten_core.limits import highest_rank
 from autoten_core.methods import method_title
-from autoten_core.quality.bayesian_limit import check_bayesian
 from autoten_core.runs import Run, Status
 from autoten_core.selection import Choice
 from dashboard import navigation, state
@@ -71,8 +70,6 @@ def extend(run: Run, max_rank: int | None = None, bayesian: bool = False) -> Non
     top = max(run.settings.ranks)
     if max_rank is not None and max_rank <= top:
         raise InputError(f"The sweep already reaches rank {top}; give a higher maximum rank.")
-    if bayesian or run.settings.bayesian:
-        check_bayesian(run.tensor, max_rank or top)
     run.extend(max_rank=max_rank, bayesian=bayesian)
     state.start(run)
 
@@ -90,13 +87,16 @@ def progress_text(status: Status) -> str:
 
 
 def _signature(status: Status) -> tuple[object, ...]:
-    # With the address, since a tick that crosses a click in flight brings the old one.
     return status.state, status.done, status.total, navigation.address()
 
 
 def _tick(run: Run, drawn: tuple[object, ...], first: Iterator[Status]) -> None:
     status = next(first, None) or run.status()
-    if _signature(status) != drawn:
+    # A tick that crosses a click brings the address from before it, and would undo the click.
+    # So another address is believed only when it comes twice.
+    moved, again = navigation.address() != drawn[-1], st.session_state.get("moved")
+    st.session_state["moved"] = moved
+    if _signature(status) != drawn and (again or not moved):
         st.rerun()
     count = f"{status.done} of {status.total} models"
     if status.state == "running":

@@ -78,7 +78,8 @@ def _description(run: Run) -> str:
     status, choice = run.status(), state.current_choice(run, run.last_choice())
     title = f"**{md(run.name)}** :{STATE_COLOURS[status.state]}-badge[{status.state}]"
     if choice is not None:
-        title += f" {outcome(choice)}" + f" {state.origin_badge(choice)}" * bool(run.last_choice())
+        title += f" {choice.model_name if choice.strategy == 'manual' else outcome(choice)}"
+        title += f" {state.origin_badge(choice)}" if run.last_choice() else ""
     facts = [shape_text(run.summary), f"up to rank {max(run.settings.ranks)}", _when(run)]
     return f"{title}  \n:gray[{md(' · '.join(facts))}]"
 

@@ -3,7 +3,6 @@
 import subprocess
 import sys
 import time
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -66,14 +65,6 @@ def ended(run):
 
 def sweeper(run):
     return status.process_of(status.read(run.folder))
-
-
-def gone(processes):
-    for process in processes:
-        with suppress(psutil.NoSuchProcess):
-            if process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-                return False
-    return True
 
 
 def command(*arguments, **options):

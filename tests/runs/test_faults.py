@@ -21,6 +21,7 @@ from autoten_core.quality import evaluate
 from autoten_core.runs import Run, schedule, status, stored_points
 from autoten_core.runs.sweep import sweep
 from benchmarks import faults
+from benchmarks.faults import gone
 from tests.runs.support import (
     ENDLESS,
     QUICK,
@@ -30,7 +31,6 @@ from tests.runs.support import (
     counts,
     ended,
     finished,
-    gone,
     sparse,
     sweeper,
     until,

@@ -3,6 +3,7 @@
 from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 
@@ -112,3 +113,15 @@ def test_a_run_in_the_address_cannot_lie_outside_the_runs_folder(visit, tmp_path
             state.current_run()
     visit(query={"run": outside.id}, run=outside)
     assert state.current_run().folder == outside.folder
+
+
+def test_a_poll_that_crosses_a_click_does_not_undo_it(monkeypatch, tmp_path):
+    run, page = new_run(tmp_path, "a"), Mock(session_state={})
+    monkeypatch.setattr(progress, "st", page)
+    monkeypatch.setattr(progress.navigation, "address", lambda: address)
+    address = clicked = {"strategy": "validated"}
+    drawn, reruns = progress._signature(run.status()), []
+    for address in ({"rank": "9"}, clicked, {"rank": "9"}, {"rank": "9"}):  # noqa: B007
+        progress._tick(run, drawn, iter([]))
+        reruns.append(page.rerun.call_count)
+    assert reruns == [0, 0, 0, 1]
