@@ -15,7 +15,12 @@ from numpy.typing import ArrayLike, NDArray
 from autoten_core.tensor import Mode
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_WEEKDAY_NUMBERS = {name: n for n, day in enumerate(WEEKDAYS) for name in (day, day[:3])}
+MONTHS = (
+    *("january", "february", "march", "april", "may", "june", "july", "august"),
+    *("september", "october", "november", "december"),
+)
+MONTH_NUMBERS = {month[:k]: n for n, month in enumerate(MONTHS, 1) for k in (3, 4, None)}
+WEEKDAY_NUMBERS = {name: n for n, day in enumerate(WEEKDAYS) for name in (day, day[:3])}
 _CALENDAR_UNITS = {"Y": "year", "M": "month", "D": "day", "h": "hour", "m": "minute", "s": ""}
 
 
@@ -66,9 +71,14 @@ def mode_from(name: str, coordinates: ArrayLike) -> Mode:
         return _time_mode(name, values)
     mode = Mode(name, len(values), distinct(map(text_of, values)))
     if not is_monotonic(values):
-        days = [_WEEKDAY_NUMBERS.get(label.lower(), np.nan) for label in mode.names()]
+        days = [WEEKDAY_NUMBERS.get(label.lower(), np.nan) for label in mode.names()]
         if len(days) > 1 and is_monotonic(positions := np.array(days, dtype=float)):
             return replace(mode, kind="time", positions=positions, unit="weekday")
+        # Months may stand in another order, as in a financial year.
+        months = [MONTH_NUMBERS.get(label.lower(), 0) for label in mode.names()[:13]]
+        if all(months) and len(set(months)) == mode.size > 2:
+            positions = np.array(months, dtype=float)
+            return replace(mode, kind="time", positions=positions, unit="month-of-year")
         return mode
     if re.search(r"(\b|_)id$", name, re.IGNORECASE):
         return mode

@@ -29,6 +29,14 @@ ROLES = ("key", "name", "lat", "lon")
 _NAME_HEADINGS = ("name", "names", "label", "labels", "title")
 
 
+@dataclass(frozen=True)
+class LabelFile:
+    """A file, and apart from its path the columns to use, as in key=5,name=3."""
+
+    path: Path
+    columns: str = ""
+
+
 @dataclass
 class _Table:
     """`chosen` holds the columns that the user named, by role."""
@@ -62,7 +70,11 @@ def apply_labels(tensor: Tensor, sources: Mapping[Any, Any]) -> Tensor:
     for axis, source in given.items():
         old = tensor.modes[axis]
         if isinstance(source, str | os.PathLike):
-            new = _from_file(old, os.fspath(source), notes)
+            text = os.fspath(source)
+            location, options = (text, "") if Path(text).exists() else split_source(text)
+            source = LabelFile(Path(location), options)
+        if isinstance(source, LabelFile):
+            new = _from_file(old, source, notes)
         else:
             new = _from_list(old, [text_of(name) for name in source], "The list")
         for other, mode in enumerate(tensor.modes):
@@ -75,7 +87,11 @@ def apply_labels(tensor: Tensor, sources: Mapping[Any, Any]) -> Tensor:
 
 def _axis(tensor: Tensor, key: str) -> int:
     names = [mode.name for mode in tensor.modes]
-    if (axis := _find(key, names)) is None:
+    if (axis := _find(key, names)) is None and tensor.ndim == 3 and tensor.coords is None:
+        axis = _find(
+            key, ("slice", "row", "column")
+        )  # Slices go by these too, whatever the corner.
+    if axis is None:
         raise InputError(
             f"There is no mode {key!r} to label; choose from {', '.join(names)}, or give its "
             f"number from 1 to {len(names)}."
@@ -106,10 +122,9 @@ def _wrong_length(mode: Mode, length: int, origin: str) -> InputError:
     )
 
 
-def _from_file(mode: Mode, source: str, notes: list[str]) -> Mode:
-    location, options = (source, "") if Path(source).exists() else split_source(source)
-    file = Path(location).name
-    with unpacked(Path(location).expanduser()) as paths:
+def _from_file(mode: Mode, source: LabelFile, notes: list[str]) -> Mode:
+    file, options = source.path.name, source.columns
+    with unpacked(source.path.expanduser()) as paths:
         if len(paths) != 1:
             raise InputError(f"{file} holds {len(paths)} files; give the one with the labels.")
         rows = read_grid(paths[0])

@@ -15,16 +15,19 @@ from autoten_core.errors import InputError
 CHOICES: dict[str, tuple[Any, ...]] = {
     "amounts": ("counts", "presence", "log"),
     "absent": ("zero", "missing"),
-    "layout": ("table", "slices"),
+    "layout": ("table", "wide", "slices"),
     "decimal": ("point", "comma"),
     "dates": ("day-first", "month-first", "year-first"),
     "index_base": (0, 1),
     "symmetric": (False, True),
     "shared": (False, True),
+    "merge_case": (False, True),
 }
 AS_WRITTEN = "as-written"
-LISTS = ("modes", "names")
+ALL_SHEETS = "*"  # No sheet can have this name.
+LISTS = ("modes", "names", "fill_down")
 PAIRS = {"ranges": "COLUMN=LOW..HIGH", "busiest": "COLUMN=N", "labels": "MODE=FILE"}
+PAIRS |= {"drop": "COLUMN=LABEL"}
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,9 @@ class Recipe:
     dates: str | None = None
     timezone: str | None = None
     index_base: int | None = None
+    drop: tuple[str, ...] = ()
+    merge_case: bool = False
+    fill_down: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for name, allowed in CHOICES.items():
@@ -91,7 +97,7 @@ class Recipe:
                 items = next(csv.reader([option]), []) if isinstance(option, str) else option
                 option = tuple(str(item).strip() for item in items)
             elif name in PAIRS:
-                option = _pairs(option)
+                option = _pairs(option, several=name == "drop")
             elif name in ("value", "sheet", "variable", "delimiter", "encoding"):
                 option = str(option)
             given[name] = option
@@ -136,9 +142,15 @@ def split_range(text: str) -> tuple[str, str, str]:
     return column.strip(), low.strip(), high.strip()
 
 
-def _pairs(option: str | Mapping[Any, Any] | Iterable[str]) -> tuple[str, ...]:
+def _pairs(option: str | Mapping[Any, Any] | Iterable[str], several: bool) -> tuple[str, ...]:
+    """A list under a key holds `several` items, or else the two ends of a range."""
     if not isinstance(option, Mapping):
         return (option,) if isinstance(option, str) else tuple(map(str, option))
+    if several:
+        lists = {
+            k: item if isinstance(item, tuple | list) else [item] for k, item in option.items()
+        }
+        return tuple(f"{key}={item}" for key, items in lists.items() for item in items)
     return tuple(
         f"{key}=" + "..".join("" if end is None else str(end) for end in item)
         if isinstance(item, tuple | list)

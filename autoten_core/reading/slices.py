@@ -16,7 +16,8 @@ from autoten_core.reading.axes import distinct, is_monotonic, mode_from_texts, t
 from autoten_core.reading.parsing.grids import read_grid
 from autoten_core.reading.parsing.numbers import MISSING, parse_numbers
 from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES, sheet_names
-from autoten_core.reading.recipe import Recipe
+from autoten_core.reading.recipe import ALL_SHEETS, Recipe
+from autoten_core.reading.tables.table import TOTAL
 from autoten_core.tensor import Floats, Mode, Tensor
 
 # A larger file is taken for a log unless the recipe says otherwise, and is not read just to see.
@@ -99,29 +100,47 @@ def read_slices(paths: Sequence[Path], recipe: Recipe = _DEFAULTS) -> Tensor:
         )
     if any(labelled) and not np.isnan(sheets[0].numbers[0, 0]):
         notes.append("Ordered numbers that start every slice alike are taken as its labels.")
-    for axis in (1, 2):
-        if _ends_in_totals(values, modes[axis], axis):
-            kept, last = np.arange(shape[axis] - 1), modes[axis].names()[-1]
-            notes.append(f"The {modes[axis].name} {last} sums up the others and is left out.")
+    for axis in range(3):
+        if (total := _entry_of_totals(values, modes[axis], axis)) is not None:
+            kept, label = np.delete(np.arange(shape[axis]), total), modes[axis].names()[total]
+            notes.append(f"The {modes[axis].name} {label} sums up the others and is left out.")
             names = modes[axis].names(kept)
             modes[axis] = mode_from_texts(modes[axis].name, names, parse_numbers(names, "point"))
             values = values.take(kept, axis)
-    return Tensor.from_dense(values, modes, notes)
+    corner = sheets[0].cells[0, 0] if all(labelled) and sheets[0].words[0, 0] else ""
+    same = all(sheet.cells[0, 0] == corner for sheet in sheets)
+    return Tensor.from_dense(values, _named(modes, corner if same else ""), notes)
 
 
-def _ends_in_totals(values: Floats, mode: Mode, axis: int) -> bool:
-    """Whether the last row or column is the margin of a pivot table, by its name and its sums."""
-    if mode.size < 2 or not re.fullmatch(r"(?i)(grand )?totals?|sum|all", mode.names()[-1]):
-        return False
-    parts, last = np.split(np.nan_to_num(values), [-1], axis)
-    return np.allclose(parts.sum(axis, keepdims=True), last, rtol=0.01, atol=0)
+def _named(modes: list[Mode], corner: str) -> list[Mode]:
+    """The corner names the rows, or both sides as in Product\\Month; a calendar names itself."""
+    sides = ["", *corner.split("\\", 1), ""] if "/" not in corner else ["", "", ""]
+    calendar = {"month-of-year": "Month", "weekday": "Weekday"}
+    names = distinct(
+        " ".join(side.split()) or calendar.get(mode.unit, mode.name)
+        for mode, side in zip(modes, sides, strict=False)
+    )
+    return [replace(mode, name=name) for mode, name in zip(modes, names, strict=True)]
+
+
+def _entry_of_totals(values: Floats, mode: Mode, axis: int) -> int | None:
+    """The entry that is a margin, as a pivot table has, by its name and its sums."""
+    for entry, label in enumerate(mode.names()):
+        # A slice may equal the only other one without being its total.
+        if mode.size > 1 + (axis == 0) and re.search(TOTAL, label):
+            own = np.nan_to_num(values.take(entry, axis))
+            if np.allclose(
+                np.nansum(values, axis) - own, own, rtol=0.01, atol=1e-9 * np.abs(own).max()
+            ):
+                return entry
+    return None
 
 
 def _sheets(paths: Sequence[Path], recipe: Recipe, notes: list[str]) -> Iterator[_Sheet]:
     alike = len({path.stem for path in paths}) < len(paths)
     for path in paths:
         stem = path.name if alike else path.stem
-        choose = path.suffix.lower() in WORKBOOK_SUFFIXES and recipe.sheet is None
+        choose = path.suffix.lower() in WORKBOOK_SUFFIXES and recipe.sheet in (None, ALL_SHEETS)
         tabs: Sequence[str | None] = sheet_names(path) if choose else [recipe.sheet]
         for tab in tabs:
             name = stem if len(tabs) == 1 else str(tab) if len(paths) == 1 else f"{stem} {tab}"

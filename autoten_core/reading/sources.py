@@ -15,19 +15,23 @@ from autoten_core.errors import InputError
 from autoten_core.reading.arrays.formats import ARRAY_SUFFIXES, is_coordinate_text, read_array_file
 from autoten_core.reading.arrays.memory import as_tensor
 from autoten_core.reading.axes import geographic_unit
-from autoten_core.reading.building.advice import Advice, advise
+from autoten_core.reading.building.advice import advise
 from autoten_core.reading.building.build import build
-from autoten_core.reading.building.proposal import profiles_of, propose
+from autoten_core.reading.building.proposal import profiles_of, proposal_for
+from autoten_core.reading.building.warning import Advice
 from autoten_core.reading.labels import apply_labels
 from autoten_core.reading.parsing.files import folder_notes, unpacked
 from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES
-from autoten_core.reading.recipe import Recipe, flag
+from autoten_core.reading.recipe import ALL_SHEETS, Recipe, flag
 from autoten_core.reading.slices import looks_like_slices, read_slices
 from autoten_core.reading.tables.formats import from_frame, read_table
 from autoten_core.reading.tables.table import Table, listed, split_mode
 from autoten_core.tensor import Mode, Tensor
 
-TABLE_OPTIONS = ("modes", "value", "ranges", "busiest", "symmetric", "shared", "absent")
+TABLE_OPTIONS = (
+    *("modes", "value", "ranges", "busiest", "symmetric", "shared", "absent"),
+    *("drop", "merge_case", "fill_down"),
+)
 
 
 def load(source: Any, *, labels: Any = None, **options: Any) -> Tensor:
@@ -76,8 +80,8 @@ def layout_of(files: list[Path], recipe: Recipe) -> str:
                 "give it alone."
             )
         return "array"
-    if recipe.layout or recipe.modes:
-        return recipe.layout or "table"
+    if recipe.layout or recipe.modes or recipe.sheet == ALL_SHEETS:
+        return "slices" if recipe.layout == "slices" else "table"
     if len(files) == 1 and is_coordinate_text(files[0]):
         return "array"
     return "slices" if looks_like_slices(files, recipe) else "table"
@@ -93,14 +97,16 @@ def read_whole(files: list[Path], layout: str, recipe: Recipe) -> Tensor:
 
 def from_table(table: Table, recipe: Recipe) -> tuple[Tensor, list[Advice]]:
     """The tensor, and the advice that its last notes repeat."""
+    if table.wide:
+        recipe = _with_cells_as_value(table, recipe)
     if not recipe.modes:
         recipe = _with_evident_modes(table, recipe)
         taken = shlex.join(Recipe(recipe.modes, recipe.value).arguments())
         table = replace(table, notes=(*table.notes, f"The columns were taken as {taken}."))
     with np.errstate(over="ignore", invalid="ignore"):  # What overflows is refused as infinite.
-        built, keep = build(table, recipe)
+        built, rows = build(table, recipe)
         tensor = finish(built, recipe)
-        advice = advise(table, recipe, built, keep)
+        advice = advise(table, recipe, built, rows)
     return replace(tensor, notes=(*tensor.notes, *(item.note for item in advice))), advice
 
 
@@ -129,6 +135,22 @@ def _renamed(mode: Mode, name: str) -> Mode:
     return replace(mode, name=name, unit=unit)
 
 
+def _with_cells_as_value(table: Table, recipe: Recipe) -> Recipe:
+    """Any other column of a wide table is repeated for each cell, so its sum would be wrong."""
+    if len(table.names) < 4 and len(recipe.modes) < 3:
+        raise InputError(
+            f"This wide table is one matrix, {' × '.join(table.names[:-1])}, and a tensor needs "
+            "three modes; add a column of names, give one such sheet or file per slice, or keep "
+            "the columns apart with --layout table."
+        )
+    if recipe.value not in (None, value := table.wide[1]) and table[recipe.value].name != value:
+        raise InputError(
+            f"The cells of a wide table are its value; leave --value out, or sum {recipe.value} "
+            "with --layout table."
+        )
+    return replace(recipe, value=value)
+
+
 def _with_evident_modes(table: Table, recipe: Recipe) -> Recipe:
     """The proposal is taken unasked only when it uses every column, which leaves no choice."""
     if len(table.names) < 3:
@@ -137,9 +159,10 @@ def _with_evident_modes(table: Table, recipe: Recipe) -> Recipe:
             "three modes; check the delimiter, or bin a date twice with --modes."
         )
     value = None if recipe.value is None else table[recipe.value].name
-    proposal = propose([p for p in profiles_of(table) if p.name != value])
+    proposal = proposal_for(table, [p for p in profiles_of(table) if p.name != value])
     value = value or proposal.value
-    if len(table.names) > len(proposal.modes) + (value is not None):
+    spare = table.sheet is not None and table.sheet not in proposal.modes
+    if len(table.names) - spare > len(proposal.modes) + (value is not None):
         example = shlex.join(Recipe(proposal.modes, value).arguments())
         raise InputError(
             f"This is a table with the columns {listed(table.names)}; say which are the modes, "

@@ -24,6 +24,9 @@ BUILDING: Flags = {
         "Keep only these rows. Repeatable; either end may be empty.",
     ),
     "busiest": (list[str] | None, "COLUMN=N", "Keep a mode's N busiest entries. Repeatable."),
+    "drop": (list[str] | None, "COLUMN=LABEL", "Leave out these rows, such as totals. Repeatable."),
+    "fill_down": (str | None, "A,B", "In these columns, an empty cell stands for the one above."),
+    "merge_case": (bool, None, "Labels that differ only in letter case are one entry."),
     "symmetric": (bool, None, "The first two modes are one set, and each row counts both ways."),
     "shared": (bool, None, "The first two modes are one set, and each row counts one way."),
     "amounts": (str | None, "KIND", "What a cell holds: counts (default), presence or log."),
@@ -31,10 +34,19 @@ BUILDING: Flags = {
     "names": (str | None, "A,B,C", "Other names for the modes."),
     "labels": (list[str] | None, "MODE=FILE", "Names for a mode's entries. Repeatable."),
     "variable": (str | None, "NAME", "Which array of a .mat, .npz, netCDF or HDF5 file."),
-    "sheet": (str | None, "NAME", "Which sheet of a workbook, by name or number."),
+    "sheet": (
+        str | None,
+        "NAME",
+        "Which sheet of a workbook, by name or number; '*' for all with the same columns.",
+    ),
 }
 DETECTED: Flags = {
-    "layout": (str | None, "KIND", "table (rows of records) or slices (one matrix per file)."),
+    "layout": (
+        str | None,
+        "KIND",
+        "table (rows of records), wide (a column per month or the like) or slices (one matrix "
+        "per file).",
+    ),
     "header": (int | None, "ROW", "The row that holds the column names; 0 for none."),
     "delimiter": (str | None, "CHARACTER", "What separates the columns; also tab or space."),
     "encoding": (str | None, "NAME", "The text encoding, such as cp1250."),

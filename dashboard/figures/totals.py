@@ -9,22 +9,23 @@ import plotly.graph_objects as go
 
 from autoten_core.findings.components import shortened
 from autoten_core.tensor import Floats, Mode
-from dashboard.figures.modes import CYCLES, DATE_TICKS, tick_labels
+from dashboard.figures.modes import tick_labels, time_ticks
 from dashboard.figures.theme import PALETTE, literal, styled
 
 BARS = 8
+HEIGHT = 300  # Room for two lines per name.
 MOST_POINTS = 2_000
 
 
-def totals_figure(mode: Mode, totals: Floats, width: int = 18, height: int = 250) -> go.Figure:
-    """The largest entries as bars, with `width` letters per name, or an ordered axis as a line."""
+def totals_figure(mode: Mode, totals: Floats, width: int = 18) -> go.Figure:
+    """The largest entries as bars, with `width` letters per line, or an ordered axis as a line."""
     ordered = mode.kind in ("time", "number") and mode.positions is not None
     lined = (ordered and mode.size > 6) or (mode.labels is None and mode.size > BARS)
     figure = _line(mode, totals) if lined else _bars(mode, totals, width)
     scope = "" if lined or mode.size <= BARS else f", top {BARS}"
     title = f"{literal(shortened(mode.name, width + 4))}{scope}"
     figure.update_layout(
-        height=height, title={"text": title, "font_size": 14}, margin={"t": 36, "r": 12}
+        height=HEIGHT, title={"text": title, "font_size": 14}, margin={"t": 36, "r": 12}
     )
     return styled(figure)
 
@@ -41,7 +42,7 @@ def _bars(mode: Mode, totals: Floats, width: int) -> go.Figure:
         hovertext=_hover(names, totals[entries]),
         hoverinfo="text",
     )
-    axis = {"tickvals": rows, "ticktext": tick_labels(names, entries.tolist(), width, 1)}
+    axis = {"tickvals": rows, "ticktext": tick_labels(names, entries.tolist(), width, 2)}
     layout = {
         "xaxis": {"nticks": 3, "tickangle": 0},
         "yaxis": axis
@@ -55,8 +56,11 @@ def _line(mode: Mode, totals: Floats) -> go.Figure:
     starts = np.arange(0, mode.size, -(-mode.size // MOST_POINTS))
     heights = np.add.reduceat(totals, starts) / np.diff(starts, append=mode.size)
     placed = mode.kind != "place" and mode.positions is not None
+    along = mode.positions[starts] if placed and mode.positions is not None else starts + 1
+    order = np.argsort(along, kind="stable")
+    starts, along, heights = starts[order], along[order], heights[order]
     line = go.Scatter(
-        x=mode.positions[starts] if placed and mode.positions is not None else starts + 1,
+        x=along,
         y=heights,
         mode="lines",
         fill="tozeroy",
@@ -64,12 +68,12 @@ def _line(mode: Mode, totals: Floats) -> go.Figure:
         hovertext=_hover(mode.names(starts), heights),
         hoverinfo="text",
     )
-    ticks: dict[str, Any] = CYCLES.get(mode.unit, {"nticks": 4})
-    if mode.positions is not None and mode.positions.dtype.kind == "M":
-        ticks = ticks | DATE_TICKS
-    if len(ticks.get("tickvals", ())) == 7:  # Every weekday would not fit.
+    ticks: dict[str, Any] = time_ticks(mode) if mode.kind == "time" else {}
+    if len(ticks.get("tickvals", ())) > 4:  # Every weekday or month would not fit.
         ticks = {key: values[::2] for key, values in ticks.items()}
-    return go.Figure(line, {"xaxis": {**ticks, "tickangle": 0}, "yaxis": {"nticks": 4}})
+    return go.Figure(
+        line, {"xaxis": {**ticks, "nticks": 4, "tickangle": 0}, "yaxis": {"nticks": 4}}
+    )
 
 
 def _hover(names: list[str], totals: Floats) -> list[str]:

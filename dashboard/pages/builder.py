@@ -20,6 +20,7 @@ from dashboard.text import md
 PREVIEW_ROWS = 50
 EACH = "each value"
 TIME_BINS = ["minute", "hour", "6h", "day", "week", "month", "quarter", "year", *RHYTHMS]
+COARSE = ("week", "month", "quarter", "year")
 NUMBER_BINS = [f"{count} bins" for count in (10, 20, 30, 50, 100, 200)]
 AMOUNTS = {"counts": "Counts or sums", "presence": "Presence (0 or 1)", "log": "Log counts"}
 SETS = {"apart": "Two different sets", "shared": "One set", "symmetric": "One set, both ways"}
@@ -37,8 +38,8 @@ def builder(own: OwnData, table: Table, profiles: dict[str, Profile]) -> Recipe:
         numeric = [n for n in table.names if n not in profiles or profiles[n].numeric]
         value = st.selectbox(
             "Value",
-            options := ["", *numeric],
-            options.index(recipe.value or ""),
+            options := list(table.wide[1:]) or ["", *numeric],
+            options.index(recipe.value) if recipe.value in options else 0,
             format_func=lambda name: f"Sum of {name}" if name else "Count the rows",
             key=own.key("value"),
         )
@@ -66,7 +67,7 @@ def builder(own: OwnData, table: Table, profiles: dict[str, Profile]) -> Recipe:
             key=own.key("absent"),
         )
     recipe = replace(recipe, absent="missing" if value and unmeasured else "zero")
-    return replace(recipe, ranges=_ranges(own, table, profiles))
+    return _fixes(own, replace(recipe, ranges=_ranges(own, profiles)))
 
 
 def amounts_control(own: OwnData) -> str:
@@ -78,6 +79,17 @@ def amounts_control(own: OwnData) -> str:
         key=own.key("amounts"),
         help="Presence and log counts keep a few very busy cells from ruling the patterns.",
     )
+
+
+def _fixes(own: OwnData, recipe: Recipe) -> Recipe:
+    """What a warning's button has set, so that it can be seen and undone."""
+    if recipe.merge_case:
+        merged = st.checkbox("Merge entries that differ only in case", True, key=own.key("case"))
+        recipe = replace(recipe, merge_case=merged)
+    if recipe.drop:
+        left_out = st.multiselect("Left out", recipe.drop, recipe.drop, key=own.key("drop"))
+        recipe = replace(recipe, drop=tuple(left_out))
+    return recipe
 
 
 def _modes(own: OwnData, table: Table, profiles: dict[str, Profile]) -> Recipe:
@@ -98,6 +110,12 @@ def _modes(own: OwnData, table: Table, profiles: dict[str, Profile]) -> Recipe:
             "Remove the last", type="tertiary", icon=":material/remove:"
         ):
             rows.pop()
+    bins = [split_mode(table.names, mode) for mode, _, _ in rows]
+    daily = [
+        name for name, by in bins if by in COARSE and name in profiles and profiles[name].daily
+    ]
+    if daily and not any(by in RHYTHMS for _, by in bins):
+        st.caption(f"For a pattern within the week, add {md(daily[0])} again, binned by weekday.")
     names = tuple(name for _, _, name in rows)
     changed = replace(
         recipe,
@@ -162,7 +180,7 @@ def _mode_row(
     return f"{chosen}:{binning}" if binning else chosen, kept, name.strip()
 
 
-def _ranges(own: OwnData, table: Table, profiles: dict[str, Profile]) -> tuple[str, ...]:
+def _ranges(own: OwnData, profiles: dict[str, Profile]) -> tuple[str, ...]:
     ends = {column: (low, high) for column, low, high in map(split_range, own.recipe.ranges)}
     ordered = [p.name for p in profiles.values() if p.numeric or p.role == "date"]
     columns = st.multiselect(

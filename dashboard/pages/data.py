@@ -11,9 +11,9 @@ import streamlit as st
 
 from autoten_core.errors import InputError
 from autoten_core.reading import Recipe
-from autoten_core.reading.building.advice import Advice
-from autoten_core.reading.building.proposal import profiles_of, propose
-from autoten_core.reading.labels import apply_labels
+from autoten_core.reading.building.proposal import profiles_of, proposal_for
+from autoten_core.reading.building.warning import Advice
+from autoten_core.reading.labels import LabelFile, apply_labels
 from autoten_core.reading.parsing.files import folder_notes
 from autoten_core.reading.sources import finish, from_table, layout_of, read_whole
 from autoten_core.reading.tables.formats import read_table
@@ -73,7 +73,10 @@ def _own_data(own: OwnData) -> None:
         except InputError as error:
             _problem(own, error)
             return
-        named = tuple(f"{mode}={path.name}{rest}" for mode, (path, rest) in labels.items())
+        named = tuple(
+            f"{mode}={file.path.name}{file.columns and '#'}{file.columns}"
+            for mode, file in labels.items()
+        )
         recipe = replace(own.recipe, labels=named)
         _figures(tensor)
         with st.container(gap="xsmall"):
@@ -88,8 +91,8 @@ def _own_data(own: OwnData) -> None:
         st.code(command, language=None, wrap_lines=True)
 
 
-def _completed(own: OwnData, built: Tensor, labels: dict[str, tuple[Path, str]]) -> Tensor:
-    tensor = apply_labels(built, {mode: f"{path}{rest}" for mode, (path, rest) in labels.items()})
+def _completed(own: OwnData, built: Tensor, labels: dict[str, LabelFile]) -> Tensor:
+    tensor = apply_labels(built, labels)
     return replace(tensor, notes=(*tensor.notes, *folder_notes(*own.paths)))
 
 
@@ -114,7 +117,7 @@ def _build_table(own: OwnData, files: list[Path], reading: Recipe) -> Built:
         profiles = own.kept("profiles", table, lambda: profiles_of(table))
     preview(table)
     if own.columns != table.names:
-        proposal, own.columns = propose(profiles), table.names
+        proposal, own.columns = proposal_for(table, profiles), table.names
         own.adopt(replace(reading, modes=proposal.modes, value=proposal.value))
         st.rerun()
     with st.container(gap="xsmall"):

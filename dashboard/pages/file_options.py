@@ -12,8 +12,9 @@ import streamlit as st
 from autoten_core.reading import Recipe
 from autoten_core.reading.arrays.formats import list_variables
 from autoten_core.reading.arrays.memory import shape_text
+from autoten_core.reading.labels import LabelFile
 from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES, sheet_names
-from autoten_core.reading.recipe import CHOICES, flag
+from autoten_core.reading.recipe import ALL_SHEETS, CHOICES, flag
 from autoten_core.tensor import Tensor
 from dashboard.pages.source import OwnData
 from dashboard.text import md
@@ -30,18 +31,19 @@ DETECTED = {
     "index_base": "Indices start at",
 }
 _IN_SIGHT = {"sheet": "Sheet", "variable": "Array", "modes": "Modes", "busiest": "Busiest"}
+_IN_SIGHT |= {"value": "Value", "drop": "Left out"}
 # The settings that a message may spell out, each with the words for a button that applies it.
 _REMEDIES = {
     ("dates", r"\w+-first"): "Dates are {}",
     ("decimal", "point|comma"): "Decimal {}",
-    ("layout", "table"): "Read as a {}",
+    ("layout", "table"): "Read as a plain {}",
     ("variable", r"[\w.]+\.data"): "Read {}",
 }
 
 
 def reading_only(recipe: Recipe) -> Recipe:
     """The options that say how the file is read, without those that build on it."""
-    names = [*DETECTED, "sheet", "variable"]
+    names = [*DETECTED, "sheet", "variable", "fill_down"]
     return Recipe(**{name: getattr(recipe, name) for name in names})
 
 
@@ -84,9 +86,12 @@ def file_options(own: OwnData, files: list[Path]) -> Recipe:
     if len(sheets) > 1:
         chosen["sheet"] = st.selectbox(
             "Sheet",
-            sheets,
-            _index(sheets, own.recipe.sheet),
-            placeholder="The fullest table, or every matrix",
+            options := [*sheets, ALL_SHEETS],
+            _index(options, own.recipe.sheet),
+            format_func=lambda name: "All that are alike" if name == ALL_SHEETS else name,
+            placeholder="Detect",
+            help="Unless you choose, the largest table is read, or every sheet if each holds a "
+            "matrix. Sheets that are alike have the same columns, and are read as one table.",
             key=own.key("sheet"),
         )
     with st.popover("File options", icon=":material/settings:"):
@@ -95,11 +100,21 @@ def file_options(own: OwnData, files: list[Path]) -> Recipe:
         for n, name in enumerate(DETECTED):
             with places[n % 2]:
                 chosen[name] = _override(own, name)
+        if columns := list(dict.fromkeys([*own.columns, *own.recipe.fill_down])):
+            filled = st.multiselect(
+                "Fill down",
+                columns,
+                own.recipe.fill_down,
+                placeholder="Columns where empty means “as above”",
+                key=own.key("fill_down"),
+                help=f"On the command line: `{flag('fill_down')}`",
+            )
+            chosen["fill_down"] = tuple(filled)
     return replace(own.recipe, **chosen)
 
 
-def label_files(own: OwnData, tensor: Tensor) -> dict[str, tuple[Path, str]]:
-    """Per mode, an uploaded file of labels, and the columns to use from it after a #."""
+def label_files(own: OwnData, tensor: Tensor) -> dict[str, LabelFile]:
+    """Per mode, an uploaded file of labels, with the columns to use from it."""
     chosen = {}
     with st.expander("Labels from a file", icon=":material/label:", key="label-files"):
         st.caption(
@@ -122,7 +137,7 @@ def label_files(own: OwnData, tensor: Tensor) -> dict[str, tuple[Path, str]]:
                 ).strip()
                 st.button("Remove", key=f"{key}-remove", on_click=_drop_labels, args=(own, n))
             own.labels[n] = path, columns
-            chosen[str(n + 1) if "=" in mode.name else mode.name] = path, columns and f"#{columns}"
+            chosen[str(n + 1) if "=" in mode.name else mode.name] = LabelFile(path, columns)
     return chosen
 
 

@@ -123,6 +123,24 @@ def test_other_sources_and_their_questions(page, server, tmp_path):
     shows(page, "a (2) × b (2) × day (3)")
 
 
+def test_a_pasted_pivot_table_is_mended_with_the_buttons(page, server, tmp_path):
+    rows = [("Hull", "tea", 1), ("", "jam", 2), ("", "Total", 3)]
+    rows += [("York", "Tea", 4), ("", "jam", 5), ("", "Total", 9)]
+    lines = [f"{shop},{product},{n},{2 * n},{3 * n}\n" for shop, product, n in rows]
+    (tmp_path / "pivot.csv").write_text("".join(["Shop,Product,Jan,Feb,Mar\n", *lines]))
+    upload(page, server, tmp_path / "pivot.csv")
+    for button, result in [
+        ("Fill Shop down", "sum 144"),
+        ("Leave the totals out", "sum 72"),
+        ("Merge them", "Shop (2) × Product (2) × Month (3)"),
+    ]:
+        page.get_by_role("button", name=button).click()
+        shows(page, result)
+    expect(page.get_by_test_id("stCode")).to_contain_text("--merge-case --fill-down Shop")
+    page.get_by_text("Merge entries that differ only in case").click()
+    shows(page, "Product (3)")
+
+
 def test_houston_becomes_a_grid_over_the_city(page, server, reference):
     upload(page, server, reference / "real" / "houston_crime.csv")
     shows(page, "sum 86,309")

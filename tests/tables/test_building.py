@@ -93,7 +93,7 @@ def test_number_bins_agree_with_numpy():
         ("x", ["1/13/2024", "2023-05-01", "2024-01-13"], "time", ["2023-05-01", "2024-01-13"]),
         ("x", ["1001-2", "1002-3"], "category", ["1001-2", "1002-3"]),
         ("x", ["Sun", "Mon", "Fri"], "time", ["Mon", "Fri", "Sun"]),
-        ("x", ["May", "April", "Dec"], "category", ["April", "May", "Dec"]),
+        ("x", ["May", "April", "Dec"], "time", ["April", "May", "Dec"]),
         ("x", [True, False], "category", ["false", "true"]),
     ],
 )

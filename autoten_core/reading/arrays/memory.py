@@ -108,10 +108,10 @@ def shape_text(shape: Sequence[int]) -> str:
     return " × ".join(f"{size:,}" for size in shape) or "one number"
 
 
-def shapes_text(shapes: dict[str, tuple[int, ...]], most: int = 20) -> str:
+def shapes_text(shapes: dict[str, tuple[int, ...]]) -> str:
     """Arrays by name and shape, for a message."""
     listed = [f"{name} ({shape_text(shape)})" for name, shape in shapes.items()]
-    return ", ".join(listed[:most]) + (f" and {len(listed) - most} more" if listed[most:] else "")
+    return ", ".join(listed[:20]) + (f" and {len(listed) - 20} more" if listed[20:] else "")
 
 
 def only_array(shapes: dict[str, tuple[int, ...]], holder: str, remedy: str) -> str:

@@ -1,18 +1,19 @@
-"""Warnings about a tensor built from a table, each with the recipe that mends it."""
+"""Every warning about a tensor built from a table, and those about its axes in particular."""
 
 from __future__ import annotations
 
 import math
-import shlex
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from autoten_core.reading.building.binning import RHYTHMS
 from autoten_core.reading.building.build import Spec, is_dated, mode_specs
+from autoten_core.reading.building.miscounts import miscounts, unused_amounts
 from autoten_core.reading.building.proposal import SAMPLE_ROWS, calendar_unit, profile, profiles_of
-from autoten_core.reading.building.rows import Mask
+from autoten_core.reading.building.rows import Mask, Rows
+from autoten_core.reading.building.warning import Advice, mended
 from autoten_core.reading.parsing.dates import iso_text
 from autoten_core.reading.parsing.spellings import DAY
 from autoten_core.reading.recipe import Recipe, split_range
@@ -23,30 +24,22 @@ from autoten_core.tensor import Floats, Tensor
 FEWEST_PER_BIN = 5
 
 
-@dataclass(frozen=True)
-class Advice:
-    """`action` words the fix for a button, and `note` the whole for the command line."""
-
-    problem: str
-    action: str
-    fixed: Recipe | None
-    flags: str
-
-    @property
-    def note(self) -> str:
-        return f"{self.problem} {self.action}{': ' if self.flags else '.'}{self.flags}"
-
-
-def advise(table: Table, recipe: Recipe, tensor: Tensor, keep: Mask) -> list[Advice]:
+def advise(table: Table, recipe: Recipe, tensor: Tensor, rows: Rows) -> list[Advice]:
     """What would spoil a sweep of this tensor, built from the kept rows of this table."""
-    specs = mode_specs(table, recipe)
+    specs, keep = mode_specs(table, recipe), rows.keep
     found = [
         *_strays(table, recipe, specs, keep),
         *_identifiers(table, recipe, specs, tensor, keep),
     ]
     if not found:  # Either fault also makes a grid look too fine.
         found += _fine_grids(recipe, specs, tensor, keep)
-    return found + list(_absent_cells(table, recipe, tensor, keep))
+    if not found:  # Each of these also leaves one row in a cell.
+        found += unused_amounts(table, recipe, specs, tensor)
+    return [
+        *miscounts(table, recipe, specs, tensor, rows),
+        *found,
+        *_absent_cells(table, recipe, tensor, keep),
+    ]
 
 
 def _absent_cells(table: Table, recipe: Recipe, tensor: Tensor, keep: Mask) -> Iterator[Advice]:
@@ -57,13 +50,7 @@ def _absent_cells(table: Table, recipe: Recipe, tensor: Tensor, keep: Mask) -> I
     absent = math.prod(tensor.shape) - tensor.nonzeros - tensor.missing.shape[1] - zeros
     if absent > 0 and (tensor.values % 1 != 0).any():
         problem = f"Cells that have no row ({absent:,}) count as 0, which is wrong if unmeasured."
-        yield _advice(problem, "Treat them as missing", recipe, replace(recipe, absent="missing"))
-
-
-def _advice(problem: str, action: str, recipe: Recipe, fixed: Recipe) -> Advice:
-    old = recipe.to_dict()
-    changes = {name: new for name, new in fixed.to_dict().items() if new != old.get(name)}
-    return Advice(problem, action, fixed, shlex.join(Recipe.from_dict(changes).arguments()))
+        yield mended(problem, "Treat them as missing", recipe, replace(recipe, absent="missing"))
 
 
 def _strays(table: Table, recipe: Recipe, specs: list[Spec], keep: Mask) -> Iterator[Advice]:
@@ -91,7 +78,7 @@ def _strays(table: Table, recipe: Recipe, specs: list[Spec], keep: Mask) -> Iter
             f"{kind.capitalize()} in {count:,} of {int(keep.sum()):,} rows stretch "
             f"{' and '.join(columns)}, so that most bins are empty."
         )
-        yield _advice(problem, f"Leave the {kind} out", recipe, fixed)
+        yield mended(problem, f"Leave the {kind} out", recipe, fixed)
 
 
 def _bulk(values: Floats) -> tuple[float, float, float] | None:
@@ -140,7 +127,7 @@ def _identifiers(
         problem = f"{column.name} has {mode.size:,} different entries in {rows:,} rows"
         if suited := profile(column).binning:
             problem += ", too many to show a pattern."
-            yield _advice(
+            yield mended(
                 problem,
                 _bin_action(column.name, suited),
                 recipe,
@@ -151,10 +138,10 @@ def _identifiers(
         unused = [p for p in profiles_of(table) if p.name not in [*named, recipe.value]]
         spare = [p for p in unused if p.role in ("label", "date")]
         if len(specs) > 3:
-            yield _advice(problem, f"Leave {column.name} out", recipe, _replaced(recipe, n))
+            yield mended(problem, f"Leave {column.name} out", recipe, _replaced(recipe, n))
         elif spare:
             fixed = _replaced(recipe, n, spare[0].mode)
-            yield _advice(problem, f"Use {spare[0].name} instead", recipe, fixed)
+            yield mended(problem, f"Use {spare[0].name} instead", recipe, fixed)
         else:
             yield Advice(problem, "Choose another column", None, "")
 
@@ -186,7 +173,7 @@ def _fine_grids(recipe: Recipe, specs: list[Spec], tensor: Tensor, keep: Mask) -
                 f"The grid of {names} is too fine to hold a pattern: {cells:,} bins for "
                 f"{tensor.nonzeros:,} non-zeros."
             )
-            yield _advice(problem, _bin_action(names, binning), recipe, fixed)
+            yield mended(problem, _bin_action(names, binning), recipe, fixed)
 
 
 def _bin_action(name: str, binning: str) -> str:

@@ -13,13 +13,12 @@ from autoten_core.errors import InputError
 from autoten_core.reading.axes import distinct
 from autoten_core.reading.building.binning import bins_time, number_axis, time_axis
 from autoten_core.reading.building.entries import plain_axis
-from autoten_core.reading.building.rows import Mask, Rows
+from autoten_core.reading.building.rows import Rows
 from autoten_core.reading.building.summing import summed
 from autoten_core.reading.parsing.numbers import parse_numbers
 from autoten_core.reading.recipe import Recipe, split_range
-from autoten_core.reading.tables.formats import joined
 from autoten_core.reading.tables.headers import counted
-from autoten_core.reading.tables.table import Column, Table, split_mode
+from autoten_core.reading.tables.table import Column, Table, joined, split_mode
 from autoten_core.tensor import Floats, Indices, Mode, Tensor
 
 Spec = tuple[Column, str]
@@ -45,9 +44,9 @@ def is_dated(column: Column, binning: str) -> bool:
     return bool(binning) and (bins_time(binning) or column.holds_dates)
 
 
-def build(table: Table, recipe: Recipe) -> tuple[Tensor, Mask]:
+def build(table: Table, recipe: Recipe) -> tuple[Tensor, Rows]:
     """The tensor, and which rows went into it."""
-    specs, rows = mode_specs(table, recipe), Rows(len(table))
+    specs, rows = mode_specs(table, recipe), Rows(table)
     # Modes over one set of things form a group, which gets one axis.
     groups = [[n] for n in range(len(specs))]
     if recipe.symmetric or recipe.shared:
@@ -61,7 +60,9 @@ def build(table: Table, recipe: Recipe) -> tuple[Tensor, Mask]:
         values = rows.numbers(table[recipe.value], remedy, gaps=True)
     axes: dict[int, Axis] = {}
     for group in sorted(groups, key=lambda group: bool(specs[group[0]][1])):
-        axes |= zip(group, _axes([specs[n] for n in group], rows, spans), strict=True)
+        axes |= zip(
+            group, _axes([specs[n] for n in group], rows, spans, recipe.merge_case), strict=True
+        )
     busiest = _busiest(table, recipe, specs)
     chosen = {}
     for group in groups:
@@ -71,7 +72,7 @@ def build(table: Table, recipe: Recipe) -> tuple[Tensor, Mask]:
         for n in group:
             entries = chosen[group[0]]
             reason = f"{specs[n][0].name} is not among its {len(entries):,} busiest entries"
-            rows.drop(~np.isin(axes[n][1], entries, kind="table"), reason)
+            rows.drop(~np.isin(axes[n][1], entries, kind="table"), reason, asked=True)
     for group in groups:
         mode, places = axes[group[0]][0], [rows.of(axes[n][1]) for n in group]
         kept = chosen.get(group[0])
@@ -87,14 +88,16 @@ def build(table: Table, recipe: Recipe) -> tuple[Tensor, Mask]:
     modes = [replace(axes[n][0], name=title) for n, title in enumerate(titles)]
     coords = [axes.pop(n)[1] for n in range(len(specs))]
     amounts = None if values is None else rows.of(values)
-    return _tensor(modes, coords, amounts, recipe, [*table.notes, *rows.notes]), rows.keep
+    return _tensor(modes, coords, amounts, recipe, [*table.notes, *rows.notes]), rows
 
 
 def _filter(table: Table, recipe: Recipe, specs: list[Spec], rows: Rows) -> dict[str, Any]:
     """Drop the rows that lack a mode or lie outside a range, and give each range's ends."""
+    for key, _, label in (text.partition("=") for text in recipe.drop):
+        rows.drop_label(table[key.strip()], label.strip(), recipe.merge_case)
     for column, binning in specs:
         if not binning:
-            rows.drop(column.labels[0] < 0, f"{column.name} is empty")
+            rows.drop(column.labels[0] < 0, f"{column.name} is empty", quote=True)
         elif is_dated(column, binning):
             rows.dates(column, f"choose a column of dates, or use it without :{binning}")
             if not column.dates[1].has_days and binning != "hour-of-day":
@@ -116,13 +119,13 @@ def _filter(table: Table, recipe: Recipe, specs: list[Spec], rows: Rows) -> dict
     return spans
 
 
-def _axes(specs: list[Spec], rows: Rows, spans: dict[str, Any]) -> list[Axis]:
+def _axes(specs: list[Spec], rows: Rows, spans: dict[str, Any], merge_case: bool) -> list[Axis]:
     """One axis for these columns together, with each column's places in it."""
     columns, binning = [column for column, _ in specs], specs[0][1]
     first = columns[0]
     if not binning:
         whole = first if len(columns) == 1 else joined(columns)
-        mode, places = plain_axis(whole, np.tile(rows.keep, len(columns)), rows.notes)
+        mode, places = plain_axis(whole, np.tile(rows.keep, len(columns)), rows.notes, merge_case)
         parts = np.split(places, len(columns))
         for column, part in zip(columns, parts, strict=True):
             rows.drop(part < 0, f"{column.name} is marked as missing")

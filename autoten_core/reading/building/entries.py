@@ -10,10 +10,10 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from autoten_core.errors import InputError
-from autoten_core.reading.axes import WEEKDAYS, mode_from, text_of
+from autoten_core.reading.axes import MONTH_NUMBERS, MONTHS, WEEKDAY_NUMBERS, mode_from, text_of
 from autoten_core.reading.parsing.dates import DateReader
 from autoten_core.reading.parsing.numbers import is_missing, matches, parse_numbers
-from autoten_core.reading.parsing.spellings import DAY, MONTHS
+from autoten_core.reading.parsing.spellings import DAY
 from autoten_core.reading.tables.headers import shortened
 from autoten_core.reading.tables.table import Column, name_words
 from autoten_core.tensor import Floats, Indices, Mode
@@ -25,15 +25,19 @@ SCALE_WORDS = {
     *("age", "depth", "height", "distance", "temperature", "dose", "step", "epoch", "lag"),
     *("lat", "latitude", "lon", "lng", "longitude"),
 }
-_CALENDAR_NAMES = {name[:k]: n for n, name in enumerate(WEEKDAYS + MONTHS) for k in (3, None)}
+_CALENDAR_NAMES = WEEKDAY_NUMBERS | {name: 6 + n for name, n in MONTH_NUMBERS.items()}
 
 
-def plain_axis(column: Column, keep: NDArray[np.bool_], notes: list[str]) -> tuple[Mode, Indices]:
+def plain_axis(
+    column: Column, keep: NDArray[np.bool_], notes: list[str], merge_case: bool
+) -> tuple[Mode, Indices]:
     """The mode for the kept rows, and each row's place in it, or -1.
 
     NA and its like are labels, except on a scale of numbers or dates, where they have no place.
     """
     places, texts = column.labels
+    if merge_case:
+        places = _commonest_case(column, keep, notes)[places]
     used = np.flatnonzero(np.bincount(places if keep.all() else places[keep]))
     mode, order = _describe(column, texts.take(used), notes)
     if (merged := np.flatnonzero(np.bincount(order[order >= 0]) > 1)).size:
@@ -45,6 +49,19 @@ def plain_axis(column: Column, keep: NDArray[np.bool_], notes: list[str]) -> tup
     lookup = np.full(len(texts) + 1, -1, dtype=np.int32)
     lookup[used] = order
     return mode, lookup[places]
+
+
+def _commonest_case(column: Column, keep: NDArray[np.bool_], notes: list[str]) -> Indices:
+    """For each text, the commonest of those that differ from it in letter case alone; then -1."""
+    places, texts = column.labels
+    groups = pc.utf8_lower(texts).dictionary_encode().indices.to_numpy()
+    counts = np.bincount(places[keep], minlength=len(texts))
+    order = np.argsort(-counts, kind="stable")
+    chosen = order[np.unique(groups[order], return_index=True)[1]][groups]
+    if (changed := np.flatnonzero((chosen != np.arange(len(texts))) & (counts > 0))).size:
+        old, new = (shortened(texts[n].as_py()) for n in (changed[0], chosen[changed[0]]))
+        notes.append(f"In {column.name}, letter case is ignored, so {old} counts as {new}.")
+    return np.append(chosen, -1).astype(np.int32)
 
 
 def _describe(column: Column, texts: pa.Array, notes: list[str]) -> tuple[Mode, NDArray[np.intp]]:

@@ -17,7 +17,7 @@ from autoten_core.reading.building.entries import ID_WORDS, SCALE_WORDS
 from autoten_core.reading.parsing.numbers import is_missing, parse_numbers
 from autoten_core.reading.parsing.spellings import DAY
 from autoten_core.reading.recipe import Recipe
-from autoten_core.reading.tables.table import Column, Table, name_words
+from autoten_core.reading.tables.table import Column, Table, name_words, split_mode
 from autoten_core.tensor import Floats
 
 SAMPLE_ROWS = 20_000
@@ -36,6 +36,7 @@ class Profile:
 
     `role` is "date", "latitude", "longitude", "measure" (numbers that rarely repeat), "id" (names
     that rarely repeat), "label", or "blank" (constant or mostly empty). `binning` suits it.
+    `daily` dates tell the days of a week apart.
     """
 
     name: str
@@ -43,13 +44,15 @@ class Profile:
     numeric: bool
     entries: frozenset[str]
     binning: str = ""
+    daily: bool = False
 
     @property
     def mode(self) -> str:
         return f"{self.name}:{self.binning}" if self.binning else self.name
 
 
-def profile(column: Column) -> Profile:
+def profile(column: Column, typed_once: bool = False) -> Profile:
+    """`typed_once` says that empty cells may stand for the name above them."""
     sample = column.sample(SAMPLE_ROWS)
     places, texts = sample.labels
     entries, words = frozenset(texts.to_pylist()), name_words(column.name)
@@ -57,11 +60,14 @@ def profile(column: Column) -> Profile:
     numeric = bool(len(numbers) and np.isfinite(numbers).mean() > 0.9)
     numbers = numbers[np.isfinite(numbers)]
     found = Profile(column.name, "label", numeric, entries)
-    if len(entries) < 2 or (places < 0).mean() > 0.5:
+    if len(entries) < 2 or ((places < 0).mean() > 0.5 and not typed_once):
         return replace(found, role="blank")
     stamped = numeric and words & {"date", "time", "timestamp", "ts", "datetime", "at", "created"}
     if column.holds_dates or (stamped and np.median(numbers) > 20_000):
-        return replace(found, role="date", binning=_time_binning(sample))
+        binning = _time_binning(sample)
+        coarse = binning in ("week", "month", "year")
+        daily = not coarse or CALENDAR[calendar_unit(sample.dates[0], 10**9)] <= DAY
+        return replace(found, role="date", binning=binning, daily=daily and binning in CALENDAR)
     rare = len(entries) > max(30, 0.5 * len(places))
     if numeric and (unit := geographic_unit(column.name)):
         count = min(60, max(5, 5 * round(math.sqrt(len(column.values)) / 25)))
@@ -75,7 +81,7 @@ def profile(column: Column) -> Profile:
 def propose(profiles: list[Profile]) -> Recipe:
     """Places with a rhythm, or who with whom and when, or else the first columns that repeat."""
     roles = {role: [p for p in profiles if p.role == role] for role in {p.role for p in profiles}}
-    value = _value(profiles)
+    value = _value(profiles) or _value([p for p in profiles if p.numeric or p.role != "blank"])
     labels = [p for p in roles.get("label", []) if p is not value]
     labels.sort(
         key=lambda p: (p.numeric and not name_words(p.name) & SCALE_WORDS, len(p.entries) < 4)
@@ -99,8 +105,38 @@ def propose(profiles: list[Profile]) -> Recipe:
     return Recipe(tuple(modes), value.name if value else None)
 
 
+def proposal_for(table: Table, profiles: list[Profile]) -> Recipe:
+    """As `propose`, but with the columns that reading has made put to their use."""
+    made = {p.name: p for p in profiles if p.name in (*table.wide, table.sheet)}
+    own = [p for p in profiles if p.name not in made]
+    if table.wide:
+        across, value = table.wide
+        modes = [*(p.mode for p in _row_names(table, own)), profile(table[across]).mode]
+        recipe = Recipe(tuple(modes), value)
+    else:
+        recipe = propose(own)
+        if table.sheet and not recipe.value and len(own) == 3:  # The sheets may be the third mode.
+            recipe = propose([*filter(None, [made.get(table.sheet)]), *own])
+    if table.sheet and table.sheet not in recipe.modes and not _sheets_apart(table, recipe):
+        return replace(recipe, modes=(*recipe.modes, table.sheet))
+    return recipe
+
+
 def profiles_of(table: Table) -> list[Profile]:
-    return [profile(column) for column in table.columns[:200]]
+    """Only the first columns can hold names that are typed once, as a pivot table's do."""
+    profiles, leading = [], True
+    for column in table.columns[:200]:
+        top = replace(column, values=column.values[:SAMPLE_ROWS]).labels[0] if leading else None
+        leading = top is not None and top[0] >= 0 > top.min()
+        profiles.append(profile(column, leading))
+    return profiles
+
+
+def amounts(profiles: list[Profile]) -> list[Profile]:
+    """The columns that could be summed, those named like an amount first."""
+    numeric = [p for p in profiles if p.numeric and p.role in ("measure", "label", "id", "blank")]
+    numeric = [p for p in numeric if not name_words(p.name) & (ID_WORDS | SCALE_WORDS)]
+    return sorted(numeric, key=lambda p: not name_words(p.name) & _VALUE_WORDS)
 
 
 def calendar_unit(seconds: Floats, bins: int) -> str:
@@ -141,12 +177,10 @@ def _time_binning(sample: Column) -> str:
 
 def _value(profiles: list[Profile]) -> Profile | None:
     """A column named like an amount; or the last one, if it is the only one of its kind."""
-    numeric = [p for p in profiles if p.numeric and p.role in ("measure", "label", "id", "blank")]
-    numeric = [p for p in numeric if not name_words(p.name) & (ID_WORDS | SCALE_WORDS)]
-    if len(profiles) < 4 or not numeric:
+    if len(profiles) < 4 or not (numeric := amounts(profiles)):
         return None
-    if named := [p for p in numeric if name_words(p.name) & _VALUE_WORDS]:
-        return named[0]
+    if name_words(numeric[0].name) & _VALUE_WORDS:
+        return numeric[0]
     placed = any(p.role == "latitude" for p in profiles)
     last = profiles[-1]
     return (
@@ -154,6 +188,30 @@ def _value(profiles: list[Profile]) -> Profile | None:
         if last in numeric and not placed and (len(profiles) == 4 or last.role == "measure")
         else None
     )
+
+
+def _row_names(table: Table, profiles: list[Profile]) -> tuple[Profile, ...]:
+    """The two columns that best tell a wide table's rows apart."""
+    named = [p for p in profiles if p.role != "blank"]
+    named = named if named[1:] or table.sheet else profiles
+    repeating = [p for p in named if p.role in ("label", "date") and p not in amounts(named)]
+    pairs = combinations((repeating if repeating[1:] else named)[:8], 2)
+    return max(pairs, key=lambda pair: _combined(*(table[p.name] for p in pair)), default=(*named,))
+
+
+def _sheets_apart(table: Table, recipe: Recipe) -> bool:
+    """Whether one of the modes, such as a date, already tells which sheet a row is from."""
+    columns = [table[split_mode(table.names, mode)[0]] for mode in recipe.modes]
+    sheet = table[str(table.sheet)]
+    return any(_combined(column, sheet) <= 1.2 * _combined(column, column) for column in columns)
+
+
+def _combined(first: Column, second: Column) -> int:
+    """How many different pairs of texts two columns hold."""
+    one, other = (
+        column.sample(SAMPLE_ROWS).labels[0].astype(np.int64) for column in (first, second)
+    )
+    return len(np.unique((one << 32) + other))
 
 
 def _one_set(first: Profile, second: Profile) -> bool:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from autoten_core.errors import InputError
@@ -14,17 +16,22 @@ from autoten_core.reading.parsing.dates import DateReader
 from autoten_core.reading.parsing.numbers import is_missing, parse_numbers
 from autoten_core.reading.parsing.spellings import DAY
 from autoten_core.reading.tables.headers import counted, shortened
-from autoten_core.reading.tables.table import Column
+from autoten_core.reading.tables.table import Column, Table
 from autoten_core.tensor import Floats
 
 Mask = NDArray[np.bool_]
 
 
 class Rows:
-    """A row that fails several tests is counted once, under the first."""
+    """A row that fails several tests is counted once, under the first.
 
-    def __init__(self, count: int) -> None:
-        self.keep: Mask = np.ones(count, dtype=bool)
+    `faults` counts, by reason, the rows that were left out although nobody asked for that.
+    """
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self.keep: Mask = np.ones(len(table), dtype=bool)
+        self.faults: dict[str, int] = {}
         self.notes: list[str] = []
 
     def of(self, values: NDArray[Any]) -> NDArray[Any]:
@@ -33,14 +40,29 @@ class Rows:
     def note(self, *notes: str) -> None:
         self.notes += [note for note in notes if note not in self.notes]
 
-    def drop(self, unwanted: Mask, reason: str) -> None:
-        if count := int(np.count_nonzero(unwanted & self.keep)):
+    def drop(self, unwanted: Mask, reason: str, asked: bool = False, quote: bool = False) -> None:
+        if count := int(np.count_nonzero(going := unwanted & self.keep)):
             self.keep &= ~unwanted
             if not self.keep.any():
                 raise InputError(
                     f"No row is left, because {reason}; choose other columns or wider ranges."
                 )
+            if not asked:
+                self.faults[reason] = count
+            if quote and (text := self._text(int(going.argmax()))):
+                reason += f"; {'it' if count == 1 else 'the first'} reads {shortened(text)}"
             self.notes.append(f"{counted(count, 'row')} left out because {reason}.")
+
+    def drop_label(self, column: Column, label: str, any_case: bool) -> None:
+        places, texts = column.labels
+        found = pc.equal(*(pc.utf8_lower(t) if any_case else t for t in (texts, pa.scalar(label))))
+        found = found.to_numpy(zero_copy_only=False)
+        if not found.any():
+            raise InputError(
+                f"{column.name} has no entry {shortened(label)} to leave out; spell it as in the "
+                "table, or take it out of --drop."
+            )
+        self.drop(np.append(found, False)[places], f"{column.name} is {shortened(label)}", True)
 
     def numbers(self, column: Column, remedy: str, gaps: bool = False) -> Floats:
         """The column's numbers, dropping rows without one; with `gaps`, the empty ones stay."""
@@ -73,7 +95,7 @@ class Rows:
         side = (("after", "before") if dated else ("above", "below"))[bool(low)]
         limit = f"outside {low} to {high}" if low and high else f"{side} {low or high}"
         outside = (values < ends[0]) | (values > ends[1])
-        self.drop(outside, f"{column.name} is {limit}")
+        self.drop(outside, f"{column.name} is {limit}", asked=True)
         return ends
 
     def _drop_unread(
@@ -91,7 +113,13 @@ class Rows:
                 raise InputError(f"{column.name} holds {example}, which is not {kind}; {remedy}.")
             self.drop(wrong, f"{column.name} is not {kind} (such as {example})")
         if not gaps:
-            self.drop(unread, f"{column.name} is empty")
+            self.drop(unread, f"{column.name} is empty", quote=True)
+
+    def _text(self, row: int) -> str:
+        cells = (
+            replace(c, values=c.values[row : row + 1]).texts()[0] for c in self.table.columns[:20]
+        )
+        return ", ".join(filter(None, cells))
 
 
 def _number_end(column: Column, text: str, upper: bool) -> float:

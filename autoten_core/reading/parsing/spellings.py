@@ -5,14 +5,9 @@ import re
 
 import numpy as np
 
-from autoten_core.reading.axes import WEEKDAYS
+from autoten_core.reading.axes import MONTH_NUMBERS, WEEKDAYS
 
 DAY = 86_400
-MONTHS = (
-    *("january", "february", "march", "april", "may", "june", "july", "august"),
-    *("september", "october", "november", "december"),
-)
-_MONTH_NUMBERS = {month[:k]: n for n, month in enumerate(MONTHS, 1) for k in (3, 4, None)}
 _FILLERS = {day[:k] for day in WEEKDAYS for k in (3, 4, None)}
 _FILLERS |= {"st", "nd", "rd", "th", "of", "at"}
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "est": -5, "edt": -4, "cst": -6}
@@ -28,9 +23,9 @@ _MONTH_AND_TWO_DIGITS = re.compile(r"([A-Za-z]+)(?:-| ?')([0-9]{2})")
 def months_with_short_years(texts: list[str]) -> dict[str, float]:
     """Where texts such as Jan-24 start, unless they look more like days of one year."""
     found = {
-        text: (_MONTH_NUMBERS[parts[1].lower()], parts[2])
+        text: (MONTH_NUMBERS[parts[1].lower()], parts[2])
         for text in texts
-        if (parts := _MONTH_AND_TWO_DIGITS.fullmatch(text)) and parts[1].lower() in _MONTH_NUMBERS
+        if (parts := _MONTH_AND_TWO_DIGITS.fullmatch(text)) and parts[1].lower() in MONTH_NUMBERS
     }
     months, numbers = np.array([*found.values()], dtype=int).reshape(-1, 2).T
     may_be_days = found and numbers.min() >= 1 and numbers.max() <= 31
@@ -45,7 +40,7 @@ def day_of(text: str) -> tuple[float, float]:
     """The day that this names if the day comes first, and if the month does."""
     words = [word for word in re.findall(r"[a-z]+|[0-9]+", text.lower()) if word not in _FILLERS]
     digits = [word for word in words if word.isdigit()]
-    named = [_MONTH_NUMBERS.get(word, 0) for word in words if not word.isdigit()]
+    named = [MONTH_NUMBERS.get(word, 0) for word in words if not word.isdigit()]
     lengths = [len(word) for word in digits]
     if period := PERIOD.fullmatch(text):
         both = _period_start(period["year"] or period["late"], period["part"] or period["early"])

@@ -51,6 +51,16 @@ def sheet_rows(
         return cells.name, [[_cell_text(cell, commas) for cell in row] for row in rows]
 
 
+def sheet_heads(path: Path, but: str, rows: int) -> dict[str, list[list[str]]]:
+    """The first rows of every sheet, in the workbook's order. One sheet is left unread."""
+    with _workbook(path) as book:
+        heads: dict[str, list[list[Any]]] = {
+            name: [] if name == but else book.get_sheet_by_name(name).to_python(False, rows)
+            for name in book.sheet_names
+        }
+    return {n: [[_cell_text(c, False) for c in row] for row in head] for n, head in heads.items()}
+
+
 @contextmanager
 def _workbook(path: Path) -> Iterator[Any]:
     from python_calamine import CalamineWorkbook

@@ -38,7 +38,7 @@ class DelimitedFile:
     """Opening one reads only its first rows, which settle the dialect and the layout."""
 
     def __init__(self, path: Path, recipe: Recipe) -> None:
-        self.path = path
+        self.path, self.lost = path, 0
         self.encoding, self.notes = detect_encoding(path, recipe.encoding)
         self.dialect = detect_dialect(path, self.encoding, recipe.delimiter)
         with text_lines(path, self.encoding) as lines:
@@ -113,6 +113,7 @@ class DelimitedFile:
                     written += 1
         for fault, count in uneven.items():
             self.notes.append(fault.format(counted(count, "row"), width, first[fault]))
+        self.lost = uneven[_TOO_LONG]
         return written
 
     def _refuse_cut_off(self) -> None:

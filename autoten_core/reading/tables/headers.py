@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from statistics import median_low
 
 from autoten_core.errors import InputError
+from autoten_core.reading.axes import MONTHS
 from autoten_core.reading.parsing.numbers import MISSING
-from autoten_core.reading.parsing.spellings import MONTHS
 from autoten_core.reading.recipe import Recipe
+from autoten_core.reading.tables.series import find_series
 
 Rows = list[list[str]]
 _FIGURE = re.compile(
@@ -40,6 +41,8 @@ def find_layout(rows: Rows, recipe: Recipe) -> Layout:
     notes: list[str] = []
     if (header := recipe.header) is None:
         top, start = _find_header(rows, full, body, notes)
+        if top is None and _heads_wide_table(rows[start:], recipe):
+            top, start, notes = start, start + 1, []
         if (named := _row_with_names(rows, recipe)) is not None:
             top, start, notes = named, start if named == top else named + 1, []
     elif header > len(rows):
@@ -83,6 +86,25 @@ def _row_with_names(rows: Rows, recipe: Recipe) -> int | None:
     if len(names) < 2 or all(name.isdecimal() for name in names):
         return None
     return next((n for n, row in enumerate(rows) if names <= set(map(str.casefold, row))), None)
+
+
+def _heads_wide_table(rows: Rows, recipe: Recipe) -> bool:
+    """Whether the first row, which looks like data, names its columns by years or the like."""
+    if recipe.layout == "wide":
+        return True
+    if recipe.modes and all(re.fullmatch(r"(column )?\d+(:.*)?", mode) for mode in recipe.modes):
+        return False
+    if not (series := find_series(rows[0])) or len(series.labels) == len(rows[0]):
+        return False
+    below = [row for row in rows[1:] if any(row)]
+    columns = list(series.labels)
+    return (
+        all(
+            _holds_figures(below, n) or not any(_cells(r, [n]) for r in below) for n in columns[:20]
+        )
+        and not _recurs(rows, 0, columns)
+        and not any(map(find_series, below[:1]))
+    )
 
 
 def _find_header(

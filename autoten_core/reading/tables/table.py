@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import math
 import re
 import unicodedata
 from dataclasses import dataclass, field, replace
@@ -19,12 +20,14 @@ from autoten_core.reading.parsing.numbers import (
     common_unit,
     decimal_mark,
     is_missing,
+    matches,
     parse_numbers,
 )
 from autoten_core.reading.recipe import Recipe
 from autoten_core.tensor import Floats, Indices
 
 EMPTY = ["", "\\N"]
+TOTAL = r"(?i)\b((sub|grand)?totals?|totaal|totale|sum|summe|gesamt|overall)\b|^all\b"
 _INVISIBLE = " \ufeff\u200b"
 
 
@@ -99,9 +102,16 @@ class Column:
         dated = np.isfinite(DateReader(self.name, "day-first").read(pa.chunked_array([texts])))
         return 2 * (dated & np.isnan(parse_numbers(texts, "point"))).sum() > len(texts)
 
+    def reads(self, pattern: str) -> NDArray[np.bool_]:
+        """Which rows have a text that matches."""
+        places, texts = self.labels
+        return np.append(matches(texts, pattern), False)[places]
+
     def sample(self, size: int) -> Column:
         """About this many rows, spread evenly over the column."""
         step, parts, start = max(1, len(self.values) // size), [], 0
+        while step > 1 and math.gcd(step, len(self.values)) > 1:
+            step += 1  # Else a column that goes round its entries could show only one of them.
         for chunk in self.values.chunks:
             parts.append(chunk.take(np.arange(-start % step, len(chunk), step)))
             start += len(chunk)
@@ -118,12 +128,22 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`names` lists every column of the file; `columns` may hold only those that a recipe uses."""
+    """`names` lists every column of the file; `columns` may hold only those that a recipe uses.
+
+    `heads` has the first rows of the other columns, and `lost` counts rows that could not be split.
+    `wide` names the two columns made of a wide table's headings and cells, and `sheet` the column
+    of sheet names. `twins` are sheets with the same columns that were not read.
+    """
 
     names: list[str]
     columns: list[Column]
     has_header: bool = True
     notes: tuple[str, ...] = ()
+    heads: tuple[Column, ...] = ()
+    lost: int = 0
+    wide: tuple[str, ...] = ()
+    sheet: str | None = None
+    twins: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.columns[0].values)
@@ -131,6 +151,16 @@ class Table:
     def __getitem__(self, key: str) -> Column:
         name = self.names[find_column(self.names, key)]
         return next(column for column in self.columns if column.name == name)
+
+
+def joined(columns: list[Column]) -> Column:
+    """One column after another, as text if their types differ."""
+    parts = [column.values for column in columns]
+    if len({part.type for part in parts}) > 1:
+        parts = [part.cast(pa.string()) for part in parts]
+    chunks = [chunk for part in parts for chunk in part.chunks]
+    apart = tuple(columns) if {"point", "comma"} <= {column.decimal for column in columns} else ()
+    return replace(columns[0], values=pa.chunked_array(chunks, parts[0].type), apart=apart)
 
 
 def find_column(names: list[str], key: str) -> int:
@@ -145,6 +175,13 @@ def find_column(names: list[str], key: str) -> int:
     close = difflib.get_close_matches(key, names, 1)
     hint = f" (did you mean {close[0]!r}?)" if close else ""
     raise InputError(f"There is no column {key!r}{hint}; choose from {listed(names)}.")
+
+
+def free_name(name: str, names: list[str]) -> str:
+    """A name for a new column, which no spelling of the others can be taken for."""
+    taken = set(map(_plain, names))
+    spellings = (f"{name} ({n})" if n > 1 else name for n in range(1, len(names) + 2))
+    return next(spelling for spelling in spellings if _plain(spelling) not in taken)
 
 
 def split_mode(names: list[str], mode: str) -> tuple[str, str]:

@@ -1,0 +1,108 @@
+"""What every table format shares: the columns' names, which are read, and their types."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from autoten_core import limits
+from autoten_core.errors import InputError
+from autoten_core.reading.axes import distinct
+from autoten_core.reading.recipe import Recipe, split_range
+from autoten_core.reading.tables.headers import counted
+from autoten_core.reading.tables.series import find_series
+from autoten_core.reading.tables.table import Column, Table, find_column, split_mode
+
+MAX_COLUMNS = 20_000
+
+
+def column_names(given: list[str]) -> list[str]:
+    if not given:
+        raise InputError("The table is empty; choose another file or sheet.")
+    limits.require_at_most(len(given), MAX_COLUMNS, "The number of columns", "keep fewer")
+    tidy = (" ".join(name.split()).removeprefix("# ") for name in given)
+    return distinct(name or f"column {n}" for n, name in enumerate(tidy, start=1)).tolist()
+
+
+def wanted_columns(names: list[str], recipe: Recipe) -> list[int]:
+    if not recipe.modes or may_be_wide(names, recipe):
+        return list(range(len(names)))
+    return _named_columns(names, recipe)
+
+
+def may_be_wide(names: list[str], recipe: Recipe) -> bool:
+    """Whether the headings are a wide table's, and the recipe does not take them as they stand."""
+    if recipe.layout:
+        return recipe.layout == "wide"
+    with suppress(InputError):
+        if recipe.modes and _named_columns(names, recipe):
+            return False
+    series = find_series(names)
+    return series is not None and 3 * len(series.labels) >= len(names)
+
+
+def _named_columns(names: list[str], recipe: Recipe) -> list[int]:
+    keys = [split_mode(names, mode)[0] for mode in recipe.modes]
+    keys += [split_range(text)[0] for text in recipe.ranges] + [recipe.value or keys[0]]
+    keys += [text.partition("=")[0].strip() for text in recipe.drop]
+    return sorted({find_column(names, key) for key in (*keys, *recipe.fill_down)})
+
+
+def table_of(
+    names: list[str],
+    arrays: dict[int, Any],
+    head: Callable[[int], Any],
+    recipe: Recipe,
+    notes: list[str],
+    decimal: str | None = "point",
+) -> Table:
+    """`head` gives the first rows of a column that is not among the arrays."""
+    columns = [Column(names[n], _simplified(array), recipe, decimal) for n, array in arrays.items()]
+    if (repeated := _repeated_header(columns)) is not None:
+        columns = [column.take(~repeated) for column in columns]
+        notes = [*notes, f"{counted(repeated.sum(), 'row')} left out for repeating the header."]
+    others = [] if recipe.value else [n for n in range(len(names))[:200] if n not in arrays]
+    heads = tuple(Column(names[n], _simplified(head(n)), recipe, decimal) for n in others)
+    return Table(names, columns, notes=tuple(notes), heads=heads)
+
+
+def _repeated_header(columns: list[Column]) -> Any:
+    """The rows that hold the columns' names, as where files were pasted together, or None."""
+    repeated = pa.scalar(len(columns) > 1)
+    for column in columns:
+        if not pa.types.is_string(column.values.type):
+            return None
+        repeated = pc.and_(repeated, pc.ends_with(column.values, column.name).fill_null(False))
+        if not pc.any(repeated).as_py():
+            return None
+    rows = np.array(repeated)
+    rows[rows] = np.all([np.array(c.take(rows).texts()) == c.name for c in columns], axis=0)
+    return rows if rows.any() else None
+
+
+def _simplified(array: pa.Array | pa.ChunkedArray) -> pa.ChunkedArray:
+    """The values as text, numbers, booleans, dates or timestamps, with null in place of NaN."""
+    values = array if isinstance(array, pa.ChunkedArray) else pa.chunked_array([array])
+    if pa.types.is_dictionary(values.type):
+        values = values.cast(values.type.value_type)
+    kind, types = values.type, pa.types
+    if types.is_duration(kind):
+        per_second = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}[kind.unit]
+        return pc.divide(values.cast(pa.int64()).cast(pa.float64(), safe=False), per_second)
+    if types.is_floating(kind):
+        values = values.cast(pa.float32()) if types.is_float16(kind) else values
+        return pc.if_else(pc.is_nan(values), None, values)
+    if any(
+        is_(kind) for is_ in (types.is_integer, types.is_boolean, types.is_timestamp, types.is_date)
+    ):
+        return values
+    try:
+        return values.cast(pa.string())
+    except pa.ArrowException:
+        cells = [None if cell is None else str(cell) for cell in values.to_pylist()]
+        return pa.chunked_array([cells], pa.string())

@@ -1,0 +1,80 @@
+"""Tables from a workbook: one sheet, or all that have the same columns."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+import pyarrow as pa
+
+from autoten_core.errors import InputError
+from autoten_core.reading.parsing.grids import HEAD_ROWS
+from autoten_core.reading.parsing.workbooks import sheet_heads, sheet_rows
+from autoten_core.reading.recipe import ALL_SHEETS, Recipe
+from autoten_core.reading.tables.columns import column_names, table_of, wanted_columns
+from autoten_core.reading.tables.headers import Rows, find_layout
+from autoten_core.reading.tables.pivots import reshaped
+from autoten_core.reading.tables.series import find_series
+from autoten_core.reading.tables.table import Column, Table, free_name, listed
+
+
+def read_sheets(path: Path, recipe: Recipe) -> list[Table]:
+    """The chosen sheet, or else the fullest, or it and its like with a column of their names."""
+    every = recipe.sheet == ALL_SHEETS
+    if every:  # The modes may name the new column.
+        recipe = replace(recipe, sheet=None, modes=())
+    sheet, rows = sheet_rows(path, recipe.sheet, recipe.decimal)
+    table = _table(rows, recipe)
+    if recipe.sheet is not None:
+        return [table]
+    heads = sheet_heads(path, sheet, HEAD_ROWS + (recipe.header or 0))
+    own = _headings(rows, recipe)
+    alike = [
+        n for n, head in heads.items() if n == sheet or _headings(head, recipe) == own != set()
+    ]
+    if not every:
+        others = [name for name in heads if name != sheet]
+        note = (
+            f"Only the largest sheet, {sheet}, was read. To read another ({listed(others)}), "
+            "choose it with --sheet."
+        )
+        twins = tuple(name for name in alike if name != sheet)
+        return [replace(table, notes=(*table.notes, *[note] * bool(others)), twins=twins)]
+    column = free_name("Sheet", table.names)
+    notes = [f"The sheets {listed(alike)} were read as one table; {column} holds their names."]
+    if others := [name for name in heads if name not in alike]:
+        notes.append(f"Sheets with other columns were left out: {listed(others)}.")
+    tables = []
+    for name in alike:
+        part = table if name == sheet else _table(sheet_rows(path, name, recipe.decimal)[1], recipe)
+        if name != sheet and not len(part):
+            continue
+        names = Column(column, pa.chunked_array([pa.repeat(name, len(part))]), recipe)
+        part = replace(part, names=[*part.names, column], columns=[*part.columns, names])
+        tables.append(replace(part, notes=(*notes, *part.notes), sheet=column))
+    return tables
+
+
+def _table(rows: Rows, recipe: Recipe) -> Table:
+    layout = find_layout(rows[: HEAD_ROWS + (recipe.header or 0)], recipe)
+    body = [row for row in rows[layout.start :] if any(row)]
+    used = [n for n, name in enumerate(layout.names) if name or any(row[n] for row in body)]
+    names = column_names([layout.names[n] for n in used])
+
+    def cells(n: int, count: int | None = HEAD_ROWS) -> pa.Array:
+        return pa.array([row[used[n]] for row in body[:count]], pa.string())
+
+    arrays = {n: cells(n, None) for n in wanted_columns(names, recipe)}
+    table = table_of(names, arrays, cells, recipe, layout.notes)
+    return reshaped(replace(table, has_header=any(layout.names)), recipe)
+
+
+def _headings(rows: Rows, recipe: Recipe) -> set[str]:
+    """What a sheet is known by. A wide table's dates may differ from sheet to sheet."""
+    try:
+        names = find_layout(rows[: HEAD_ROWS + (recipe.header or 0)], recipe).names
+    except InputError:
+        return set()
+    if recipe.layout != "table" and (series := find_series(names)):
+        names = [series.name if n in series.labels else name for n, name in enumerate(names)]
+    return {name.casefold() for name in names if name}
