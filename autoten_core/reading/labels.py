@@ -87,11 +87,7 @@ def apply_labels(tensor: Tensor, sources: Mapping[Any, Any]) -> Tensor:
 
 def _axis(tensor: Tensor, key: str) -> int:
     names = [mode.name for mode in tensor.modes]
-    if (axis := _find(key, names)) is None and tensor.ndim == 3 and tensor.coords is None:
-        axis = _find(
-            key, ("slice", "row", "column")
-        )  # Slices go by these too, whatever the corner.
-    if axis is None:
+    if (axis := _find(key, names)) is None:
         raise InputError(
             f"There is no mode {key!r} to label; choose from {', '.join(names)}, or give its "
             f"number from 1 to {len(names)}."

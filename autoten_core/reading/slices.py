@@ -107,20 +107,23 @@ def read_slices(paths: Sequence[Path], recipe: Recipe = _DEFAULTS) -> Tensor:
             names = modes[axis].names(kept)
             modes[axis] = mode_from_texts(modes[axis].name, names, parse_numbers(names, "point"))
             values = values.take(kept, axis)
-    corner = sheets[0].cells[0, 0] if all(labelled) and sheets[0].words[0, 0] else ""
-    same = all(sheet.cells[0, 0] == corner for sheet in sheets)
-    return Tensor.from_dense(values, _named(modes, corner if same else ""), notes)
+    return Tensor.from_dense(values, modes, notes)
 
 
-def _named(modes: list[Mode], corner: str) -> list[Mode]:
-    """The corner names the rows, or both sides as in Product\\Month; a calendar names itself."""
-    sides = ["", *corner.split("\\", 1), ""] if "/" not in corner else ["", "", ""]
+def proposed_names(paths: Sequence[Path], recipe: Recipe, tensor: Tensor) -> tuple[str, ...]:
+    """Per mode, a name from the corner, as in Product\\Month, or from its calendar, or none."""
+    sheets = _with_corners(list(islice(_sheets(paths, recipe, []), 2)))
+    corner, other = (sheet.cells[0, 0] for sheet in sheets)
+    headed = sheets[0].words[0, 0] and all(_has_labels(sheets, axis) for axis in (0, 1))
+    sides = corner.split("\\", 1) if headed and corner == other and "/" not in corner else []
     calendar = {"month-of-year": "Month", "weekday": "Weekday"}
     names = distinct(
         " ".join(side.split()) or calendar.get(mode.unit, mode.name)
-        for mode, side in zip(modes, sides, strict=False)
+        for mode, side in zip(tensor.modes, ["", *sides, "", ""], strict=False)
     )
-    return [replace(mode, name=name) for mode, name in zip(modes, names, strict=True)]
+    return tuple(
+        "" if new == old.name else new for new, old in zip(names, tensor.modes, strict=True)
+    )
 
 
 def _entry_of_totals(values: Floats, mode: Mode, axis: int) -> int | None:

@@ -67,6 +67,8 @@ class Run:
         source: str = "",
     ) -> Run:
         """A new run, or the one that has this data and these settings, extended to these ranks."""
+        if folder is not None:
+            tensor = stored_tensor.as_stored(located(folder), tensor)
         settings = settings.resolved(tensor)
         check_feasible(tensor, settings)
         wanted = Manifest.of(tensor, settings, name, recipe, source)

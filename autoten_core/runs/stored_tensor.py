@@ -2,6 +2,7 @@
 
 import json
 import zlib
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -41,6 +42,39 @@ def read_tensor(run_folder: Path) -> Tensor:
             f"The data stored in the run {run_folder.name} is damaged; start the same sweep "
             "again from the original data, which mends the run and keeps its points."
         ) from error
+
+
+def as_stored(run_folder: Path, tensor: Tensor) -> Tensor:
+    """The tensor as this run holds it, if the run took for plain names what is now read as time.
+
+    Its points follow that order of the entries. The caller still has to compare the data.
+    """
+    try:
+        stored = read_tensor(run_folder)
+    except InputError:
+        return tensor
+    if stored.shape != tensor.shape:
+        return tensor
+    for axis, (old, new) in enumerate(zip(stored.modes, tensor.modes, strict=True)):
+        if (old.kind, new.kind) == ("category", "time") and {*old.names()} == {*new.names()}:
+            tensor = _reordered(tensor, axis, replace(old, name=new.name))
+    return tensor
+
+
+def _reordered(tensor: Tensor, axis: int, mode: Mode) -> Tensor:
+    """The tensor with this mode in place of one that has the same labels in another order."""
+    places = {label: place for place, label in enumerate(mode.names())}
+    moved = np.array([places[label] for label in tensor.modes[axis].names()], dtype=np.int32)
+    modes = (*tensor.modes[:axis], mode, *tensor.modes[axis + 1 :])
+    coords, values = tensor.entries()
+    cells = np.hstack([coords, tensor.missing])
+    cells[axis] = moved[cells[axis]]
+    values = np.append(values, np.full(tensor.missing.shape[1], np.nan))
+    if tensor.coords is not None:
+        return Tensor.from_coords(cells, values, tensor.shape, modes, tensor.notes)
+    dense = np.zeros(tensor.shape)
+    dense[tuple(cells)] = values
+    return Tensor.from_dense(dense, modes, tensor.notes)
 
 
 @lru_cache(maxsize=4)

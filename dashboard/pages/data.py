@@ -15,6 +15,7 @@ from autoten_core.reading.building.proposal import profiles_of, proposal_for
 from autoten_core.reading.building.warning import Advice
 from autoten_core.reading.labels import LabelFile, apply_labels
 from autoten_core.reading.parsing.files import folder_notes
+from autoten_core.reading.slices import proposed_names
 from autoten_core.reading.sources import finish, from_table, layout_of, read_whole
 from autoten_core.reading.tables.formats import read_table
 from autoten_core.tensor import Tensor
@@ -129,10 +130,13 @@ def _build_table(own: OwnData, files: list[Path], reading: Recipe) -> Built:
 def _build_whole(own: OwnData, files: list[Path], layout: str, reading: Recipe) -> Built:
     with st.spinner("Reading the data…", show_time=True):
         whole = own.kept("whole", reading, lambda: read_whole(files, layout, reading))
+    given = own.recipe.names
+    if layout == "slices" and not given:
+        given = own.kept("names", whole, lambda: proposed_names(files, reading, whole))
     names = tuple(
         st.text_input(
             f"Name of mode {n + 1}, with {mode.size:,} entries",
-            "".join(own.recipe.names[n : n + 1]),
+            "".join(given[n : n + 1]),
             placeholder=mode.name,
             key=own.key(f"name-{n}-{reading.variable}"),
         ).strip()

@@ -121,6 +121,28 @@ def test_a_folder_with_anything_else_is_refused_and_left_untouched(tmp_path):
     assert snapshot(tmp_path) == before
 
 
+@pytest.mark.parametrize("dense", [True, False])
+def test_a_run_that_took_periods_for_plain_names_is_still_continued(tmp_path, dense):
+    def tensor(array, when):
+        modes = [Mode("who", 4), Mode("what", 3), when]
+        if dense:
+            return Tensor.from_dense(array, modes)
+        return Tensor.from_coords(np.nonzero(array), array[np.nonzero(array)], array.shape, modes)
+
+    array, order = counts(shape=(4, 3, 3)), [1, 2, 0]
+    array[0, 0, 0] = np.nan
+    names = np.array(["Feb-24", "Mar-24", "Jan-24"], dtype=object)
+    plain = tensor(array[..., order], Mode("when", 3, names))
+    starts = np.arange("2024-01", "2024-04", dtype="datetime64[M]").astype("datetime64[s]")
+    when = Mode("when", 3, names[np.argsort(order)], "time", starts, "month")
+    Run.create(plain, QUICK, folder=tmp_path)
+
+    assert Run.create(tensor(array, when), QUICK, folder=tmp_path).tensor.digest == plain.digest
+    for other in (tensor(array[..., order], when), tensor(array, replace(when, name="month"))):
+        with pytest.raises(InputError, match="other data"):
+            Run.create(other, QUICK, folder=tmp_path)
+
+
 def test_a_creation_that_was_killed_is_taken_up_again(tmp_path):
     (tmp_path / place.UNFINISHED).touch()
     (tmp_path / "tensor").mkdir()

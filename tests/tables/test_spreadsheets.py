@@ -11,6 +11,7 @@ from autoten_core.errors import InputError
 from autoten_core.reading import Recipe, load
 from autoten_core.reading.building.proposal import profiles_of, proposal_for
 from autoten_core.reading.labels import LabelFile
+from autoten_core.reading.slices import proposed_names
 from autoten_core.reading.sources import from_table
 from autoten_core.reading.tables.formats import read_table
 from dashboard.figures.totals import totals_figure
@@ -212,8 +213,10 @@ def test_tabs_lose_their_total_and_get_names_and_a_calendar(tmp_path):
     shops = {
         "All shops": wide(MONTHS[::-1]).groupby("Product")[MONTHS[::-1]].sum().reset_index()
     } | shops
-    tensor = load(workbook(tmp_path, shops), labels={"row": ["a", "b", "Atrial fibrillation"]})
-    assert [mode.name for mode in tensor.modes] == ["slice", "Product", "Month"]
+    path = workbook(tmp_path, shops)
+    tensor = load(path, labels={"row": ["a", "b", "Atrial fibrillation"]})
+    assert [mode.name for mode in tensor.modes] == ["slice", "row", "column"]
+    assert proposed_names([path], Recipe(), tensor) == ("", "Product", "Month")
     line = totals_figure(tensor.modes[2], tensor.totals(2))
     assert list(line.data[0].y) == SOLD.sum((0, 1))[::-1].tolist()
     ticks = line.layout.xaxis
