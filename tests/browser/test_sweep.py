@@ -1,4 +1,5 @@
 import signal
+from contextlib import contextmanager
 from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
@@ -7,6 +8,7 @@ from playwright.sync_api import expect
 
 from autoten_core import runs
 from tests.browser.live import COUNT, click_point, headline, more_points_than, open_page, press
+from tests.runs.support import sweeper
 from tests.servers import Server
 from tests.shell.made import finished_run, new_run, planted_counts, wait_until
 
@@ -161,19 +163,37 @@ def is_alive(process):
         return False
 
 
+@contextmanager
+def held(run):
+    """The sweep stays live, but its workers leave the cores to the browsers."""
+    workers = sweeper(run).children(recursive=True)
+    for worker in workers:
+        worker.suspend()
+    try:
+        yield
+    finally:
+        for worker in workers:
+            worker.resume()
+
+
 def test_ten_browsers_watch_one_live_sweep(server, new_page):
     run = finished_run(server.runs_folder, "watched", top=2, seed=4)
     logged = server.errors()
     pages = [new_page() for _ in range(10)]
     for page in pages:
-        page.goto(server.address("sweep", run))
+        page.goto(server.address("sweep", run), wait_until="commit")
+    for page in pages:
         more_points_than(page, 1)
     run.extend(FAR)
     runs.start(run, workers=1)
     try:
-        for page in pages:
-            more_points_than(page, 2)
-            expect(page.get_by_role("progressbar")).to_be_visible()
+        for _ in range(2):
+            seen = sum(point.rank > 1 for point in run.points())
+            wait_until(lambda seen=seen: sum(point.rank > 1 for point in run.points()) > seen)
+            with held(run):
+                for page in pages:
+                    more_points_than(page, seen)
+                    expect(page.get_by_role("progressbar")).to_be_visible()
     finally:
         runs.stop(run)
     on_curves = sum(point.rank > 1 for point in run.points())
