@@ -9,10 +9,10 @@ def measured(run: Run) -> str:
     """As in "Sum of Admissions, per week, sheet 2024". Without a recipe, little is known."""
     recipe = run.recipe or {}
     specs = recipe.get("modes", ())
-    if value := recipe.get("value"):
+    if any(note.startswith("The table is wide") for note in run.summary["notes"]):
+        words = ["Sum of the table's cells"]  # The name of its value column is made up.
+    elif value := recipe.get("value"):
         words = [f"Sum of {value}"]
-    elif any(note.startswith("The table is wide") for note in run.summary["notes"]):
-        words = ["Sum of the table's cells"]  # Its value needs no place in the recipe.
     else:
         words = ["Number of rows" if specs else "The values as read from the source"]
     bins = [

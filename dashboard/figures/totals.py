@@ -69,11 +69,15 @@ def _line(mode: Mode, totals: Floats) -> go.Figure:
         hoverinfo="text",
     )
     ticks: dict[str, Any] = time_ticks(mode) if mode.kind == "time" else {}
-    if len(ticks.get("tickvals", ())) > 4:  # Every weekday or month would not fit.
+    texts = ticks.get("ticktext", ())
+    if len(texts) > 4 or sum(map(len, texts)) > 20:  # More would not fit.
         ticks = {key: values[::2] for key, values in ticks.items()}
-    return go.Figure(
-        line, {"xaxis": {**ticks, "nticks": 4, "tickangle": 0}, "yaxis": {"nticks": 4}}
-    )
+    layout = {
+        "xaxis": {**ticks, "nticks": 4, "tickangle": 0},
+        "yaxis": {"nticks": 4},
+        "margin": {"l": 32},  # Plotly hides a first tick that would stick out.
+    }
+    return go.Figure(line, layout)
 
 
 def _hover(names: list[str], totals: Floats) -> list[str]:

@@ -30,7 +30,7 @@ from dashboard.figures.views import Findings, Options, charts
 MOST_MISSES = 8
 _OPTIONS = Options(text_size=12)
 # A note may end by naming the flag that changes it, which is of no use to a report's reader.
-_FLAG_ADVICE = re.compile(r";[^;]* --[a-z][^;]*\.$")
+_FLAG_ADVICE = re.compile(r"[;.](?= )(?:(?![;.] ).)* --[a-z].*")
 _TEMPLATES = Environment(
     loader=FileSystemLoader([Path(__file__).parent, cards.STYLE.parent]),
     autoescape=True,

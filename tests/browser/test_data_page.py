@@ -184,8 +184,8 @@ def test_a_downloaded_run_opens_from_the_upload_box(page, server, tmp_path):
     assert [run.name for run in runs.list_runs(server.runs_folder)].count("sent by mail") == 1
 
 
-@pytest.mark.parametrize("days", [3, 360])
-def test_the_dates_under_the_totals_do_not_overlap(page, server, tmp_path, days):
+@pytest.mark.parametrize(("days", "form"), [(3, None), (360, None), (720, "%G-W%V")])
+def test_the_dates_under_the_totals_do_not_touch(page, server, tmp_path, days, form):
     log = pd.DataFrame(
         {
             "time": pd.Timestamp("2024-01-01")
@@ -193,7 +193,7 @@ def test_the_dates_under_the_totals_do_not_overlap(page, server, tmp_path, days)
         }
     )
     log.assign(shop=list("abc") * 300, product=list("wxyz") * 225).to_csv(
-        tmp_path / "log.csv", index=False
+        tmp_path / "log.csv", index=False, date_format=form
     )
     upload(page, server, tmp_path / "log.csv")
     shows(page, "shop (3)")
@@ -201,4 +201,4 @@ def test_the_dates_under_the_totals_do_not_overlap(page, server, tmp_path, days)
     expect(ticks.first).to_contain_text(re.compile("Jan|202"))
     boxes = ticks.evaluate_all("all => all.map(tick => tick.getBoundingClientRect().toJSON())")
     assert len(boxes) > 1
-    assert all(left["right"] < right["left"] for left, right in pairwise(boxes))
+    assert all(left["right"] + 6 < right["left"] for left, right in pairwise(boxes))

@@ -24,7 +24,7 @@ ROWS = [(w, i, f"2024-04-{d:02}") for w in ("A", "<b>") for i in ("flu", "cut") 
 RECIPE = {"modes": COLUMNS, "value": "<i>cases", "sheet": "2024"}
 
 
-def outbreak_run(folder, recipe):
+def outbreak_run(folder, recipe, notes=()):
     """The stored model is the truth, but for one cell that holds 5,000."""
     modes = at.load(pd.DataFrame(ROWS, columns=["ward", "illness", "date"]), modes=COLUMNS).modes
     cp = model_of(modes, 2)
@@ -32,7 +32,8 @@ def outbreak_run(folder, recipe):
     data = tl.cp_to_tensor(cp)
     data[0, 1, 1] = 5000
     settings = Settings(ranks=(2,), methods=("apr",))
-    run = Run.create(Tensor.from_dense(data, modes), settings, runs_folder=folder, recipe=recipe)
+    tensor = Tensor.from_dense(data, modes, notes)
+    run = Run.create(tensor, settings, runs_folder=folder, recipe=recipe)
     run.keep(Task("apr", 2), Fitted(Point("apr", 2, 100.0, 0.0, True, 1, 0.0), *cp))
     return run, manual(run.points(), "apr", 2)
 
@@ -55,6 +56,17 @@ def test_the_report_names_the_measure_and_the_missed_cell(tmp_path):
     assert "The biggest surprise is &lt;b&gt; · flu · week of 2024-04-08: 5,000 where" in report
 
 
+def test_the_report_keeps_what_a_note_says_but_not_its_flags(tmp_path):
+    notes = {
+        "No header was found; --header gives its row.": "No header was found.",
+        "It is wide. Jan is 1.5. With --layout table, it stays.": "It is wide. Jan is 1.5.",
+        "Strays stretch x. Leave them out: --range x=1.5..3": "Strays stretch x.",
+        "The sheets were joined; Sheet holds their names.": None,
+    }
+    report = html_report(*outbreak_run(tmp_path, None, list(notes)))
+    assert all(f">{shown or note}<" in report for note, shown in notes.items())
+
+
 def test_the_workbook_explains_itself_and_rounds_only_for_display(tmp_path):
     book = openpyxl.load_workbook(io.BytesIO(model_bytes(*outbreak_run(tmp_path, RECIPE), ".xlsx")))
     summary = dict(book["Summary"].values)
@@ -67,8 +79,9 @@ def test_the_workbook_explains_itself_and_rounds_only_for_display(tmp_path):
     assert (label.value, dust.value, dust.number_format) == ("2024-04-15", 1e-24, "#,##0.000")
 
 
-def test_the_cells_of_a_wide_table_are_not_called_a_number_of_rows(tmp_path):
+@pytest.mark.parametrize("value", [None, "Value"])
+def test_a_wide_table_is_measured_by_its_cells(tmp_path, value):
     (path := tmp_path / "wide.csv").write_text("shop,item,Jan,Feb,Mar\na,x,1,2,3\nb,y,4,5,6\n")
-    recipe = {"modes": at.load(path).summary()["modes"]}
+    recipe = {"modes": at.load(path).summary()["modes"], "value": value}
     run = Run.create(at.load(path, **recipe), Settings((2,)), runs_folder=tmp_path, recipe=recipe)
     assert measured(run) == "Sum of the table's cells"
