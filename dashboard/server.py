@@ -21,7 +21,7 @@ from streamlit.web.bootstrap import load_config_options
 from autoten_core import runs
 from autoten_core.errors import InputError
 from autoten_core.runs import Run
-from dashboard import hosting
+from dashboard import hosting, polling
 from dashboard.access import Gate, Keys, is_loopback
 from dashboard.app import show_error
 from dashboard.figures.theme import PALETTE
@@ -126,6 +126,7 @@ def _application(keys: Keys | None, host: str, public_url: str | None) -> st.App
     )
     return st.App(
         HERE / "web" / "entry.py",
+        lifespan=polling.lifespan,
         routes=[Mount("/plotly", StaticFiles(packages=[("plotly", "package_data")]))],
         middleware=[Middleware(Gate, keys, not is_loopback(host), public_url)],
         on_script_error=show_error,

@@ -15,6 +15,7 @@ from autoten_core.errors import InputError
 from autoten_core.runs import Run
 from autoten_core.selection import Choice, doubt
 from dashboard import hosting, navigation
+from dashboard.polling import poll
 from dashboard.text import md
 
 
@@ -171,10 +172,11 @@ def require_model() -> tuple[Run, Choice]:
         st.header("No model is ready yet", anchor=False)
         if active:
             st.write("This page will fill in when the sweep has fitted its first models.")
-            st.fragment(_await_model, run_every=1)(run)
         else:
             st.write("The sweep ended before it had fitted a model to choose.")
         navigation.link("sweep", "Go to the sweep", ":material/show_chart:")
+        if active:
+            poll(1, _await_model, run)
         st.stop()
     words = [f"**{md(run.name)}**", choice.model_name, origin_badge(choice)]
     if choice.verdict == "none":
@@ -182,7 +184,7 @@ def require_model() -> tuple[Run, Choice]:
     if warning := doubt(run.points(), choice):
         words.append(f":orange[**{warning}**]")
     if active:
-        words.append("the sweep is still running")
+        words.append("from the models fitted so far")  # True also if the sweep then ends.
     with st.container(key="model-line"):
         st.markdown(" · ".join(words))
     return run, choice

@@ -36,9 +36,10 @@ def free_port():
 
 
 class Server:
-    """Keywords go to `dashboard.server.serve`; `run` is a run's folder."""
+    """Keywords go to `dashboard.server.serve`; `run` is a run's folder. `prelude` runs first."""
 
-    def __init__(self, runs_folder, **options):
+    def __init__(self, runs_folder, prelude="", **options):
+        self.program = prelude + LAUNCH
         self.runs_folder = Path(runs_folder)
         self.options = {"runs_folder": runs_folder, "port": 0, "workers": 1} | options
 
@@ -46,7 +47,7 @@ class Server:
         self._errors = tempfile.TemporaryFile("a+")
         options = json.dumps(self.options | {"open_browser": False}, default=str)
         self.process = subprocess.Popen(
-            [sys.executable, "-c", LAUNCH, options],
+            [sys.executable, "-c", self.program, options],
             stdout=subprocess.PIPE,
             stderr=self._errors,
             text=True,

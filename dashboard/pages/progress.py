@@ -14,6 +14,7 @@ from autoten_core.runs import Run, Status
 from autoten_core.selection import Choice
 from dashboard import navigation, state
 from dashboard.pages.start import scheduler_field
+from dashboard.polling import poll
 from dashboard.text import duration, md
 
 # Seconds between looks at the run folder. A run at rest may be continued from elsewhere.
@@ -31,7 +32,7 @@ def watch(run: Run, status: Status) -> None:
     Call this last, so that a quick sweep cannot keep the page from being drawn.
     """
     every = WHILE_ACTIVE if status.live else AT_REST
-    st.fragment(_tick, run_every=every)(run, _signature(status), iter([status]))
+    poll(every, _tick, run, _signature(status), iter([status]))
 
 
 def row(run: Run, status: Status, choice: Choice | None) -> DeltaGenerator:
