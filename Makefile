@@ -4,7 +4,7 @@ PINS ?= constraints.txt
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --constraint $(PINS) --editable
 
-.PHONY: run test lint browser test-oldest bench bench-scale
+.PHONY: run test lint browser debian-chromium test-oldest bench bench-scale
 
 run: $(VENV)/has-app
 	$(BIN)/autoten serve $(ARGS)
@@ -19,11 +19,14 @@ lint: $(VENV)/has-test
 	$(BIN)/lint-imports
 
 # The tests use a Chromium on the PATH, or else Playwright's own.
-browser: $(VENV)/has-test
+browser: debian-chromium $(VENV)/has-test
+	@command -v chromium >/dev/null || $(BIN)/playwright install --with-deps chromium
+
+debian-chromium:
 	@command -v chromium >/dev/null \
-		|| { [ "$$(id -u)" = 0 ] && grep -qx ID=debian /etc/os-release \
+		|| { [ "$$(id -u)" = 0 ] && grep -qsx ID=debian /etc/os-release \
 			&& apt-get update -qq && apt-get install -y -qq chromium; } \
-		|| $(BIN)/playwright install --with-deps chromium
+		|| true
 
 test-oldest:
 	$(MAKE) VENV=.venv-oldest PINS=constraints-oldest.txt browser
