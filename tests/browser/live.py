@@ -31,5 +31,11 @@ def press(page, name):
     page.get_by_role("button", name=name).filter(visible=True).first.click()
 
 
+def set_max_rank(page, rank):
+    field = page.get_by_label("Maximum rank", exact=True)
+    expect(field).to_have_count(1)  # The last source's form stays until the redraw ends.
+    field.fill(str(rank))
+
+
 def open_page(page, name):
     page.get_by_role("link", name=name, exact=True).click()

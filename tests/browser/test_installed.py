@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.live import headline, open_page, press
+from tests.browser.live import headline, open_page, press, set_max_rank
 from tests.servers import free_port
 from tests.shell.made import planted_counts
 
@@ -66,7 +66,7 @@ def test_the_installed_package_runs_beside_a_users_own_dashboard_py(source, tmp_
     with subprocess.Popen(serve, stdout=subprocess.PIPE, text=True, **options) as server:
         try:
             page.goto(re.search(r"http\S+", server.stdout.readline())[0])
-            page.get_by_label("Maximum rank", exact=True).fill("3")
+            set_max_rank(page, 3)
             page.keyboard.press("Enter")
             press(page, "Start")
             expect(headline(page)).to_contain_text("3 patterns")

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 from autoten_core import selection
 from autoten_core.methods import method_title
 from autoten_core.runs import list_runs
-from tests.browser.live import headline, open_page, press
+from tests.browser.live import headline, open_page, press, set_max_rank
 
 
 def test_noise_gets_the_warning_and_a_baseline_can_be_adopted(server, page, tmp_path):
@@ -12,10 +12,10 @@ def test_noise_gets_the_warning_and_a_baseline_can_be_adopted(server, page, tmp_
     page.goto(server.address())
     page.locator("input[type=file]").first.set_input_files(tmp_path / "chance.npy")
     expect(page.get_by_text("axis 3 (20)")).to_be_visible()
-    page.get_by_label("Maximum rank", exact=True).fill("500")
+    set_max_rank(page, 500)
     press(page, "Start")
     expect(page.get_by_text("A rank of 500 is not possible")).to_be_visible()
-    page.get_by_label("Maximum rank", exact=True).fill("4")
+    set_max_rank(page, 4)
     press(page, "Start")
     expect(headline(page)).to_contain_text("No good structure was found")
 

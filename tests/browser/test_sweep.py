@@ -7,7 +7,15 @@ import psutil
 from playwright.sync_api import expect
 
 from autoten_core import runs
-from tests.browser.live import COUNT, click_point, headline, more_points_than, open_page, press
+from tests.browser.live import (
+    COUNT,
+    click_point,
+    headline,
+    more_points_than,
+    open_page,
+    press,
+    set_max_rank,
+)
 from tests.runs.support import sweeper
 from tests.servers import Server
 from tests.shell.made import finished_run, new_run, planted_counts, wait_until
@@ -30,8 +38,7 @@ def test_from_an_upload_to_a_components_top_entry(server, page, tmp_path):
     page.goto(server.address())
     page.locator("input[type=file]").first.set_input_files(tmp_path / "visits.csv")
     expect(page.get_by_text("who (24)").first).to_be_visible()
-    expect(page.get_by_label("Maximum rank", exact=True)).to_have_count(1)
-    page.get_by_label("Maximum rank", exact=True).fill(str(FAR))
+    set_max_rank(page, FAR)
     press(page, "Start")
 
     first = more_points_than(page, 0)
