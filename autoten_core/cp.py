@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from tensorly.cp_tensor import CPTensor
 
 from autoten_core.errors import InputError
-from autoten_core.methods import Loss
+from autoten_core.losses import Loss
 from autoten_core.tensor import Floats
 
 _BLOCK = 8192
@@ -30,7 +30,7 @@ def values_at(cp: CPTensor, coords: NDArray[np.integer]) -> Floats:
 def normalised(cp: tuple[Floats, Sequence[Floats]], loss: Loss) -> CPTensor:
     """The same model with columns of unit 2-norm (Frobenius) or unit sum (KL)."""
     weights, factors = cp
-    sizes = [np.linalg.norm(factor, 1 if loss == "kl" else 2, axis=0) for factor in factors]
+    sizes = [np.linalg.norm(factor, loss.norm, axis=0) for factor in factors]
     unit = [f / np.where(size > 0, size, 1) for f, size in zip(factors, sizes, strict=True)]
     return CPTensor((weights * np.prod(sizes, axis=0), unit))
 

@@ -1,17 +1,20 @@
 """The fitting methods by name. Light enough for the page and the command line to import."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING
 
 from autoten_core.errors import InputError
 
-Loss = Literal["frobenius", "kl"]
+if TYPE_CHECKING:
+    from autoten_core.losses import Loss
 
 
 @dataclass(frozen=True)
 class Method:
     title: str
-    loss: Loss
+    loss_name: str
     plain: str
     accelerated: str
 
@@ -50,7 +53,9 @@ def method_title(name: str) -> str:
 
 
 def method_loss(name: str) -> Loss:
-    return "frobenius" if name == BAYESIAN else METHODS[name].loss
+    from autoten_core.losses import FROBENIUS, LOSSES  # They need NumPy.
+
+    return FROBENIUS if name == BAYESIAN else LOSSES[METHODS[name].loss_name]
 
 
 def check_method(name: str, signed: bool) -> None:

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from autoten_core import limits
 from autoten_core.errors import InputError
+from autoten_core.steps import Step
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int32]
@@ -85,6 +86,7 @@ class Tensor:
     coords: Indices | None
     missing: Indices
     notes: tuple[str, ...] = ()
+    steps: tuple[Step, ...] = ()
 
     @classmethod
     def from_dense(
@@ -212,7 +214,8 @@ class Tensor:
             coords, inside = _renumbered(self.coords, entries)
             values = self.values if inside.all() else self.values[inside]
         _check_values(values)
-        return Tensor(modes, values, coords, _renumbered(self.missing, entries)[0], self.notes)
+        missing = _renumbered(self.missing, entries)[0]
+        return replace(self, modes=modes, values=values, coords=coords, missing=missing)
 
     def compact(self) -> Tensor:
         """The tensor without its empty slices, on which models are fitted."""

@@ -18,8 +18,9 @@ from tlviz.factor_tools import factor_match_score
 from autoten_core.cp import values_at
 from autoten_core.findings.cells import explained_cells
 from autoten_core.findings.matching import match
-from autoten_core.findings.outliers import entry_fits, surprises
+from autoten_core.findings.misses import entry_fits, surprises
 from autoten_core.fitting import Problem, fit_model
+from autoten_core.losses import POISSON
 from benchmarks.tensors import skewed
 
 SHAPE = (17_770, 252_474, 88)
@@ -52,8 +53,8 @@ def main() -> None:
     print(f"{tensor}, rank {options.rank}: one evaluation takes {one_pass:.2f} s")
     print(f"The search of the empty cells is complete: {surprises(tensor, cp, 'kl', 100).complete}")
     checks: dict[str, Callable[[], object]] = {
-        "surprises": lambda: surprises(tensor, cp, "kl", 100),
-        "entry fits": lambda: entry_fits(tensor, cp, "kl"),
+        "surprises": lambda: surprises(tensor, cp, POISSON, 100),
+        "entry fits": lambda: entry_fits(tensor, cp, POISSON),
         "explained cells": lambda: explained_cells(tensor, cp, 0),
     }
     for name, work in checks.items():

@@ -32,6 +32,7 @@ import autoten_core as at
 from autoten_core.cp import normalised, values_at
 from autoten_core.fitting import Problem, fit_model, warm_up
 from autoten_core.fitting.tree import Tree
+from autoten_core.losses import POISSON
 from autoten_core.tensor import Tensor
 from benchmarks.tensors import noisy_dense, skewed
 
@@ -109,7 +110,7 @@ def apr(rank: int, algorithm: str = "mu") -> Iterator[Result]:
     options = {"algorithm": algorithm, "maxiters": APR_ITERATIONS[algorithm], "printitn": 0}
     guess = pyttb.ktensor([factor.copy() for factor in start])
     seconds, (found, *_) = timed(pyttb.cp_apr, as_sptensor(tensor), rank, init=guess, **options)
-    cp, (coords, x) = normalised((found.weights, found.factor_matrices), "kl"), tensor.entries()
+    cp, (coords, x) = normalised((found.weights, found.factor_matrices), POISSON), tensor.entries()
     model = np.maximum(values_at(cp, coords), 1e-200)
     loss = (xlogy(x, x / model).sum() + cp.weights.sum()) / x.sum() - 1
     ours, target = seconds_to_reach(loss, tensor, "apr", start), "40×" if algorithm == "mu" else ""

@@ -8,7 +8,7 @@ from typing import Any
 import plotly.graph_objects as go
 import streamlit as st
 
-from dashboard.figures.theme import PLOTLY_CONFIG
+from autoten_core.figures.theme import PLOTLY_CONFIG
 from dashboard.text import file_stem
 
 _LIVE_CHART = (Path(__file__).parent / "web" / "live_chart.js").read_text()

@@ -20,11 +20,11 @@ from streamlit.web.bootstrap import load_config_options
 
 from autoten_core import runs
 from autoten_core.errors import InputError
+from autoten_core.figures.theme import PALETTE
 from autoten_core.runs import Run
 from dashboard import hosting, polling
 from dashboard.access import Gate, Keys, is_loopback
 from dashboard.app import show_error
-from dashboard.figures.theme import PALETTE
 
 DEFAULT_PORT = 8501
 MAX_UPLOAD_MB = 2048

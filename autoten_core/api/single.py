@@ -10,7 +10,8 @@ from tensorly.cp_tensor import CPTensor
 from autoten_core.cp import checked
 from autoten_core.errors import InputError
 from autoten_core.limits import check_rank
-from autoten_core.methods import Loss, check_method
+from autoten_core.losses import loss_named
+from autoten_core.methods import check_method
 from autoten_core.reading import as_tensor
 from autoten_core.settings import (
     Settings,
@@ -63,24 +64,23 @@ def fit(
     return replace(model, cp=CPTensor((model.cp.weights, tensor.expand(model.cp.factors))))
 
 
-def corcondia(tensor: Any, cp: Any, loss: Loss = "frobenius", kl_form: str = "paper") -> float:
+def corcondia(tensor: Any, cp: Any, loss: str = "frobenius", kl_form: str = "paper") -> float:
     """The raw score of any `(weights, factors)`: at most 100, and negative for a poor model."""
     from autoten_core.quality.corcondia import score
 
     return score(core(tensor, cp, loss, kl_form))
 
 
-def core(tensor: Any, cp: Any, loss: Loss = "frobenius", kl_form: str = "paper") -> Floats:
+def core(tensor: Any, cp: Any, loss: str = "frobenius", kl_form: str = "paper") -> Floats:
     """The Tucker core that CORCONDIA compares with the superdiagonal one."""
     from autoten_core.fitting import Problem
     from autoten_core.quality.corcondia import core as solve
 
     tensor = as_tensor(tensor)
-    if loss not in ("frobenius", "kl"):
-        raise InputError(f"There is no loss {loss!r}; choose from frobenius, kl.")
-    if loss == "kl" and tensor.signed:
+    measure = loss_named(loss)
+    if not measure.signed and tensor.signed:
         raise InputError("The data is clearly signed, so it has no KL score; use loss='frobenius'.")
     check_kl_form(kl_form)
-    model = checked(cp, tensor.shape, nonnegative=loss == "kl")
+    model = checked(cp, tensor.shape, nonnegative=not measure.signed)
     check_rank(len(model.weights), tensor.ndim)
-    return solve(Problem.of(tensor, compact=False), model, loss, kl_form)
+    return solve(Problem.of(tensor, compact=False), model, measure, kl_form)

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from autoten_core.cp import values_at
-from autoten_core.methods import Loss
+from autoten_core.losses import Loss
 from autoten_core.tensor import Floats, Mode, Tensor
 
 if TYPE_CHECKING:
@@ -31,13 +31,8 @@ def shares(tensor: Tensor, cp: CPTensor, loss: Loss) -> Floats:
     unit = np.abs(tensor.values).max()
     weights, values = weights / unit, tensor.values / unit
     unseen = values_at(cp, tensor.missing) / unit
-    if loss == "kl":
-        own = weights * np.prod([factor.sum(axis=0) for factor in factors], axis=0)
-        reproduced = (own.sum() - unseen.sum()) / values[values > 0].sum()
-    else:
-        gram = np.outer(weights, weights) * np.prod([f.T @ f for f in factors], axis=0)
-        own = gram.diagonal()
-        reproduced = (gram.sum() - unseen @ unseen) / np.vdot(values, values)
+    own, whole = loss.sizes(weights, factors)
+    reproduced = (whole - loss.amounts(unseen).sum()) / loss.amounts(values).sum()
     return own / (own.sum() or 1) * np.clip(reproduced, 0, 1)
 
 

@@ -15,8 +15,9 @@ from tensorly.cp_tensor import CPTensor
 from autoten_core.cp import normalised, values_at
 from autoten_core.fitting import dense, kernels
 from autoten_core.fitting.fit import Model
-from autoten_core.fitting.problem import Layout, Problem
-from autoten_core.fitting.rows import LANES, width_of
+from autoten_core.fitting.problem import Problem, Slices
+from autoten_core.fitting.registers import LANES, width_of
+from autoten_core.losses import FROBENIUS
 from autoten_core.point import Progress
 from autoten_core.tensor import Floats
 
@@ -127,7 +128,7 @@ def _data_mttkrp(problem: Problem, factors: list[Floats], mode: int) -> Floats:
     return dense.mttkrp(dense.partial_product(matrix, factors, split, mode), factors, split, mode)
 
 
-def _mttkrp(layout: Layout, factors: list[Floats]) -> Floats:
+def _mttkrp(layout: Slices, factors: list[Floats]) -> Floats:
     """A few columns at a time, so that one compiled kernel serves any number of them."""
     stack = np.concatenate(factors)
     columns = stack.shape[1]
@@ -148,7 +149,7 @@ def _tidy(means: list[Floats], scale: float) -> CPTensor:
     signs = [np.where(mean.sum(axis=0) < 0, -1, 1) for mean in means[1:]]
     signs.insert(0, np.prod(signs, axis=0))
     factors = [(mean * sign).take(order, axis=1) for mean, sign in zip(means, signs, strict=True)]
-    return normalised((np.full(len(order), scale), factors), "frobenius")
+    return normalised((np.full(len(order), scale), factors), FROBENIUS)
 
 
 def _relative_error(problem: Problem, cp: CPTensor) -> float:

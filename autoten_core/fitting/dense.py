@@ -7,7 +7,7 @@ import numpy as np
 
 from autoten_core.fitting.kernels import thin_product
 from autoten_core.fitting.problem import frozen
-from autoten_core.fitting.rows import aligned_zeros, padded, width_of
+from autoten_core.fitting.registers import aligned_zeros, padded, width_of
 from autoten_core.tensor import Floats
 
 # Against so few columns, BLAS spends longer repacking the data than multiplying it.

@@ -13,7 +13,7 @@ from autoten_core.fitting.apr import Apr
 from autoten_core.fitting.nmu import Nmu
 from autoten_core.fitting.problem import Problem
 from autoten_core.fitting.solver import Solver
-from autoten_core.methods import METHODS
+from autoten_core.methods import METHODS, method_loss
 from autoten_core.point import Progress
 from autoten_core.tensor import Floats
 
@@ -47,12 +47,12 @@ def fit_model(
     if init is None:
         start = _random_start(problem, rank, method, seed)
     else:
-        weights, factors = normalised(init, METHODS[method].loss)
+        weights, factors = normalised(init, method_loss(method))
         start = [*factors[:-1], factors[-1] * weights]
     solver = SOLVERS[method](problem, start, plain)
     with np.errstate(all="ignore"):
         loss, converged = _iterate(solver, max_iter, tol, progress)
-    weights, factors = normalised((np.ones(rank), solver.factors), METHODS[method].loss)
+    weights, factors = normalised((np.ones(rank), solver.factors), method_loss(method))
     order = np.argsort(-weights, kind="stable")
     factors = [factor.take(order, axis=1) for factor in factors]
     for factor in factors[1:]:  # Signs are arbitrary: let all modes but the first point upwards.

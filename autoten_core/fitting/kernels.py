@@ -1,6 +1,6 @@
 """The compiled loops of the fits.
 
-The sparse kernels take one mode's `Layout` (pointers, others, values) and the `stack` of all
+The sparse kernels take one mode's `Slices` (pointers, others, values) and the `stack` of all
 factors. For each non-zero, π is the product of the other modes' factor rows.
 """
 
@@ -10,7 +10,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from autoten_core.fitting.rows import (
+from autoten_core.fitting.registers import (
     Width,
     filled,
     largest,

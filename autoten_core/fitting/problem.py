@@ -18,7 +18,7 @@ from autoten_core.tensor import Floats, Indices, Tensor
 _BLOCK = 1 << 16
 
 
-class Layout(NamedTuple):
+class Slices(NamedTuple):
     """Cells grouped by their slice of one mode: slice i has cells pointers[i] to pointers[i + 1].
 
     `others` gives, per cell, the rows of the other modes in the stack of factors, shortest mode
@@ -29,9 +29,9 @@ class Layout(NamedTuple):
     others: Others
     values: Floats
 
-    def frozen(self) -> Layout:
+    def frozen(self) -> Slices:
         """Plain read-only views, so that arrays and memory maps share one compiled kernel."""
-        return Layout(frozen(self.pointers), frozen(self.others), frozen(self.values))
+        return Slices(frozen(self.pointers), frozen(self.others), frozen(self.values))
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +39,8 @@ class Problem:
     """`nonzeros` and `missing` hold a layout per mode, or none for dense or complete data."""
 
     tensor: Tensor
-    nonzeros: tuple[Layout, ...]
-    missing: tuple[Layout, ...]
+    nonzeros: tuple[Slices, ...]
+    missing: tuple[Slices, ...]
 
     @classmethod
     def of(cls, tensor: Tensor, compact: bool = True) -> Problem:
@@ -95,7 +95,7 @@ def first_rows(shape: tuple[int, ...]) -> list[int]:
     return [sum(shape[:mode]) for mode in range(len(shape))]
 
 
-def layouts(coords: Indices | None, values: Floats, shape: tuple[int, ...]) -> tuple[Layout, ...]:
+def layouts(coords: Indices | None, values: Floats, shape: tuple[int, ...]) -> tuple[Slices, ...]:
     if coords is None or not len(values):
         return ()
     keys = [frozen(np.ascontiguousarray(index)) for index in coords]
@@ -110,5 +110,5 @@ def layouts(coords: Indices | None, values: Floats, shape: tuple[int, ...]) -> t
         for column, other in enumerate(m for m in modes if m != mode):
             others[:, column] = keys[other][order] + offsets[other]
         pointers = np.append(0, np.bincount(keys[mode], minlength=size).cumsum())
-        result.append(Layout(pointers.astype(np.uint64), others, values[order]))
+        result.append(Slices(pointers.astype(np.uint64), others, values[order]))
     return tuple(result)

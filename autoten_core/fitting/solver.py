@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from autoten_core.fitting import dense, kernels
-from autoten_core.fitting.problem import Layout, Problem, first_rows, frozen
-from autoten_core.fitting.rows import aligned_zeros, padded, width_of
+from autoten_core.fitting.problem import Problem, Slices, first_rows, frozen
+from autoten_core.fitting.registers import aligned_zeros, padded, width_of
 from autoten_core.tensor import Floats
 
 
@@ -50,13 +50,13 @@ class Solver(ABC):
     def settled(self, loss: float, change: float, tol: float) -> bool:
         """Whether the fit may stop."""
 
-    def sparse_mttkrp(self, layout: Layout, mode: int, values: Floats | None = None) -> Floats:
+    def sparse_mttkrp(self, layout: Slices, mode: int, values: Floats | None = None) -> Floats:
         out = np.empty_like(self.blocks[mode])
         layout = layout if values is None else layout._replace(values=values).frozen()
         kernels.mttkrp(*layout, self.stack, out, self.width)
         return out
 
-    def model_values(self, layout: Layout, mode: int) -> Floats:
+    def model_values(self, layout: Slices, mode: int) -> Floats:
         out = np.empty(len(layout.values))
         kernels.model_values(*layout[:2], self.stack, self.blocks[mode], out, self.width)
         return out

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from autoten_core.fitting.kernels import TINY, Others, kernel
-from autoten_core.fitting.problem import Layout, first_rows, shortest_first
+from autoten_core.fitting.problem import Slices, first_rows, shortest_first
 from autoten_core.tensor import Floats
 
 Bounds = NDArray[np.int64]
@@ -24,7 +24,7 @@ _MOST_NUMBERS = 1 << 23
 class Tree:
     """Level n has a node for each combination of the n + 1 shortest modes that holds a cell."""
 
-    def __init__(self, layouts: Sequence[Layout], shape: tuple[int, ...]) -> None:
+    def __init__(self, layouts: Sequence[Slices], shape: tuple[int, ...]) -> None:
         self.modes = shortest_first(shape)
         self.layout = layouts[self.modes[0]].frozen()
         self.offset = first_rows(shape)[self.modes[-1]]
@@ -55,7 +55,7 @@ class Tree:
 
     def _walk(
         self,
-        layout: Layout,
+        layout: Slices,
         factors: list[Floats],
         level: int,
         first: int,

@@ -15,7 +15,7 @@ from autoten_core.fitting.dense import multiply_modes
 from autoten_core.fitting.kernels import TINY, divide_into
 from autoten_core.fitting.problem import Problem, first_rows, frozen, shortest_first
 from autoten_core.fitting.tree import Tree
-from autoten_core.methods import Loss
+from autoten_core.losses import Frobenius, Loss
 from autoten_core.tensor import Floats
 
 KL_STEPS = 30
@@ -39,7 +39,7 @@ def core(problem: Problem, cp: CPTensor, loss: Loss, kl_form: str = "paper") -> 
     weights, factors = normalised(cp, loss)
     factors[0] = factors[0] * weights
     project = _projection(problem, cp)
-    if loss == "frobenius":
+    if isinstance(loss, Frobenius):
         return project([np.linalg.pinv(factor).T for factor in factors], None)
     sums = functools.reduce(np.multiply.outer, [factor.sum(axis=0) for factor in factors])
     solve = _paper_core if kl_form == "paper" else _converged_core

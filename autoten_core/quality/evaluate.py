@@ -15,13 +15,14 @@ from tensorly.cp_tensor import CPTensor
 
 from autoten_core.fitting import Model, Problem, fit_model
 from autoten_core.fitting.bayesian import fit_bayesian
-from autoten_core.methods import BAYESIAN, Loss, method_loss
+from autoten_core.losses import Loss
+from autoten_core.methods import BAYESIAN, method_loss
 from autoten_core.point import Point, Progress
 from autoten_core.quality import corcondia
 from autoten_core.quality.bayesian_limit import check_bayesian
 from autoten_core.quality.heldout import Split, split
-from autoten_core.quality.kind import is_dense, observed_cells, suited_loss
 from autoten_core.quality.stability import agreement, degeneracy, redrawn
+from autoten_core.quality.suited_loss import is_dense, observed_cells, suited_loss
 from autoten_core.settings import Settings
 from autoten_core.tensor import Floats, Tensor
 
@@ -114,14 +115,14 @@ def _with_evidence(
 
     best, constant = models[0], evidence.constant[method]
     gains = (reference - losses) / (reference.sum() or 1)
-    unexplained = best.loss if loss == "kl" else best.loss**2
+    unexplained = best.loss**loss.norm
     point = replace(
         _scored(workload, method, best),
         explained=float(1 - unexplained / constant) if constant > 1e-10 else 1.0,
         heldout=float(gains.sum()),
         heldout_error=float(gains.std(ddof=1) * np.sqrt(len(gains))),
         heldout_parts=tuple(gains.tolist()),
-        suits=loss == evidence.suited,
+        suits=loss.name == evidence.suited.name,
         agreement=agreement(best.cp, [model.cp for model in models[1:]]),
         degeneracy=degeneracy(best.cp),
     )
@@ -215,7 +216,7 @@ def _constant_loss(tensor: Tensor, loss: Loss) -> float:
     """The loss of predicting the mean everywhere: squared relative error, or KL per unit."""
     values = tensor.values.ravel() / np.abs(tensor.values).max()
     cells = float(observed_cells(tensor))
-    if loss == "frobenius":
+    if loss.signed:
         return float(1 - values.sum() ** 2 / cells / (values @ values))
     shares = values.clip(min=0, out=values)
     shares /= shares.sum()

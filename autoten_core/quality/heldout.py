@@ -11,8 +11,8 @@ from scipy.special import kl_div
 from tensorly.cp_tensor import CPTensor
 
 from autoten_core.cp import values_at
-from autoten_core.methods import Loss
-from autoten_core.quality.kind import as_counts, is_dense, smallest_amount
+from autoten_core.losses import Loss
+from autoten_core.quality.suited_loss import as_counts, is_dense, smallest_amount
 from autoten_core.tensor import Floats, Indices, Tensor
 
 SHARE = 0.2
@@ -48,14 +48,14 @@ class Split:
         """The loss on each group of the held-out data, of a model of the compact training data."""
         weights, factors = cp.weights * self.scale, self.training.expand(cp.factors)
         seen = self.training.values
-        if loss == "kl":
+        if not loss.signed:
             events = cp.weights / smallest_amount(seen)
             factors = [_discounted(factor, events) for factor in factors]
         model = CPTensor((weights, factors))
         predicted = values_at(model, self.cells)
         # A model is free to run away in cells that it does not see.
         predicted = predicted.clip(min(seen.min(), 0), seen.max())
-        if loss == "kl":
+        if not loss.signed:
             each = kl_div(self.values.clip(min=0), np.maximum(predicted, self.floor))
         else:
             each = (self.values - predicted) ** 2
@@ -63,7 +63,7 @@ class Split:
         if not self.empty_weight:
             return groups.astype(np.float64)
         listed = values_at(model, self.listed)
-        if loss == "kl":
+        if not loss.signed:
             empty = weights @ np.prod([f.sum(axis=0) for f in factors], axis=0) - listed.sum()
         else:
             empty = (

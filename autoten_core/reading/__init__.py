@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from autoten_core.reading.recipe import Recipe
 
 if TYPE_CHECKING:
-    from autoten_core.reading.arrays.memory import as_tensor
+    from autoten_core.reading.arrays.objects import as_tensor
     from autoten_core.reading.sources import load, read
 
 __all__ = ["Recipe", "as_tensor", "load", "read"]
@@ -18,5 +18,5 @@ __all__ = ["Recipe", "as_tensor", "load", "read"]
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    home = "arrays.memory" if name == "as_tensor" else "sources"
+    home = "arrays.objects" if name == "as_tensor" else "sources"
     return getattr(import_module(f"{__name__}.{home}"), name)

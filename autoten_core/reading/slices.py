@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from autoten_core.errors import InputError
-from autoten_core.reading.arrays.memory import check_dense, shape_text
+from autoten_core.reading.arrays.objects import check_dense, shape_text
 from autoten_core.reading.axes import distinct, is_monotonic, mode_from_texts, text_of
 from autoten_core.reading.parsing.grids import read_grid
 from autoten_core.reading.parsing.numbers import MISSING, parse_numbers

@@ -13,7 +13,7 @@ import numpy as np
 
 from autoten_core.errors import InputError
 from autoten_core.reading.arrays.formats import ARRAY_SUFFIXES, is_coordinate_text, read_array_file
-from autoten_core.reading.arrays.memory import as_tensor
+from autoten_core.reading.arrays.objects import as_tensor
 from autoten_core.reading.axes import geographic_unit
 from autoten_core.reading.building.advice import advise
 from autoten_core.reading.building.build import build

@@ -9,7 +9,7 @@ from functools import cache
 from autoten_core.errors import InputError
 from autoten_core.runs import status
 from autoten_core.runs.files import writing_to
-from autoten_core.runs.memory import affordable_workers
+from autoten_core.runs.memory_budget import affordable_workers
 from autoten_core.runs.processes import spawn
 from autoten_core.runs.run import Run
 

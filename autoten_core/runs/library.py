@@ -10,8 +10,8 @@ from typing import BinaryIO
 from autoten_core.errors import InputError
 from autoten_core.runs import archive
 from autoten_core.runs.files import PARTIAL, located, writing_to
+from autoten_core.runs.folders import numbered
 from autoten_core.runs.manifest import FILE
-from autoten_core.runs.place import numbered
 from autoten_core.runs.run import Run
 from autoten_core.runs.stored_tensor import read_tensor
 

@@ -18,20 +18,20 @@ from autoten_core.point import Point
 from autoten_core.quality.bayesian_limit import check_bayesian
 from autoten_core.runs import (
     archive,
+    folders,
     manifest,
-    place,
     plan,
-    remarks,
     status,
+    stored_annotations,
     stored_points,
     stored_tensor,
 )
 from autoten_core.runs.files import PARTIAL, located, writing_to
 from autoten_core.runs.manifest import Manifest
-from autoten_core.runs.memory import check_feasible
+from autoten_core.runs.memory_budget import check_feasible
 from autoten_core.runs.plan import Fitted, Task
-from autoten_core.runs.remarks import Annotation
 from autoten_core.runs.status import Status
+from autoten_core.runs.stored_annotations import Annotation
 from autoten_core.settings import Settings, ranks_up_to
 from autoten_core.tensor import Tensor
 
@@ -73,8 +73,10 @@ class Run:
         check_feasible(tensor, settings)
         wanted = Manifest.of(tensor, settings, name, recipe, source)
         if folder is None:
-            folder = place.folder_for(wanted, located(runs_folder or place.default_runs_folder()))
-        run = cls(place.establish(located(folder), wanted, tensor))
+            folder = folders.folder_for(
+                wanted, located(runs_folder or folders.default_runs_folder())
+            )
+        run = cls(folders.establish(located(folder), wanted, tensor))
         try:
             stored_tensor.read_tensor(run.folder)
         except InputError:
@@ -210,21 +212,21 @@ class Run:
 
     def annotations(self, method: str, rank: int) -> dict[int, Annotation]:
         """By component, counted from 0."""
-        return remarks.read(self.folder).get(f"{method}-{rank}", {})
+        return stored_annotations.read(self.folder).get(f"{method}-{rank}", {})
 
     def annotate(self, method: str, rank: int, component: int, annotation: Annotation) -> None:
         with self.editing():
-            models = remarks.read(self.folder)
+            models = stored_annotations.read(self.folder)
             models.setdefault(f"{method}-{rank}", {})[int(component)] = annotation
-            remarks.write(self.folder, models)
+            stored_annotations.write(self.folder, models)
 
     def last_choice(self) -> dict[str, str]:
         """The strategy and rule, or method and rank, that `remember` was last given."""
-        return remarks.read_choice(self.folder)
+        return stored_annotations.read_choice(self.folder)
 
     def remember(self, choice: dict[str, str]) -> None:
         with self.editing():
-            remarks.write_choice(self.folder, choice)
+            stored_annotations.write_choice(self.folder, choice)
 
     def pack(self) -> bytes:
         """The run as one zip file, which `unpack` opens on any machine."""
@@ -234,8 +236,8 @@ class Run:
         """Stop the sweep and remove the run. Files that the user has put beside it stay."""
         with writing_to(self.folder):
             status.halt(self.folder)
-            ours = [manifest.FILE, remarks.FILE, remarks.CHOICE_FILE]
-            ours += [status.FILE, status.LOG, status.STOP_FILE, place.LOCK]
+            ours = [manifest.FILE, stored_annotations.FILE, stored_annotations.CHOICE_FILE]
+            ours += [status.FILE, status.LOG, status.STOP_FILE, folders.LOCK]
             for path in [*(self.folder / name for name in ours), *self.folder.glob(f".*{PARTIAL}")]:
                 path.unlink(missing_ok=True)
         for name in (stored_tensor.FOLDER, stored_points.FOLDER):
@@ -248,5 +250,5 @@ class Run:
         """Exclude everyone else who would change the run, or start or end its sweep."""
         if not (self.folder / manifest.FILE).exists():
             raise InputError(f"The run {self.id} has been deleted; start a new one.")
-        with writing_to(self.folder), FileLock(self.folder / place.LOCK):
+        with writing_to(self.folder), FileLock(self.folder / folders.LOCK):
             yield

@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager
 
 from autoten_core.errors import InputError
 from autoten_core.runs.executors import Executor, WorkerLostError, Workers, in_process
-from autoten_core.runs.memory import affordable_workers, check_feasible
+from autoten_core.runs.memory_budget import affordable_workers, check_feasible
 from autoten_core.runs.plan import Fitted, Task
 from autoten_core.settings import Settings
 from autoten_core.tensor import Tensor

@@ -35,7 +35,7 @@ _COMPILE_SECONDS = 120
 
 def compute(workload: Workload, task: Task, progress: Progress) -> Fitted:
     """What every executor runs, here or on another machine."""
-    from autoten_core.fitting.rows import padded
+    from autoten_core.fitting.registers import padded
     from autoten_core.quality.evaluate import evaluate
 
     compile_kernels(padded(task.rank))

@@ -103,7 +103,7 @@ def exported(
 
     choice = choose(run.points(), strategy, rule, method, rank)
     if suffix == ".html":
-        from dashboard.report import html_report
+        from autoten_core.export.report import html_report
 
         return html_report(run, choice, rule).encode()
     from autoten_core.export.tables import model_bytes

@@ -8,6 +8,9 @@ import pandas as pd
 import streamlit as st
 
 from autoten_core import selection
+from autoten_core.figures.compare import overlay_figure, similarity_figure
+from autoten_core.figures.theme import METHOD_COLOURS, PALETTE
+from autoten_core.figures.views import Findings
 from autoten_core.findings.components import shortened
 from autoten_core.findings.matching import RELATED, SAME_PATTERN, Pair, aligned, assign, similarity
 from autoten_core.runs import Run
@@ -15,9 +18,6 @@ from autoten_core.selection import Choice, model_name
 from autoten_core.tensor import Floats
 from dashboard import navigation, state
 from dashboard.charts import chart
-from dashboard.figures.compare import overlay_figure, similarity_figure
-from dashboard.figures.theme import METHOD_COLOURS, PALETTE
-from dashboard.figures.views import Findings
 from dashboard.pages.flow import flow_section
 from dashboard.pages.shown import findings_of
 from dashboard.text import md

@@ -9,6 +9,9 @@ from typing import Any
 import streamlit as st
 
 from autoten_core.export.tables import model_bytes
+from autoten_core.figures import basemap, cards
+from autoten_core.figures.misses import amount
+from autoten_core.figures.views import Findings, Numbered, Options, charts
 from autoten_core.findings.cells import explained_cells
 from autoten_core.findings.components import shortened
 from autoten_core.findings.search import find_entries, memberships
@@ -16,9 +19,6 @@ from autoten_core.runs import Annotation, Run
 from autoten_core.selection import Choice
 from dashboard import state
 from dashboard.charts import chart
-from dashboard.figures import basemap, cards
-from dashboard.figures.misses import amount
-from dashboard.figures.views import Findings, Numbered, Options, charts
 from dashboard.pages.shown import (
     download,
     findings_of,

@@ -10,6 +10,7 @@ from pathlib import Path
 import streamlit as st
 
 from autoten_core.errors import InputError
+from autoten_core.figures.totals import totals_figure
 from autoten_core.reading import Recipe
 from autoten_core.reading.building.proposal import profiles_of, proposal_for
 from autoten_core.reading.building.warning import Advice
@@ -21,7 +22,6 @@ from autoten_core.reading.tables.formats import read_table
 from autoten_core.tensor import Tensor
 from dashboard import state
 from dashboard.charts import chart
-from dashboard.figures.totals import totals_figure
 from dashboard.pages.builder import amounts_control, builder, preview
 from dashboard.pages.file_options import file_options, label_files, reading_only, remedies, worded
 from dashboard.pages.source import OwnData, choose_source

@@ -4,10 +4,10 @@ from functools import partial
 
 import streamlit as st
 
+from autoten_core.export.report import html_report
 from autoten_core.export.tables import model_bytes
 from dashboard import state
 from dashboard.pages.shown import download
-from dashboard.report import html_report
 
 FILES = {
     ".xlsx": ("Excel workbook", "The answer, the components and each mode's loadings, as sheets."),

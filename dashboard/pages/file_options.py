@@ -11,7 +11,7 @@ import streamlit as st
 
 from autoten_core.reading import Recipe
 from autoten_core.reading.arrays.formats import list_variables
-from autoten_core.reading.arrays.memory import shape_text
+from autoten_core.reading.arrays.objects import shape_text
 from autoten_core.reading.labels import LabelFile
 from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES, sheet_names
 from autoten_core.reading.recipe import ALL_SHEETS, CHOICES, flag

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import streamlit as st
 
+from autoten_core.figures.flow import Stage, flow_figure
+from autoten_core.figures.views import Findings
 from autoten_core.findings.matching import Pair, lineage
 from autoten_core.methods import METHODS, method_title
 from autoten_core.point import Point
 from autoten_core.runs import Run
 from autoten_core.selection import Choice
 from dashboard.charts import chart
-from dashboard.figures.flow import Stage, flow_figure
-from dashboard.figures.views import Findings
 from dashboard.pages.shown import in_address
 
 SHOWN_AT_FIRST = 10

@@ -8,8 +8,11 @@ import streamlit as st
 
 from autoten_core.errors import InputError
 from autoten_core.export.tables import inert
+from autoten_core.figures.misses import amount, biggest_surprise, entries_figure, surprises_figure
+from autoten_core.figures.theme import METHOD_COLOURS
+from autoten_core.figures.views import Findings
 from autoten_core.findings.components import strongest
-from autoten_core.findings.outliers import Surprises, entry_fits, leave_out, surprises
+from autoten_core.findings.misses import Surprises, entry_fits, leave_out, surprises
 from autoten_core.findings.titles import cell_title, entry_title, mode_title
 from autoten_core.methods import method_loss
 from autoten_core.runs import Run
@@ -17,9 +20,6 @@ from autoten_core.selection import Choice
 from autoten_core.tensor import Mode, Tensor
 from dashboard import state
 from dashboard.charts import chart
-from dashboard.figures.misses import amount, biggest_surprise, entries_figure, surprises_figure
-from dashboard.figures.theme import METHOD_COLOURS
-from dashboard.figures.views import Findings
 from dashboard.pages.shown import download, findings_of, fitted_labels, headed, label_room
 from dashboard.text import md
 
@@ -56,7 +56,7 @@ def _cells(run: Run, choice: Choice, tensor: Tensor, found: Surprises) -> None:
         )
         table = found.table[found.table.surprise * DIRECTIONS[direction] >= 0].head(LISTED)
         missing = " Missing cells are never listed." if tensor.missing.size else ""
-        st.caption(SURPRISE[method_loss(choice.method)] + missing, width="stretch")
+        st.caption(SURPRISE[method_loss(choice.method).name] + missing, width="stretch")
         download("CSV", run, choice, "-surprises.csv", lambda: _csv(table, tensor.ndim))
     if not found.complete:
         st.info("There are too many empty cells to check them all, so a few may be overlooked.")

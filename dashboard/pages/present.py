@@ -6,13 +6,13 @@ import math
 
 import streamlit as st
 
+from autoten_core.figures import basemap, cards
+from autoten_core.figures.curves import curves_figure
+from autoten_core.figures.views import Findings, Options, charts
 from autoten_core.runs import Annotation, Run
 from autoten_core.selection import Choice
 from dashboard import state
 from dashboard.charts import chart
-from dashboard.figures import basemap, cards
-from dashboard.figures.curves import curves_figure
-from dashboard.figures.views import Findings, Options, charts
 from dashboard.pages.shown import findings_of, in_address, numbered_as, put_in_address
 from dashboard.text import md
 

@@ -9,12 +9,12 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from autoten_core.figures.views import Findings, Numbered
 from autoten_core.findings.titles import mode_title
 from autoten_core.point import Point
 from autoten_core.runs import Run
 from autoten_core.selection import Choice, point_of
 from autoten_core.tensor import Mode
-from dashboard.figures.views import Findings, Numbered
 from dashboard.text import file_stem
 
 

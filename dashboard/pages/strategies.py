@@ -8,14 +8,14 @@ import streamlit as st
 from plotly.graph_objects import Figure
 
 from autoten_core import selection, study
+from autoten_core.figures.evidence import strategies_figure
+from autoten_core.figures.study import study_figure
 from autoten_core.methods import BAYESIAN
 from autoten_core.quality.bayesian_limit import MAX_CELLS
 from autoten_core.runs import Run, Status
 from autoten_core.selection import STRATEGIES, Choice
 from dashboard import state
 from dashboard.charts import chart, live_chart
-from dashboard.figures.evidence import strategies_figure
-from dashboard.figures.study import study_figure
 from dashboard.pages import progress
 from dashboard.pages.answer import show_answer
 from dashboard.pages.override import choose_clicked, rule_field

@@ -8,13 +8,13 @@ from typing import Any
 import streamlit as st
 
 from autoten_core import selection
+from autoten_core.figures.curves import curves_figure
 from autoten_core.methods import METHODS, method_title
 from autoten_core.point import Point
 from autoten_core.runs import Run, Status
 from autoten_core.selection import STRATEGIES, Choice
 from dashboard import navigation, state
 from dashboard.charts import live_chart
-from dashboard.figures.curves import curves_figure
 from dashboard.pages import progress
 from dashboard.pages.answer import outcome, show_answer
 from dashboard.pages.override import choose_clicked, rule_field

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import streamlit as st
 
+from autoten_core.figures.core import square_figure, unfolded_figure
 from autoten_core.findings.mixing import Mixing, mixing
 from autoten_core.methods import method_loss
 from autoten_core.point import Point
@@ -11,7 +12,6 @@ from autoten_core.runs import Run
 from autoten_core.selection import curve_notes, model_name
 from autoten_core.tensor import Floats
 from dashboard.charts import chart
-from dashboard.figures.core import square_figure, unfolded_figure
 
 MOST_COLUMNS = 400
 
@@ -78,4 +78,4 @@ def _core(_run: Run, folder: str, digest: str, point: Point) -> Floats:
     from autoten_core.api import core
 
     cp = _run.model(point.method, point.rank)
-    return core(_run.tensor, cp, method_loss(point.method), _run.settings.kl_form)
+    return core(_run.tensor, cp, method_loss(point.method).name, _run.settings.kl_form)

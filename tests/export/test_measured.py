@@ -9,6 +9,7 @@ import tensorly as tl
 
 import autoten_core as at
 from autoten_core.export.measured import measured
+from autoten_core.export.report import html_report
 from autoten_core.export.tables import model_bytes
 from autoten_core.point import Point
 from autoten_core.runs import Run
@@ -16,7 +17,6 @@ from autoten_core.runs.plan import Fitted, Task
 from autoten_core.selection import manual
 from autoten_core.settings import Settings
 from autoten_core.tensor import Tensor
-from dashboard.report import html_report
 from tests.findings.planted import model_of
 
 COLUMNS = ["ward", "illness", "date:week"]

@@ -4,6 +4,7 @@ import numpy as np
 import tensorly as tl
 
 from autoten_core.cp import normalised
+from autoten_core.losses import LOSSES
 from autoten_core.point import Point
 from autoten_core.runs import Run
 from autoten_core.runs.plan import Fitted, Task
@@ -51,7 +52,7 @@ def model_of(modes, rank, loss="kl"):
     factors = [rng.uniform(0.1, 0.5, (mode.size, rank)) for mode in modes]
     for factor in factors:
         factor[np.arange(rank) % len(factor), np.arange(rank)] = 2
-    factors = normalised((np.ones(rank), factors), loss).factors
+    factors = normalised((np.ones(rank), factors), LOSSES[loss]).factors
     return tl.cp_tensor.CPTensor((1000.0 * np.arange(rank, 0, -1), factors))
 
 

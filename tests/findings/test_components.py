@@ -10,6 +10,7 @@ from autoten_core.cp import normalised
 from autoten_core.findings import components, profiles
 from autoten_core.findings.links import links, paired_modes
 from autoten_core.findings.search import find_entries, memberships
+from autoten_core.losses import LOSSES
 from autoten_core.tensor import Mode, Tensor
 from tests.findings.planted import hours, model_of, named, tensor_of
 
@@ -24,9 +25,11 @@ def test_the_share_of_a_block_is_its_part_of_the_data(loss, power, unit):
     data = np.zeros((5, 5, 5))
     data[:2, :2, :2], data[2:4, 2:4, 2:4], data[4, 4, 4] = 3, 2, 5
     blocks = np.array([[1, 0], [1, 0], [0, 1], [0, 1], [0, 0]], dtype=float)
-    cp = normalised((np.array([3.0, 2.0]) * unit, [blocks] * 3), loss)
+    cp = normalised((np.array([3.0, 2.0]) * unit, [blocks] * 3), LOSSES[loss])
     expected = 8 * np.array([3, 2]) ** power / (data**power).sum()
-    assert components.shares(Tensor.from_dense(data * unit), cp, loss) == pytest.approx(expected)
+    assert components.shares(Tensor.from_dense(data * unit), cp, LOSSES[loss]) == pytest.approx(
+        expected
+    )
 
 
 @pytest.mark.parametrize("loss", ["kl", "frobenius"])
@@ -34,7 +37,7 @@ def test_missing_cells_do_not_count_towards_shares(loss):
     cp = model_of(MODES, 3, loss)
     data = 2 * tl.cp_to_tensor(cp)
     data[0, :, 0] = np.nan
-    total = components.shares(Tensor.from_dense(data), cp, loss).sum()
+    total = components.shares(Tensor.from_dense(data), cp, LOSSES[loss]).sum()
     assert total == pytest.approx(0.5 if loss == "kl" else 0.25)
 
 

@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from autoten_core import InputError, limits, runs
-from autoten_core.runs import Annotation, Run, place
+from autoten_core.runs import Annotation, Run, folders
 from autoten_core.runs.sweep import sweep
 from autoten_core.tensor import Mode, Tensor
 from tests.runs.support import QUICK, contents, counts, finished, snapshot, sparse
@@ -144,7 +144,7 @@ def test_a_run_that_took_periods_for_plain_names_is_still_continued(tmp_path, de
 
 
 def test_a_creation_that_was_killed_is_taken_up_again(tmp_path):
-    (tmp_path / place.UNFINISHED).touch()
+    (tmp_path / folders.UNFINISHED).touch()
     (tmp_path / "tensor").mkdir()
     (tmp_path / "tensor" / "values.npy").write_bytes(b"half")
     assert Run.create(sparse(), QUICK, folder=tmp_path).tensor.digest == sparse().digest

@@ -10,7 +10,7 @@ import pytest
 from autoten_core import InputError, runs
 from autoten_core.limits import GIB
 from autoten_core.point import Point
-from autoten_core.runs import Run, memory, plan
+from autoten_core.runs import Run, memory_budget, plan
 from autoten_core.runs.executors import workload_of
 from autoten_core.runs.plan import Task
 from autoten_core.runs.worker import Shared
@@ -53,7 +53,11 @@ def test_the_estimate_is_near_the_size_of_what_workers_share(kind, evidence):
     tensor = large(kind)
     settings = replace(QUICK, evidence=evidence, max_iter=2).resolved(tensor)
     actual = len(pickle.dumps(workload_of(tensor, settings), 5))
-    assert 0.9 < (memory.estimate(tensor, settings)[0] - memory.PROCESS_BYTES) / actual < 1.6
+    assert (
+        0.9
+        < (memory_budget.estimate(tensor, settings)[0] - memory_budget.PROCESS_BYTES) / actual
+        < 1.6
+    )
 
 
 def test_workers_map_the_arrays_and_do_not_receive_them():
@@ -69,12 +73,12 @@ def test_workers_map_the_arrays_and_do_not_receive_them():
 def test_short_memory_means_fewer_workers_and_then_a_refusal(tmp_path, monkeypatch):
     tensor, settings = sparse(), QUICK.resolved(sparse())
     run = Run.create(tensor, settings, folder=tmp_path / "run")
-    shared, each = memory.estimate(tensor, settings)
-    monkeypatch.setattr(memory, "machine_memory", lambda: shared + 2 * each)
-    assert memory.affordable_workers(tensor, settings, 8) == 2
-    assert memory.affordable_workers(tensor, settings, 1) == 1
+    shared, each = memory_budget.estimate(tensor, settings)
+    monkeypatch.setattr(memory_budget, "machine_memory", lambda: shared + 2 * each)
+    assert memory_budget.affordable_workers(tensor, settings, 8) == 2
+    assert memory_budget.affordable_workers(tensor, settings, 1) == 1
 
-    monkeypatch.setattr(memory, "machine_memory", lambda: 0.3 * GIB)
+    monkeypatch.setattr(memory_budget, "machine_memory", lambda: 0.3 * GIB)
     for begin in (
         lambda: runs.start(run),
         lambda: run.extend(9),

@@ -24,7 +24,7 @@ import numpy as np
 
 from autoten_core import limits
 from autoten_core.errors import InputError
-from autoten_core.reading.arrays.memory import check_dense, shape_text
+from autoten_core.reading.arrays.objects import check_dense, shape_text
 from autoten_core.reading.axes import text_of
 from autoten_core.tensor import Floats, Tensor
 

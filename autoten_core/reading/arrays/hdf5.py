@@ -17,7 +17,7 @@ import h5py
 import numpy as np
 
 from autoten_core.errors import InputError
-from autoten_core.reading.arrays.memory import as_tensor, check_dense
+from autoten_core.reading.arrays.objects import as_tensor, check_dense
 from autoten_core.reading.arrays.variables import Variable, Variables, plain
 from autoten_core.reading.axes import distinct, text_of
 from autoten_core.tensor import Tensor

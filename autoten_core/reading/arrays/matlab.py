@@ -20,7 +20,7 @@ import scipy.io
 
 from autoten_core.errors import InputError
 from autoten_core.reading.arrays.hdf5 import stored_values
-from autoten_core.reading.arrays.memory import check_dense, dense_tensor, shape_text, sparse_tensor
+from autoten_core.reading.arrays.objects import check_dense, dense_tensor, shape_text, sparse_tensor
 from autoten_core.reading.arrays.variables import Variable, Variables, plain
 from autoten_core.reading.axes import distinct, mode_from
 from autoten_core.tensor import Mode, Tensor

@@ -15,7 +15,7 @@ from numpy.lib import format as npy
 
 from autoten_core import limits
 from autoten_core.errors import InputError
-from autoten_core.reading.arrays.memory import sparse_tensor
+from autoten_core.reading.arrays.objects import sparse_tensor
 from autoten_core.reading.arrays.variables import Variable, Variables, plain
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from autoten_core.errors import InputError
-from autoten_core.reading.arrays.memory import check_dense, dense_tensor, only_array, shapes_text
+from autoten_core.reading.arrays.objects import check_dense, dense_tensor, only_array, shapes_text
 from autoten_core.reading.axes import is_monotonic, mode_from, text_of
 from autoten_core.tensor import Mode, Tensor
 

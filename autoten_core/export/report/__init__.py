@@ -1,0 +1,133 @@
+"""The findings as one HTML file that needs no network: the page's own figures, and Plotly."""
+
+from __future__ import annotations
+
+import json
+import re
+import shlex
+from dataclasses import asdict
+from pathlib import Path
+
+import plotly.graph_objects as go
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from plotly.offline import get_plotlyjs
+
+from autoten_core import selection
+from autoten_core.export.measured import measured
+from autoten_core.figures import basemap, cards
+from autoten_core.figures.curves import curves_figure
+from autoten_core.figures.misses import biggest_surprise, contrast
+from autoten_core.figures.theme import PLOTLY_CONFIG
+from autoten_core.figures.views import Findings, Options, charts
+from autoten_core.findings.misses import surprises
+from autoten_core.findings.titles import bin_words, cell_title
+from autoten_core.methods import METHODS, method_loss
+from autoten_core.reading.recipe import Recipe, flag
+from autoten_core.runs import Annotation, Run
+from autoten_core.selection import Choice, doubt
+from autoten_core.settings import Settings
+
+MOST_MISSES = 8
+_OPTIONS = Options(text_size=12)
+# A note may end by naming the flag that changes it, which is of no use to a report's reader.
+_FLAG_ADVICE = re.compile(r"[;.](?= )(?:(?![;.] ).)* --[a-z].*")
+_TEMPLATES = Environment(
+    loader=FileSystemLoader([Path(__file__).parent, cards.STYLE.parent]),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+)
+
+
+def html_report(run: Run, choice: Choice, rule: str = selection.DEFAULT_RULE) -> str:
+    """The report on one model. Hidden components are left out, and counted."""
+    findings = Findings.of(run, selection.point_of(run.points(), choice.method, choice.rank))
+    kept = run.annotations(choice.method, choice.rank)
+    notes = {component: kept.get(component, Annotation()) for component in range(findings.rank)}
+    backdrops: dict[str, int] = {}
+    components = [
+        {
+            "number": component + 1,
+            "card": cards.card(findings, component, note),
+            "heading": cards.heading(findings, component, note),
+            "unsteady": cards.UNSTEADY_HELP * findings.unsteady(component),
+            "charts": [
+                _plain(figure, title, backdrops)
+                for title, figure in charts(findings, component, _OPTIONS).items()
+            ],
+        }
+        for component, note in notes.items()
+        if not note.hidden
+    ]
+    settings = run.settings
+    return _TEMPLATES.get_template("report.html").render(
+        run=run,
+        choice=choice,
+        doubt=doubt(run.points(), choice),
+        data_notes=[_FLAG_ADVICE.sub(".", note) for note in run.summary["notes"]],
+        measured=measured(run),
+        bin_words=bin_words,
+        misses=_misses(findings),
+        strategy=selection.STRATEGIES.get(choice.strategy),
+        tensor=findings.tensor,
+        curves=_plain(curves_figure(run.points(), choice, rule), "Quality at each rank", backdrops),
+        curve_notes=selection.curve_notes(findings.tensor.shape, settings.ranks),
+        status=run.status(),
+        components=components,
+        hidden=findings.rank - len(components),
+        credit=basemap.CREDIT * any(view.is_map for view in findings.views()),
+        command=_command(run, choice, rule),
+        settings=asdict(settings) | {"rule": rule},
+        algorithms={
+            METHODS[name].title: METHODS[name].algorithm(settings.plain)
+            for name in settings.methods
+        },
+        backdrops=list(backdrops),
+        config=PLOTLY_CONFIG,
+        plotly=get_plotlyjs(),
+    )
+
+
+def _misses(findings: Findings) -> dict[str, object]:
+    """The cells furthest from the model, each as its title, observed value and modelled value."""
+    tensor = findings.tensor
+    found = surprises(tensor, findings.cp, method_loss(findings.method), MOST_MISSES)
+    rows = [
+        (
+            cell_title(tensor.modes, cell),
+            *contrast(found.table.observed[n], found.table.modelled[n]),
+        )
+        for n, cell in enumerate(found.cells.T[:MOST_MISSES])
+    ]
+    return {"headline": biggest_surprise(tensor, found), "rows": rows, "complete": found.complete}
+
+
+def _plain(figure: go.Figure, title: str, backdrops: dict[str, int]) -> dict[str, object]:
+    """A figure as JSON. Its shapes go to `backdrops`, since every map repeats the same coasts."""
+    plain = json.loads(figure.to_json())
+    shapes = json.dumps(plain["layout"].pop("shapes", []))
+    plain["backdrop"] = backdrops.setdefault(shapes, len(backdrops))
+    return {"title": title, "height": figure.layout.height, "figure": plain}
+
+
+def _command(run: Run, choice: Choice, rule: str) -> str:
+    """The command line that repeats the run, in the folder that holds its data."""
+    settings = run.settings
+    words = ["autoten", "run", run.source or "FILE"]
+    words += Recipe.from_dict(run.recipe or {}).arguments()
+    if settings.ranks == tuple(range(2, settings.ranks[-1] + 1)):
+        words += ["--max-rank", str(settings.ranks[-1])]
+    else:
+        words += ["--ranks", ",".join(map(str, settings.ranks))]
+    words += ["--methods", ",".join(settings.methods)]
+    words += ["--restarts", str(settings.restarts), "--seed", str(settings.seed)]
+    for name in ("max_iter", "tol", "plain", "kl_form", "bayesian"):
+        if (value := getattr(settings, name)) != getattr(Settings, name):
+            words += [flag(name)] if value is True else [flag(name), str(value)]
+    if not settings.evidence:
+        words.append("--no-evidence")
+    if choice.strategy in selection.STRATEGIES:
+        words += ["--strategy", choice.strategy]
+    if rule != selection.DEFAULT_RULE:
+        words += ["--rule", rule]
+    return shlex.join(words)

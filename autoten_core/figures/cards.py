@@ -1,0 +1,157 @@
+"""A component as a card of plain HTML, light enough to show dozens at once."""
+
+from __future__ import annotations
+
+import base64
+import io
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PIL import Image
+
+from autoten_core.figures import basemap, maps
+from autoten_core.figures.modes import distinct_labels
+from autoten_core.figures.theme import NEUTRAL, component_colour
+from autoten_core.figures.views import Findings, View
+from autoten_core.findings.components import top_entries
+from autoten_core.findings.profiles import profile
+from autoten_core.findings.titles import mode_title
+from autoten_core.tensor import Floats, Mode, Tensor
+
+if TYPE_CHECKING:
+    from autoten_core.runs import Annotation
+
+STYLE = Path(__file__).with_suffix(".css")
+UNSTEADY = "Not found in every fit"
+UNSTEADY_HELP = (
+    "The model was fitted several times, and not every fit found this pattern; check it against "
+    "what you know."
+)
+WIDTH = 240
+
+
+def heading(findings: Findings, component: int, annotation: Annotation, tag: str = "h3") -> str:
+    """A component's number, title, share, marks and note."""
+    marks = f'<span class="mark" title="{UNSTEADY_HELP}">{UNSTEADY}</span>' * findings.unsteady(
+        component
+    )
+    marks += '<span class="mark quiet">Hidden</span>' * annotation.hidden
+    note = f'<p class="note" dir="auto">{escape(annotation.note)}</p>' * bool(annotation.note)
+    return (
+        f'<div class="finding" style="--colour:{component_colour(component)}">'
+        f'<span class="number">{component + 1}</span><div>'
+        f'<{tag} class="name">{escape(findings.title(component, annotation))}</{tag}>'
+        f'<p class="share">{findings.share_text(component)}{marks}</p>{note}</div></div>'
+    )
+
+
+def card(findings: Findings, component: int, annotation: Annotation, numbered: str = "auto") -> str:
+    """The heading, and a small picture for each mode."""
+    pictures = "".join(
+        f"<figure><figcaption>{escape(_caption(view))}</figcaption>"
+        f"{_picture(findings, component, view)}</figure>"
+        for view in findings.views(numbered)
+    )
+    return f'{heading(findings, component, annotation)}<div class="pictures">{pictures}</div>'
+
+
+def _caption(view: View) -> str:
+    """A card's line has dates at its ends, which may stand for longer bins."""
+    return view.name + mode_title(view.modes[0]).removeprefix(view.modes[0].name)
+
+
+def _picture(findings: Findings, component: int, view: View) -> str:
+    colour = component_colour(component)
+    columns = [findings.columns(component)[axis] for axis in view.axes]
+    if view.is_map:
+        return _map(findings.tensor, view, columns, colour)
+    return (_line if view.kind == "line" else _bars)(view.modes[0], columns[0], colour)
+
+
+def _bars(mode: Mode, column: Floats, colour: str) -> str:
+    table = top_entries(mode, column, 4)
+    largest = table.loading.abs().max()
+    table = table[table.loading.abs() >= maps.FAINT * largest]
+    texts = distinct_labels(table.label.tolist(), table.entry.tolist(), 34, 1)
+    return "".join(
+        f'<div class="bar" title="{escape(label)}" style="--length:{abs(loading) / largest:.0%};'
+        f'--colour:{NEUTRAL if loading < 0 else colour}66">{"(−) " * (loading < 0)}'
+        f"{escape(''.join(text))}</div>"
+        for label, text, loading in zip(table.label, texts, table.loading, strict=True)
+    )
+
+
+def _line(mode: Mode, column: Floats, colour: str) -> str:
+    table = profile(mode, column, most=WIDTH)
+    along, loadings = table.position.to_numpy().astype(float), table.loading.to_numpy()
+    low, high = min(loadings.min(), 0), max(loadings.max(), 0)
+    x = np.interp(along, [along[0], along[-1]], [0, WIDTH])
+    y = np.interp([*loadings, 0], [low, high if high > low else 1], [98, 2])
+    line = basemap.svg_path(x, y[:-1])
+    drawing = (
+        f'<path d="{line}V{y[-1]:.1f}H0Z" fill="{colour}" opacity=".18"/><path d="{line}" '
+        f'fill="none" stroke="{colour}" stroke-width="1.6" vector-effect="non-scaling-stroke"/>'
+    )
+    labels = table.label.iloc[[0, -1]]
+    days = labels.str.replace(r"(?<=^\d{4}-\d\d-\d\d)[ T].*", "", regex=True)
+    labels = days if days.is_unique else labels
+    ends = "".join(f"<span>{escape(label)}</span>" for label in labels)
+    return f'{_image(drawing, 100, "line", mode.name)}<div class="ends">{ends}</div>'
+
+
+def _map(tensor: Tensor, view: View, columns: list[Floats], colour: str) -> str:
+    extent = maps.data_extent(view.modes)
+    across = WIDTH / extent.width
+    down = across * extent.stretch
+
+    def placed(longitudes: Floats, latitudes: Floats) -> tuple[Floats, Floats]:
+        return (longitudes - extent.west) * across, (extent.north - latitudes) * down
+
+    coast = basemap.svg_path(*placed(*basemap.water(extent, 90)))
+    drawing = (
+        f'<path d="{coast}" fill="{basemap.WATER}" stroke="{basemap.LINE}" stroke-width=".4"/>'
+    )
+    if view.kind == "grid":
+        grid = maps.grid_of(tensor, view.axes, columns)
+        x, y = placed(maps.outer_edges(grid.east), maps.outer_edges(grid.north))
+        drawing += (
+            f'<image x="{x[0]:.1f}" y="{y[1]:.1f}" width="{x[1] - x[0]:.1f}" '
+            f'height="{y[0] - y[1]:.1f}" preserveAspectRatio="none" href="{_png(grid, colour)}"/>'
+        )
+    else:
+        table = maps.spots(view.modes, columns, most=120)
+        x, y = placed(table.longitude.to_numpy(), table.latitude.to_numpy())
+        drawing += "".join(
+            f'<circle cx="{a:.1f}" cy="{b:.1f}" r="{1 + 5 * size**0.5:.1f}" opacity=".6" '
+            f'fill="{NEUTRAL if loading < 0 else colour}"/>'
+            for a, b, size, loading in zip(x, y, table["size"], table.loading, strict=True)
+        )
+    return _image(drawing, extent.height * down, "map", view.name)
+
+
+def _png(grid: maps.Grid, colour: str) -> str:
+    def layer(tone: str, opacity: Floats) -> Image.Image:
+        image = Image.new("RGBA", opacity.shape[::-1], tone)
+        image.putalpha(Image.fromarray((255 * opacity[::-1]).astype(np.uint8)))
+        return image
+
+    above, below = (np.interp(sign * grid.cells, *np.transpose(maps.OPACITY)) for sign in (1, -1))
+    grey = layer(NEUTRAL, np.maximum(0.24 * grid.footprint, below))
+    Image.alpha_composite(grey, layer(colour, above)).save(file := io.BytesIO(), "png")
+    return _data_url("image/png", file.getvalue())
+
+
+def _data_url(kind: str, content: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
+
+
+def _image(drawing: str, height: float, kind: str, name: str) -> str:
+    """A drawing as an image, since the page removes SVG that is written inline."""
+    svg = (
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {height:.0f}" '
+        f'width="{WIDTH}" height="{height:.0f}" preserveAspectRatio="none">{drawing}</svg>'
+    )
+    source = _data_url("image/svg+xml", svg.encode())
+    return f'<img class="{kind}" alt="{escape(name)}" src="{source}">'

@@ -1,0 +1,169 @@
+"""What a model misses: surprising cells, and entries that fit badly or steer the model."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from autoten_core.cp import values_at
+from autoten_core.errors import InputError
+from autoten_core.findings.cells import Leaders, blocks, cell_table, stored_cells
+from autoten_core.findings.peaks import Peaks
+from autoten_core.losses import Loss
+from autoten_core.tensor import Floats, Indices, Tensor
+
+if TYPE_CHECKING:
+    from tensorly.cp_tensor import CPTensor
+
+# A difference below this share of the largest value is rounding, not a surprise.
+ROUNDING = 1e-7
+
+
+@dataclass(frozen=True)
+class Surprises:
+    """`table` has one column of labels per mode, then `observed`, `modelled` and `surprise`.
+
+    `cells` has the rows' coordinates, as (modes, rows).
+    `complete` is false when there were too many candidates to rule out every other empty cell.
+    """
+
+    table: pd.DataFrame
+    cells: Indices
+    complete: bool
+
+
+def surprises(tensor: Tensor, cp: CPTensor, loss: Loss, k: int = 20) -> Surprises:
+    """The `k` cells furthest above the model and the `k` furthest below, most surprising first.
+
+    Empty cells of a sparse tensor count as observed zeros. Missing cells never appear.
+    """
+    largest = max(tensor.values.max(), -tensor.values.min())
+    floor = ROUNDING * largest ** (loss.norm / 2)
+    above, below = Leaders(k, tensor.ndim, floor), Leaders(k, tensor.ndim, floor)
+    for cells, observed, modelled in stored_cells(tensor, cp):
+        scores = loss.residuals(observed, modelled)
+        above.offer(cells, scores, observed)
+        below.offer(cells, -scores, observed)
+
+    complete = True
+    if tensor.coords is not None:
+        weights, factors = cp
+        is_stored = _membership([tensor.coords, tensor.missing], tensor.shape)
+        complete = _offer_empty_cells(below, cp, loss, is_stored)
+        if loss.signed and any(array.min() < 0 for array in (weights, *factors)):
+            complete &= _offer_empty_cells(above, (-weights, factors), loss, is_stored)
+
+    cells = np.hstack([above.cells, below.cells])
+    values = {
+        "observed": np.concatenate([above.observed, below.observed]),
+        "modelled": values_at(cp, cells),
+        "surprise": np.concatenate([above.scores, -below.scores]),
+    }
+    order = np.argsort(-np.abs(values["surprise"]), kind="stable")
+    table = cell_table(tensor, cells, values).take(order).reset_index(drop=True)
+    return Surprises(table, cells[:, order], complete)
+
+
+def entry_fits(tensor: Tensor, cp: CPTensor, loss: Loss) -> list[pd.DataFrame]:
+    """Per mode, a table of its entries: `leverage`, `residual`, and `data` (a sum of squares).
+
+    The residual is the slice's sum of squared errors, or its deviance, over all cells that are
+    not missing. The slice's total is first taken as if it were empty, which the factors give
+    directly, and then corrected cell by cell. For the KL loss `data` is the slice's total.
+    """
+    totals = [loss.slices_if_empty(cp[0], cp[1], axis) for axis in range(tensor.ndim)]
+    amounts = [np.zeros(size) for size in tensor.shape]
+
+    for cells, observed, modelled in stored_cells(tensor, cp):
+        _add(totals, cells, loss.residuals(observed, modelled) ** 2 - loss.if_empty(modelled))
+        _add(amounts, cells, loss.amounts(observed))
+    for block in blocks(tensor.missing.shape[1], len(cp[0])):
+        cells = tensor.missing[:, block]
+        _add(totals, cells, -loss.if_empty(values_at(cp, cells)))
+    return [
+        pd.DataFrame({"leverage": leverage(factor), "residual": total.clip(0), "data": amount})
+        for factor, total, amount in zip(cp[1], totals, amounts, strict=True)
+    ]
+
+
+def leverage(factor: Floats) -> Floats:
+    """The diagonal of A (AᵀA)⁺ Aᵀ: near 1 for an entry that has a component to itself."""
+    gram = factor.T @ factor
+    scales = np.sqrt(np.where(gram.diagonal() > 0, gram.diagonal(), 1))
+    scales = np.outer(scales, scales)
+    inverse = np.linalg.pinv(gram / scales, hermitian=True, rcond=1e-12) / scales
+    rows = (factor[block] for block in blocks(*factor.shape))
+    return np.concatenate([((part @ inverse) * part).sum(axis=1) for part in rows]).clip(0, 1)
+
+
+def leave_out(tensor: Tensor, entries: Mapping[int, Sequence[int]]) -> Tensor:
+    """The tensor without these entries (by axis, all from 0), with a note that names them."""
+    kept: list[NDArray[np.intp]] = [np.arange(size) for size in tensor.shape]
+    notes = []
+    for axis, dropped in sorted(entries.items()):
+        mode = tensor.modes[axis]
+        if not np.isin(dropped, kept[axis]).all():
+            raise InputError(f"{mode.name} has no such entry; choose from 0 to {mode.size - 1:,}.")
+        kept[axis] = np.setdiff1d(kept[axis], dropped)
+        if not len(kept[axis]):
+            raise InputError(f"That leaves out every entry of {mode.name}; keep at least one.")
+        if len(dropped):
+            names = ", ".join(f"“{name}”" for name in mode.names(np.unique(dropped)))
+            notes.append(f"Left out of {mode.name}: {names}.")
+    if not notes:
+        raise InputError("No entry is chosen; choose at least one to leave out.")
+    try:
+        rest = tensor.take(kept)
+    except InputError:
+        raise InputError("No data is left without these entries; leave out fewer.") from None
+    modes = zip(tensor.modes, rest.modes, strict=True)
+    untouched = tuple(old if old.size == new.size else new for old, new in modes)
+    return replace(rest, modes=untouched, notes=(*tensor.notes, *notes))
+
+
+def _offer_empty_cells(
+    leaders: Leaders, cp: CPTensor, loss: Loss, is_stored: Callable[[Indices], NDArray[np.bool_]]
+) -> bool:
+    """Offer the empty cells where the model is highest; false if the search had to give up."""
+
+    def level() -> float:
+        # Slightly raised, or rounding would let in every one of millions of tied cells.
+        return loss.modelled_at(leaders.threshold * (1 + 1e-12))
+
+    peaks = Peaks(cp, level)
+    for cells, modelled in peaks:
+        empty = ~is_stored(cells)
+        zeros = np.zeros(empty.sum())
+        leaders.offer(cells[:, empty], -loss.residuals(zeros, modelled[empty]), zeros)
+    return peaks.complete
+
+
+def _membership(
+    sorted_cells: Sequence[Indices], shape: tuple[int, ...]
+) -> Callable[[Indices], NDArray[np.bool_]]:
+    """A test of whether cells are in any of these sorted lists."""
+
+    def keys(cells: Indices) -> NDArray[Any]:
+        if math.prod(shape) < 2**63:
+            return np.asarray(np.ravel_multi_index(tuple(cells), shape))
+        return np.ascontiguousarray(cells.T, dtype=">u4").view(f"S{4 * len(shape)}").ravel()
+
+    lists = [keys(cells) for cells in sorted_cells if cells.size]
+
+    def contains(cells: Indices) -> NDArray[np.bool_]:
+        wanted = keys(cells)
+        found = [known.take(known.searchsorted(wanted), mode="clip") == wanted for known in lists]
+        return np.logical_or.reduce(found)
+
+    return contains
+
+
+def _add(totals: Sequence[Floats], cells: Indices, amounts: Floats) -> None:
+    for total, index in zip(totals, cells, strict=True):
+        np.add.at(total, index, amounts)

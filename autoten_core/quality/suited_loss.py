@@ -1,0 +1,43 @@
+"""What kind of numbers a tensor holds. Every answer is the same in any units."""
+
+import math
+
+import numpy as np
+
+from autoten_core.losses import FROBENIUS, POISSON, Loss
+from autoten_core.tensor import Floats, Tensor
+
+SMALL_COUNT = 10
+DENSE = 0.25
+
+
+def observed_cells(tensor: Tensor) -> int:
+    return math.prod(tensor.shape) - tensor.missing.shape[1]
+
+
+def is_dense(tensor: Tensor) -> bool:
+    """Whether the zeros are few enough to be listed like any other cell, however it is stored."""
+    return tensor.nonzeros >= DENSE * observed_cells(tensor)
+
+
+def smallest_amount(values: Floats) -> float:
+    """The smallest positive value: in a tensor of counts, one event."""
+    return float(values.min(where=values > 0, initial=np.abs(values).max()))
+
+
+def as_counts(values: Floats) -> Floats | None:
+    """The values as whole multiples of the smallest, to single precision; None if they are not."""
+    multiples = values / smallest_amount(values)
+    counts = multiples.round()
+    return counts if (np.abs(multiples - counts) <= 1e-5 * counts).all() else None
+
+
+def suited_loss(tensor: Tensor) -> Loss:
+    """Poisson when the typical cell is empty or a small count; otherwise least squares."""
+    if tensor.signed:
+        return FROBENIUS
+    half = observed_cells(tensor) / 2
+    if tensor.nonzeros <= half:
+        return POISSON
+    counts = as_counts(tensor.values)
+    return POISSON if counts is not None and (counts > SMALL_COUNT).sum() <= half else FROBENIUS

@@ -1,0 +1,72 @@
+import numpy as np
+from playwright.sync_api import expect
+
+from tests.dashboard.browser.live import click_point, headline, open_page, press
+from tests.dashboard.made import finished_run, new_run
+from tests.servers import Server, free_port
+
+
+def test_an_owner_shares_one_run_and_a_viewer_explores_it(new_page, tmp_path):
+    shown, other = finished_run(tmp_path, "for show"), new_run(tmp_path, "private", seed=1)
+    shown.extend(5)
+    port = free_port()
+    (data := tmp_path / "data").mkdir()
+    for folder in (data, tmp_path):
+        np.save(folder / "array.npy", np.ones((2, 3, 4)))
+    with Server(
+        tmp_path, port=port, public_url=f"http://127.0.0.1:{port}", data_folder=data
+    ) as server:
+        owner, viewer = new_page(), new_page()
+        owner.goto(server.address("data", token=server.token))
+        for typed, said in [
+            ("../array.npy", "outside the server's"),
+            ("array.npy", "24 non-zeros"),
+        ]:
+            owner.get_by_role("textbox", name="Or open a file").fill(typed)
+            owner.keyboard.press("Enter")
+            expect(owner.get_by_text(said)).to_be_visible()
+
+        open_page(owner, "Runs")
+        with owner.expect_download() as saved:
+            owner.locator(f".st-key-download-{other.id} button").click()
+        assert owner.request.get(saved.value.url).status == 200
+        assert viewer.request.get(saved.value.url).status == 403
+        assert server.token not in owner.url
+
+        owner.locator(f".st-key-open-{shown.id} button").click()
+        expect(owner.get_by_role("button", name="Continue")).to_be_visible()
+        press(owner, "More ranks")
+        expect(owner.get_by_label("New maximum rank")).to_be_visible()
+        expect(owner.get_by_text("Dask scheduler")).to_have_count(0)
+        press(owner, "Share")
+        address = owner.locator("code", has_text="view=").inner_text().strip()
+
+        viewer.goto(address)
+        click_point(viewer, curve=0, rank=4)
+        expect(headline(viewer)).to_contain_text("at rank 4")
+        for name in ("Continue", "More ranks", "Share"):
+            expect(viewer.get_by_role("button", name=name)).to_have_count(0)
+        expect(viewer.locator(".st-key-menu")).not_to_contain_text("Runs")
+        open_page(viewer, "Components")
+        expect(viewer.locator(".st-key-open-3")).to_be_visible()
+        expect(viewer.get_by_role("button", name="Hide")).to_have_count(0)
+        with viewer.expect_download() as loadings:
+            press(viewer, "Loadings")
+        assert loadings.value.path().stat().st_size
+
+        open_page(viewer, "Misses")
+        expect(viewer.get_by_text("An entry high up fits badly")).to_be_visible()
+        viewer.wait_for_selector("[data-test-script-state=notRunning]")
+        expect(viewer.get_by_role("button", name="Sweep again")).to_have_count(0)
+        assert shown.last_choice() == {}
+
+        for page in ("sweep", "runs", "data"):
+            viewer.goto(server.address(page, other))
+            expect(viewer.locator(".st-key-answer")).to_contain_text("for show")
+            expect(viewer.locator("body")).not_to_contain_text("private")
+
+        owner.goto(address)
+        expect(owner.get_by_text("View only")).to_be_visible()
+        owner.goto(server.address("sweep", other))
+        expect(owner.get_by_role("button", name="Continue")).to_be_visible()
+        assert "Traceback" not in server.errors()

@@ -1,0 +1,211 @@
+import signal
+from contextlib import contextmanager
+from urllib.parse import parse_qsl, urlsplit
+
+import numpy as np
+import psutil
+from playwright.sync_api import expect
+
+from autoten_core import runs
+from tests.dashboard.browser.live import (
+    COUNT,
+    click_point,
+    headline,
+    more_points_than,
+    open_page,
+    press,
+    set_max_rank,
+)
+from tests.dashboard.made import finished_run, new_run, planted_counts, wait_until
+from tests.runs.support import sweeper
+from tests.servers import Server
+
+# A sweep to this rank is still going when a test has seen enough, and stops it.
+FAR = 150
+
+
+def query(page):
+    return dict(parse_qsl(urlsplit(page.url).query))
+
+
+def test_from_an_upload_to_a_components_top_entry(server, page, tmp_path):
+    counts = planted_counts(seed=1)
+    counts[20] *= 4
+    rows = [f"person {i},item {j},shop {k}" for i, j, k in np.argwhere(counts)]
+    log = np.repeat(rows, counts[counts > 0])
+    (tmp_path / "visits.csv").write_text("\n".join(["who,what,where", *log]))
+
+    page.goto(server.address())
+    page.locator("input[type=file]").first.set_input_files(tmp_path / "visits.csv")
+    expect(page.get_by_text("who (24)").first).to_be_visible()
+    set_max_rank(page, FAR)
+    press(page, "Start")
+
+    first = more_points_than(page, 0)
+    page.evaluate("window.firstDrawn = document.querySelector('.live-chart .main-svg')")
+    grown = more_points_than(page, max(first, 8))
+    assert page.evaluate("firstDrawn.isConnected"), "the chart was rebuilt, which flickers"
+    expect(page.get_by_role("progressbar")).to_be_visible()
+    page.reload()
+    more_points_than(page, grown - 1)
+
+    press(page, "Max quality")
+    expect(page.get_by_text("Strategy: Max quality")).to_be_visible()
+    press(page, "Stop")
+    expect(page.get_by_text("The sweep was stopped")).to_be_visible()
+    run = runs.find_run(server.runs_folder, query(page)["run"])
+    stored = run.points()
+
+    click_point(page, curve=1, rank=3)
+    expect(headline(page)).to_contain_text("at rank 3")
+    open_page(page, "Components")
+    expect(page.locator(".st-key-model-line")).to_contain_text("Manual choice")
+    page.reload()
+    expect(page.locator(".st-key-model-line")).to_contain_text("rank 3 · touch_app Manual choice")
+    page.locator(".st-key-open-0 button").click()
+    labels = page.locator(".js-plotly-plot").first.locator(".ytick text")
+    expect(labels.first).to_be_visible()
+    assert (
+        min(labels.all(), key=lambda label: label.bounding_box()["y"]).text_content() == "person 20"
+    )
+    assert query(page)["strategy"] == "max-quality"
+    assert run.points() == stored
+
+
+def test_override_extend_and_save(server, page):
+    run = finished_run(server.runs_folder, "short", top=2, seed=2)
+    page.goto(server.address("sweep", run))
+    expect(headline(page)).to_contain_text("The data holds 2 patterns")
+    press(page, "Extend to rank 4")
+    expect(headline(page)).to_contain_text("The data holds 3 patterns")
+    assert more_points_than(page, 5) == 6
+    expect(headline(page)).to_be_in_viewport(ratio=1)
+    expect(page.locator(".live-chart")).to_be_in_viewport(ratio=1)
+    expect(page.get_by_role("link", name="What they miss")).to_be_in_viewport(ratio=1)
+
+    page.get_by_role("combobox", name="Rule for each curve's pick").click()
+    page.get_by_role("option", name="log-area").click()
+    expect(page.locator(".live-chart")).to_contain_text("Each curve's pick (log-area)")
+    click_point(page, curve=0, rank=4)
+    expect(headline(page)).to_contain_text("at rank 4")
+    expect(page.get_by_text("Validated would choose CP-APR, rank 3")).to_be_visible()
+    page.go_back()
+    expect(headline(page)).to_contain_text("The data holds 3 patterns")
+    assert query(page) == {"run": run.id, "rule": "log-area"}
+
+    click_point(page, curve=0, rank=3)
+    expect(headline(page)).to_contain_text("at rank 3")
+    hidden = "CP-NMU" if "CP-APR" in headline(page).inner_text() else "CP-APR"
+    expect(page.locator(".live-chart")).to_contain_text("Manual choice")
+    expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
+    click_point(page, curve=0, rank=3)
+    expect(headline(page)).to_contain_text(f"You chose {hidden} at rank 3")
+
+    for button, start in (("as an SVG", b"<svg"), ("as a PNG", b"\x89PNG")):
+        page.locator(".live-chart").hover()
+        with page.expect_download() as saved:
+            press(page, button)
+        assert saved.value.path().read_bytes().startswith(start)
+
+    page.goto(server.address("sweep", run, method="apr", rank="99", strategy="x", rule="y"))
+    expect(headline(page)).to_contain_text("The data holds 3 patterns")
+    expect(
+        page.get_by_text("The address names a model that this run does not have")
+    ).to_be_visible()
+    run.delete()
+    expect(page.get_by_role("alert")).to_contain_text("it may have been deleted")
+
+
+def test_a_failed_sweep_shows_its_cause_and_keeps_its_points(server, page):
+    run = finished_run(server.runs_folder, "blocked", top=2, seed=3)
+    (run.folder / "points" / "apr-003.npz").mkdir()
+    run.extend(3)
+    runs.start(run, workers=1)
+    page.goto(server.address("sweep", run))
+    expect(page.get_by_role("alert")).to_contain_text("The sweep failed")
+    expect(page.get_by_role("alert")).to_contain_text("Is a directory")
+    more_points_than(page, 1)
+    (run.folder / "points" / "apr-003.npz").rmdir()
+
+    values = run.folder / "tensor" / "values.npy"
+    values.rename(aside := run.folder / "aside")
+    press(page, "Continue")
+    expect(page.get_by_role("alert").first).to_contain_text("is damaged")
+    expect(headline(page)).to_contain_text("So far")
+    aside.rename(values)
+    press(page, "Continue")
+    expect(page.get_by_text("Finished: 6 of 6 models")).to_be_visible()
+
+
+def test_interrupted_then_queued_then_ctrl_c(page, tmp_path):
+    first, second = (new_run(tmp_path, name, top=FAR, seed=n) for n, name in enumerate("ab"))
+    with Server(tmp_path) as server:
+        page.goto(server.address("sweep", first))
+        press(page, "Continue")
+        more_points_than(page, 0)
+        children = psutil.Process(server.process.pid).children()
+        next(child for child in children if "sweep" in child.cmdline()).kill()
+        expect(page.get_by_text("The sweep was interrupted")).to_be_visible()
+        kept = len(first.points())
+        press(page, "Continue")
+        wait_until(lambda: len(first.points()) > kept)
+
+        page.goto(server.address("sweep", second))
+        press(page, "Continue")
+        expect(page.get_by_text("Queued at 0 of")).to_be_visible()
+
+        family = psutil.Process(server.process.pid).children(recursive=True)
+        assert len(family) >= 3
+        server.process.send_signal(signal.SIGINT)
+        assert server.process.wait(60) == 0
+        wait_until(lambda: not any(map(is_alive, family)), seconds=10)
+        assert [run.status().state for run in (first, second)] == ["stopped", "stopped"]
+        assert "Traceback" not in server.errors()
+
+
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+@contextmanager
+def held(run):
+    """The sweep stays live, but its workers leave the cores to the browsers."""
+    workers = sweeper(run).children(recursive=True)
+    for worker in workers:
+        worker.suspend()
+    try:
+        yield
+    finally:
+        for worker in workers:
+            worker.resume()
+
+
+def test_ten_browsers_watch_one_live_sweep(server, new_page):
+    run = finished_run(server.runs_folder, "watched", top=2, seed=4)
+    logged = server.errors()
+    pages = [new_page() for _ in range(10)]
+    for page in pages:
+        page.goto(server.address("sweep", run), wait_until="commit")
+    for page in pages:
+        more_points_than(page, 1)
+    run.extend(FAR)
+    runs.start(run, workers=1)
+    try:
+        for _ in range(2):
+            seen = sum(point.rank > 1 for point in run.points())
+            wait_until(lambda seen=seen: sum(point.rank > 1 for point in run.points()) > seen)
+            with held(run):
+                for page in pages:
+                    more_points_than(page, seen)
+                    expect(page.get_by_role("progressbar")).to_be_visible()
+    finally:
+        runs.stop(run)
+    on_curves = sum(point.rank > 1 for point in run.points())
+    for page in pages:
+        expect(page.get_by_text("The sweep was stopped")).to_be_visible()
+        page.wait_for_function(f"{COUNT} == {on_curves}", polling=100)
+        expect(page.get_by_test_id("stAlertContentError")).to_have_count(0)
+    assert server.errors() == logged

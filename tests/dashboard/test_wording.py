@@ -1,0 +1,61 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from autoten_core import runs, selection
+from autoten_core.export.report import html_report
+from autoten_core.export.tables import model_bytes
+from autoten_core.figures.modes import distinct_labels
+from autoten_core.findings.titles import entry_title
+from autoten_core.runs.sweep import sweep
+from autoten_core.settings import Settings
+from autoten_core.tensor import Mode, Tensor
+from dashboard.cli import execute
+from dashboard.pages.file_options import worded
+from dashboard.text import md
+from tests.dashboard.made import planted_counts
+
+
+@pytest.mark.parametrize("noise", [True, False])
+def test_a_model_chosen_by_hand_claims_no_more_than_the_evidence(tmp_path, capsys, noise):
+    counts = np.random.default_rng(0).poisson(0.3, (20, 20, 20)) if noise else planted_counts(0)
+    tensor = Tensor.from_dense(counts, notes=["A title was left out; --header gives the row."])
+    run = runs.Run.create(tensor, Settings(ranks=(2, 3)), runs_folder=tmp_path)
+    sweep(run, workers=1, isolated=False)
+    choice = selection.manual(run.points(), "nmu", 2)
+
+    report = html_report(run, choice)
+
+    assert choice.answer.startswith("This model has 2 patterns")
+    assert ("this may be chance" in report) == noise
+    assert "A title was left out." in report
+    summary = pd.read_excel(io.BytesIO(model_bytes(run, choice, ".xlsx")), engine="calamine")
+    assert summary["value"].str.contains("this may be chance").any() == noise
+    assert execute(["show", str(run.folder), "--method=nmu", "--rank=2"]) == 0
+    assert ("this may be chance" in capsys.readouterr().err) == noise
+
+
+@pytest.mark.parametrize(
+    ("message", "shown", "folded"),
+    [
+        ("Give a lower row with --header.", "Give a lower row with “Header row”.", True),
+        ("--sheet chooses 'a--sheet'.", "“Sheet” chooses 'a--sheet'.", False),
+        ("--variable D.data reads all.", "“Array” D.data reads all.", False),
+        ("Leave rows out with --range.", "Leave rows out with a range.", False),
+        ("Too far; give a --range.", "Too far; give a range.", False),
+    ],
+)
+def test_the_page_names_controls_instead_of_flags(message, shown, folded):
+    assert worded(message) == md(shown) + " See *File options*." * folded
+
+
+@pytest.mark.parametrize("width", [20, 34, 60])
+def test_shortened_labels_keep_the_part_that_tells_them_apart(width):
+    labels = [f"University Teaching Hospital, North Campus, Ward {n} (acute care)" for n in "ABC"]
+    mode = Mode("ward", 3, np.array(labels, dtype=object))
+    for entry, [tick] in enumerate(distinct_labels(labels, range(3), width, 1)):
+        for text in (tick, entry_title(mode, entry, width)):
+            assert f"Ward {'ABC'[entry]} " in text
+            assert len(text) <= width

@@ -1,0 +1,59 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from autoten_core import selection
+from autoten_core.figures.curves import curves_figure
+from autoten_core.figures.evidence import strategies_figure
+from autoten_core.point import Point
+from autoten_core.runs import Status
+from dashboard.pages.progress import progress_text
+
+
+def points_of(method, scores, **evidence):
+    return [
+        Point(method, rank, raw, 1 / rank, True, 5, 0.1, **evidence)
+        for rank, raw in enumerate([100, *scores], start=1)
+    ]
+
+
+def test_the_curves_show_clipped_scores_with_picks_and_the_choice():
+    points = points_of("nmu", [99, 98, -1e23]) + points_of("apr", [95, 93, 94])
+    figure = curves_figure(points, selection.manual(points, "nmu", 2), top_rank=9)
+    nmu, apr, picks, chosen = figure.data
+    assert (nmu.name, nmu.x, nmu.y) == ("CP-NMU", (2, 3, 4), (99, 98, 0))
+    assert list(apr.customdata) == [["apr", 2], ["apr", 3], ["apr", 4]]
+    assert (picks.x, picks.y) == ((3, 4), (98, 94))
+    assert (chosen.x, chosen.y) == ((2,), (99,))
+    assert figure.layout.annotations[-1].text == "<b>Manual choice: CP-NMU, rank 2</b>"
+    assert figure.layout.xaxis.tickvals == tuple(range(2, 10))
+
+
+def test_the_evidence_shares_the_rank_axis_of_the_curves():
+    evidence = {"heldout": 0.3, "explained": 0.8, "agreement": (0.9, 0.4), "degeneracy": -0.2}
+    points = points_of("nmu", [99, 98, 0], **evidence)
+    figure = strategies_figure(points, selection.choices(points), None, 6)
+    axes = list(figure.select_xaxes())
+    assert len(axes) == 6
+    assert len({(axis.range, axis.tickvals) for axis in axes}) == 1
+    drawn = {trace.meta: trace.y[0] for trace in figure.data if trace.meta in evidence}
+    assert drawn == evidence | {"agreement": 0.4}
+
+
+@settings(derandomize=True, deadline=None, max_examples=20)
+@given(st.lists(st.floats(-1e30, 100), max_size=40), st.integers(2, 200))
+def test_every_choice_lies_on_an_axis_of_whole_ranks(scores, top):
+    points = points_of("apr", scores)
+    choices = selection.choices(points)
+    figure = strategies_figure(points, choices, choices.get("validated"), top)
+    axis = figure.layout.xaxis
+    assert figure.data[0].x == tuple(choice.rank for choice in choices.values())
+    assert all(axis.range[0] < rank < axis.range[1] for rank in (*figure.data[0].x, top))
+    assert all(isinstance(tick, int) for tick in axis.tickvals)
+    assert 1 <= len(axis.tickvals) <= 16
+
+
+@pytest.mark.parametrize(("left", "words"), [(3, "5 seconds"), (70, "a minute"), (7000, "2 hours")])
+def test_progress_shows_the_inside_of_a_fit_and_the_time_left(left, words):
+    text = progress_text(Status("running", 3, 20, "", left, [("apr", 4, 0.25)]))
+    assert text == f"3 of 20 models · fitting CP-APR rank 4 (25%) · about {words} left"

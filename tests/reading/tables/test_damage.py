@@ -1,0 +1,156 @@
+"""A damaged or oversized table gives a tensor or an InputError, and nothing else."""
+
+import gzip
+import io
+from contextlib import nullcontext, suppress
+
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as some
+
+from autoten_core import InputError, Tensor, limits
+from autoten_core.reading import load
+from tests.reading.tables.helpers import OPTIONS, frame, load_text, text
+from tests.reading.tables.test_saving import PACKED, SAVED, zipped
+
+
+def workbook():
+    frame().to_excel(buffer := io.BytesIO(), index=False, engine="xlsxwriter")
+    return buffer.getvalue()
+
+
+FILES = {name: PACKED[name] for name in ("log.csv.gz", "log.zip", "log.jsonl", "log.parquet")}
+FILES |= {f"{way}.csv": SAVED[way] for way in ("clean", "utf-16", "mixed dates", "spaces")}
+FILES = {name: c if isinstance(c, bytes) else c.encode() for name, c in FILES.items()}
+FILES["log.xlsx"] = workbook()
+PIECES = [
+    b'"',
+    b",",
+    b"\n",
+    b"\r",
+    b"\0",
+    b";",
+    b"\xff",
+    b"9" * 30,
+    b"e999",
+    b"{",
+    b"[",
+    b"\\ud800",
+]
+EDITS = some.tuples(
+    some.floats(0, 1),
+    some.sampled_from([0, 1, 8, 10**6]),
+    some.sampled_from(PIECES) | some.binary(max_size=4),
+)
+CELLS = some.sampled_from(
+    [
+        *("", "NA", "x", "a", "é", "0", "-1", "1,5", "1.234", "1e308", "-1e308", "inf", "1e-320"),
+        *("2024", "20240230", "45000.5", "1700000000", "13:00", "01/02/2024", "13/13/13", "²"),
+        *("2024-01-31", "0001-01-01", "9999-12-31 23:59", "2024-01-31T10:00+25:00", "5 \\E", "Mon"),
+    ]
+)
+
+
+@pytest.mark.parametrize("name", FILES)
+@settings(derandomize=True, deadline=None, max_examples=40)
+@given(edits=some.lists(EDITS, min_size=1, max_size=4), guess=some.booleans())
+def test_damaged_files(tmp_path_factory, name, edits, guess):
+    content = bytearray(FILES[name])
+    for where, removed, inserted in edits:
+        start = int(where * len(content))
+        content[start : start + removed] = inserted
+    folder = tmp_path_factory.getbasetemp()
+    with suppress(InputError):
+        assert isinstance(
+            load_text(folder, bytes(content), name, **{} if guess else OPTIONS), Tensor
+        )
+
+
+@pytest.mark.filterwarnings("error")
+@settings(derandomize=True, deadline=None, max_examples=250)
+@given(
+    rows=some.lists(some.lists(CELLS, min_size=3, max_size=5), max_size=6),
+    binning=some.sampled_from(["", ":5", ":month", ":weekday", ":hour-of-day", ":week"]),
+    options=some.fixed_dictionaries(
+        {},
+        optional={
+            "value": some.just("d"),
+            "symmetric": some.just(True),
+            "busiest": some.just("a=1"),
+            "ranges": some.builds("c={}..{}".format, CELLS, CELLS),
+            "modes": some.none(),
+        },
+    ),
+)
+def test_any_cells(tmp_path_factory, rows, binning, options):
+    content = "".join(";".join(row) + "\n" for row in [list("abcd"), *rows])
+    with suppress(InputError):
+        options = {"modes": f"a,b,c{binning}"} | options
+        assert isinstance(load_text(tmp_path_factory.getbasetemp(), content, **options), Tensor)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("log.csv", "", "is empty"),
+        ("log.csv", "\n  \n", "is empty"),
+        ("log.csv", "shop,product,time,amount\n", "no rows"),
+        ("log.csv", text() + "NA,te", "cut off"),
+        ("log.csv", text() + 'NA,tea,2024-03-01,"1', "line 62.*never closed"),
+        ("log.csv", text().replace("tea", '"tea', 1), "never closed"),
+        ("log.csv", text(amount=lambda _: "0"), "Every value is zero"),
+        ("log.csv", text() + "NA,tea,2024-03-01,inf\n", "infinite"),
+        ("log.csv", text(amount=lambda a: f"{a}".replace(".", ",")), "4 cells but the rows have 5"),
+        ("log.csv", text(amount="{}k".format), "not a number"),
+        ("log.csv", bytes(range(256)), "neither text nor"),
+        ("log.csv.gz", FILES["log.csv.gz"][:-30], "cut off"),
+        ("log.zip", FILES["log.zip"][:-30], "cut off"),
+        ("log.zip", zipped(), "No data file"),
+        ("log.zip", zipped(a=text(), b=text().replace("amount", "amount,x")), "other columns"),
+        ("log.xlsx", FILES["log.xlsx"][:-300], "cut off"),
+        ("log.parquet", FILES["log.parquet"][:-30], "cut off"),
+        ("log.jsonl", FILES["log.jsonl"][:-30], "Line 60.*cut off"),
+    ],
+    ids=lambda value: value[:20] if isinstance(value, str) else "bytes",
+)
+def test_the_cause_is_named(tmp_path, name, content, message):
+    with pytest.raises(InputError, match=message):
+        load_text(tmp_path, content, name, **OPTIONS)
+
+
+def test_a_missing_file(tmp_path):
+    with pytest.raises(InputError, match=r"no file .*absent\.csv"):
+        load(tmp_path / "absent.csv")
+
+
+@pytest.mark.parametrize(
+    ("limit", "name", "content"),
+    [
+        ("MAX_FILE_BYTES", "log.csv", text()),
+        ("MAX_UNPACKED_BYTES", "log.zip", zipped(log=text())),
+        ("MAX_UNPACKED_BYTES", "log.csv.gz", gzip.compress(text().encode())),
+    ],
+    ids=["file", "zip", "gzip"],
+)
+def test_limits_give_the_figure_and_the_limit(tmp_path, monkeypatch, limit, name, content):
+    monkeypatch.setattr(limits, limit, 2_000)
+    with pytest.raises(InputError, match=f"{len(text().encode()):,}, above the limit of 2,000"):
+        load_text(tmp_path, content, name, **OPTIONS)
+
+
+def test_a_far_off_cell_in_a_sheet_is_refused_before_it_is_read(tmp_path):
+    for content in ("oops", ""):
+        with pd.ExcelWriter(tmp_path / "log.xlsx", engine="xlsxwriter") as book:
+            frame().to_excel(book, index=False)
+            bold = book.book.add_format({"bold": True})
+            book.sheets["Sheet1"].write("XFD1048576", content, bold)
+        refusal = pytest.raises(InputError, match="17,179,869,184, above the limit")
+        with refusal if content else nullcontext():
+            assert load(tmp_path / "log.xlsx", **OPTIONS).nonzeros
+
+
+def test_a_zip_member_is_unpacked_inside_the_scratch_folder(tmp_path):
+    outside = tmp_path / "outside.csv"
+    assert load_text(tmp_path, zipped(**{str(outside): text()}), "log.zip", **OPTIONS).nonzeros
+    assert not outside.exists()
