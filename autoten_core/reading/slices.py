@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from autoten_core.errors import InputError
+from autoten_core.notes import Remedy
 from autoten_core.reading.arrays.objects import check_dense, shape_text
 from autoten_core.reading.axes import distinct, is_monotonic, mode_from_texts, text_of
 from autoten_core.reading.parsing.grids import read_grid
@@ -79,8 +80,9 @@ def read_slices(paths: Sequence[Path], recipe: Recipe = _DEFAULTS) -> Tensor:
             row, column = wrong[0]
             raise InputError(
                 f"{sheet.name} holds {sheet.cells[body][row, column][:40]!r} in row {row + 1}, "
-                f"column {column + 1} of its numbers; replace it with a number or leave it empty, "
-                "or give --layout table if this is a log."
+                f"column {column + 1} of its numbers",
+                Remedy("replace it with a number or leave it empty"),
+                Remedy("read the files as a log", {"layout": "table"}),
             )
     (rows, row_places), (columns, column_places) = (
         _lined_up(sheets, axis, body) if labelled[axis] else _numbered(sheets, axis, body)

@@ -24,6 +24,7 @@ import numpy as np
 
 from autoten_core import limits
 from autoten_core.errors import InputError
+from autoten_core.notes import Note, Remedy
 from autoten_core.reading.arrays.objects import check_dense, shape_text
 from autoten_core.reading.axes import text_of
 from autoten_core.tensor import Floats, Tensor
@@ -35,6 +36,7 @@ _NOT_DATA = {
     "ktensor": "a ktensor, which is a fitted model",
     "ttensor": "a ttensor, which is a fitted model",
 }
+_FROM_ZERO = Remedy("count every mode from 0", {"index_base": 0})
 _STATED_BASE = {"indices-start-at-zero": 0, "indices-start-at-one": 1}
 
 
@@ -64,8 +66,10 @@ class _Text:
                 if content := re.split(f"[{_COMMENTS}]", line, maxsplit=1)[0].strip():
                     yield number, [word.strip() for word in content.split(self.delimiter)]
 
-    def fail(self, line: int, problem: str, remedy: str = "correct or remove it") -> NoReturn:
-        raise InputError(f"Line {line:,} of {self.path.name} {problem}; {remedy}.")
+    def fail(
+        self, line: int, problem: str, action: str = "correct or remove it", *others: Remedy
+    ) -> NoReturn:
+        raise InputError(f"Line {line:,} of {self.path.name} {problem}", Remedy(action), *others)
 
     def line_of(self, entry: int) -> int:
         return next(islice(self.lines(self.header_lines), int(entry), None))[0]
@@ -247,7 +251,7 @@ def _bases(text: _Text, coords: np.ndarray, stated: int | None) -> np.ndarray:
     zero = int(coords[has_zero.argmax()].argmin())
     if stated == 1 and has_zero.any():
         problem = "has the index 0, though indices count from 1"
-        text.fail(text.line_of(zero), problem, "correct it, or use --index-base 0")
+        text.fail(text.line_of(zero), problem, "correct it", _FROM_ZERO)
     if stated is not None:
         bases = np.full(len(coords), stated)
     else:
@@ -265,10 +269,8 @@ def _bases(text: _Text, coords: np.ndarray, stated: int | None) -> np.ndarray:
             text.fail(text.line_of(entry), problem, "correct the index or the header")
     if guessed and bases.any():
         modes = ", ".join(str(axis + 1) for axis in np.flatnonzero(has_zero))
-        text.notes.append(
-            f"Indices count from 0 in mode {modes} and from 1 in the others, and are all shown "
-            "from 1; use --index-base 0 if every mode counts from 0."
-        )
+        cause = f"Indices count from 0 in mode {modes} and from 1 in the others"
+        text.notes.append(Note(f"{cause}, and are all shown from 1", _FROM_ZERO))
     elif not bases.any():
         text.notes.append("The file counts from 0; its index 0 is shown as entry 1, and so on.")
     return bases.astype(np.int32)

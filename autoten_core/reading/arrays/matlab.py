@@ -19,6 +19,7 @@ import numpy as np
 import scipy.io
 
 from autoten_core.errors import InputError
+from autoten_core.notes import Note, Remedy
 from autoten_core.reading.arrays.hdf5 import stored_values
 from autoten_core.reading.arrays.objects import check_dense, dense_tensor, shape_text, sparse_tensor
 from autoten_core.reading.arrays.variables import Variable, Variables, plain
@@ -152,6 +153,7 @@ def _dataset(record: Record, name: str) -> Tensor:
     labels, scales, titles = (_per_mode(record.get(key)) for key in ("label", "axisscale", "title"))
     includes = _per_mode(record.get("includ") or record.get("include"))
     modes, kept = [], []
+    whole = Remedy("read all entries", {"variable": f"{name}.data"})
     for axis, size in enumerate(shape):
         captions = (titles.get((axis, 0)), scales.get((axis, 1)), labels.get((axis, 1)))
         texts = [text for text in captions if text is not None and text.dtype.kind == "U"]
@@ -170,17 +172,17 @@ def _dataset(record: Record, name: str) -> Tensor:
         included = np.unique(includes.get((axis, 0), np.arange(1, size + 1)))
         if not np.isin(included, np.arange(1, size + 1)).all():
             raise InputError(
-                f"The include field of {name} names entries that mode {axis + 1} does not have; "
-                f"correct it, or read all entries with --variable {name}.data."
+                f"The include field of {name} names entries that mode {axis + 1} does not have",
+                Remedy("correct it"),
+                whole,
             )
         kept.append(included.astype(np.intp) - 1)
     names = distinct(mode.name for mode in modes)
     modes = [replace(mode, name=title) for mode, title in zip(modes, names, strict=True)]
     if (sizes := tuple(map(len, kept))) == shape:
         return dense_tensor(record["data"].read(), modes)
-    note = (
-        f"The DataSet's include field keeps {shape_text(sizes)} of {shape_text(shape)}; "
-        f"--variable {name}.data reads all of it."
+    note = Note(
+        f"The DataSet's include field keeps {shape_text(sizes)} of {shape_text(shape)}", whole
     )
     modes = [mode.take(entries) for mode, entries in zip(modes, kept, strict=True)]
     return dense_tensor(record["data"].read()[np.ix_(*kept)], modes, [note])

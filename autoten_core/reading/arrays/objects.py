@@ -11,6 +11,7 @@ import numpy as np
 
 from autoten_core import limits
 from autoten_core.errors import InputError
+from autoten_core.notes import Remedy
 from autoten_core.reading.axes import distinct, geographic_unit, mode_from, placed, text_of
 from autoten_core.tensor import Mode, Tensor
 
@@ -29,7 +30,7 @@ def as_tensor(data: Any) -> Tensor:
         return _from_xarray(data)
     if "xarray.Dataset" in kinds:
         arrays = {name: array.shape for name, array in data.data_vars.items()}
-        return _from_xarray(data[only_array(arrays, "The Dataset", "pass dataset[NAME]")])
+        return _from_xarray(data[only_array(arrays, "The Dataset", Remedy("pass dataset[NAME]"))])
     if "pyttb.sptensor" in kinds:
         return sparse_tensor(data.subs.reshape(-1, data.ndims or 1).T, data.vals, data.shape)
     if "pyttb.tensor" in kinds:
@@ -114,11 +115,11 @@ def shapes_text(shapes: dict[str, tuple[int, ...]]) -> str:
     return ", ".join(listed[:20]) + (f" and {len(listed) - 20} more" if listed[20:] else "")
 
 
-def only_array(shapes: dict[str, tuple[int, ...]], holder: str, remedy: str) -> str:
+def only_array(shapes: dict[str, tuple[int, ...]], holder: str, remedy: Remedy) -> str:
     """The name of the one array that has three or more modes."""
     tensors = {name: shape for name, shape in shapes.items() if len(shape) >= 3}
     if len(tensors) > 1:
-        raise InputError(f"{holder} holds several arrays: {shapes_text(tensors)}; {remedy}.")
+        raise InputError(f"{holder} holds several arrays: {shapes_text(tensors)}", remedy)
     if not tensors:
         found = f"only arrays of fewer than three modes: {shapes_text(shapes)}"
         raise InputError(

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from autoten_core.errors import InputError
+from autoten_core.notes import Remedy
 from autoten_core.reading.arrays.objects import check_dense, dense_tensor, only_array, shapes_text
 from autoten_core.reading.axes import is_monotonic, mode_from, text_of
 from autoten_core.tensor import Mode, Tensor
@@ -36,16 +37,15 @@ def offered_shapes(variables: Variables) -> dict[str, tuple[int, ...]]:
 def read_variable(variables: Variables, wanted: str | None, file_name: str) -> Tensor:
     """The variable asked for, or else the only one of three or more modes."""
     shapes = offered_shapes(variables)
+    choose = Remedy("choose one", {"variable": None})
     if wanted is None:
-        name = only_array(shapes, file_name, "choose one with --variable")
+        name = only_array(shapes, file_name, choose)
     else:
         name = wanted.lstrip("/")
         alike = [known for known in variables if known.lower() == name.lower()]
         if name not in variables and len(alike) != 1:
-            raise InputError(
-                f"{file_name} has no array named {wanted}; choose with --variable from "
-                f"{shapes_text(shapes) or 'a file that holds arrays'}."
-            )
+            held = shapes_text(shapes) or "none"
+            raise InputError(f"{file_name} has no array named {wanted}, but holds {held}", choose)
         name = name if name in variables else alike[0]
     data = variables[name].read()
     if isinstance(data, Tensor):

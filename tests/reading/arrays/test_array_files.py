@@ -102,7 +102,7 @@ def test_a_huge_hdf5_array_is_refused_by_its_shape(tmp_path):
 def test_several_arrays_are_listed_with_their_shapes(version, tmp_path):
     path = save_mat(tmp_path / "two.mat", version, A=ARRAY, B=sptensor(ARRAY[:2]), y=np.eye(3))
     assert list_variables(path) == {"A": (3, 4, 5), "B": (2, 4, 5)}
-    with pytest.raises(InputError, match=r"A \(3 × 4 × 5\), B \(2 × 4 × 5\).*--variable"):
+    with pytest.raises(InputError, match=r"A \(3 × 4 × 5\), B \(2 × 4 × 5\).*\(variable\)"):
         read_array_file(path)
     with pytest.raises(InputError, match=r"no array named C.*A \(3 × 4 × 5\)"):
         read_array_file(path, "C")
