@@ -5,10 +5,10 @@ from __future__ import annotations
 import hashlib
 import json
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,6 +16,9 @@ from numpy.typing import ArrayLike, NDArray
 from autoten_core import limits
 from autoten_core.errors import InputError
 from autoten_core.steps import Step
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int32]
@@ -79,6 +82,9 @@ class Tensor:
     Dense: `values` has the tensor's shape and `coords` is None. Sparse: `values` lists the
     non-zeros and `coords`, of shape (modes, non-zeros), their cells, distinct and sorted.
     `missing` lists cells in the same way; the tensor holds 0 there.
+
+    `steps` say how it was made. `attributes` hold what is known about a mode's entries: by the
+    mode's name, a DataFrame whose index is their labels.
     """
 
     modes: tuple[Mode, ...]
@@ -87,6 +93,7 @@ class Tensor:
     missing: Indices
     notes: tuple[str, ...] = ()
     steps: tuple[Step, ...] = ()
+    attributes: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
     @classmethod
     def from_dense(
@@ -215,7 +222,11 @@ class Tensor:
             values = self.values if inside.all() else self.values[inside]
         _check_values(values)
         missing = _renumbered(self.missing, entries)[0]
-        return replace(self, modes=modes, values=values, coords=coords, missing=missing)
+        known = self.attributes
+        attributes = {m.name: known[m.name].reindex(m.names()) for m in modes if m.name in known}
+        return replace(
+            self, modes=modes, values=values, coords=coords, missing=missing, attributes=attributes
+        )
 
     def compact(self) -> Tensor:
         """The tensor without its empty slices, on which models are fitted."""
@@ -250,6 +261,7 @@ class Tensor:
             "sum": float(self.values.sum()),
             "missing": missing,
             "notes": notes,
+            "steps": [str(step) for step in self.steps],
         }
 
 

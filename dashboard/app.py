@@ -6,7 +6,7 @@ import streamlit as st
 
 from autoten_core.errors import InputError
 from dashboard import navigation, state
-from dashboard.text import md
+from dashboard.spelling import for_page
 
 WEB = Path(__file__).parent / "web"
 
@@ -43,7 +43,7 @@ def main() -> None:
 def show_error(error: Exception) -> bool:
     """Show a failure as a sentence. Streamlit also calls this for callbacks and fragments."""
     if isinstance(error, InputError):
-        sentence = str(error)
+        sentence: str = error.note
     elif isinstance(error, OSError):
         sentence = (
             f"A file could not be read or written ({error.strerror or error}); check the free "
@@ -54,5 +54,5 @@ def show_error(error: Exception) -> bool:
             f"AutoTen met an unexpected error ({type(error).__name__}: {error}); reload the page. "
             "Finished results are safe, and the terminal has the details."
         )
-    st.error(md(sentence), icon=":material/error:")
+    st.error(for_page(sentence), icon=":material/error:")
     return True

@@ -97,7 +97,7 @@ class Recipe:
                 items = next(csv.reader([option]), []) if isinstance(option, str) else option
                 option = tuple(str(item).strip() for item in items)
             elif name in PAIRS:
-                option = _pairs(option, several=name == "drop")
+                option = pair_texts(name, option)
             elif name in ("value", "sheet", "variable", "delimiter", "encoding"):
                 option = str(option)
             given[name] = option
@@ -142,11 +142,11 @@ def split_range(text: str) -> tuple[str, str, str]:
     return column.strip(), low.strip(), high.strip()
 
 
-def _pairs(option: str | Mapping[Any, Any] | Iterable[str], several: bool) -> tuple[str, ...]:
-    """A list under a key holds `several` items, or else the two ends of a range."""
+def pair_texts(name: str, option: str | Mapping[Any, Any] | Iterable[str]) -> tuple[str, ...]:
+    """An option as KEY=TEXT. A list under a key holds labels to drop, or the ends of a range."""
     if not isinstance(option, Mapping):
         return (option,) if isinstance(option, str) else tuple(map(str, option))
-    if several:
+    if name == "drop":
         lists = {
             k: item if isinstance(item, tuple | list) else [item] for k, item in option.items()
         }

@@ -16,18 +16,20 @@ from autoten_core.errors import InputError
 from autoten_core.limits import check_rank
 from autoten_core.methods import check_method
 from autoten_core.runs.files import to_json, write_json
+from autoten_core.runs.stored_values import decoded, encoded
 from autoten_core.settings import Settings
 from autoten_core.tensor import Tensor
 
-FORMAT = 1
+FORMAT = 2
 FILE = "run.json"
-_SUMMARY = {
+_SUMMARY: dict[str, Any] = {
     "shape": list,
     "modes": list,
     "nonzeros": int,
     "sum": float,
     "missing": int,
-    "notes": list,
+    "notes": lambda notes: list(decoded(notes, {})),
+    "steps": list,
 }
 
 
@@ -106,9 +108,12 @@ class Manifest:
         # A setting that the run predates keeps its default.
         given, defaults = dict(stored["settings"]), asdict(Settings())
         settings = Settings(**{k: type(v)(given.get(k, v)) for k, v in defaults.items()})
-        summary = {key: kind(stored["summary"][key]) for key, kind in _SUMMARY.items()}
+        described = {"steps": []} | stored["summary"]
+        summary = {key: kind(described[key]) for key, kind in _SUMMARY.items()}
         sizes = dict(zip(summary["modes"], map(operator.index, summary["shape"]), strict=True))
-        if not all(isinstance(text, str) for text in [*sizes, *summary["notes"]]):
+        if not all(
+            isinstance(text, str) for text in [*sizes, *summary["notes"], *summary["steps"]]
+        ):
             raise TypeError("names and notes are text")
         if not (settings.ranks and settings.methods and summary["nonzeros"] > 0):
             raise ValueError("nothing to sweep")
@@ -130,6 +135,7 @@ class Manifest:
 
     def write(self, folder: Path) -> None:
         stored = {"format": FORMAT, **asdict(self), "created": self.created.isoformat()}
+        stored["summary"]["notes"] = encoded(self.summary["notes"], {})
         write_json(folder / FILE, stored)
 
     @property

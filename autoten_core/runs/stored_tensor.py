@@ -11,9 +11,13 @@ import numpy as np
 
 from autoten_core.errors import InputError
 from autoten_core.runs.files import replacing, write_json
+from autoten_core.runs.stored_values import decoded, encoded
+from autoten_core.steps import Step
 from autoten_core.tensor import Mode, Tensor
 
 FOLDER = "tensor"
+_HISTORY = ("notes", "steps", "attributes")
+_DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError, EOFError, RecursionError)
 
 
 def write_tensor(run_folder: Path, tensor: Tensor) -> None:
@@ -22,12 +26,13 @@ def write_tensor(run_folder: Path, tensor: Tensor) -> None:
     arrays = {"values": tensor.values, "coords": tensor.coords, "missing": tensor.missing}
     arrays |= {f"positions_{n}": mode.positions for n, mode in enumerate(tensor.modes)}
     written = [folder / "modes.json"]
-    write_json(written[0], {"modes": [_described(m) for m in tensor.modes], "notes": tensor.notes})
+    header = {key: encoded(getattr(tensor, key), arrays) for key in _HISTORY}
+    write_json(written[0], {"modes": [_described(mode) for mode in tensor.modes], **header})
     for name, array in arrays.items():
         if array is not None:
             written.append(folder / f"{name}.npy")
             with replacing(written[-1]) as file:
-                np.save(file, np.ascontiguousarray(array), allow_pickle=False)
+                np.save(file, np.asarray(array, order="C"), allow_pickle=False)
     write_json(folder / "checksums.json", {path.name: _checksum(path) for path in written})
 
 
@@ -37,7 +42,7 @@ def read_tensor(run_folder: Path) -> Tensor:
     try:
         stats = [(path.name, path.stat()) for path in sorted(folder.glob("[!.]*"))]
         return _read(folder, tuple((name, s.st_mtime_ns, s.st_size) for name, s in stats))
-    except (OSError, ValueError, LookupError, TypeError, AttributeError, EOFError) as error:
+    except _DAMAGE as error:
         raise InputError(
             f"The data stored in the run {run_folder.name} is damaged; start the same sweep "
             "again from the original data, which mends the run and keeps its points."
@@ -71,10 +76,12 @@ def _reordered(tensor: Tensor, axis: int, mode: Mode) -> Tensor:
     cells[axis] = moved[cells[axis]]
     values = np.append(values, np.full(tensor.missing.shape[1], np.nan))
     if tensor.coords is not None:
-        return Tensor.from_coords(cells, values, tensor.shape, modes, tensor.notes)
-    dense = np.zeros(tensor.shape)
-    dense[tuple(cells)] = values
-    return Tensor.from_dense(dense, modes, tensor.notes)
+        reordered = Tensor.from_coords(cells, values, tensor.shape, modes)
+    else:
+        dense = np.zeros(tensor.shape)
+        dense[tuple(cells)] = values
+        reordered = Tensor.from_dense(dense, modes)
+    return replace(reordered, **{key: getattr(tensor, key) for key in _HISTORY})
 
 
 @lru_cache(maxsize=4)
@@ -101,9 +108,8 @@ def _read(folder: Path, stamps: tuple[tuple[str, int, int], ...]) -> Tensor:
         )
         for n, mode in enumerate(header["modes"])
     )
-    tensor = Tensor(
-        modes, arrays["values"], arrays.get("coords"), arrays["missing"], tuple(header["notes"])
-    )
+    history = {key: decoded(header[key], arrays) for key in _HISTORY if key in header}
+    tensor = Tensor(modes, arrays["values"], arrays.get("coords"), arrays["missing"], **history)
     if not _consistent(tensor):
         raise ValueError("the arrays do not fit the modes")
     return tensor
@@ -118,6 +124,12 @@ def _consistent(tensor: Tensor) -> bool:
             return False
         if cells.size and (cells.min() < 0 or (cells.max(axis=1) >= tensor.shape).any()):
             return False
+    if not (
+        all(isinstance(note, str) for note in tensor.notes)
+        and all(isinstance(step, Step) for step in tensor.steps)
+        and all(frame.index.is_unique for frame in tensor.attributes.values())
+    ):
+        return False
     expected = tensor.shape if tensor.coords is None else tensor.coords.shape[1:]
     return (tensor.values.dtype, tensor.values.shape) == (np.float64, expected) and all(
         per_entry is None or len(per_entry) == mode.size

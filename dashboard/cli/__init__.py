@@ -11,6 +11,7 @@ from autoten_core.errors import DiskFullError, InputError
 from dashboard.cli import commands
 from dashboard.cli.study import study
 from dashboard.cli.terminal import tell
+from dashboard.spelling import for_terminal
 
 app = typer.Typer(
     add_completion=False,
@@ -66,7 +67,7 @@ def execute(arguments: list[str]) -> int:
     except SystemExit as ending:
         return ending.code if ending.code in (0, 2) else 1
     except InputError as error:
-        tell(f"Error: {error}", "red")
+        tell(f"Error: {for_terminal(error)}", "red")
         return 1 if isinstance(error, DiskFullError) else 2
     except OSError as error:
         if error.filename is None:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from autoten_core.methods import method_title
 from autoten_core.point import Point
 from dashboard.cli.terminal import say, say_json, say_table, tell
+from dashboard.spelling import for_terminal
 
 if TYPE_CHECKING:
     from autoten_core.runs import Run, Status
@@ -31,7 +32,11 @@ def say_tensor(summary: dict[str, Any]) -> None:
 
 def tell_notes(summary: dict[str, Any]) -> None:
     for note in summary["notes"]:
-        tell(f"Note: {note}")
+        tell(f"Note: {for_terminal(note)}")
+
+
+def tensor_json(summary: dict[str, Any]) -> dict[str, Any]:
+    return summary | {"notes": [for_terminal(note) for note in summary["notes"]]}
 
 
 def tell_if_unfinished(status: Status) -> None:
@@ -72,7 +77,7 @@ def say_run(
     cp = run.model(choice.method, choice.rank) if choice else None
     answer = {
         "run": str(location or run.folder),
-        "tensor": run.summary,
+        "tensor": tensor_json(run.summary),
         "curves": {
             method: curves[curves.method == method].drop(columns="method").to_dict("records")
             for method in run.settings.methods

@@ -145,7 +145,7 @@ def inspect(
 
     summary = inputs.summary_of(files, recipe)
     if as_json:
-        terminal.say_json(summary)
+        terminal.say_json(answers.tensor_json(summary))
     else:
         answers.say_tensor(summary)
     answers.tell_notes(summary)

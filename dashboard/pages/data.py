@@ -23,9 +23,10 @@ from autoten_core.tensor import Tensor
 from dashboard import state
 from dashboard.charts import chart
 from dashboard.pages.builder import amounts_control, builder, preview
-from dashboard.pages.file_options import file_options, label_files, reading_only, remedies, worded
+from dashboard.pages.file_options import file_options, label_files, reading_only, remedies
 from dashboard.pages.source import OwnData, choose_source
 from dashboard.pages.start import start_form
+from dashboard.spelling import for_page
 from dashboard.text import md, shape_text
 from sample_data import SAMPLES, Sample
 
@@ -86,7 +87,7 @@ def _own_data(own: OwnData) -> None:
         start_form(tensor, name=own.name, recipe=recipe, source=own.name)
         _totals(tensor, width=17)
         _notes(tensor, advice)
-        remedies(own, " ".join(tensor.notes))
+        remedies(own, *tensor.notes)
         st.caption("The same from the command line:")
         command = shlex.join(["autoten", "run", *own.given, *recipe.arguments()])
         st.code(command, language=None, wrap_lines=True)
@@ -149,8 +150,8 @@ def _build_whole(own: OwnData, files: list[Path], layout: str, reading: Recipe) 
 
 def _problem(own: OwnData, error: InputError) -> None:
     """The error, and a button for each answer when it asks how to read something."""
-    st.error(worded(str(error)), icon=":material/error:")
-    remedies(own, str(error))
+    st.error(for_page(error), icon=":material/error:")
+    remedies(own, error.note)
 
 
 def _warning(own: OwnData, advice: Advice, number: int) -> None:
@@ -194,4 +195,4 @@ def _totals(tensor: Tensor, width: int) -> None:
 def _notes(tensor: Tensor, advice: Sequence[Advice]) -> None:
     shown = {item.note for item in advice}
     if notes := [note for note in tensor.summary()["notes"] if note not in shown]:
-        st.info("\n".join(f"- {worded(note)}" for note in notes))
+        st.info("\n".join(f"- {for_page(note)}" for note in notes))

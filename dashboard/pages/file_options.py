@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import streamlit as st
 
+from autoten_core.notes import Note
 from autoten_core.reading import Recipe
 from autoten_core.reading.arrays.formats import list_variables
 from autoten_core.reading.arrays.objects import shape_text
@@ -30,15 +30,6 @@ DETECTED = {
     "timezone": "Time zone",
     "index_base": "Indices start at",
 }
-_IN_SIGHT = {"sheet": "Sheet", "variable": "Array", "modes": "Modes", "busiest": "Busiest"}
-_IN_SIGHT |= {"value": "Value", "drop": "Left out"}
-# The settings that a message may spell out, each with the words for a button that applies it.
-_REMEDIES = {
-    ("dates", r"\w+-first"): "Dates are {}",
-    ("decimal", "point|comma"): "Decimal {}",
-    ("layout", "table"): "Read as a plain {}",
-    ("variable", r"[\w.]+\.data"): "Read {}",
-}
 
 
 def reading_only(recipe: Recipe) -> Recipe:
@@ -47,23 +38,14 @@ def reading_only(recipe: Recipe) -> Recipe:
     return Recipe(**{name: getattr(recipe, name) for name in names})
 
 
-def worded(message: str) -> str:
-    """A reader's message as Markdown for the page, naming controls where it names flags."""
-    folded = {flag(name): label.partition(" (")[0] for name, label in DETECTED.items()}
-    controls = folded | {flag(name): label for name, label in _IN_SIGHT.items()}
-    flags = re.compile(rf"(?<!\S)({'|'.join(controls)})\b")
-    where = " See *File options*." if folded.keys() & flags.findall(message) else ""
-    text = flags.sub(lambda found: f"“{controls[found[1]]}”", message)
-    return md(re.sub(r"(?: a)? --range\b", " a range", text)) + where
-
-
-def remedies(own: OwnData, message: str) -> None:
-    """A button for each setting that the message offers."""
+def remedies(own: OwnData, *notes: str) -> None:
+    """A button for each remedy that needs nothing more from the user."""
+    offered = [r for note in notes for r in Note.of(note).remedies if r.complete]
     with st.container(horizontal=True):
-        for (option, pattern), label in _REMEDIES.items():
-            for answer in dict.fromkeys(re.findall(rf"{flag(option)} ({pattern})", message)):
-                fixed = replace(own.recipe, **{option: answer})
-                st.button(md(label.format(answer)), on_click=own.adopt, args=(fixed,))
+        for action, options in {remedy.action: remedy.options for remedy in offered}.items():
+            if options.keys() <= vars(own.recipe).keys():
+                fixed = Recipe.from_dict({**own.recipe.to_dict(), **options})
+                st.button(md(action[0].upper() + action[1:]), on_click=own.adopt, args=(fixed,))
 
 
 def file_options(own: OwnData, files: list[Path]) -> Recipe:

@@ -14,7 +14,7 @@ from autoten_core.runs import Run
 from autoten_core.settings import DEFAULT_MAX_RANK, KL_FORMS, Settings, ranks_up_to
 from autoten_core.tensor import Tensor
 from dashboard import hosting, state
-from dashboard.text import md
+from dashboard.spelling import for_page
 
 KL_TITLES = {"paper": "As in the paper", "converged": "Run to convergence"}
 
@@ -55,7 +55,7 @@ def start_form(
                 state.start(run)
             state.open_run(run)
     except InputError as error:
-        st.error(md(error), icon=":material/error:")
+        st.error(for_page(error), icon=":material/error:")
 
 
 def scheduler_field() -> None:

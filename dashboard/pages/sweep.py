@@ -10,6 +10,7 @@ import streamlit as st
 from autoten_core import selection
 from autoten_core.figures.curves import curves_figure
 from autoten_core.methods import METHODS, method_title
+from autoten_core.notes import Note
 from autoten_core.point import Point
 from autoten_core.runs import Run, Status
 from autoten_core.selection import STRATEGIES, Choice
@@ -93,7 +94,8 @@ def _what_ran(run: Run, points: Sequence[Point]) -> None:
     )
     if "apr" in settings.methods:
         lines.append(f"KL score: {KL_TITLES[settings.kl_form].lower()}.")
-    st.markdown("\n".join(f"- {line}" for line in [*lines, *map(md, run.summary["notes"])]))
+    lines += [md(Note.of(note).sentence(None)) for note in run.summary["notes"]]
+    st.markdown("\n".join(f"- {line}" for line in lines))
 
     st.selectbox(
         "Choose a model by hand",

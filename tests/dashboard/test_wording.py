@@ -5,15 +5,17 @@ import pandas as pd
 import pytest
 
 from autoten_core import runs, selection
+from autoten_core.errors import InputError
 from autoten_core.export.report import html_report
 from autoten_core.export.tables import model_bytes
 from autoten_core.figures.modes import distinct_labels
 from autoten_core.findings.titles import entry_title
+from autoten_core.notes import Remedy
 from autoten_core.runs.sweep import sweep
 from autoten_core.settings import Settings
 from autoten_core.tensor import Mode, Tensor
 from dashboard.cli import execute
-from dashboard.pages.file_options import worded
+from dashboard.spelling import for_page, for_terminal
 from dashboard.text import md
 from tests.dashboard.made import planted_counts
 
@@ -38,17 +40,27 @@ def test_a_model_chosen_by_hand_claims_no_more_than_the_evidence(tmp_path, capsy
 
 
 @pytest.mark.parametrize(
-    ("message", "shown", "folded"),
+    ("options", "flags", "controls"),
     [
-        ("Give a lower row with --header.", "Give a lower row with “Header row”.", True),
-        ("--sheet chooses 'a--sheet'.", "“Sheet” chooses 'a--sheet'.", False),
-        ("--variable D.data reads all.", "“Array” D.data reads all.", False),
-        ("Leave rows out with --range.", "Leave rows out with a range.", False),
-        ("Too far; give a --range.", "Too far; give a range.", False),
+        ({"header": None}, " (--header)", " (“Header row” under File options)"),
+        (
+            {"modes": ["a,b", "t:day"], "shared": False},
+            """ (--modes '"a,b",t:day')""",
+            " (“Modes”)",
+        ),
+        (
+            {"drop": {"a": ["x", "y"]}, "merge_case": True},
+            " (--drop a=x --drop a=y --merge-case)",
+            "",
+        ),
+        ({"max_rank": 4}, " (--max-rank 4)", ""),
+        ({}, "", ""),
     ],
 )
-def test_the_page_names_controls_instead_of_flags(message, shown, folded):
-    assert worded(message) == md(shown) + " See *File options*." * folded
+def test_each_front_end_spells_a_remedy_in_its_own_way(options, flags, controls):
+    error = InputError("The sheet 'a --sheet' is odd", Remedy("mend it", options))
+    assert for_terminal(error) == f"The sheet 'a --sheet' is odd; mend it{flags}."
+    assert for_page(error) == md(f"The sheet 'a --sheet' is odd; mend it{controls}.")
 
 
 @pytest.mark.parametrize("width", [20, 34, 60])

@@ -7,6 +7,7 @@ import shlex
 import subprocess
 import sys
 from functools import partial
+from unittest.mock import ANY
 
 import numpy as np
 import pytest
@@ -60,6 +61,7 @@ def test_run_prints_one_json_object_beside_a_dashboard_py_and_show_agrees(autote
         "sum": counts().sum(),
         "missing": 0,
         "notes": [],
+        "steps": ANY,
     }
     assert {m: [p["rank"] for p in c] for m, c in answer["curves"].items()} == {
         "nmu": [2, 3],

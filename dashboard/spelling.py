@@ -1,0 +1,84 @@
+"""The options in a note or an error, spelled as the command line's flags or the page's controls."""
+
+import csv
+import io
+import shlex
+from collections.abc import Mapping
+from typing import Any
+
+from autoten_core.errors import InputError
+from autoten_core.notes import Note
+from autoten_core.reading.recipe import PAIRS, pair_texts
+from dashboard.text import md
+
+# The controls that are folded away under "File options", and those in sight.
+FILE_OPTIONS = {
+    "layout": "Layout",
+    "header": "Header row",
+    "delimiter": "Delimiter",
+    "encoding": "Encoding",
+    "decimal": "Decimal mark",
+    "dates": "Order in dates",
+    "timezone": "Time zone",
+    "index_base": "Indices start at",
+    "fill_down": "Fill down",
+}
+CONTROLS = {
+    "sheet": "Sheet",
+    "variable": "Array",
+    "modes": "Modes",
+    "busiest": "Busiest",
+    "value": "Value",
+    "ranges": "Keep only the rows within a range of",
+    "amounts": "Cells hold",
+    "labels": "Labels from a file",
+}
+
+
+def flag(option: str) -> str:
+    """The flag for a Python keyword."""
+    return "--range" if option == "ranges" else "--" + option.replace("_", "-")
+
+
+def arguments(options: Mapping[str, Any]) -> list[str]:
+    """Options as the words of a command line. One that is switched off or emptied has none."""
+    words = []
+    for name, option in options.items():
+        if option is None or option is True:
+            words.append(flag(name))
+        elif name in PAIRS:
+            words += [word for text in pair_texts(name, option) for word in (flag(name), text)]
+        elif isinstance(option, tuple | list):
+            csv.writer(line := io.StringIO(), lineterminator="").writerow(option)
+            words += [flag(name), line.getvalue()] * bool(option)
+        elif option is not False:
+            words += [flag(name), str(option)]
+    return words
+
+
+def as_flags(options: Mapping[str, Any]) -> str:
+    return shlex.join(arguments(options))
+
+
+def as_controls(options: Mapping[str, Any]) -> str:
+    """An option that the page has no control for is not named."""
+    folded = [
+        f"“{FILE_OPTIONS[name]}” under File options" for name in options.keys() & FILE_OPTIONS
+    ]
+    return ", ".join(
+        [f"“{CONTROLS[name]}”" for name in options if name in CONTROLS] + sorted(folded)
+    )
+
+
+def for_terminal(message: str | InputError) -> str:
+    """A note or an error as a sentence that names flags."""
+    return _note(message).sentence(as_flags)
+
+
+def for_page(message: str | InputError) -> str:
+    """A note or an error as Markdown that names controls."""
+    return md(_note(message).sentence(as_controls))
+
+
+def _note(message: str | InputError) -> Note:
+    return message.note if isinstance(message, InputError) else Note.of(message)
