@@ -18,7 +18,7 @@ from tlviz.factor_tools import factor_match_score
 from autoten_core.cp import values_at
 from autoten_core.findings.cells import explained_cells
 from autoten_core.findings.matching import match
-from autoten_core.findings.misses import entry_fits, surprises
+from autoten_core.findings.misses import entry_fits, misses
 from autoten_core.fitting import Problem, fit_model
 from autoten_core.losses import POISSON
 from benchmarks.tensors import skewed
@@ -51,9 +51,9 @@ def main() -> None:
     coords, values = tensor.entries()
     one_pass, stored = seconds(lambda: values_at(cp, coords)), coords.nbytes + values.nbytes
     print(f"{tensor}, rank {options.rank}: one evaluation takes {one_pass:.2f} s")
-    print(f"The search of the empty cells is complete: {surprises(tensor, cp, 'kl', 100).complete}")
+    print(f"The search of the empty cells is complete: {misses(tensor, cp, POISSON, 100).complete}")
     checks: dict[str, Callable[[], object]] = {
-        "surprises": lambda: surprises(tensor, cp, POISSON, 100),
+        "misses": lambda: misses(tensor, cp, POISSON, 100),
         "entry fits": lambda: entry_fits(tensor, cp, POISSON),
         "explained cells": lambda: explained_cells(tensor, cp, 0),
     }

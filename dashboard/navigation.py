@@ -1,5 +1,6 @@
 """The pages, and the ways between them. Every link carries the run and the choice."""
 
+import re
 from collections.abc import Mapping
 from importlib import import_module
 from typing import NoReturn
@@ -33,6 +34,19 @@ def page(name: str) -> Page:
 
 def address() -> dict[str, str]:
     return {key: st.query_params[key] for key in CARRIED if key in st.query_params}
+
+
+def in_address(key: str, highest: int) -> int:
+    """A number from the address, or 0 unless it is one from 1 to `highest`."""
+    text = st.query_params.get(key, "")
+    return int(text) if re.fullmatch(r"\d{1,4}", text) and int(text) <= highest else 0
+
+
+def put_in_address(key: str, number: int) -> None:
+    if number:
+        st.query_params[key] = str(number)
+    else:
+        st.query_params.pop(key, None)
 
 
 def link(name: str, label: str | None = None, icon: str | None = None, **query: str) -> None:

@@ -12,6 +12,7 @@ from tensorly.cp_tensor import CPTensor
 
 from autoten_core import selection
 from autoten_core.errors import InputError
+from autoten_core.findings.model import Findings
 from autoten_core.methods import BAYESIAN
 from autoten_core.point import Point
 from autoten_core.runs import Run, plan
@@ -70,6 +71,11 @@ class Result:
     def cp(self) -> CPTensor:
         """The chosen model, heaviest component first."""
         return self._model(self.method, self.rank)
+
+    @cached_property
+    def _findings(self) -> Findings:
+        point = selection.point_of(self.points, self.method, self.rank)
+        return Findings(self.tensor, self.cp, self.method, point.agreement)
 
     @property
     def curves(self) -> pd.DataFrame:

@@ -18,7 +18,7 @@ CURVES = {
     "raw": Column("The same score before negative values are raised to 0."),
     "loss": Column("The misfit. Lower is closer; compare only within one method.", "0.0000"),
     "converged": Column("Whether the fit had stopped improving when it ended."),
-    "explained": Column("The share of the data's variation that the model explains.", "0.0%"),
+    "explained": Column("How much of the data's variation the model explains.", "0.0%"),
     "heldout": Column("How much better than rank 1 the model predicts unseen data.", "0.0%"),
     "heldout_error": Column("The standard error of heldout.", "0.0%"),
     "degeneracy": Column("Near −1, two components cancel each other and mean nothing.", "0.00"),
@@ -28,7 +28,7 @@ CURVES = {
 }
 LEGEND = {
     "Components: weight": "The component's size, by which its loadings are multiplied.",
-    "Components: share": "The part of the data that the component accounts for.",
+    "Components: share": "The component's share of the data.",
     "Loadings": "Each mode's sheet says how strongly each entry takes part in each component.",
     **{f"Curves: {name}": column.meaning for name, column in CURVES.items()},
 }

@@ -13,8 +13,8 @@ import pyarrow as pa
 import pyarrow.csv
 import scipy.io
 
-from autoten_core.export.model import Exported
 from autoten_core.export.workbook import write_workbook
+from autoten_core.findings.model import Findings
 from autoten_core.runs import Run
 from autoten_core.selection import Choice
 
@@ -23,27 +23,34 @@ _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
 
 
 def model_bytes(run: Run, choice: Choice, suffix: str) -> bytes:
-    """The chosen model as a file of the format that the suffix names."""
-    writers = {".xlsx": write_workbook, ".csv": _write_csv, ".npz": _write_npz, ".mat": _write_mat}
-    writers[suffix](Exported.of(run, choice), buffer := io.BytesIO())
+    """The chosen model as a file of the format that the suffix names.
+
+    Hidden components are marked and not left out, so that the factors rebuild the whole model.
+    """
+    findings, buffer = Findings.of(run, choice.method, choice.rank), io.BytesIO()
+    if suffix == ".xlsx":
+        write_workbook(findings, choice, run, buffer)
+    else:
+        writers = {".csv": _write_csv, ".npz": _write_npz, ".mat": _write_mat}
+        writers[suffix](findings, choice, buffer)
     return buffer.getvalue()
 
 
-def _write_csv(model: Exported, file: BinaryIO) -> None:
+def _write_csv(findings: Findings, choice: Choice, file: BinaryIO) -> None:
     """One row per loading, a component at a time. The byte-order mark tells Excel it is UTF-8."""
-    modes, sizes = model.tensor.modes, model.tensor.shape
+    modes, sizes = findings.tensor.modes, findings.tensor.shape
     entries = {
         "mode": inert(mode.name for mode in modes).take(np.repeat(range(len(modes)), sizes)),
         "entry": np.concatenate([np.arange(1, size + 1) for size in sizes]),
         "label": inert(label for mode in modes for label in mode.names()),
     }
     file.write(codecs.BOM_UTF8)
-    for index, about in enumerate(model.components.to_dict("records")):
+    for index, about in enumerate(findings.table().to_dict("records")):
         same = {
             key: pa.repeat(inert([value])[0] if isinstance(value, str) else value, sum(sizes))
             for key, value in about.items()
         }
-        loadings = np.concatenate([factor[:, index] for factor in model.cp.factors])
+        loadings = np.concatenate([factor[:, index] for factor in findings.cp.factors])
         table = pa.table(
             {"component": same.pop("component"), **entries, "loading": loadings, **same}
         )
@@ -55,34 +62,37 @@ def inert(texts: Iterable[str]) -> pa.Array:
     return pa.array([f"'{text}" if _FORMULA.match(text) else text for text in texts], pa.string())
 
 
-def _write_npz(model: Exported, file: BinaryIO) -> None:
-    arrays: dict[str, Any] = {"weights": model.cp.weights}
-    for axis, (mode, factor) in enumerate(zip(model.tensor.modes, model.cp.factors, strict=True)):
+def _write_npz(findings: Findings, choice: Choice, file: BinaryIO) -> None:
+    arrays: dict[str, Any] = {"weights": findings.cp.weights}
+    for axis, (mode, factor) in enumerate(
+        zip(findings.tensor.modes, findings.cp.factors, strict=True)
+    ):
         arrays |= {f"factor_{axis}": factor, f"labels_{axis}": mode.names()}
-    np.savez_compressed(file, allow_pickle=False, **arrays, **_description(model))
+    np.savez_compressed(file, allow_pickle=False, **arrays, **_description(findings, choice))
 
 
-def _write_mat(model: Exported, file: BinaryIO) -> None:
+def _write_mat(findings: Findings, choice: Choice, file: BinaryIO) -> None:
     """Named as the Tensor Toolbox does, for `ktensor(lambda, U)`."""
     variables = {
-        "lambda": model.cp.weights,
-        "U": _cells(model.cp.factors),
-        "labels": _cells([_cells(mode.names()) for mode in model.tensor.modes]),
+        "lambda": findings.cp.weights,
+        "U": _cells(findings.cp.factors),
+        "labels": _cells([_cells(mode.names()) for mode in findings.tensor.modes]),
     }
-    for key, value in _description(model).items():
+    for key, value in _description(findings, choice).items():
         variables[key] = _cells(value) if isinstance(value, list) else value
     scipy.io.savemat(file, variables, do_compression=True, oned_as="column")
 
 
-def _description(model: Exported) -> dict[str, Any]:
+def _description(findings: Findings, choice: Choice) -> dict[str, Any]:
+    table = findings.table()
     return {
-        "modes": [mode.name for mode in model.tensor.modes],
-        "names": model.components["name"].tolist(),
-        "notes": model.components["note"].tolist(),
-        "hidden": model.components["hidden"].to_numpy(),
-        "shares": model.components["share"].to_numpy(),
-        "method": model.choice.method,
-        "corcondia": model.choice.corcondia,
+        "modes": [mode.name for mode in findings.tensor.modes],
+        "names": table["name"].tolist(),
+        "notes": table["note"].tolist(),
+        "hidden": table["hidden"].to_numpy(),
+        "shares": table["share"].to_numpy(),
+        "method": choice.method,
+        "corcondia": choice.corcondia,
     }
 
 

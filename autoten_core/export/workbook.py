@@ -12,10 +12,11 @@ import xlsxwriter
 
 from autoten_core.export.legend import CURVES, LEGEND
 from autoten_core.export.measured import measured
-from autoten_core.export.model import Exported
+from autoten_core.findings.model import Findings
 from autoten_core.findings.titles import bin_words
 from autoten_core.methods import method_title
-from autoten_core.selection import curves, doubt
+from autoten_core.runs import Run
+from autoten_core.selection import Choice, curves, doubt
 from autoten_core.tensor import Floats, Mode
 
 # Excel's limits. A longer mode goes on in further sheets.
@@ -24,21 +25,21 @@ SHEET_NAME_LENGTH = 31
 _NOT_IN_SHEET_NAMES = str.maketrans(dict.fromkeys("[]:*?/\\'" + "".join(map(chr, range(32))), " "))
 
 
-def write_workbook(model: Exported, file: BinaryIO) -> None:
+def write_workbook(findings: Findings, choice: Choice, run: Run, file: BinaryIO) -> None:
     """A summary, the components, one sheet of loadings per mode, and the curves."""
-    components, scores = model.components, curves(model.run.points())
+    components, scores = findings.table(), curves(run.points())
     titles = [f"{number}: {name}" for number, name in enumerate(components["name"], start=1)]
     with xlsxwriter.Workbook(file, {"constant_memory": True, "use_zip64": True}) as book:
         sheets = _Sheets(book)
-        sheets.add("Summary", ["item", "value"], _summary(model), (24, 110))
+        sheets.add("Summary", ["item", "value"], _summary(findings, choice, run), (24, 110))
         rows = components.itertuples(index=False)
-        formats = ["", "", "", "", _digits(model.cp.weights.max(), 6), "0.0%"]
+        formats = ["", "", "", "", _digits(findings.cp.weights.max(), 6), "0.0%"]
         sheets.add("Components", list(components), rows, (12, 50, 50, 12, 18, 12), formats)
         formats = [CURVES[name].format for name in scores]
         rows = scores.itertuples(index=False)
         notes = [CURVES[name].meaning for name in scores]
         sheets.add("Curves", list(scores), rows, (14,), formats, notes)
-        for mode, factor in zip(model.tensor.modes, model.cp.factors, strict=True):
+        for mode, factor in zip(findings.tensor.modes, findings.cp.factors, strict=True):
             place = ["latitude", "longitude"] if mode.kind == "place" else []
             loadings = _loadings(mode, factor)
             peaks = np.maximum(factor.max(axis=0), -factor.min(axis=0))
@@ -48,12 +49,11 @@ def write_workbook(model: Exported, file: BinaryIO) -> None:
                 sheets.add(mode.name, header, islice(loadings, SHEET_ROWS), (36, 24), formats)
 
 
-def _summary(model: Exported) -> list[tuple[str, Any]]:
-    run, choice = model.run, model.choice
+def _summary(findings: Findings, choice: Choice, run: Run) -> list[tuple[str, Any]]:
     return [
         ("Run", run.name),
         ("Source", run.source),
-        ("Data", " × ".join(f"{mode.name} ({mode.size:,})" for mode in model.tensor.modes)),
+        ("Data", " × ".join(f"{mode.name} ({mode.size:,})" for mode in findings.tensor.modes)),
         ("Answer", choice.answer),
         ("Reason", f"{choice.reason} {doubt(run.points(), choice)}".strip()),
         ("Strategy", choice.strategy),
@@ -66,7 +66,7 @@ def _summary(model: Exported) -> list[tuple[str, Any]]:
         ("Total of all cells", run.summary["sum"]),
         *(
             ("Dates", f"In {mode.name}, read each date as “{words}…”.")
-            for mode in model.tensor.modes
+            for mode in findings.tensor.modes
             if (words := bin_words(mode))
         ),
         *LEGEND.items(),

@@ -6,7 +6,6 @@ import base64
 import io
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from PIL import Image
@@ -14,14 +13,12 @@ from PIL import Image
 from autoten_core.figures import basemap, maps
 from autoten_core.figures.modes import distinct_labels
 from autoten_core.figures.theme import NEUTRAL, component_colour
-from autoten_core.figures.views import Findings, View
 from autoten_core.findings.components import top_entries
+from autoten_core.findings.model import Findings
 from autoten_core.findings.profiles import profile
 from autoten_core.findings.titles import mode_title
+from autoten_core.findings.views import View
 from autoten_core.tensor import Floats, Mode, Tensor
-
-if TYPE_CHECKING:
-    from autoten_core.runs import Annotation
 
 STYLE = Path(__file__).with_suffix(".css")
 UNSTEADY = "Not found in every fit"
@@ -32,8 +29,9 @@ UNSTEADY_HELP = (
 WIDTH = 240
 
 
-def heading(findings: Findings, component: int, annotation: Annotation, tag: str = "h3") -> str:
+def heading(findings: Findings, component: int, tag: str = "h3") -> str:
     """A component's number, title, share, marks and note."""
+    annotation = findings.annotation(component)
     marks = f'<span class="mark" title="{UNSTEADY_HELP}">{UNSTEADY}</span>' * findings.unsteady(
         component
     )
@@ -42,19 +40,24 @@ def heading(findings: Findings, component: int, annotation: Annotation, tag: str
     return (
         f'<div class="finding" style="--colour:{component_colour(component)}">'
         f'<span class="number">{component + 1}</span><div>'
-        f'<{tag} class="name">{escape(findings.title(component, annotation))}</{tag}>'
-        f'<p class="share">{findings.share_text(component)}{marks}</p>{note}</div></div>'
+        f'<{tag} class="name">{escape(findings.title(component))}</{tag}>'
+        f'<p class="share">{share_text(findings.shares[component])}{marks}</p>{note}</div></div>'
     )
 
 
-def card(findings: Findings, component: int, annotation: Annotation, numbered: str = "auto") -> str:
+def share_text(share: float) -> str:
+    figure = "Under 0.1%" if share < 0.001 else f"{share:.{int(share < 0.0995)}%}"
+    return f"{figure} of the data"
+
+
+def card(findings: Findings, component: int, numbered: str = "auto") -> str:
     """The heading, and a small picture for each mode."""
     pictures = "".join(
         f"<figure><figcaption>{escape(_caption(view))}</figcaption>"
         f"{_picture(findings, component, view)}</figure>"
         for view in findings.views(numbered)
     )
-    return f'{heading(findings, component, annotation)}<div class="pictures">{pictures}</div>'
+    return f'{heading(findings, component)}<div class="pictures">{pictures}</div>'
 
 
 def _caption(view: View) -> str:

@@ -11,10 +11,10 @@ import plotly.graph_objects as go
 from autoten_core.figures import maps, modes
 from autoten_core.figures.core import component_axis
 from autoten_core.figures.theme import PALETTE, literal, styled
-from autoten_core.figures.views import View
 from autoten_core.findings.components import strongest
 from autoten_core.findings.matching import Pair
 from autoten_core.findings.profiles import profile
+from autoten_core.findings.views import View
 from autoten_core.tensor import Floats, Mode, Tensor
 
 SHADES = [[0, "rgba(125,135,150,0.08)"], [1, PALETTE[4]]]

@@ -21,7 +21,7 @@ STRIP, SCORES, EVIDENCE, GAP, TOP, BOTTOM = 150, 190, 120, 64, 64, 56
 
 
 @dataclass(frozen=True)
-class Evidence:
+class Measure:
     title: str
     hint: str
     value: Callable[[Point], float | None]
@@ -29,25 +29,25 @@ class Evidence:
 
 
 KINDS = {
-    "heldout": Evidence(
+    "heldout": Measure(
         "Held-out data",
         "how much better it is predicted than by one pattern; real patterns raise it",
         lambda point: point.heldout,
         ".1~%",
     ),
-    "agreement": Evidence(
+    "agreement": Measure(
         "Agreement between starts",
         "a dot per pattern, the line for the weakest; 1 is found every time",
         lambda point: min(point.agreement, default=None),
         ".2~f",
     ),
-    "explained": Evidence(
+    "explained": Measure(
         "Share explained",
         "of the variance, or for CP-APR the deviance",
         lambda point: point.explained,
         ".1~%",
     ),
-    "degeneracy": Evidence(
+    "degeneracy": Measure(
         "Degeneracy",
         "near −1, two patterns only cancel each other",
         lambda point: point.degeneracy,

@@ -16,6 +16,7 @@ from autoten_core.figures.basemap import Extent, framed
 from autoten_core.figures.modes import hover_text
 from autoten_core.figures.theme import NEUTRAL, styled
 from autoten_core.findings.components import shortened, strongest, top_entries
+from autoten_core.findings.views import located
 from autoten_core.tensor import Floats, Mode, Tensor
 
 MOST_BINS = 160
@@ -34,11 +35,6 @@ class Grid(NamedTuple):
     east: Floats
     cells: Floats
     footprint: Floats
-
-
-def located(mode: Mode) -> np.ndarray:
-    """Which entries of a mode of places have coordinates."""
-    return np.isfinite(np.asarray(mode.positions)).all(axis=1)
 
 
 def data_extent(modes: Sequence[Mode]) -> Extent:

@@ -1,4 +1,4 @@
-"""What a model misses: observed beside modelled, and leverage against residual."""
+"""What a model misses: observed beside modelled, and leverage against misfit."""
 
 from __future__ import annotations
 
@@ -9,9 +9,7 @@ import plotly.graph_objects as go
 from autoten_core.figures.modes import tick_labels
 from autoten_core.figures.theme import NEUTRAL, PALETTE, literal, styled
 from autoten_core.findings.components import shortened
-from autoten_core.findings.misses import Surprises
-from autoten_core.findings.titles import cell_title
-from autoten_core.tensor import Tensor
+from autoten_core.findings.titles import amount
 
 MOST_NAMED = 8
 # A letter's width and a line's height, as shares of the plot.
@@ -19,29 +17,7 @@ LETTER, LINE = 0.016, 0.06
 MARKED = PALETTE[7]
 
 
-def amount(value: float) -> str:
-    """A value in few digits, without an exponent where people would not write one."""
-    return f"{value:,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
-
-
-def contrast(observed: float, modelled: float) -> tuple[str, str]:
-    """Two different values in words, with enough digits to tell them apart."""
-    if abs(modelled) < min(0.01, abs(observed) / 1000):
-        return amount(observed), "almost nothing"
-    if amount(observed) == amount(modelled):
-        return f"{observed:,.9g}", f"{modelled:,.9g}"
-    return amount(observed), amount(modelled)
-
-
-def biggest_surprise(tensor: Tensor, found: Surprises) -> str:
-    if found.table.empty:
-        return "The model misses nothing: it gives every cell its observed value."
-    cell = cell_title(tensor.modes, found.cells[:, 0])
-    seen, expected = contrast(found.table.observed[0], found.table.modelled[0])
-    return f"The biggest surprise is {cell}: {seen} where the model expects {expected}."
-
-
-def surprises_figure(table: pd.DataFrame, names: list[str]) -> go.Figure:
+def misses_figure(table: pd.DataFrame, names: list[str]) -> go.Figure:
     """For each of some named cells, a line from the modelled value to the observed one."""
     rows = list(range(len(table)))
     hover = [
@@ -88,11 +64,11 @@ def surprises_figure(table: pd.DataFrame, names: list[str]) -> go.Figure:
 
 
 def entries_figure(table: pd.DataFrame, marked: list[str], colour: str) -> go.Figure:
-    """Leverage against share of the misfit, for a table of label, leverage, residual and data."""
-    x, y = table.leverage.to_numpy(), table.residual.to_numpy()
+    """Leverage against share of the misfit, for a table of label, leverage, misfit and data."""
+    x, y = table.leverage.to_numpy(), table.misfit.to_numpy()
     hover = [
         f"{literal(shortened(row.label, 80))}<br>leverage {row.leverage:.2f}<br>"
-        f"{row.residual:.1%} of the misfit, {row.data:.1%} of the data"
+        f"{row.misfit:.1%} of the misfit, {row.data:.1%} of the data"
         for row in table.itertuples()
     ]
     chosen = table.label.isin(marked).to_numpy()

@@ -22,10 +22,11 @@ NOTABLE = 0.05
 
 
 def shares(tensor: Tensor, cp: CPTensor, loss: Loss) -> Floats:
-    """The part of the data that each component accounts for; together at most 1.
+    """Each component's share of the data; together at most 1.
 
-    Under the KL loss that is its part of the data's total. Under the Frobenius loss, the sum of
-    squares that the model reproduces is divided in proportion to the components' own.
+    A share of the data, of a component or of an entry, is always a part of one whole: the sum of
+    `loss.amounts` over the observed cells. What the model reproduces of that whole is divided
+    among the components in proportion to their own sums.
     """
     weights, factors = cp
     unit = np.abs(tensor.values).max()

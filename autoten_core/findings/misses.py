@@ -1,4 +1,4 @@
-"""What a model misses: surprising cells, and entries that fit badly or steer the model."""
+"""What a model misses: cells far from it, and entries that fit badly or steer the model."""
 
 from __future__ import annotations
 
@@ -14,21 +14,26 @@ from numpy.typing import NDArray
 from autoten_core.cp import values_at
 from autoten_core.errors import InputError
 from autoten_core.findings.cells import Leaders, blocks, cell_table, stored_cells
+from autoten_core.findings.components import strongest
 from autoten_core.findings.peaks import Peaks
+from autoten_core.findings.titles import cell_title, contrast
 from autoten_core.losses import Loss
 from autoten_core.tensor import Floats, Indices, Tensor
 
 if TYPE_CHECKING:
     from tensorly.cp_tensor import CPTensor
 
-# A difference below this share of the largest value is rounding, not a surprise.
+# A difference below this share of the largest value is rounding, not a miss.
 ROUNDING = 1e-7
+# Of a long mode, this many entries are listed for their misfit, and as many for their leverage.
+LISTED_ENTRIES = 1000
 
 
 @dataclass(frozen=True)
-class Surprises:
+class Misses:
     """`table` has one column of labels per mode, then `observed`, `modelled` and `surprise`.
 
+    The last is the size of the miss: the root of the cell's loss, with its sign.
     `cells` has the rows' coordinates, as (modes, rows).
     `complete` is false when there were too many candidates to rule out every other empty cell.
     """
@@ -38,8 +43,8 @@ class Surprises:
     complete: bool
 
 
-def surprises(tensor: Tensor, cp: CPTensor, loss: Loss, k: int = 20) -> Surprises:
-    """The `k` cells furthest above the model and the `k` furthest below, most surprising first.
+def misses(tensor: Tensor, cp: CPTensor, loss: Loss, k: int = 20) -> Misses:
+    """The `k` cells furthest above the model and the `k` furthest below, the biggest miss first.
 
     Empty cells of a sparse tensor count as observed zeros. Missing cells never appear.
     """
@@ -67,15 +72,37 @@ def surprises(tensor: Tensor, cp: CPTensor, loss: Loss, k: int = 20) -> Surprise
     }
     order = np.argsort(-np.abs(values["surprise"]), kind="stable")
     table = cell_table(tensor, cells, values).take(order).reset_index(drop=True)
-    return Surprises(table, cells[:, order], complete)
+    return Misses(table, cells[:, order], complete)
+
+
+def biggest_miss(tensor: Tensor, found: Misses) -> str:
+    if found.table.empty:
+        return "The model misses nothing: it gives every cell its observed value."
+    cell = cell_title(tensor.modes, found.cells[:, 0])
+    seen, expected = contrast(found.table.observed[0], found.table.modelled[0])
+    return f"The biggest miss is {cell}: {seen} where the model expects {expected}."
+
+
+def entry_misses(tensor: Tensor, cp: CPTensor, loss: Loss) -> list[pd.DataFrame]:
+    """Per mode, the entries by misfit: label, misfit and data (both as shares), leverage."""
+    tables = []
+    for mode, fit in zip(tensor.modes, entry_fits(tensor, cp, loss), strict=True):
+        for name in ("misfit", "data"):
+            fit[name] /= fit[name].sum() or 1
+        if mode.size > 2 * LISTED_ENTRIES:
+            far = (strongest(fit[by].to_numpy(), LISTED_ENTRIES) for by in ("misfit", "leverage"))
+            fit = fit.loc[np.union1d(*far)]
+        fit = fit.assign(label=mode.names(fit.index)).sort_values("misfit", ascending=False)
+        tables.append(fit[["label", "misfit", "data", "leverage"]])
+    return tables
 
 
 def entry_fits(tensor: Tensor, cp: CPTensor, loss: Loss) -> list[pd.DataFrame]:
-    """Per mode, a table of its entries: `leverage`, `residual`, and `data` (a sum of squares).
+    """Per mode, a table of its entries: `leverage`, `misfit`, and `data` (the size of its slice).
 
-    The residual is the slice's sum of squared errors, or its deviance, over all cells that are
+    The misfit is the slice's sum of squared errors, or its deviance, over all cells that are
     not missing. The slice's total is first taken as if it were empty, which the factors give
-    directly, and then corrected cell by cell. For the KL loss `data` is the slice's total.
+    directly, and then corrected cell by cell.
     """
     totals = [loss.slices_if_empty(cp[0], cp[1], axis) for axis in range(tensor.ndim)]
     amounts = [np.zeros(size) for size in tensor.shape]
@@ -87,7 +114,7 @@ def entry_fits(tensor: Tensor, cp: CPTensor, loss: Loss) -> list[pd.DataFrame]:
         cells = tensor.missing[:, block]
         _add(totals, cells, -loss.if_empty(values_at(cp, cells)))
     return [
-        pd.DataFrame({"leverage": leverage(factor), "residual": total.clip(0), "data": amount})
+        pd.DataFrame({"leverage": leverage(factor), "misfit": total.clip(0), "data": amount})
         for factor, total, amount in zip(cp[1], totals, amounts, strict=True)
     ]
 

@@ -120,3 +120,17 @@ def _bin_days(mode: Mode) -> int:
         return 0
     steps = np.diff(np.asarray(mode.positions)[:20].astype("M8[D]")).astype(int)
     return 7 if mode.unit == "week" else int(min(abs(steps), default=0))
+
+
+def amount(value: float) -> str:
+    """A value in few digits, without an exponent where people would not write one."""
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
+
+
+def contrast(observed: float, modelled: float) -> tuple[str, str]:
+    """Two different values in words, with enough digits to tell them apart."""
+    if abs(modelled) < min(0.01, abs(observed) / 1000):
+        return amount(observed), "almost nothing"
+    if amount(observed) == amount(modelled):
+        return f"{observed:,.9g}", f"{modelled:,.9g}"
+    return amount(observed), amount(modelled)

@@ -2,24 +2,16 @@
 
 import json
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from pathlib import Path
 
 from autoten_core.errors import InputError
+from autoten_core.findings.annotation import Annotation
 from autoten_core.runs.files import write_json
 
 FILE = "annotations.json"
 CHOICE_FILE = "choice.json"
 CHOICE_KEYS = ("strategy", "rule", "method", "rank")
-
-
-@dataclass(frozen=True)
-class Annotation:
-    """What the analyst says about one component."""
-
-    name: str = ""
-    note: str = ""
-    hidden: bool = False
 
 
 def read(folder: Path) -> dict[str, dict[int, Annotation]]:

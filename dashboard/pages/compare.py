@@ -10,16 +10,16 @@ import streamlit as st
 from autoten_core import selection
 from autoten_core.figures.compare import overlay_figure, similarity_figure
 from autoten_core.figures.theme import METHOD_COLOURS, PALETTE
-from autoten_core.figures.views import Findings
 from autoten_core.findings.components import shortened
 from autoten_core.findings.matching import RELATED, SAME_PATTERN, Pair, aligned, assign, similarity
+from autoten_core.findings.model import Findings
 from autoten_core.runs import Run
 from autoten_core.selection import Choice, model_name
 from autoten_core.tensor import Floats
 from dashboard import navigation, state
 from dashboard.charts import chart
 from dashboard.pages.flow import flow_section
-from dashboard.pages.shown import findings_of
+from dashboard.pages.open_model import findings_of
 from dashboard.text import md
 
 Model = tuple[str, int]
@@ -35,7 +35,7 @@ def page() -> None:
     pairs = assign(scores)
     headline.header(_headline(len(pairs), *scores.shape), anchor=False)
 
-    titles = [_titles(run, first, "A"), _titles(run, second, "B")]
+    titles = [_titles(first, "A"), _titles(second, "B")]
     rows = _rows(pairs, scores)
     left, right = st.columns([7, 3], gap="medium")
     with left:
@@ -108,9 +108,8 @@ def _headline(both: int, first: int, second: int) -> str:
     return f"{', '.join(found[:-1])}, and {found[-1]}."
 
 
-def _titles(run: Run, findings: Findings, side: str) -> list[str]:
-    said = run.annotations(findings.method, findings.rank)
-    return [f"{side}{c + 1}: {findings.title(c, said.get(c))}" for c in range(findings.rank)]
+def _titles(findings: Findings, side: str) -> list[str]:
+    return [f"{side}{c + 1}: {findings.title(c)}" for c in range(findings.rank)]
 
 
 def _rows(pairs: list[Pair], scores: Floats) -> dict[str, Pair]:

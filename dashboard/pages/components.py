@@ -10,24 +10,21 @@ import streamlit as st
 
 from autoten_core.export.tables import model_bytes
 from autoten_core.figures import basemap, cards
-from autoten_core.figures.misses import amount
-from autoten_core.figures.views import Findings, Numbered, Options, charts
+from autoten_core.figures.component import Options, charts
 from autoten_core.findings.cells import explained_cells
 from autoten_core.findings.components import shortened
+from autoten_core.findings.model import Findings
 from autoten_core.findings.search import find_entries, memberships
+from autoten_core.findings.titles import amount
+from autoten_core.findings.views import Numbered
 from autoten_core.runs import Annotation, Run
 from autoten_core.selection import Choice
 from dashboard import state
 from dashboard.charts import chart
-from dashboard.pages.shown import (
-    download,
-    findings_of,
-    fitted_labels,
-    headed,
-    in_address,
-    numbered_as,
-    put_in_address,
-)
+from dashboard.navigation import in_address, put_in_address
+from dashboard.pages.cell_tables import fitted_labels, with_mode_titles
+from dashboard.pages.downloads import download
+from dashboard.pages.open_model import findings_of, numbered_as
 from dashboard.text import md
 
 CARDS_PER_PAGE = 10
@@ -38,20 +35,18 @@ NUMBERED: dict[Numbered, str] = {"auto": "Whichever suits", "bars": "Bars", "lin
 def page() -> None:
     run, choice = state.require_model()
     findings = findings_of(run, choice.method, choice.rank)
-    kept = run.annotations(choice.method, choice.rank)
-    notes = [kept.get(component, Annotation()) for component in range(findings.rank)]
     st.html(cards.STYLE)
     if number := in_address("component", findings.rank):
-        _component(run, choice, findings, number - 1, notes[number - 1])
+        _component(run, choice, findings, number - 1)
     else:
-        _overview(run, choice, findings, notes)
+        _overview(run, choice, findings)
 
 
-def _overview(run: Run, choice: Choice, findings: Findings, notes: list[Annotation]) -> None:
-    hidden = sum(note.hidden for note in notes)
+def _overview(run: Run, choice: Choice, findings: Findings) -> None:
+    hidden = findings.rank - len(findings.visible)
     with st.container(horizontal=True, vertical_alignment="center"):
         count = f"{findings.rank} components (patterns), heaviest first"
-        st.header(count if len(notes) > 1 else "One component (pattern)", anchor=False)
+        st.header(count if findings.rank > 1 else "One component (pattern)", anchor=False)
         everything = bool(hidden) and st.toggle(f"Show hidden ({hidden})", key="show-hidden")
         text = st.text_input(
             "Search by name",
@@ -63,8 +58,8 @@ def _overview(run: Run, choice: Choice, findings: Findings, notes: list[Annotati
         )
         _download_loadings(run, choice)
     if text.strip():
-        _search(findings, notes, text)
-    listed = [component for component, note in enumerate(notes) if everything or not note.hidden]
+        _search(findings, text)
+    listed = list(range(findings.rank)) if everything else findings.visible
     if not listed:
         st.info("Every component is hidden; switch on “Show hidden” to see them.")
     pages, sheet = math.ceil(len(listed) / CARDS_PER_PAGE), 1
@@ -72,12 +67,11 @@ def _overview(run: Run, choice: Choice, findings: Findings, notes: list[Annotati
         sheet = st.pagination(pages, key=f"cards-{run.id}-{pages}", persist_state="session")
     grid = st.grid(2, min_column_width=400)
     for component in listed[(sheet - 1) * CARDS_PER_PAGE : sheet * CARDS_PER_PAGE]:
-        note, numbered = notes[component], numbered_as()
         with grid.container(border=True, height="stretch", gap="xsmall", key=f"card-{component}"):
-            st.html(cards.card(findings, component, note, numbered))
+            st.html(cards.card(findings, component, numbered_as()))
             with st.container(horizontal=True, height="stretch", vertical_alignment="bottom"):
                 _open_button("Open", component, f"open-{component}")
-                _edit_buttons(run, choice, findings, component, note)
+                _edit_buttons(run, choice, findings, component)
 
 
 def _download_loadings(run: Run, choice: Choice) -> None:
@@ -95,31 +89,30 @@ def _open_button(label: str, component: int, key: str) -> None:
     )
 
 
-def _edit_buttons(
-    run: Run, choice: Choice, findings: Findings, component: int, note: Annotation
-) -> None:
+def _edit_buttons(run: Run, choice: Choice, findings: Findings, component: int) -> None:
     if not state.can_edit():
         return
     # The keys name the model, so that a click never lands on one that a live sweep chose since.
     key = f"{choice.method}-{choice.rank}-{component}"
+    annotation = findings.annotation(component)
     if st.button("Name or note", f"edit-{key}", type="tertiary", icon=":material/edit:"):
-        _edit(run, choice, component, note, findings.title(component))
+        _edit(run, choice, component, annotation, findings.automatic_title(component))
     st.button(
-        "Show" if note.hidden else "Hide",
+        "Show" if annotation.hidden else "Hide",
         f"hide-{key}",
         on_click=_save,
         args=(run, choice, component),
-        kwargs={"hidden": not note.hidden},
+        kwargs={"hidden": not annotation.hidden},
         type="tertiary",
-        icon=":material/visibility:" if note.hidden else ":material/visibility_off:",
+        icon=":material/visibility:" if annotation.hidden else ":material/visibility_off:",
     )
 
 
 @st.dialog("Name this component")
-def _edit(run: Run, choice: Choice, component: int, note: Annotation, title: str) -> None:
+def _edit(run: Run, choice: Choice, component: int, annotation: Annotation, title: str) -> None:
     with st.form(f"name-{choice.method}-{choice.rank}-{component}", border=False):
-        name = st.text_input("Name", note.name, max_chars=200, placeholder=title)
-        text = st.text_area("Note", note.note, max_chars=5000)
+        name = st.text_input("Name", annotation.name, max_chars=200, placeholder=title)
+        text = st.text_area("Note", annotation.note, max_chars=5000)
         st.caption("Both are kept with the run, and appear in the presentation and the report.")
         if st.form_submit_button("Save", type="primary"):
             _save(run, choice, component, name=name.strip(), note=text.strip())
@@ -132,7 +125,7 @@ def _save(run: Run, choice: Choice, component: int, **changes: Any) -> None:
     run.annotate(choice.method, choice.rank, component, replace(stored, **changes))
 
 
-def _search(findings: Findings, notes: list[Annotation], text: str) -> None:
+def _search(findings: Findings, text: str) -> None:
     matches = find_entries(findings.tensor, text)
     if matches.empty:
         st.info(f"No name holds “{md(text.strip())}”; try a shorter part of it.")
@@ -150,7 +143,7 @@ def _search(findings: Findings, notes: list[Annotation], text: str) -> None:
         if held.empty:
             st.write("This entry belongs to no component of this model.")
         for row in held.head(CARDS_PER_PAGE).itertuples():
-            title = shortened(findings.title(row.component, notes[row.component]), 90)
+            title = shortened(findings.title(row.component), 90)
             with st.container(horizontal=True, vertical_alignment="center"):
                 st.progress(row.share, width=110)
                 st.text(f"{row.share:.0%} of it is in", width=110)
@@ -161,9 +154,7 @@ def _search(findings: Findings, notes: list[Annotation], text: str) -> None:
             st.caption(f"Smaller parts lie in {len(held) - CARDS_PER_PAGE} more components.")
 
 
-def _component(
-    run: Run, choice: Choice, findings: Findings, component: int, note: Annotation
-) -> None:
+def _component(run: Run, choice: Choice, findings: Findings, component: int) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.button(
             "All components",
@@ -181,10 +172,10 @@ def _component(
             on_change=lambda: put_in_address("component", st.session_state[key]),
         )
         st.space("stretch")
-        _edit_buttons(run, choice, findings, component, note)
+        _edit_buttons(run, choice, findings, component)
         _download_loadings(run, choice)
     left, right = st.columns(2, vertical_alignment="center")
-    left.html(cards.heading(findings, component, note, "h2"))
+    left.html(cards.heading(findings, component, "h2"))
     with right.container(
         horizontal=True, horizontal_alignment="right", vertical_alignment="bottom"
     ):
@@ -201,7 +192,7 @@ def _component(
         st.caption(md(f"Grey marks where there is any data. {basemap.CREDIT}"))
     st.subheader("The cells that this component explains most", anchor=False)
     cells = explained_cells(findings.tensor, findings.cp, component, 10)
-    cells = headed(cells, findings.tensor.modes)
+    cells = with_mode_titles(cells, findings.tensor.modes)
     amounts = list(cells.columns[findings.tensor.ndim :])
     labels = fitted_labels(cells, findings.tensor.ndim, 950)
     st.dataframe(cells.style.format(amount, subset=amounts), hide_index=True, **labels)

@@ -7,7 +7,7 @@ import streamlit as st
 from autoten_core.export.report import html_report
 from autoten_core.export.tables import model_bytes
 from dashboard import state
-from dashboard.pages.shown import download
+from dashboard.pages.downloads import download
 
 FILES = {
     ".xlsx": ("Excel workbook", "The answer, the components and each mode's loadings, as sheets."),
@@ -27,8 +27,8 @@ def page() -> None:
             "answer and its reason, the data, the curves, each component with your names and "
             "notes, what the model misses, and the settings to repeat it."
         )
-        notes = run.annotations(choice.method, choice.rank).values()
-        if hidden := sum(note.hidden for note in notes):
+        annotations = run.annotations(choice.method, choice.rank).values()
+        if hidden := sum(annotation.hidden for annotation in annotations):
             st.caption(f"Hidden components ({hidden}) are left out of the report only.")
         report = partial(html_report, run, choice, state.current_rule())
         download("Report (HTML)", run, choice, ".html", report, primary=True)

@@ -5,14 +5,14 @@ from __future__ import annotations
 import streamlit as st
 
 from autoten_core.figures.flow import Stage, flow_figure
-from autoten_core.figures.views import Findings
 from autoten_core.findings.matching import Pair, lineage
+from autoten_core.findings.model import Findings
 from autoten_core.methods import METHODS, method_title
 from autoten_core.point import Point
 from autoten_core.runs import Run
 from autoten_core.selection import Choice
 from dashboard.charts import chart
-from dashboard.pages.shown import in_address
+from dashboard.navigation import in_address
 
 SHOWN_AT_FIRST = 10
 
@@ -77,8 +77,8 @@ def _stages(identity: tuple[str, str], points: tuple[Point, ...], _run: Run) -> 
     """Only two models are held at a time, however many ranks are shown."""
     stages, before = [], None
     for point in points:
-        model = Findings.of(_run, point)
-        titles = [model.title(component) for component in range(model.rank)]
+        model = Findings.of(_run, point.method, point.rank)
+        titles = [model.automatic_title(component) for component in range(model.rank)]
         links: list[Pair] = [] if before is None else lineage(before, model.cp)
         stages.append(Stage(point.rank, titles, model.shares.tolist(), links))
         before = model.cp

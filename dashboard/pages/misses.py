@@ -1,55 +1,52 @@
-"""What the model misses: surprising cells, outlying entries, and a new sweep without some."""
+"""What the model misses: cells, entries, and a new sweep without some entries."""
 
 from __future__ import annotations
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
 from autoten_core.errors import InputError
 from autoten_core.export.tables import inert
-from autoten_core.figures.misses import amount, biggest_surprise, entries_figure, surprises_figure
+from autoten_core.figures.misses import entries_figure, misses_figure
 from autoten_core.figures.theme import METHOD_COLOURS
-from autoten_core.figures.views import Findings
-from autoten_core.findings.components import strongest
-from autoten_core.findings.misses import Surprises, entry_fits, leave_out, surprises
-from autoten_core.findings.titles import cell_title, entry_title, mode_title
+from autoten_core.findings.misses import Misses, biggest_miss, leave_out
+from autoten_core.findings.model import Findings
+from autoten_core.findings.titles import amount, cell_title, entry_title, mode_title
 from autoten_core.methods import method_loss
 from autoten_core.runs import Run
 from autoten_core.selection import Choice
 from autoten_core.tensor import Mode, Tensor
 from dashboard import state
 from dashboard.charts import chart
-from dashboard.pages.shown import download, findings_of, fitted_labels, headed, label_room
+from dashboard.pages.cell_tables import fitted_labels, label_room, with_mode_titles
+from dashboard.pages.downloads import download
+from dashboard.pages.open_model import findings_of
 from dashboard.text import md
 
 LISTED = 100
 CHARTED = 10
-# Of a long mode, this many entries are drawn for their residual, and as many for their leverage.
-DRAWN = 1000
 DIRECTIONS = {"All": 0, "More than expected": 1, "Less than expected": -1}
 SURPRISE = {
-    "frobenius": "Surprise is the observed value minus the modelled one.",
-    "kl": "Surprise measures the gap, and allows for large counts varying more than small ones.",
+    "frobenius": "The size of a miss, its surprise, is the observed value minus the modelled one.",
+    "kl": "The size of a miss, its surprise, allows for large counts varying more than small ones.",
 }
 
 
 def page() -> None:
     run, choice = state.require_model()
     findings = findings_of(run, choice.method, choice.rank)
-    identity = (str(run.folder), run.digest, choice.method, findings.cp[0].tobytes())
-    found = _surprises(identity, findings)
-    st.header(md(biggest_surprise(findings.tensor, found)), anchor=False)
+    with st.spinner("Comparing the model with the data…", show_time=True):
+        found, tables = findings.misses(LISTED), findings.entry_misses()
+    st.header(md(biggest_miss(findings.tensor, found)), anchor=False)
     if len(found.table):
         _cells(run, choice, findings.tensor, found)
-    st.subheader("Outlying entries", anchor=False)
-    tables = _entries(identity, findings)
-    _outliers(run, findings, tables)
+    st.subheader("Misses by entry", anchor=False)
+    _entries(run, findings, tables)
     if state.can_edit():
         _sweep_without(run, findings.tensor, tables)
 
 
-def _cells(run: Run, choice: Choice, tensor: Tensor, found: Surprises) -> None:
+def _cells(run: Run, choice: Choice, tensor: Tensor, found: Misses) -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         direction = st.segmented_control(
             "Cells", list(DIRECTIONS), default="All", required=True, label_visibility="collapsed"
@@ -57,7 +54,7 @@ def _cells(run: Run, choice: Choice, tensor: Tensor, found: Surprises) -> None:
         table = found.table[found.table.surprise * DIRECTIONS[direction] >= 0].head(LISTED)
         missing = " Missing cells are never listed." if tensor.missing.size else ""
         st.caption(SURPRISE[method_loss(choice.method).name] + missing, width="stretch")
-        download("CSV", run, choice, "-surprises.csv", lambda: _csv(table, tensor.ndim))
+        download("CSV", run, choice, "-misses.csv", lambda: _csv(table, tensor.ndim))
     if not found.complete:
         st.info("There are too many empty cells to check them all, so a few may be overlooked.")
     if table.empty:
@@ -65,14 +62,14 @@ def _cells(run: Run, choice: Choice, tensor: Tensor, found: Surprises) -> None:
         return
     top = table.head(CHARTED)
     names = [cell_title(tensor.modes, cell, 72) for cell in found.cells.T[top.index]]
-    listed = headed(table, tensor.modes)
+    listed = with_mode_titles(table, tensor.modes)
     beside = sum(label_room(listed, tensor.ndim)) <= 460
     left, right = st.columns([10, 11], gap="medium") if beside else (st.container(), st.container())
     with left:
-        chart(surprises_figure(top, names), "surprises")
+        chart(misses_figure(top, names), "misses")
     shown = listed.style.format(amount, subset=list(table.columns[tensor.ndim :]))
     labels = fitted_labels(listed, tensor.ndim, 1000)
-    right.dataframe(shown, height=420, hide_index=True, key="surprising-cells", **labels)
+    right.dataframe(shown, height=420, hide_index=True, key="missed-cells", **labels)
 
 
 def _csv(table: pd.DataFrame, n_modes: int) -> bytes:
@@ -82,7 +79,7 @@ def _csv(table: pd.DataFrame, n_modes: int) -> bytes:
     return safe.to_csv(index=False, header=inert(table.columns).to_pylist()).encode("utf-8-sig")
 
 
-def _outliers(run: Run, findings: Findings, tables: list[pd.DataFrame]) -> None:
+def _entries(run: Run, findings: Findings, tables: list[pd.DataFrame]) -> None:
     modes = findings.tensor.modes
     picker, hint = st.columns([1, 3], gap="medium", vertical_alignment="bottom")
     axis = picker.selectbox("Entries of", range(len(modes)), 0, lambda n: modes[n].name)
@@ -94,7 +91,7 @@ def _outliers(run: Run, findings: Findings, tables: list[pd.DataFrame]) -> None:
         )
     table, picks = tables[axis], _picks_key(run, axis)
     marked = st.session_state.get(picks, [])
-    key = f"outlying-entries-{axis}-{len(marked)}"
+    key = f"missed-entries-{axis}-{len(marked)}"
 
     def toggle() -> None:
         points = st.session_state[key].selection.points
@@ -109,20 +106,20 @@ def _outliers(run: Run, findings: Findings, tables: list[pd.DataFrame]) -> None:
         chart(figure, key, on_select=on_select, selection_mode="points")
     labels = fitted_labels(table, 1, 320)
     right.dataframe(
-        table.assign(residual=100 * table.residual, data=100 * table.data),
+        table.assign(misfit=100 * table.misfit, data=100 * table.data),
         height=min(420, 38 + labels["row_height"] * len(table)),
         row_height=labels["row_height"],
         hide_index=True,
         column_config={
             "label": {**labels["column_config"].get("label", {}), "label": mode_title(modes[axis])},
-            "residual": st.column_config.NumberColumn("share of the misfit", format="%.1f%%"),
+            "misfit": st.column_config.NumberColumn("share of the misfit", format="%.1f%%"),
             "data": st.column_config.NumberColumn("share of the data", format="%.1f%%"),
             "leverage": st.column_config.NumberColumn(format="%.2f"),
         },
-        key="outlying-entries",
+        key="missed-entries",
     )
     if modes[axis].size > len(table):
-        st.caption(f"These are the {len(table):,} most outlying of {modes[axis].size:,} entries.")
+        st.caption(f"These are the {len(table):,} of {modes[axis].size:,} that stand out most.")
     if modes[axis].size <= findings.rank:
         st.caption("With no more entries than components, leverage tells nothing in this mode.")
 
@@ -171,24 +168,3 @@ def _numbers(mode: Mode, labels: list[str]) -> list[int]:
         unknown = labels[numbers.argmin()]
         raise InputError(f"{mode.name} has no entry “{unknown}”; type its name exactly.")
     return numbers.tolist()
-
-
-@st.cache_data(max_entries=8, show_spinner="Comparing the model with the data…", show_time=True)
-def _surprises(identity: tuple[object, ...], _findings: Findings) -> Surprises:
-    return surprises(_findings.tensor, _findings.cp, method_loss(_findings.method), LISTED)
-
-
-@st.cache_data(max_entries=8, show_spinner="Measuring each entry's fit…", show_time=True)
-def _entries(identity: tuple[object, ...], _findings: Findings) -> list[pd.DataFrame]:
-    """Per mode, its most outlying entries, worst fit first, with residual and data as shares."""
-    tensor, tables = _findings.tensor, []
-    fits = entry_fits(tensor, _findings.cp, method_loss(_findings.method))
-    for mode, fit in zip(tensor.modes, fits, strict=True):
-        for name in ("residual", "data"):
-            fit[name] /= fit[name].sum() or 1
-        if mode.size > 2 * DRAWN:
-            far = (strongest(fit[name].to_numpy(), DRAWN) for name in ("residual", "leverage"))
-            fit = fit.loc[np.union1d(*far)]
-        fit = fit.assign(label=mode.names(fit.index)).sort_values("residual", ascending=False)
-        tables.append(fit[["label", "residual", "data", "leverage"]])
-    return tables

@@ -7,13 +7,15 @@ import math
 import streamlit as st
 
 from autoten_core.figures import basemap, cards
+from autoten_core.figures.component import Options, charts
 from autoten_core.figures.curves import curves_figure
-from autoten_core.figures.views import Findings, Options, charts
-from autoten_core.runs import Annotation, Run
+from autoten_core.findings.model import Findings
+from autoten_core.runs import Run
 from autoten_core.selection import Choice
 from dashboard import state
 from dashboard.charts import chart
-from dashboard.pages.shown import findings_of, in_address, numbered_as, put_in_address
+from dashboard.navigation import in_address, put_in_address
+from dashboard.pages.open_model import findings_of, numbered_as
 from dashboard.text import md
 
 LARGE_TYPE = """<style>
@@ -30,14 +32,13 @@ NOTE_WIDTH, NOTE_LINE = 110, 36
 def page() -> None:
     run, choice = state.require_model()
     findings = findings_of(run, choice.method, choice.rank)
-    kept = run.annotations(choice.method, choice.rank)
-    shown = [n for n in range(findings.rank) if not kept.get(n, Annotation()).hidden]
+    shown = findings.visible
     slide = in_address("slide", len(shown))
     st.html(cards.STYLE)
     st.html(LARGE_TYPE)
     with st.container(key="slide"):
         if slide:
-            _component(findings, shown[slide - 1], kept.get(shown[slide - 1], Annotation()))
+            _component(findings, shown[slide - 1])
         else:
             _answer(run, choice)
     with st.container(key="steps", horizontal=True, vertical_alignment="center"):
@@ -61,8 +62,8 @@ def _answer(run: Run, choice: Choice) -> None:
     chart(figure.update_layout(legend_font_size=17), "quality curves")
 
 
-def _component(findings: Findings, component: int, note: Annotation) -> None:
-    st.html(cards.heading(findings, component, note, "h2"))
+def _component(findings: Findings, component: int) -> None:
+    st.html(cards.heading(findings, component, "h2"))
     numbered = numbered_as()
     views = findings.views(numbered)
     rows = math.ceil(len(views) / 4)
@@ -74,7 +75,8 @@ def _component(findings: Findings, component: int, note: Annotation) -> None:
         label_width=min(60 // across, 26),
         text_size=16,
     )
-    lines = sum(math.ceil(len(line) / NOTE_WIDTH) or 1 for line in note.note.splitlines())
+    note = findings.annotation(component).note
+    lines = sum(math.ceil(len(line) / NOTE_WIDTH) or 1 for line in note.splitlines())
     height = CHART_HEIGHT - NOTE_LINE * min(lines, 4)
     figures = list(charts(findings, component, options, brief=True).items())
     for start in range(0, len(figures), across):

@@ -53,7 +53,7 @@ def test_the_recipe_says_what_was_measured(tmp_path, recipe, words):
 def test_the_report_names_the_measure_and_the_missed_cell(tmp_path):
     report = html_report(*outbreak_run(tmp_path, RECIPE))
     assert "Sum of &lt;i&gt;cases, per week, sheet 2024" in report
-    assert "The biggest surprise is &lt;b&gt; · flu · week of 2024-04-08: 5,000 where" in report
+    assert "The biggest miss is &lt;b&gt; · flu · week of 2024-04-08: 5,000 where" in report
 
 
 def test_the_report_keeps_what_a_note_says_but_not_its_flags(tmp_path):

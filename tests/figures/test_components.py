@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from autoten_core.figures import basemap, cards, maps, modes
 from autoten_core.figures.basemap import Extent
-from autoten_core.figures.views import Findings, Options, charts
-from autoten_core.runs import Annotation
+from autoten_core.figures.component import Options, charts
+from autoten_core.findings.model import Findings
 from autoten_core.tensor import Mode
 from tests.findings.planted import CITIES, LONG, degrees, hours, model_of, named, places, tensor_of
 
@@ -85,7 +85,7 @@ def test_an_empty_component_and_tiny_modes_still_draw(every, options):
     for component in (0, 1):
         views = len(findings.views(options.numbered))
         assert len(charts(findings, component, options)) >= views
-        assert cards.card(findings, component, Annotation()).count("<figure>") == views
+        assert cards.card(findings, component).count("<figure>") == views
 
 
 @settings(derandomize=True, deadline=None, max_examples=100)

@@ -1,7 +1,8 @@
 import pandas as pd
 import pytest
 
-from autoten_core.figures.misses import contrast, entries_figure
+from autoten_core.figures.misses import entries_figure
+from autoten_core.findings.titles import contrast
 
 
 @pytest.mark.parametrize(
@@ -19,7 +20,7 @@ def test_observed_and_modelled_read_differently(observed, modelled, words):
 
 def test_of_two_points_in_one_place_only_one_is_named_and_as_literal_text():
     table = pd.DataFrame(
-        {"label": ["<b>", "twin", "far"], "leverage": [1, 0.99, 0], "residual": [0.4, 0.4, 0.2]}
+        {"label": ["<b>", "twin", "far"], "leverage": [1, 0.99, 0], "misfit": [0.4, 0.4, 0.2]}
     )
     figure = entries_figure(table.assign(data=0.1), [], "#2F7FD1")
     assert [note.text for note in figure.layout.annotations] == ["&lt;b&gt;", "far"]

@@ -10,7 +10,7 @@ from tlviz.outliers import compute_leverage, compute_slabwise_sse
 
 from autoten_core.errors import InputError
 from autoten_core.findings import cells, peaks
-from autoten_core.findings.misses import ROUNDING, entry_fits, leave_out, leverage, surprises
+from autoten_core.findings.misses import ROUNDING, entry_fits, leave_out, leverage, misses
 from autoten_core.fitting import Problem, fit_model
 from autoten_core.losses import LOSSES
 from autoten_core.methods import method_loss
@@ -37,13 +37,11 @@ def random_case(seed, shape, rank, signed, missing):
 
 @quickly
 @any_case
-def test_surprises_equal_a_search_of_the_dense_array(
-    seed, shape, rank, kind, sparse, missing, block
-):
+def test_misses_equal_a_search_of_the_dense_array(seed, shape, rank, kind, sparse, missing, block):
     loss, signed = kind
     cp, data = random_case(seed, shape, rank, signed, missing)
     with patch.object(cells, "BLOCK", block):
-        found = surprises(naive.as_tensor(data, sparse), cp, LOSSES[loss], k=5)
+        found = misses(naive.as_tensor(data, sparse), cp, LOSSES[loss], k=5)
 
     scores = naive.residuals(data, cp, loss)
     rounding = ROUNDING * np.nanmax(np.abs(data)) ** (0.5 if loss == "kl" else 1)
@@ -70,7 +68,7 @@ def test_entry_residuals_equal_sums_over_dense_slices(
     squares = naive.residuals(data, cp, loss) ** 2
     for axis, fit in enumerate(fits):
         others = tuple(set(range(len(shape))) - {axis})
-        np.testing.assert_allclose(fit["residual"], np.nansum(squares, others), atol=1e-8)
+        np.testing.assert_allclose(fit["misfit"], np.nansum(squares, others), atol=1e-8)
         amounts = data if loss == "kl" else data**2
         np.testing.assert_allclose(fit["data"], np.nansum(amounts, others))
 
@@ -82,7 +80,7 @@ def test_leverage_and_residual_equal_tlviz(sparse):
     data = naive.random_data(rng, cp)
     for axis, fit in enumerate(entry_fits(naive.as_tensor(data, sparse), cp, LOSSES["frobenius"])):
         errors = compute_slabwise_sse(tl.cp_to_tensor(cp), data, normalise=False, mode=axis)
-        np.testing.assert_allclose(fit["residual"], errors)
+        np.testing.assert_allclose(fit["misfit"], errors)
         np.testing.assert_allclose(fit["leverage"], compute_leverage(cp.factors[axis]))
 
 
@@ -108,7 +106,7 @@ def test_planted_anomalies_lead_the_list_of_a_fitted_model(method, sparse, seed)
     fits = [fit_model(Problem.of(tensor), 3, method, seed=start) for start in range(3)]
     weights, fitted = min(fits, key=lambda fit: fit.loss).cp
 
-    table = surprises(tensor, (weights, tensor.expand(fitted)), method_loss(method)).table
+    table = misses(tensor, (weights, tensor.expand(fitted)), method_loss(method)).table
 
     listed = np.ravel_multi_index(naive.cells_of(table, 3), data.shape)
     assert set(listed[:6]) == {*holes, *bursts}
@@ -117,14 +115,14 @@ def test_planted_anomalies_lead_the_list_of_a_fitted_model(method, sparse, seed)
 
 @pytest.mark.parametrize("loss", ["frobenius", "kl"])
 @pytest.mark.parametrize("sparse", [False, True])
-def test_an_exact_model_has_no_surprises(loss, sparse):
+def test_an_exact_model_has_no_misses(loss, sparse):
     cp = naive.random_model(np.random.default_rng(5), (4, 5, 6), 2)
-    assert surprises(naive.as_tensor(tl.cp_to_tensor(cp), sparse), cp, LOSSES[loss]).table.empty
+    assert misses(naive.as_tensor(tl.cp_to_tensor(cp), sparse), cp, LOSSES[loss]).table.empty
 
 
-def test_poisson_surprises_are_finite_where_nothing_is_expected_and_negatives_count_as_zero():
+def test_poisson_misses_are_finite_where_nothing_is_expected_and_negatives_count_as_zero():
     cp = (np.full(1, 8.0), [np.array([[1.0], [0.0]]), np.ones((1, 1)), np.ones((1, 1))])
-    table = surprises(Tensor.from_dense([[[-0.1]], [[3.0]]]), cp, LOSSES["kl"]).table
+    table = misses(Tensor.from_dense([[[-0.1]], [[3.0]]]), cp, LOSSES["kl"]).table
     assert table["observed"].tolist() == [3, -0.1]
     assert 10 < table["surprise"][0] < 20
     assert table["surprise"][1] == pytest.approx(-4)
@@ -142,7 +140,7 @@ def test_an_empty_cell_is_found_in_a_shape_beyond_64_bits_in_little_memory():
     tensor = Tensor.from_coords(coords, values, shape)
 
     tracemalloc.start()
-    found = surprises(tensor, (np.array([9.0, 1.0]), factors), LOSSES["kl"], k=3)
+    found = misses(tensor, (np.array([9.0, 1.0]), factors), LOSSES["kl"], k=3)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
 
@@ -156,7 +154,7 @@ def test_a_search_that_gives_up_says_so(monkeypatch):
     monkeypatch.setattr(peaks, "MAX_BOUNDS", 50)
     rng = np.random.default_rng(7)
     cp = naive.random_model(rng, (20, 20, 20), 4)
-    found = surprises(naive.as_tensor(naive.random_data(rng, cp), True), cp, LOSSES["kl"])
+    found = misses(naive.as_tensor(naive.random_data(rng, cp), True), cp, LOSSES["kl"])
     assert not found.complete
     assert len(found.table) == 40
 

@@ -15,15 +15,15 @@ from plotly.offline import get_plotlyjs
 from autoten_core import selection
 from autoten_core.export.measured import measured
 from autoten_core.figures import basemap, cards
+from autoten_core.figures.component import Options, charts
 from autoten_core.figures.curves import curves_figure
-from autoten_core.figures.misses import biggest_surprise, contrast
 from autoten_core.figures.theme import PLOTLY_CONFIG
-from autoten_core.figures.views import Findings, Options, charts
-from autoten_core.findings.misses import surprises
-from autoten_core.findings.titles import bin_words, cell_title
-from autoten_core.methods import METHODS, method_loss
+from autoten_core.findings.misses import biggest_miss
+from autoten_core.findings.model import Findings
+from autoten_core.findings.titles import bin_words, cell_title, contrast
+from autoten_core.methods import METHODS
 from autoten_core.reading.recipe import Recipe, flag
-from autoten_core.runs import Annotation, Run
+from autoten_core.runs import Run
 from autoten_core.selection import Choice, doubt
 from autoten_core.settings import Settings
 
@@ -41,23 +41,20 @@ _TEMPLATES = Environment(
 
 def html_report(run: Run, choice: Choice, rule: str = selection.DEFAULT_RULE) -> str:
     """The report on one model. Hidden components are left out, and counted."""
-    findings = Findings.of(run, selection.point_of(run.points(), choice.method, choice.rank))
-    kept = run.annotations(choice.method, choice.rank)
-    notes = {component: kept.get(component, Annotation()) for component in range(findings.rank)}
+    findings = Findings.of(run, choice.method, choice.rank)
     backdrops: dict[str, int] = {}
     components = [
         {
             "number": component + 1,
-            "card": cards.card(findings, component, note),
-            "heading": cards.heading(findings, component, note),
+            "card": cards.card(findings, component),
+            "heading": cards.heading(findings, component),
             "unsteady": cards.UNSTEADY_HELP * findings.unsteady(component),
             "charts": [
                 _plain(figure, title, backdrops)
                 for title, figure in charts(findings, component, _OPTIONS).items()
             ],
         }
-        for component, note in notes.items()
-        if not note.hidden
+        for component in findings.visible
     ]
     settings = run.settings
     return _TEMPLATES.get_template("report.html").render(
@@ -91,7 +88,7 @@ def html_report(run: Run, choice: Choice, rule: str = selection.DEFAULT_RULE) ->
 def _misses(findings: Findings) -> dict[str, object]:
     """The cells furthest from the model, each as its title, observed value and modelled value."""
     tensor = findings.tensor
-    found = surprises(tensor, findings.cp, method_loss(findings.method), MOST_MISSES)
+    found = findings.misses(MOST_MISSES)
     rows = [
         (
             cell_title(tensor.modes, cell),
@@ -99,7 +96,7 @@ def _misses(findings: Findings) -> dict[str, object]:
         )
         for n, cell in enumerate(found.cells.T[:MOST_MISSES])
     ]
-    return {"headline": biggest_surprise(tensor, found), "rows": rows, "complete": found.complete}
+    return {"headline": biggest_miss(tensor, found), "rows": rows, "complete": found.complete}
 
 
 def _plain(figure: go.Figure, title: str, backdrops: dict[str, int]) -> dict[str, object]:

@@ -48,9 +48,9 @@ def first_row(page, table):
 
 def test_misses_lists_the_planted_cells_and_sweeps_again_without_an_entry(server, page, run):
     page.goto(server.address("misses", run, method="apr", rank=3))
-    headline = f"The biggest surprise is {ODD} · person 6 · week #4: 150 where"
+    headline = f"The biggest miss is {ODD} · person 6 · week #4: 150 where"
     expect(page.get_by_role("heading", name=headline)).to_be_visible()
-    expect(page.locator(".st-key-surprises .ytick").first).to_contain_text(ODD)
+    expect(page.locator(".st-key-misses .ytick").first).to_contain_text(ODD)
     expect(first_row(page, 0)).to_contain_text([ODD, "person 6", "4", "150"])
     with page.expect_download() as saved:
         page.get_by_role("button", name="CSV").click()
@@ -61,7 +61,7 @@ def test_misses_lists_the_planted_cells_and_sweeps_again_without_an_entry(server
     page.get_by_role("radio", name="Less than expected").click()
     expect(first_row(page, 0)).to_contain_text(["person 1", "person 2", "1", "0"])
 
-    entries = page.locator("[class*=st-key-outlying-entries-0]")
+    entries = page.locator("[class*=st-key-missed-entries-0]")
     expect(entries.locator(".annotation-text").filter(has_text=ODD)).to_be_visible()
     entries.locator(".point").first.click(force=True)
     picker = page.get_by_test_id("stMultiSelect").first

@@ -1,0 +1,101 @@
+"""The charts of one component, for the page, the report and a notebook."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import plotly.graph_objects as go
+
+from autoten_core.figures import maps, modes
+from autoten_core.figures.theme import component_colour, literal
+from autoten_core.findings import components, profiles
+from autoten_core.findings.model import Findings
+from autoten_core.findings.views import Numbered, View
+
+MOST_LINKS = 15
+# A bar this much shorter than the longest cannot be seen, and its name would pass for a member.
+FAINT_BAR = 0.002
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to draw. `numbered` is for modes that came without names or a scale."""
+
+    top: int = 10
+    distinctive: bool = False
+    numbered: Numbered = "auto"
+    zoom: bool = False
+    streets: bool = False
+    label_width: int = 30
+    text_size: int = 13
+
+
+def charts(
+    findings: Findings, component: int, options: Options, brief: bool = False
+) -> dict[str, go.Figure]:
+    """A component's charts by title: one per view, and unless `brief`, those that add to them."""
+    views = findings.views(options.numbered)
+    drawn = [(view.name, _main_chart(findings, component, view, options)) for view in views]
+    if not brief:
+        drawn += _further_charts(findings, component, views, options)
+    titled: dict[str, go.Figure] = {}
+    for title, figure in drawn:
+        title += f" ({len(titled) + 1})" if title in titled else ""
+        heading = {"text": literal(title), "x": 0, "pad": {"l": 4}, "font_weight": 600}
+        figure.update_layout(title={**heading, "font_size": options.text_size + 3}, margin_t=40)
+        figure.update_xaxes(tickfont_size=options.text_size)
+        figure.update_yaxes(tickfont_size=options.text_size)
+        titled[title] = figure
+    return titled
+
+
+def _main_chart(findings: Findings, component: int, view: View, options: Options) -> go.Figure:
+    mode, colour = view.modes[0], component_colour(component)
+    columns = [findings.columns(component)[axis] for axis in view.axes]
+    if view.kind == "line":
+        return modes.line_figure(mode, profiles.profile(mode, columns[0]), colour)
+    if view.kind == "bars":
+        return _bars(findings, component, view.axes[0], options)
+    table, extent = maps.spots(view.modes, columns), maps.data_extent(view.modes)
+    if options.zoom and len(table):
+        extent = maps.spots_extent(table)
+    if options.streets:
+        figure = maps.street_map(table, extent, colour)
+    elif view.kind == "places":
+        figure = maps.places_map(mode, table, extent, colour)
+    else:
+        figure = maps.grid_map(maps.grid_of(findings.tensor, view.axes, columns), extent, colour)
+    return figure.update_layout(
+        height=round(80 + 530 * extent.height * extent.stretch / extent.width)
+    )
+
+
+def _bars(findings: Findings, component: int, axis: int, options: Options) -> go.Figure:
+    table = findings.top_entries(component, axis, options.top, options.distinctive)
+    table = table[table.loading.abs() >= FAINT_BAR * table.loading.abs().max()]
+    colour = component_colour(component)
+    return modes.bars_figure(table, colour, options.label_width, options.text_size)
+
+
+def _further_charts(
+    findings: Findings, component: int, views: list[View], options: Options
+) -> Iterator[tuple[str, go.Figure]]:
+    colour = component_colour(component)
+    for view in views:
+        mode, axis = view.modes[0], view.axes[0]
+        if view.kind == "places":
+            yield f"{view.name}: top places", _bars(findings, component, axis, options)
+        for period in profiles.periods(mode):
+            table = profiles.rhythm(mode, findings.columns(component)[axis], period)
+            title = f"{view.name}: {'daily' if period == profiles.DAY else 'weekly'} rhythm"
+            yield title, modes.rhythm_figure(table, period, colour)
+    pair = findings.paired_axes
+    if pair and not any(view.kind == "line" and view.axes[0] in pair for view in views):
+        rows, across = (findings.tensor.modes[axis] for axis in pair)
+        table = findings.links(component, pair, min(options.top, MOST_LINKS))
+        names = (components.shortened(mode.name, 20) for mode in (rows, across))
+        yield (
+            "Who to whom: {} (rows) to {}".format(*names),
+            modes.links_figure(table, rows, across, maps.fading_scale(colour)),
+        )

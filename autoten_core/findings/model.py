@@ -1,0 +1,134 @@
+"""One model of one tensor: what the page, the report, the exports and a `Result` all read."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from autoten_core.findings import components, misses
+from autoten_core.findings.annotation import Annotation
+from autoten_core.findings.links import links, paired_modes
+from autoten_core.findings.titles import component_title
+from autoten_core.findings.views import View, views_of
+from autoten_core.losses import Loss
+from autoten_core.methods import method_loss
+from autoten_core.tensor import Floats, Tensor
+
+if TYPE_CHECKING:
+    from tensorly.cp_tensor import CPTensor
+
+    from autoten_core.runs import Run
+
+T = TypeVar("T")
+# The starts agree on a component if on average they match it at least this closely.
+AGREED = 0.8
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """Components and axes count from 0. What is costly is worked out on first use, and kept."""
+
+    tensor: Tensor
+    cp: CPTensor
+    method: str
+    agreement: tuple[float, ...] = ()
+    annotations: Mapping[int, Annotation] = field(default_factory=dict)
+    _kept: dict[Hashable, Any] = field(default_factory=dict, init=False)
+
+    @classmethod
+    def of(cls, run: Run, method: str, rank: int) -> Findings:
+        """A stored model, with what the analyst has added to it."""
+        cp = run.model(method, rank)
+        point = next(p for p in run.points() if (p.method, p.rank) == (method, rank))
+        return cls(run.tensor, cp, method, point.agreement).refreshed(run)
+
+    def refreshed(self, run: Run) -> Findings:
+        """The same model and all that is kept, with the analyst's additions read anew."""
+        fresh = copy.copy(self)
+        vars(fresh).update(annotations=run.annotations(self.method, self.rank))
+        return fresh
+
+    def kept(self, key: Hashable, work: Callable[[], T]) -> T:
+        """The result of some work on this model, which is done once for each key."""
+        if key not in self._kept:
+            self._kept[key] = work()
+        return self._kept[key]
+
+    @property
+    def rank(self) -> int:
+        return len(self.cp[0])
+
+    @property
+    def loss(self) -> Loss:
+        return method_loss(self.method)
+
+    @property
+    def shares(self) -> Floats:
+        return self.kept("shares", lambda: components.shares(self.tensor, self.cp, self.loss))
+
+    def unsteady(self, component: int) -> bool:
+        return component < len(self.agreement) and self.agreement[component] < AGREED
+
+    def columns(self, component: int) -> list[Floats]:
+        """A component's loadings in each mode, each contiguous in memory."""
+        factors = self.cp[1]
+        return self.kept(("columns", component), lambda: [f[:, component].copy() for f in factors])
+
+    def annotation(self, component: int) -> Annotation:
+        return self.annotations.get(component, Annotation())
+
+    @property
+    def visible(self) -> list[int]:
+        """The components that the analyst has not hidden, in the order in which they are shown."""
+        return [n for n in range(self.rank) if not self.annotation(n).hidden]
+
+    def automatic_title(self, component: int) -> str:
+        return component_title(self.tensor.modes, self.columns(component))
+
+    def title(self, component: int) -> str:
+        """The analyst's name for a component, or else one made of what stands out in it."""
+        return self.annotation(component).name or self.automatic_title(component)
+
+    def table(self) -> pd.DataFrame:
+        """A row for each component: component (from 1), name, note, hidden, weight and share."""
+        every = range(self.rank)
+        columns = {
+            "component": np.arange(1, self.rank + 1),
+            "name": [self.title(n) for n in every],
+            "note": [self.annotation(n).note for n in every],
+            "hidden": [self.annotation(n).hidden for n in every],
+            "weight": self.cp[0],
+            "share": self.shares,
+        }
+        return pd.DataFrame(columns)
+
+    def views(self, numbered: str = "auto") -> list[View]:
+        return views_of(self.tensor.modes, self.cp[1], numbered)
+
+    def top_entries(
+        self, component: int, axis: int, k: int, distinctive: bool = False
+    ) -> pd.DataFrame:
+        """A mode's entries with the largest loadings, or those that others use least."""
+        mode, (weights, factors) = self.tensor.modes[axis], self.cp
+        if distinctive:
+            return components.distinctive_entries(mode, weights, factors[axis], component, k)
+        return components.top_entries(mode, self.columns(component)[axis], k)
+
+    @property
+    def paired_axes(self) -> tuple[int, int] | None:
+        """The two modes that list one set of things, such as senders and recipients."""
+        return self.kept("paired", lambda: paired_modes(self.tensor))
+
+    def links(self, component: int, axes: tuple[int, int], k: int) -> pd.DataFrame:
+        return links(self.tensor, self.cp, component, axes, k)
+
+    def misses(self, k: int) -> misses.Misses:
+        return self.kept(("misses", k), lambda: misses.misses(self.tensor, self.cp, self.loss, k))
+
+    def entry_misses(self) -> list[pd.DataFrame]:
+        return self.kept("entries", lambda: misses.entry_misses(self.tensor, self.cp, self.loss))
