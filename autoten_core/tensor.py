@@ -85,6 +85,16 @@ class Tensor:
 
     `steps` say how it was made. `attributes` hold what is known about a mode's entries: by the
     mode's name, a DataFrame whose index is their labels.
+
+    Examples
+    --------
+    The examples of the methods go on from this one.
+
+    >>> import numpy as np
+    >>> from autoten_core import Tensor
+    >>> tensor = Tensor.from_dense([[[1, 0], [0, 2]], [[0, 0], [0, 0]]])
+    >>> tensor.shape, tensor.nonzeros, tensor.modes[0].names()
+    ((2, 2, 2), 2, ['1', '2'])
     """
 
     modes: tuple[Mode, ...]
@@ -99,7 +109,23 @@ class Tensor:
     def from_dense(
         cls, array: ArrayLike, modes: Sequence[Mode] | None = None, notes: Sequence[str] = ()
     ) -> Tensor:
-        """A dense tensor, in which NaN marks a missing cell."""
+        """Make a dense tensor.
+
+        Parameters
+        ----------
+        array : array
+            NaN marks a missing cell.
+        modes, notes : list of Mode, list of str, optional
+
+        Returns
+        -------
+        Tensor
+
+        Examples
+        --------
+        >>> Tensor.from_dense(np.ones((4, 3, 2))).nonzeros
+        24
+        """
         shape = np.shape(array)
         limits.check_shape(shape)
         values = np.array(array, dtype=np.float64, order="C")
@@ -118,9 +144,24 @@ class Tensor:
         modes: Sequence[Mode] | None = None,
         notes: Sequence[str] = (),
     ) -> Tensor:
-        """A sparse tensor from 0-based `coords` of shape (modes, entries).
+        """Make a sparse tensor.
 
-        Entries of one cell are summed, with a note. A cell whose entries are all NaN is missing.
+        Parameters
+        ----------
+        coords, values : array
+            The cells from 0, as (modes, entries), and what they hold. Entries of one cell are
+            summed, with a note. A cell whose entries are all NaN is missing.
+        shape : tuple of int
+        modes, notes : list of Mode, list of str, optional
+
+        Returns
+        -------
+        Tensor
+
+        Examples
+        --------
+        >>> Tensor.from_coords([[0, 1], [0, 2], [0, 3]], [5, 7], (2, 3, 4)).nonzeros
+        2
         """
         shape = tuple(int(size) for size in shape)
         limits.check_shape(shape)
@@ -152,18 +193,22 @@ class Tensor:
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The number of entries in each mode."""
         return tuple(mode.size for mode in self.modes)
 
     @property
     def ndim(self) -> int:
+        """The number of modes."""
         return len(self.modes)
 
     @cached_property
     def nonzeros(self) -> int:
+        """The number of cells that are neither 0 nor missing."""
         return int(np.count_nonzero(self.values))
 
     @property
     def density(self) -> float:
+        """The share of all cells that are non-zeros."""
         return self.nonzeros / math.prod(self.shape)
 
     @cached_property
@@ -185,14 +230,40 @@ class Tensor:
         return digest.hexdigest()
 
     def entries(self) -> tuple[Indices, Floats]:
-        """The sorted coordinates and the values of the non-zeros."""
+        """List the non-zeros.
+
+        Returns
+        -------
+        coords, values : array
+            The sorted cells, as (modes, non-zeros), and what they hold.
+
+        Examples
+        --------
+        >>> tensor.entries()[1]
+        array([1., 2.])
+        """
         if self.coords is not None:
             return self.coords, self.values
         cells = np.nonzero(self.values)
         return np.array(cells, dtype=np.int32), self.values[cells]
 
     def totals(self, axis: int) -> Floats:
-        """The sum of each slice along one mode."""
+        """Sum each slice along one mode.
+
+        Parameters
+        ----------
+        axis : int
+            The mode, from 0.
+
+        Returns
+        -------
+        array
+
+        Examples
+        --------
+        >>> tensor.totals(0)
+        array([3., 0.])
+        """
         if self.coords is None:
             return self.values.sum(axis=tuple(set(range(self.ndim)) - {axis}))
         sums = np.bincount(self.coords[axis], self.values, self.shape[axis])
@@ -210,7 +281,22 @@ class Tensor:
         )
 
     def take(self, entries: Sequence[NDArray[np.integer]]) -> Tensor:
-        """The tensor with only these entries (ascending, one array per mode)."""
+        """Keep only some entries.
+
+        Parameters
+        ----------
+        entries : list of arrays
+            Per mode, ascending and from 0.
+
+        Returns
+        -------
+        Tensor
+
+        Examples
+        --------
+        >>> tensor.take([np.arange(2), np.arange(2), np.array([1])]).shape
+        (2, 2, 1)
+        """
         if all(len(kept) == size for kept, size in zip(entries, self.shape, strict=True)):
             return self
         modes = tuple(mode.take(kept) for mode, kept in zip(self.modes, entries, strict=True))
@@ -229,18 +315,53 @@ class Tensor:
         )
 
     def compact(self) -> Tensor:
-        """The tensor without its empty slices, on which models are fitted."""
+        """Drop the empty slices, as is done before fitting.
+
+        Returns
+        -------
+        Tensor
+
+        Examples
+        --------
+        >>> tensor.compact().shape
+        (1, 2, 2)
+        """
         return self.take(self.occupied)
 
     def expand(self, factors: Sequence[Floats]) -> list[Floats]:
-        """Factors of the compact tensor, with a zero row put back for each empty slice."""
+        """Put a zero row back for each empty slice.
+
+        Parameters
+        ----------
+        factors : list of arrays
+            Those of a model of the compact tensor.
+
+        Returns
+        -------
+        list of arrays
+
+        Examples
+        --------
+        >>> tensor.expand([np.ones((size, 1)) for size in (1, 2, 2)])[0].ravel()
+        array([1., 0.])
+        """
         full = [np.zeros((size, factors[0].shape[1])) for size in self.shape]
         for target, rows, factor in zip(full, self.occupied, factors, strict=True):
             target[rows] = factor
         return full
 
     def summary(self) -> dict[str, Any]:
-        """What `autoten inspect` reports."""
+        """Describe the tensor, as `autoten inspect` does.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> tensor.summary()["sum"]
+        3.0
+        """
         notes = list(self.notes)
         if self.signed:
             notes.append(

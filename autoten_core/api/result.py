@@ -24,7 +24,26 @@ from autoten_core.tensor import Tensor
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """A finished sweep, and one choice among its models."""
+    """A finished sweep, and one choice among its models. `autoten` returns one.
+
+    Attributes
+    ----------
+    tensor : Tensor
+        The data that was fitted.
+    settings : Settings
+        The sweep's options.
+
+    Examples
+    --------
+    The examples of the methods go on from this one.
+
+    >>> import autoten_core as at
+    >>> from sample_data import SAMPLES
+    >>> tensor = at.load(SAMPLES["planted"].path)
+    >>> result = at.autoten(tensor, max_rank=5, methods="apr", workers=1)
+    >>> result.method, result.rank
+    ('apr', 4)
+    """
 
     tensor: Tensor
     settings: Settings
@@ -35,7 +54,22 @@ class Result:
 
     @classmethod
     def open(cls, folder: Path | str) -> Result:
-        """The result in a run folder, by the default strategy."""
+        """Read a run folder, and choose by the default strategy.
+
+        Parameters
+        ----------
+        folder : path
+            Written by `save`, by `autoten(out=...)`, by the command line or by the dashboard.
+
+        Returns
+        -------
+        Result
+
+        Examples
+        --------
+        >>> at.Result.open(result.save("kept")).rank
+        4
+        """
         run = Run.open(folder)
         points = run.points()
         return cls(run.tensor, run.settings, points, choose(points), DEFAULT_RULE, run.model)
@@ -45,26 +79,32 @@ class Result:
 
     @property
     def method(self) -> str:
+        """The method of the chosen model, such as "nmu", "apr" or "als"."""
         return self.choice.method
 
     @property
     def rank(self) -> int:
+        """The number of components in the chosen model."""
         return self.choice.rank
 
     @property
     def corcondia(self) -> float:
+        """The chosen model's score, from 0 to 100."""
         return self.choice.corcondia
 
     @property
     def verdict(self) -> str:
+        """Whether the structure found is "good" or "fair", or there is "none"."""
         return self.choice.verdict
 
     @property
     def reason(self) -> str:
+        """Why this model was chosen, as a sentence."""
         return self.choice.reason
 
     @property
     def answer(self) -> str:
+        """What was found, as a sentence."""
         return self.choice.answer
 
     @cached_property
@@ -79,6 +119,7 @@ class Result:
 
     @property
     def curves(self) -> pd.DataFrame:
+        """A row for each method and rank, with its score and its evidence."""
         return selection.curves(self.points)
 
     def select(
@@ -89,14 +130,53 @@ class Result:
         method: str | None = None,
         rank: int | None = None,
     ) -> Result:
-        """Another choice, by a strategy or by method and rank. Nothing is refitted."""
+        """Make another choice among the models. Nothing is refitted.
+
+        Parameters
+        ----------
+        strategy : str, optional
+            "validated", "best-sum", "max-quality", "max-rank", or a baseline: "bayesian",
+            "loss-plateau" or "likelihood-plateau".
+        rule : str, optional
+            The pick on each curve: "two-means" or "log-area".
+        method, rank : str, int, optional
+            Together, and without a strategy, they name one model.
+
+        Returns
+        -------
+        Result
+            The same sweep with that choice.
+
+        Examples
+        --------
+        >>> result.select(method="apr", rank=2).rank
+        2
+        """
         if strategy is method is rank is None and self.choice.strategy != "manual":
             strategy = self.choice.strategy
         rule = rule or self.rule
         return replace(self, choice=choose(self.points, strategy, rule, method, rank), rule=rule)
 
     def save(self, folder: Path | str, name: str = "") -> Path:
-        """Write a run folder, which the dashboard and the command line open."""
+        """Write a run folder, which the dashboard and the command line open.
+
+        Parameters
+        ----------
+        folder : path
+            Where to write it.
+        name : str, optional
+            The run's name in the dashboard.
+
+        Returns
+        -------
+        Path
+            The folder.
+
+        Examples
+        --------
+        >>> result.save("sales", name="Weekly sales").name
+        'sales'
+        """
         run = Run.create(self.tensor, self.settings, folder=folder, name=name)
         for point in self.points:
             weights, factors = self._model(point.method, point.rank)

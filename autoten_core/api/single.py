@@ -36,10 +36,37 @@ def fit(
     tol: float = Settings.tol,
     plain: bool = False,
 ) -> Model:
-    """One start of one method, at random or from `init`, a `(weights, factors)`.
+    """Make one start of one method.
 
-    The method is by default "nmu", or "als" for signed data. `tol=0` never stops early, and
-    `plain` gives the published updates without acceleration.
+    Parameters
+    ----------
+    tensor : Tensor or array
+        The data, or anything that `as_tensor` takes.
+    rank : int
+        The number of components.
+    method : str, optional
+        "nmu", "apr" or "als". By default "nmu", or "als" for signed data.
+    seed : int
+        The seed of the random start.
+    init : (weights, factors), optional
+        A model to start from instead.
+    max_iter, tol : int, float
+        The most passes, and when the fit has converged. `tol=0` never stops early.
+    plain : bool
+        Use the published updates, without acceleration.
+
+    Returns
+    -------
+    Model
+        With `cp` (a TensorLy `CPTensor`), `loss`, `iterations`, `converged` and `algorithm`.
+
+    Examples
+    --------
+    >>> import autoten_core as at
+    >>> from sample_data import SAMPLES
+    >>> tensor = at.load(SAMPLES["planted"].path)
+    >>> [factor.shape for factor in at.fit(tensor, rank=2).cp.factors]
+    [(30, 2), (24, 2), (52, 2)]
     """
     from autoten_core.fitting import Problem, fit_model
 
@@ -65,7 +92,32 @@ def fit(
 
 
 def corcondia(tensor: Any, cp: Any, loss: str = "frobenius", kl_form: str = "paper") -> float:
-    """The raw score of any `(weights, factors)`: at most 100, and negative for a poor model."""
+    """Score how cleanly the components of any CP model separate.
+
+    Parameters
+    ----------
+    tensor : Tensor or array
+        The data, or anything that `as_tensor` takes.
+    cp : (weights, factors)
+        The model, with one factor for each mode.
+    loss : str
+        "frobenius" for a least-squares model, or "kl" for a Poisson one.
+    kl_form : str
+        With the KL loss: "paper" or "converged".
+
+    Returns
+    -------
+    float
+        The raw score: at most 100, and negative for a poor model.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import autoten_core as at
+    >>> factors = np.random.default_rng(0).random((3, 6, 2))
+    >>> round(at.corcondia(np.einsum("ir,jr,kr->ijk", *factors), (None, factors)))
+    100
+    """
     from autoten_core.quality.corcondia import score
 
     return score(core(tensor, cp, loss, kl_form))

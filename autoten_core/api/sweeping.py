@@ -50,8 +50,45 @@ def autoten(
 ) -> Result:
     """Fit each method at each rank, score the models, and choose one.
 
-    One worker is this process itself; the default is one per core, but for a small tensor. With
-    `out`, each point goes to that run folder as it finishes, and a later call continues from there.
+    Parameters
+    ----------
+    tensor : Tensor or array
+        The data, or anything that `as_tensor` takes. It is not changed.
+    max_rank : int, optional
+        Try the ranks from 2 to this one; 10 by default.
+    ranks : list of int, optional
+        Try these ranks instead.
+    methods : str or list of str, optional
+        Of "nmu", "apr" and "als". By default the first two, or "als" for signed data.
+    strategy, rule : str
+        How the model is chosen; see `Result.select`.
+    restarts, seed : int
+        The starts per method and rank, and the seed of everything random.
+    max_iter, tol, plain
+        As for `fit`.
+    kl_form : str
+        As for `corcondia`.
+    evidence, bayesian : bool
+        Whether to make the held-out fits, and the Bayesian baseline.
+    workers : int, optional
+        One worker is this process itself. The default is one per core, but for a small tensor.
+    scheduler : str, optional
+        The address of a Dask cluster to compute on.
+    out : path, optional
+        A run folder that gets each point as it finishes. A later call continues from there.
+
+    Returns
+    -------
+    Result
+        Every model that was fitted, and the choice among them.
+
+    Examples
+    --------
+    >>> import autoten_core as at
+    >>> from sample_data import SAMPLES
+    >>> tensor = at.load(SAMPLES["planted"].path)
+    >>> at.autoten(tensor, max_rank=5, methods="apr", workers=1).rank
+    4
     """
     tensor = as_tensor(tensor)
     asked = Settings((), (), restarts, seed, max_iter, tol, plain, kl_form, evidence, bayesian)

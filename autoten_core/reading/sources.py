@@ -35,14 +35,30 @@ TABLE_OPTIONS = (
 
 
 def load(source: Any, *, labels: Any = None, **options: Any) -> Tensor:
-    """A tensor from a file, a folder, a list of files, a pandas DataFrame or an array.
+    """Read a tensor from the data as it comes.
 
-    The options are the fields of `Recipe`, which are also the command line's flags::
+    Parameters
+    ----------
+    source : path, list of paths, DataFrame or array
+        A data file, a folder or several files of slices, a table, or what `as_tensor` takes.
+    labels : dict, optional
+        By mode, a list of its entries' names, or a file that holds them.
+    **options
+        How to read it: `modes`, `value`, `ranges` and the others in docs/data.md.
 
-        load("mail.csv", modes=["sender", "recipient", "time:month"],
-             ranges={"time": ("1998-01-01", None)}, labels={"sender": "people.csv"})
+    Returns
+    -------
+    Tensor
+        Its `notes` say what was decided on the way.
 
-    `labels` gives a file or a list of names per mode.
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import autoten_core as at
+    >>> days = ["2024-01-05", "2024-01-20", "2024-02-01"]
+    >>> log = pd.DataFrame({"from": list("aab"), "to": list("xyx"), "sent": days})
+    >>> at.load(log, modes=["from", "to", "sent:month"])
+    <Tensor from (2) × to (2) × sent (2), 3 non-zeros>
     """
     if isinstance(labels, Mapping):
         tensor = read(source, Recipe.from_dict(options))

@@ -17,10 +17,25 @@ from autoten_core.tensor import Mode, Tensor
 
 
 def as_tensor(data: Any) -> Tensor:
-    """A tensor holding a copy of `data`, in which NaN and masked cells are missing.
+    """Make a tensor that holds a copy of an array.
 
-    `data` is a NumPy or masked array, an N-D `scipy.sparse.coo_array`, an `xarray.DataArray`
-    (whose coordinates become labels), a pyttb `tensor` or `sptensor`, or a `Tensor`.
+    Parameters
+    ----------
+    data : array
+        A NumPy or masked array, an N-D `scipy.sparse.coo_array`, an `xarray.DataArray` (whose
+        coordinates become labels), a pyttb `tensor` or `sptensor`, or a `Tensor`.
+
+    Returns
+    -------
+    Tensor
+        NaN and masked cells are missing in it.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import autoten_core as at
+    >>> at.as_tensor(np.ones((4, 3, 2))).shape
+    (4, 3, 2)
     """
     if isinstance(data, Tensor):
         return data
