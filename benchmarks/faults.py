@@ -62,6 +62,16 @@ def gone(processes: Iterable[psutil.Process]) -> bool:
     return True
 
 
+def workers_of(process: psutil.Process) -> list[psutil.Process]:
+    """The children that compute; the others are loky's trackers, which clean up after them."""
+    found = []
+    for child in process.children():
+        with suppress(psutil.NoSuchProcess):
+            if "popen_loky" in " ".join(child.cmdline()):
+                found.append(child)
+    return found
+
+
 def serve(run: Run) -> psutil.Popen:
     """A real server that continues the run; returns once it has printed its address."""
     line = [sys.executable, "-P", "-m", "dashboard.cli", "serve", str(run.folder), "--no-browser"]
@@ -87,9 +97,9 @@ def strike(run: Run, target: str, chance: random.Random) -> dict[str, bool] | No
         if sweeper is None:
             return None
         if target == "worker":
-            within(lambda: sweeper.children() or not run.status().live)
-        workers, kept = sweeper.children(), set(run.points())
-        family = [sweeper, *workers, *(server.children() if server else [])]
+            within(lambda: workers_of(sweeper) or not run.status().live)
+        workers, kept = workers_of(sweeper), set(run.points())
+        family = [sweeper, *sweeper.children(), *(server.children() if server else [])]
         victim = server or (sweeper if target == "sweep" else chance.choice(workers))
         victim.kill()
         within(lambda: gone([victim]))

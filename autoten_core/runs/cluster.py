@@ -1,15 +1,16 @@
-"""The same tasks on a Dask cluster. Workers need no shared disk: points come back as results."""
+"""The same jobs on a Dask cluster. Workers need no shared disk: points come back as results."""
 
 from __future__ import annotations
 
 import pickle
 import threading
+import time
 import uuid
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -17,11 +18,8 @@ from threadpoolctl import threadpool_limits
 from autoten_core import __version__
 from autoten_core.errors import InputError
 from autoten_core.point import Progress
-from autoten_core.runs.executors import Executor, WorkerLostError, workload_of
-from autoten_core.runs.plan import Fitted, Task
-from autoten_core.runs.worker import compute, throttled
-from autoten_core.settings import Settings
-from autoten_core.tensor import Tensor
+from autoten_core.runs.executors import Executor, Job, T, built, throttled
+from autoten_core.worker import WorkerLostError
 
 try:
     import distributed
@@ -30,77 +28,69 @@ except ImportError:
         "A scheduler needs Dask, which is not installed; install it with `pip install distributed`."
     ) from None
 
-if TYPE_CHECKING:
-    from autoten_core.quality.evaluate import Workload
-
 CONNECT_SECONDS = 5
 _LEFT = "its worker left the cluster or ran out of memory"
+# More than any cluster has slots; a thread is started only when a job needs one.
+_MAX_THREADS = 1024
 
 
-@contextmanager
-def cluster(tensor: Tensor, settings: Settings, address: str) -> Iterator[Executor]:
-    try:
-        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError, RuntimeError) as error:
-        raise InputError(
-            f"Cannot reach a Dask scheduler at {address}; check that `dask scheduler` runs there, "
-            "and give the address that it prints, such as tcp://HOST:8786."
-        ) from error
-    try:
-        yield _Cluster(client, address, tensor, settings)
-    finally:
-        client.close(timeout=CONNECT_SECONDS)
-
-
-class _Cluster:
-    """Each worker is sent its own copy of the workload, once, and is given tasks by name.
+class Cluster(Executor):
+    """Each worker is sent its own copy of the shared object, once.
 
     One copy shared through Dask would be dropped from idle workers, and sent again and again.
     """
 
-    def __init__(
-        self, client: distributed.Client, address: str, tensor: Tensor, settings: Settings
-    ) -> None:
-        self._client, self._address = client, address
-        self._topic = f"autoten-{uuid.uuid4().hex}"
+    def __init__(self, build: Callable[[], Any], address: str) -> None:
+        super().__init__(_MAX_THREADS)
+        self._address, self._topic = address, f"autoten-{uuid.uuid4().hex}"
         self._choosing, self._sending = threading.Lock(), threading.Lock()
-        self._threads: dict[str, int] = {}
+        self._workers: dict[str, int] = {}
+        self._counted = 0.0
         self._busy: Counter[str] = Counter()
         self._copies: dict[str, distributed.Future] = {}
-        self._fractions: dict[Task, float] = {}
-        self._check_versions()
-        self._parcel = _Parcel(workload_of(tensor, settings))
-        client.subscribe_topic(self._topic, self._hear)
+        self._fractions: dict[str, float] = {}
+        with self._cleanup:
+            self._client = _connect(address)
+            self._cleanup.callback(self._client.close, timeout=CONNECT_SECONDS)
+            self._check_versions()
+            self._parcel = _Parcel(built(build))
+            self._client.subscribe_topic(self._topic, self._hear)
+            kept = self._cleanup.pop_all()
+        self._cleanup = kept
 
     def slots(self) -> int:
         """Workers may join and leave at any time, as they do under a batch system."""
-        with self._connected():
-            threads = self._client.nthreads()
-        if threads.keys() - self._threads.keys():
-            self._check_versions()
-        self._threads = threads
-        return sum(threads.values())
+        if time.monotonic() > self._counted + 0.2:
+            with self._connected():
+                workers = self._client.nthreads()
+            if workers.keys() - self._workers.keys():
+                self._check_versions()
+            self._workers, self._counted = workers, time.monotonic()
+        return sum(self._workers.values())
 
-    def compute(self, task: Task, progress: Progress) -> Fitted:
+    def _run(self, job: Job[T], progress: Progress) -> T:
+        key = f"autoten-{uuid.uuid4().hex}"
         with self._free_worker() as worker:
             try:
-                arguments = self._copy_on(worker), tuple(task), self._topic
-                future = self._client.submit(_on_worker, *arguments, workers=worker, pure=False)
-                while worker in self._threads:
+                # As bytes, since Dask would look inside a job, and leave its arrays unaligned.
+                arguments = self._copy_on(worker), pickle.dumps(job), self._topic
+                future = self._client.submit(_on_worker, *arguments, workers=worker, key=key)
+                while self.slots() and worker in self._workers:
                     with suppress(TimeoutError):
-                        return future.result(timeout=0.5)
-                    if task in self._fractions:
-                        progress(self._fractions[task])
+                        return pickle.loads(future.result(timeout=0.5))
+                    if key in self._fractions:
+                        progress(self._fractions[key])
             except (distributed.KilledWorker, CancelledError):
                 self._copies.pop(worker, None)
             finally:
-                self._fractions.pop(task, None)
+                self._fractions.pop(key, None)
+        self._counted = 0
         raise WorkerLostError(_LEFT)
 
     @contextmanager
     def _free_worker(self) -> Iterator[str]:
         with self._choosing:
-            if not (threads := self._threads):
+            if not (threads := self._workers):
                 raise WorkerLostError(_LEFT)
             worker = max(threads, key=lambda name: threads[name] - self._busy[name])
             self._busy[worker] += 1
@@ -141,8 +131,7 @@ class _Cluster:
                 )
 
     def _hear(self, event: tuple[float, dict[str, Any]]) -> None:
-        said = event[1]
-        self._fractions[Task(said["method"], said["rank"])] = said["fraction"]
+        self._fractions[event[1]["key"]] = event[1]["fraction"]
 
     @contextmanager
     def _connected(self) -> Iterator[None]:
@@ -157,28 +146,38 @@ class _Cluster:
             ) from error
 
 
+def _connect(address: str) -> distributed.Client:
+    try:
+        return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {address}; check that `dask scheduler` runs there, "
+            "and give the address that it prints, such as tcp://HOST:8786."
+        ) from error
+
+
 class _Parcel:
-    """Arrives as the workload, with its arrays aligned.
+    """Arrives as the shared object, with its arrays aligned.
 
     Dask leaves arrays wherever they fell in its message. NumPy multiplies unaligned ones without
     BLAS, which is slow and rounds differently.
     """
 
-    def __init__(self, workload: Workload) -> None:
+    def __init__(self, shared: Any) -> None:
         buffers: list[pickle.PickleBuffer] = []
-        self._header = pickle.dumps(workload, 5, buffer_callback=buffers.append)
+        self._header = pickle.dumps(shared, 5, buffer_callback=buffers.append)
         self._buffers = [np.frombuffer(buffer.raw(), np.uint8) for buffer in buffers]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _opened, (self._header, self._buffers)
 
 
-def _opened(header: bytes, buffers: list[np.ndarray]) -> Workload:
+def _opened(header: bytes, buffers: list[np.ndarray]) -> Any:
     aligned = [buffer.copy() if buffer.ctypes.data % 8 else buffer for buffer in buffers]
     return pickle.loads(header, buffers=aligned)
 
 
-def _on_worker(workload: Workload, task: tuple[str, int], topic: str) -> Fitted:
+def _on_worker(shared: Any, job: bytes, topic: str) -> bytes:
     worker = distributed.get_worker()
     key = worker.get_current_task()
 
@@ -186,7 +185,7 @@ def _on_worker(workload: Workload, task: tuple[str, int], topic: str) -> Fitted:
         # Dask cannot interrupt a task, so a fit that nobody waits for any more ends itself.
         if getattr(worker.state.tasks.get(key), "state", None) == "cancelled":
             raise InterruptedError("the sweep was stopped")
-        worker.log_event(topic, {"method": task[0], "rank": task[1], "fraction": fraction})
+        worker.log_event(topic, {"key": key, "fraction": fraction})
 
     threadpool_limits(1)  # Not undone, since other tasks may be running in this process.
-    return compute(workload, Task(*task), throttled(report, 0.5))
+    return pickle.dumps(pickle.loads(job).run(shared, throttled(report, 0.5)))

@@ -1,6 +1,5 @@
 """Starting a sweep in a process of its own, and stopping it."""
 
-import atexit
 import subprocess
 import threading
 from contextlib import suppress
@@ -8,10 +7,12 @@ from functools import cache
 
 from autoten_core.errors import InputError
 from autoten_core.runs import status
+from autoten_core.runs.compiling import compile_usual
 from autoten_core.runs.files import writing_to
 from autoten_core.runs.memory_budget import affordable_workers
 from autoten_core.runs.processes import spawn
 from autoten_core.runs.run import Run
+from autoten_core.worker import Worker
 
 _started: dict[subprocess.Popen[bytes], Run] = {}
 
@@ -56,9 +57,14 @@ def stop_started() -> None:
 @cache
 def warm_up_in_background() -> None:
     """Compile the kernels into Numba's cache, in a process that ends when this one does."""
-    process = spawn("warm-up", stdin=subprocess.PIPE)
-    atexit.register(process.kill)
-    threading.Thread(target=process.wait, daemon=True).start()
+
+    def warm_up() -> None:
+        compiler = Worker()
+        with suppress(Exception):  # A sweep will meet the same fault, and report it.
+            compiler.call(compile_usual)
+        compiler.close()
+
+    threading.Thread(target=warm_up, daemon=True).start()
 
 
 def _reap(process: subprocess.Popen[bytes]) -> None:

@@ -1,149 +1,228 @@
-"""Where tasks run: in this process, in worker processes, or (in `cluster.py`) on Dask."""
+"""Where jobs run: in this process, in worker processes, or (in `cluster.py`) on Dask.
+
+An executor holds one shared object, and calls `job.run(shared, progress)` for each job. It knows
+nothing else of either.
+"""
 
 from __future__ import annotations
 
+import mmap
+import os
 import pickle
-import subprocess
 import tempfile
 import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from typing import TYPE_CHECKING, Any, Protocol
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack
+from typing import IO, Any, NamedTuple, Protocol, Self, TypeVar
 
 from threadpoolctl import threadpool_limits
 
+from autoten_core import worker
 from autoten_core.point import Progress
+from autoten_core.runs.compiling import compile_first
 from autoten_core.runs.files import writing_to
-from autoten_core.runs.plan import Fitted, Task
-from autoten_core.runs.processes import spawn
-from autoten_core.runs.worker import USUAL_WIDTHS, Shared, compile_kernels, compute
-from autoten_core.settings import Settings
-from autoten_core.tensor import Tensor
+from autoten_core.worker import Worker, WorkerLostError
 
-if TYPE_CHECKING:
-    from autoten_core.quality.evaluate import Workload
+T = TypeVar("T", covariant=True)
+ATTEMPTS = 3
 
-
-class WorkerLostError(RuntimeError):
-    """A worker ended in the middle of a task, which is therefore worth another try."""
+_standing_by: list[Worker] = []
+_shared: Any = None  # In a worker.
 
 
-class Executor(Protocol):
-    """`compute` blocks, and is called from up to `slots()` threads at once."""
+class Job(Protocol[T]):
+    """Any small object that pickles. Its `str` names it in notes."""
 
-    def slots(self) -> int: ...
-
-    def compute(self, task: Task, progress: Progress) -> Fitted: ...
+    def run(self, shared: Any, progress: Progress, /) -> T: ...
 
 
-def workload_of(tensor: Tensor, settings: Settings) -> Workload:
-    from autoten_core.quality.evaluate import Workload
-
-    compile_kernels(USUAL_WIDTHS[0])
-    with threadpool_limits(1):
-        return Workload.of(tensor, settings)
+class Stopped(BaseException):
+    """Ends a sweep on request. Like Ctrl-C, it is not an error that a job may swallow."""
 
 
-class InProcess:
-    def __init__(self, workload: Workload) -> None:
-        self._workload = workload
+class Executor:
+    """A context manager: leaving it ends the jobs under way, and frees the shared object."""
+
+    def __init__(self, threads: int) -> None:
+        self.notes: list[str] = []
+        self._threads, self._cleanup = ThreadPoolExecutor(threads), ExitStack()
+        self._gate, self._running, self._closed = threading.Condition(), 0, False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: Any) -> None:
+        with self._gate:
+            self._closed = True
+            self._gate.notify_all()
+        self._cleanup.close()
+        self._threads.shutdown(cancel_futures=True)
+
+    def slots(self) -> int:
+        """How many jobs run at once just now; further ones wait."""
+        raise NotImplementedError
+
+    def submit(self, job: Job[T], progress: Progress = lambda _: None) -> Future[T]:
+        """A job whose worker dies starts again; its third loss is a `WorkerLostError`.
+
+        `progress` is called from another thread, and may raise `Stopped` to end the job.
+        """
+
+        def report(fraction: float) -> None:
+            if self._closed:
+                raise Stopped
+            progress(fraction)
+
+        return self._threads.submit(self._persist, job, report)
+
+    def _persist(self, job: Job[T], progress: Progress, attempt: int = 1) -> T:
+        with self._gate:
+            while not self._closed and self._running >= self.slots():
+                self._gate.wait(0.2)
+            if self._closed:
+                raise Stopped
+            self._running += 1
+        try:
+            return self._run(job, progress)
+        except WorkerLostError as error:
+            if attempt == ATTEMPTS:
+                raise
+            if attempt == 1 and not self._closed:
+                self.notes.append(f"{job} was started again, because {error}.")
+        finally:
+            with self._gate:
+                self._running -= 1
+                self._gate.notify()
+        return self._persist(job, progress, attempt + 1)
+
+    def _run(self, job: Job[T], progress: Progress) -> T:
+        raise NotImplementedError
+
+
+class InProcess(Executor):
+    """One BLAS thread, as in a worker: sums then round alike, whatever the number of workers."""
+
+    def __init__(self, build: Callable[[], Any]) -> None:
+        super().__init__(1)
+        self._shared, self._limits = built(build), threadpool_limits(1)
+
+    def __exit__(self, *_: Any) -> None:
+        super().__exit__()
+        self._limits.restore_original_limits()
 
     def slots(self) -> int:
         return 1
 
-    def compute(self, task: Task, progress: Progress) -> Fitted:
-        return compute(self._workload, task, progress)
+    def _run(self, job: Job[T], progress: Progress) -> T:
+        return job.run(self._shared, progress)
 
 
-@contextmanager
-def in_process(tensor: Tensor, settings: Settings) -> Iterator[Executor]:
-    workload = workload_of(tensor, settings)
-    # One thread, as in a worker: sums then round alike, whatever the number of workers.
-    with threadpool_limits(1):
-        yield InProcess(workload)
-
-
-class _Worker:
-    def __init__(self, inherited: list[int]) -> None:
-        self.log = tempfile.TemporaryFile()  # noqa: SIM115
-        pipe = subprocess.PIPE
-        self.process = spawn("worker", stdin=pipe, stdout=pipe, stderr=self.log, pass_fds=inherited)
-        self.has_workload = False
-
-    def ask(self, shared: Shared, task: Task, progress: Progress) -> Fitted | Exception:
-        requests, answers = self.process.stdin, self.process.stdout
-        assert requests and answers
-        try:
-            for message in [task] if self.has_workload else [shared, task]:
-                pickle.dump(message, requests)
-            requests.flush()
-            self.has_workload = True
-            while isinstance(answer := pickle.load(answers), float):
-                progress(answer)
-        except (EOFError, OSError, pickle.UnpicklingError):
-            raise WorkerLostError(self._cause()) from None
-        return answer
-
-    def _cause(self) -> str:
-        if (code := self.process.wait()) == -9:
-            return "its worker was killed, most likely for running out of memory"
-        self.log.seek(0)
-        last_words = self.log.read().decode(errors="replace").strip().splitlines()[-1:]
-        return f"its worker ended ({''.join(last_words) or f'status {code}'})"
-
-    def close(self) -> None:
-        self.process.kill()
-        self.process.wait()
-        for file in (self.process.stdin, self.process.stdout, self.log):
-            with suppress(OSError):
-                file.close()  # type: ignore[union-attr]
-
-
-class Workers:
-    """Worker processes that map one copy of the workload.
+class Workers(Executor):
+    """Worker processes that map one copy of the shared object's arrays.
 
     That copy is a file without a name, so the system removes it however the sweep ends.
     """
 
-    def __init__(self, tensor: Tensor, settings: Settings, count: int) -> None:
-        self._count, self._lost, self._guard, self._closed = count, 0, threading.Lock(), False
-        with ExitStack() as self._cleanup, writing_to(tempfile.gettempdir()):
-            file = self._cleanup.enter_context(tempfile.TemporaryFile())
-            self._inherited = [file.name] if isinstance(file.name, int) else []
-            # The workers import and compile while the workload is being laid out.
+    def __init__(self, build: Callable[[], Any], count: int) -> None:
+        super().__init__(count)
+        self._count, self._lost = count, 0
+        self._mapping: set[Worker] = set()
+        with self._cleanup, writing_to(tempfile.gettempdir()):
+            self._file = self._cleanup.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+            # The workers import and compile while the shared object is being built.
             self._idle = [self._new_worker() for _ in range(count)]
-            self._shared = Shared.write(workload_of(tensor, settings), file)
+            dismiss()
+            self._layout = Layout.write(built(build), self._file)
             kept = self._cleanup.pop_all()
         self._cleanup = kept
-
-    def __enter__(self) -> Workers:
-        return self
-
-    def __exit__(self, *_: Any) -> None:
-        with self._guard:
-            self._closed = True
-        self._cleanup.close()
 
     def slots(self) -> int:
         """One lost worker may be chance; after more, memory is likely short, so fewer run."""
         return max(1, min(self._count, self._count + 1 - self._lost))
 
-    def compute(self, task: Task, progress: Progress) -> Fitted:
-        with self._guard:
+    def _run(self, job: Job[T], progress: Progress) -> T:
+        with self._gate:
             if self._closed:
-                raise WorkerLostError("the sweep has ended")
-            worker = self._idle.pop() if self._idle else self._new_worker()
+                raise Stopped
+            chosen = self._idle.pop() if self._idle else self._new_worker()
         try:
-            answer = worker.ask(self._shared, task, progress)
+            if chosen not in self._mapping:
+                chosen.give(self._file.fileno())
+                chosen.call(_map, self._layout)
+                self._mapping.add(chosen)
+            return chosen.call(_run_mapped, job, hear=progress)
         except WorkerLostError:
             self._lost += 1
             raise
-        self._idle.append(worker)
-        if isinstance(answer, Exception):
-            raise answer
-        return answer
+        finally:
+            if chosen.close.still_active():
+                self._idle.append(chosen)
 
-    def _new_worker(self) -> _Worker:
-        worker = _Worker(self._inherited)
-        self._cleanup.callback(worker.close)
-        return worker
+    def _new_worker(self) -> Worker:
+        new = _standing_by.pop() if _standing_by else Worker(compile_first)
+        self._cleanup.callback(new.close)
+        return new
+
+
+def stand_by(count: int) -> None:
+    """Start workers ahead of need; the next `Workers` takes them."""
+    _standing_by.extend(Worker(compile_first) for _ in range(count - len(_standing_by)))
+
+
+def dismiss() -> None:
+    """End the workers that stand by."""
+    while _standing_by:
+        _standing_by.pop().close()
+
+
+def built(build: Callable[[], T]) -> T:
+    compile_first()
+    with threadpool_limits(1):
+        return build()
+
+
+def throttled(progress: Progress, seconds: float) -> Progress:
+    due = 0.0
+
+    def report(fraction: float) -> None:
+        nonlocal due
+        if (now := time.monotonic()) >= due:
+            due = now + seconds
+            progress(float(fraction))
+
+    return report
+
+
+class Layout(NamedTuple):
+    """An object without its arrays, and where those lie in a file."""
+
+    header: bytes
+    spans: list[tuple[int, int]]
+
+    @classmethod
+    def write(cls, content: Any, file: IO[bytes]) -> Layout:
+        buffers: list[pickle.PickleBuffer] = []
+        header, spans = pickle.dumps(content, 5, buffer_callback=buffers.append), []
+        file.write(bytes(1))  # An empty file cannot be mapped.
+        for buffer in buffers:
+            file.write(bytes(-file.tell() % 64))
+            spans.append((file.tell(), file.tell() + buffer.raw().nbytes))
+            file.write(buffer.raw())
+        file.flush()
+        return cls(header, spans)
+
+    def load(self, descriptor: int) -> Any:
+        whole = memoryview(mmap.mmap(descriptor, 0, access=mmap.ACCESS_COPY))
+        return pickle.loads(self.header, buffers=[whole[start:end] for start, end in self.spans])
+
+
+def _map(layout: Layout) -> None:
+    global _shared
+    _shared = layout.load(descriptor := worker.given())
+    os.close(descriptor)
+
+
+def _run_mapped(job: Job[T]) -> T:
+    return job.run(_shared, throttled(worker.tell, 0.1))

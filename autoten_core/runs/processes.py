@@ -10,13 +10,12 @@ import sys
 from pathlib import Path
 from typing import Any
 
-_THREAD_COUNTS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR")
+from autoten_core.worker import ONE_THREAD
 
 
 def spawn(*arguments: str, **options: Any) -> subprocess.Popen[bytes]:
     """With `-P`, a `numpy.py` of the user's in the working folder is never imported."""
-    environment = os.environ | {f"{name}_NUM_THREADS": "1" for name in _THREAD_COUNTS}
-    environment["VECLIB_MAXIMUM_THREADS"] = "1"
+    environment = os.environ | ONE_THREAD
     home = Path(__file__).parents[2]
     if not home.name.endswith("-packages"):  # A checkout, which may not be installed.
         paths = [*filter(None, [os.environ.get("PYTHONPATH")]), str(home)]

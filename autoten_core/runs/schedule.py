@@ -1,26 +1,56 @@
 """Handing tasks to an executor until none is left. A task that fails costs only its own point."""
 
 import time
-from collections import Counter
 from collections.abc import Callable
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import AbstractContextManager
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from autoten_core.errors import InputError
-from autoten_core.runs.executors import Executor, WorkerLostError, Workers, in_process
+from autoten_core.point import Progress
+from autoten_core.runs.compiling import compile_kernels
+from autoten_core.runs.executors import Executor, InProcess, Stopped, Workers
 from autoten_core.runs.memory_budget import affordable_workers, check_feasible
 from autoten_core.runs.plan import Fitted, Task
 from autoten_core.settings import Settings
 from autoten_core.tensor import Tensor
+from autoten_core.worker import WorkerLostError
 
-ATTEMPTS = 3
+if TYPE_CHECKING:
+    from autoten_core.quality.evaluate import Workload
+
 _POLL_SECONDS = 0.2
-# More tasks than any sweep has; threads are only started as the executor's slots need them.
-_MAX_THREADS = 1024
 
 
-class Stopped(BaseException):
-    """Ends a sweep on request. Like Ctrl-C, it is not an error that a task may swallow."""
+@dataclass(frozen=True)
+class Evaluation:
+    """The job that computes one task."""
+
+    task: Task
+
+    def __str__(self) -> str:
+        return str(self.task)
+
+    def run(self, workload: "Workload", progress: Progress) -> Fitted:
+        from autoten_core.fitting.registers import padded
+        from autoten_core.quality.evaluate import evaluate
+
+        compile_kernels(padded(self.task.rank))
+        progress(0.0)
+        point, (weights, factors) = evaluate(workload, *self.task, progress)
+        fitted = Fitted(point, np.asarray(weights), list(factors))
+        if not fitted.finite():
+            raise FloatingPointError("the model or its score is not finite")
+        return fitted
+
+
+def workload_of(tensor: Tensor, settings: Settings) -> "Workload":
+    from autoten_core.quality.evaluate import Workload
+
+    return Workload.of(tensor, settings)
 
 
 class Schedule:
@@ -35,7 +65,6 @@ class Schedule:
         self.failures: dict[Task, BaseException] = {}
         self.notes: list[str] = []
         self.stopping = False
-        self._lost: Counter[Task] = Counter()
 
     def work(
         self,
@@ -46,10 +75,8 @@ class Schedule:
     ) -> None:
         """Compute tasks, in order, for as long as `missing` lists some that have not failed."""
         running: dict[Future[Fitted], Task] = {}
-        with (
-            ThreadPoolExecutor(_MAX_THREADS) as threads,
-            self._executor(tensor, settings, len(missing())) as executor,
-        ):
+        with self._executor(tensor, settings, len(missing())) as executor:
+            executor.notes = self.notes
             try:
                 while left := [task for task in missing() if task not in self.failures]:
                     if self.stopping:
@@ -57,7 +84,7 @@ class Schedule:
                     self.slots = executor.slots()
                     waiting = [task for task in left if task not in running.values()]
                     for task in waiting[: max(self.slots - len(running), 0)]:
-                        running[threads.submit(self._compute, executor, task)] = task
+                        running[executor.submit(Evaluation(task), partial(self._hear, task))] = task
                     if not running:  # A cluster with no worker yet.
                         time.sleep(_POLL_SECONDS)
                     for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
@@ -76,44 +103,34 @@ class Schedule:
             for cause, tasks in struck.items()
         )
 
-    def _executor(
-        self, tensor: Tensor, settings: Settings, tasks: int
-    ) -> AbstractContextManager[Executor]:
+    def _executor(self, tensor: Tensor, settings: Settings, tasks: int) -> Executor:
+        build = partial(workload_of, tensor, settings)
         if self._scheduler:
-            from autoten_core.runs.cluster import cluster
+            from autoten_core.runs.cluster import Cluster
 
             check_feasible(tensor, settings)
-            return cluster(tensor, settings, self._scheduler)
+            return Cluster(build, self._scheduler)
         count = affordable_workers(tensor, settings, self._workers)
         if self._workers and count < self._workers:
             self.notes.append(f"The memory has room for {count} of the {self._workers} workers.")
         if count == 1 and not self._isolated:
-            return in_process(tensor, settings)
-        return Workers(tensor, settings, max(min(count, tasks), 1))
+            return InProcess(build)
+        return Workers(build, max(min(count, tasks), 1))
 
-    def _compute(self, executor: Executor, task: Task) -> Fitted:
-        def progress(fraction: float) -> None:
-            if self.stopping:
-                raise Stopped
-            self.active[task] = fraction, self.active.get(task, (0, time.monotonic()))[1]
-
-        try:
-            return executor.compute(task, progress)
-        finally:
-            self.active.pop(task, None)
+    def _hear(self, task: Task, fraction: float) -> None:
+        if self.stopping:
+            raise Stopped
+        self.active[task] = fraction, self.active.get(task, (0, time.monotonic()))[1]
 
     def _settle(
         self, task: Task, future: Future[Fitted], keep: Callable[[Task, Fitted], None]
     ) -> None:
         error = future.exception()
+        self.active.pop(task, None)
         if error is None:
             keep(task, future.result())
         elif isinstance(error, Stopped):
             raise error
-        elif isinstance(error, WorkerLostError) and self._lost[task] + 1 < ATTEMPTS:
-            self._lost[task] += 1
-            if self._lost[task] == 1:
-                self.notes.append(f"{task} was started again, because {error}.")
         else:
             self.failures[task] = error
 

@@ -122,9 +122,12 @@ def _kill_with_children(process: psutil.Process, folder: Path) -> None:
             family += process.children(recursive=True)
             write(folder, {"state": "stopped"})
     finally:
-        for member in family:
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+        # loky's trackers ignore this, and end once they have freed the dead workers' semaphores.
+        for member in family[1:]:
             with suppress(psutil.NoSuchProcess):
-                member.kill()
+                member.terminate()
     for member in family:
         _await(member, psutil.STATUS_ZOMBIE)
 

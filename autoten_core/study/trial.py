@@ -10,7 +10,7 @@ from autoten_core import selection
 from autoten_core.methods import BAYESIAN
 from autoten_core.point import Point
 from autoten_core.quality.evaluate import Workload, evaluate
-from autoten_core.runs.worker import compile_kernels
+from autoten_core.runs.compiling import compile_kernels
 from autoten_core.settings import Settings
 from autoten_core.study.cases import CASES, Trial
 

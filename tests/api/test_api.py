@@ -64,7 +64,7 @@ def test_out_continues_and_a_shorter_call_answers_as_if_alone(tmp_path):
 
 
 def test_one_worker_starts_no_process_and_arguments_stay_as_they_were(monkeypatch):
-    monkeypatch.setattr("autoten_core.runs.executors.spawn", None)
+    monkeypatch.setattr("autoten_core.runs.executors.Worker", None)
     array, start = counts(), at.fit(counts(), 2, "apr", max_iter=3).cp
     copies = array.copy(), start.weights.copy(), [factor.copy() for factor in start.factors]
     at.autoten(array, 2, workers=1, **BRIEF)
@@ -82,7 +82,8 @@ def test_workers_from_an_unguarded_script_beside_the_users_own_modules(tmp_path)
         "import numpy as np, psutil, autoten_core as at\n"
         "print('begun')\n"
         f"result = at.autoten(np.load('data.npy'), 3, workers=2, **{BRIEF})\n"
-        "print(result.curves.raw.tolist(), psutil.Process().children())\n"
+        "left = [c for c in psutil.Process().children() if 'tracker' not in c.cmdline()[-1]]\n"
+        "print(result.curves.raw.tolist(), left)\n"
     )
     ran = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True)
     alone = at.autoten(counts(), 3, workers=1, **BRIEF)

@@ -18,10 +18,10 @@ import pytest
 from autoten_core import InputError, runs
 from autoten_core.errors import DiskFullError
 from autoten_core.quality import evaluate
-from autoten_core.runs import Run, schedule, status, stored_points
+from autoten_core.runs import Run, executors, status, stored_points
 from autoten_core.runs.sweep import sweep
 from benchmarks import faults
-from benchmarks.faults import gone
+from benchmarks.faults import gone, workers_of
 from tests.runs.support import (
     ENDLESS,
     QUICK,
@@ -65,7 +65,7 @@ def test_a_killed_worker_costs_nothing_and_two_workers_equal_one(tmp_path, unbro
     runs.start(run, workers=2)
     process = sweeper(run)
     until(run.points)
-    workers = process.children()
+    workers = workers_of(process)
     workers[0].kill()
     assert len(workers) == 2
     assert ended(run).state == "done"
@@ -82,7 +82,7 @@ def test_a_sweep_outlives_a_killed_server_and_its_compiler_does_not(tmp_path, un
         process.suspend()  # Or it might finish before the server is up.
         try:
             assert run.id in server.stdout.readline()
-            family = until(lambda: len(found := server.children()) == 2 and found)
+            family = until(lambda: workers_of(server) and server.children())
         finally:
             server.kill()
             process.resume()
@@ -98,19 +98,19 @@ def test_kills_at_random_moments(monkeypatch, capsys):
 
 
 def test_a_task_that_keeps_killing_its_worker_fails_alone(tmp_path, monkeypatch):
-    monkeypatch.setattr(schedule, "ATTEMPTS", 2)
+    monkeypatch.setattr(executors, "ATTEMPTS", 2)
     run = finished(tmp_path, replace(QUICK, methods=("apr",), evidence=False))
     run.extend(4)
-    others, ask = set(psutil.Process().children()), schedule.Workers.compute
+    others, ask = set(workers_of(psutil.Process())), executors.Workers._run
 
     def killing(self, task, progress):
         def kill(_):
-            for worker in set(psutil.Process().children()) - others:
+            for worker in set(workers_of(psutil.Process())) - others:
                 worker.kill()
 
         return ask(self, task, kill)
 
-    monkeypatch.setattr(schedule.Workers, "compute", killing)
+    monkeypatch.setattr(executors.Workers, "_run", killing)
     monkeypatch.setattr(Run, "settings", replace(run.settings, max_iter=10**9, tol=0))
     now = sweep(run, 1)
     assert (now.state, now.done, now.total) == ("failed", 3, 4)
@@ -134,8 +134,8 @@ def test_sweeps_queue_and_stop_leaves_no_process(tmp_path):
     second.extend(4)
 
     family = [process, *process.children()]
+    assert len(workers_of(process)) == 1
     runs.stop(first)
-    assert len(family) == 2
     assert gone(family)
     assert first.status().state == "stopped"
     assert ended(second) == runs.Status("done", 8, 8)
@@ -165,9 +165,9 @@ def test_two_commands_share_one_sweep_and_ctrl_c_ends_it_all(tmp_path):
             until(lambda one=one: "0 of 20 fits" in one.stderr.readline() or one.poll())
         run = Run.open(tmp_path / "run")
         until(lambda: run.status().active)
-        assert sorted(len(one.children()) for one in commands) == [0, 1]
+        assert sorted(len(workers_of(one)) for one in commands) == [0, 1]
         owner = sweeper(run)
-        workers = owner.children()
+        workers = workers_of(owner)
         os.killpg(owner.pid, signal.SIGINT)
         for one in commands:
             output, errors = one.communicate(timeout=240)

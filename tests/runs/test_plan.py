@@ -1,7 +1,6 @@
 """The order of a sweep, its time left, and its memory."""
 
 import pickle
-import tempfile
 from dataclasses import replace
 
 import numpy as np
@@ -11,9 +10,8 @@ from autoten_core import InputError, runs
 from autoten_core.limits import GIB
 from autoten_core.point import Point
 from autoten_core.runs import Run, memory_budget, plan
-from autoten_core.runs.executors import workload_of
 from autoten_core.runs.plan import Task
-from autoten_core.runs.worker import Shared
+from autoten_core.runs.schedule import workload_of
 from autoten_core.settings import Settings
 from autoten_core.tensor import Tensor
 from tests.runs.support import QUICK, sparse
@@ -58,16 +56,6 @@ def test_the_estimate_is_near_the_size_of_what_workers_share(kind, evidence):
         < (memory_budget.estimate(tensor, settings)[0] - memory_budget.PROCESS_BYTES) / actual
         < 1.6
     )
-
-
-def test_workers_map_the_arrays_and_do_not_receive_them():
-    content = {"big": np.arange(10_000.0), "empty": np.zeros((3, 0)), "odd": np.ones(3, "u1")}
-    with tempfile.TemporaryFile() as file:
-        shared = Shared.write(content, file)
-        loaded = shared.load()
-    assert len(pickle.dumps(shared)) < 1000
-    np.testing.assert_equal(loaded, content)
-    assert loaded["big"].ctypes.data % 64 == 0
 
 
 def test_short_memory_means_fewer_workers_and_then_a_refusal(tmp_path, monkeypatch):
