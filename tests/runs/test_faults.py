@@ -274,7 +274,7 @@ evaluate.evaluate = faulty
 
 def test_faults_in_a_worker_process_are_named_and_hide_no_damage(tmp_path, monkeypatch):
     (tmp_path / "sitecustomize.py").write_text(FAULTY_WORKER)
-    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
     run = Run.create(sparse(), QUICK, folder=tmp_path / "run")
     now = sweep(run, 1)
     assert (now.state, now.done, now.total) == ("failed", 4, 6)
