@@ -1,0 +1,79 @@
+"""The preparation steps by name; replaying them on new entries; and undoing them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from autoten_core.errors import InputError
+from autoten_core.shaping.elementwise import Log, Presence
+from autoten_core.shaping.grid import axis_of
+from autoten_core.shaping.scaling import Centre, LogRatio, LogSkewed, Scale
+from autoten_core.shaping.scatter import Scatter
+from autoten_core.steps import Step, apply_steps
+from autoten_core.tensor import Floats, Indices, Tensor
+
+PLAIN: dict[str, type[Log | Presence | Scatter]] = {
+    "log": Log,
+    "presence": Presence,
+    "scatter": Scatter,
+}
+BY_MODE: dict[str, type[LogSkewed | LogRatio | Centre | Scale]] = {
+    "log": LogSkewed,
+    "clr": LogRatio,
+    "centre": Centre,
+    "scale": Scale,
+}
+_NAMES = {kind: name for table in (PLAIN, BY_MODE) for name, kind in table.items()}
+
+
+def step_from(text: str | Step, tensor: Tensor) -> Step:
+    """The step that a text such as "centre:patient" asks for."""
+    if isinstance(text, Step) and type(text) in _NAMES:
+        return text
+    name, _, mode = (part.strip() for part in str(text).partition(":"))
+    name = name.lower().replace("center", "centre")
+    if mode and name in BY_MODE:
+        return BY_MODE[name](tensor.modes[axis_of(tensor.modes, mode)].name)
+    if not mode and name in PLAIN:
+        return PLAIN[name]()
+    if name in BY_MODE:
+        choices = " or ".join(f"{name}:{each.name}" for each in tensor.modes)
+        raise InputError(f"The step {name} needs a mode; write {choices}.")
+    known = ", ".join([*PLAIN, *(f"{name}:MODE" for name in BY_MODE)])
+    raise InputError(f"There is no step {str(text)!r}; choose from {known}.")
+
+
+def text_of(step: Step) -> str:
+    """The text that asks for this step."""
+    return ":".join(filter(None, [_NAMES[type(step)], getattr(step, "mode", "")]))
+
+
+def preparation_of(tensor: Tensor) -> tuple[Step, ...]:
+    """Those of the tensor's steps that changed its values after it was built."""
+    return tuple(step for step in tensor.steps if type(step) in _NAMES)
+
+
+def replay(steps: Iterable[Step], data: Tensor, new: str) -> Tensor:
+    """Prepare further entries of the mode named `new` as the first were prepared.
+
+    Constants that belong to single entries of that mode, such as a scale per sample, are learned
+    anew even where the labels repeat. All others are kept, and matched by label.
+    """
+    for step in steps:
+        own = isinstance(step, Scale) and step.mode == new
+        data = apply_steps(data, [step], own or (isinstance(step, Centre) and step.mode != new))
+    return data
+
+
+def own_units(tensor: Tensor, values: Floats, cells: Indices) -> tuple[Floats, tuple[Step, ...]]:
+    """Values of these cells with the preparation undone, from the last step back as far as can be.
+
+    The steps that are still in force come with them: none, if these are the data's own units.
+    """
+    steps = preparation_of(tensor)
+    with np.errstate(over="ignore"):
+        while steps and (before := steps[-1].undo(values, cells, tensor.modes)) is not None:
+            values, steps = before, steps[:-1]
+    return values, steps

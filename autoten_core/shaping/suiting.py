@@ -1,0 +1,161 @@
+"""The preparation that suits a tensor, with its reason. Data that needs nothing gets nothing."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from autoten_core.notes import Note, Remedy
+from autoten_core.shaping.bursts import ruling_share
+from autoten_core.shaping.elementwise import Log
+from autoten_core.shaping.grid import SMALL_GRID, fits_grid, known_mean, slices, to_grid
+from autoten_core.shaping.preparation import preparation_of, step_from, text_of
+from autoten_core.shaping.scaling import Centre, LogRatio
+from autoten_core.shaping.scatter import Scatter, Spectra, fluorescence_axes, wavelengths
+from autoten_core.shaping.units import measure_axis, sample_axis, steps_for_measures
+from autoten_core.steps import Step, apply_steps
+from autoten_core.tensor import Floats, Tensor
+
+TAXON_NAMES = r"(?i)(otu|asv|taxon|taxa)s?([ _]?id)?"
+# Parts make a whole when their sums agree to within this share, which allows for rounding.
+WHOLE = 0.02
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    """Steps that have learned nothing yet, and why they suit: a sentence without its full stop."""
+
+    steps: tuple[Step, ...] = ()
+    reason: str = ""
+
+
+def suggest(tensor: Tensor) -> Suggestion:
+    """What this data needs. A large tensor is judged by a sample; a prepared one is left alone."""
+    if preparation_of(tensor):
+        return Suggestion()
+    values = tensor.values.reshape(-1)[:: tensor.values.size // SMALL_GRID + 1]
+    whole = bool((values >= 0).all() and (values == np.round(values)).all())
+    if whole and values.max() <= 1:
+        return Suggestion()
+    # Whole numbers that never come near 0, such as pulse and blood pressure, are measurements.
+    counts = whole and values.min() <= 1
+    if fits_grid(tensor) and (part := _thinned(tensor)):
+        if fluorescence_axes(part):
+            return _for_spectra(part)
+        grid = to_grid(part) / np.abs(part.values).max()
+        if (found := _for_compositions(part, grid)).steps:
+            return found
+        axis = measure_axis(grid, part.modes)
+        if axis is not None and not (counts and _all_reach_zero(part, axis)):
+            return _for_measures(part, grid, axis)
+    if counts and (share := ruling_share(tensor)):
+        return Suggestion(
+            (Log(),),
+            f"A few bursts would rule the patterns: the largest 1% of the counts carry {share:.0%} "
+            "of the sum of squares",
+        )
+    return Suggestion()
+
+
+def prepared(tensor: Tensor, steps: str | Iterable[str | Step] | None = None) -> Tensor:
+    """The tensor after these steps, given as a list or with commas; by default, those that suit."""
+    if steps is None or isinstance(steps, str | Step):
+        steps = (
+            [steps] if isinstance(steps, Step) else ("auto" if steps is None else steps).split(",")
+        )
+    for asked in steps:
+        if str(asked).strip() == "auto":
+            found = suggest(tensor)
+            chosen, notes = found.steps, [Note(found.reason)]
+        else:
+            chosen, notes = (step_from(asked, tensor),), []
+        if chosen:
+            kept = [note for note in tensor.notes if not _is_advice(note)]
+            tensor = apply_steps(replace(tensor, notes=(*kept, *notes)), chosen)
+    return tensor
+
+
+def advised(tensor: Tensor) -> Tensor:
+    """The same data, with a note that names the steps that would suit it, if any would."""
+    if any(map(_is_advice, tensor.notes)) or not (found := suggest(tensor)).steps:
+        return tensor
+    remedy = Remedy("prepare the data", {"prepare": [text_of(step) for step in found.steps]})
+    return replace(tensor, notes=(*tensor.notes, Note(found.reason, remedy)))
+
+
+def _is_advice(note: str) -> bool:
+    return any("prepare" in remedy.options for remedy in Note.of(note).remedies)
+
+
+def _thinned(tensor: Tensor) -> Tensor | None:
+    """Evenly spaced entries of the longest modes, so that about a million cells are left."""
+    sizes = list(tensor.shape)
+    free = [n for n, mode in enumerate(tensor.modes) if wavelengths(mode) is None]
+    while math.prod(sizes) > SMALL_GRID and (longest := max([sizes[n] for n in free] or [0])) > 4:
+        sizes = [(s + 1) // 2 if n in free and s == longest else s for n, s in enumerate(sizes)]
+    try:
+        return tensor.take(
+            [np.arange(k) * n // k for k, n in zip(sizes, tensor.shape, strict=True)]
+        )
+    except ValueError:
+        return None
+
+
+def _all_reach_zero(tensor: Tensor, axis: int) -> bool:
+    """Whether every entry of the mode looks like a count of events."""
+    others = tuple(n for n in range(tensor.ndim) if n != axis)
+    return bool((to_grid(tensor) <= 1).any(axis=others).mean() > 0.9)
+
+
+def _for_spectra(tensor: Tensor) -> Suggestion:
+    spectra = Spectra.of(tensor)
+    if not spectra or not (ridges := spectra.ridges()):
+        return Suggestion()
+    kinds = " and ".join(dict.fromkeys(ridge.split()[-1] for ridge in ridges))
+    return Suggestion(
+        (Scatter(),),
+        f"These fluorescence spectra are crossed by {kinds} scatter, which belongs to no compound",
+    )
+
+
+def _for_compositions(tensor: Tensor, grid: Floats) -> Suggestion:
+    if (grid < 0).any():
+        return Suggestion()
+    found = []
+    for axis, mode in enumerate(tensor.modes):
+        sums = grid.sum(axis)
+        sums = sums[sums > 0]
+        if re.fullmatch(TAXON_NAMES, mode.name):
+            found.append((0.0, axis))
+        elif mode.size > 2 and len(sums) > 3:
+            # Sums of cells that hardly vary agree anyway, so they must agree far better than that.
+            rows = slices(grid, axis)
+            chance = (
+                np.sqrt(np.nansum(known_mean((rows - known_mean(rows, 1)) ** 2, 1))) / sums.mean()
+            )
+            if (error := np.quantile(np.abs(sums / np.median(sums) - 1), 0.95)) < min(
+                WHOLE, chance / 4
+            ):
+                found.append((error, axis))
+    if not found:
+        return Suggestion()
+    axis = min(found)[1]
+    name, samples = tensor.modes[axis].name, tensor.modes[sample_axis(grid, tensor.modes, axis)]
+    return Suggestion(
+        (LogRatio(name), Centre(samples.name))[: 1 + (samples.size > 2)],
+        f"The entries of {name} are parts of a whole, so only their ratios carry information",
+    )
+
+
+def _for_measures(tensor: Tensor, grid: Floats, axis: int) -> Suggestion:
+    if not (steps := steps_for_measures(grid, tensor.modes, axis)):
+        return Suggestion()
+    return Suggestion(
+        tuple(steps),
+        f"The entries of {tensor.modes[axis].name} each have a level and a spread of their own, as "
+        "measures in different units do, so the largest would drown the rest",
+    )
