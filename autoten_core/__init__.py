@@ -6,12 +6,22 @@ from typing import TYPE_CHECKING, Any
 from autoten_core.errors import InputError
 
 if TYPE_CHECKING:
-    from autoten_core.api import Result, autoten, corcondia, fit
+    from autoten_core.api import Result, autoten, corcondia, fit, prepare
     from autoten_core.reading import as_tensor, load
     from autoten_core.tensor import Tensor
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Result", "Tensor", "as_tensor", "autoten", "corcondia", "fit", "load"]
+__all__ = [
+    "InputError",
+    "Result",
+    "Tensor",
+    "as_tensor",
+    "autoten",
+    "corcondia",
+    "fit",
+    "load",
+    "prepare",
+]
 
 _HOMES = {"Tensor": "tensor", "as_tensor": "reading", "load": "reading"}
 

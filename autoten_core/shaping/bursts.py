@@ -39,7 +39,7 @@ def ruling_share(tensor: Tensor) -> float | None:
         cells = tensor.coords[:, places]
     values = flat[places]
     # Of equal counts, those in the busiest slices come first, whatever the order of the modes.
-    busy = sum(np.bincount(index, values)[index] for index in cells)
+    busy = np.sum([np.bincount(index, values)[index] for index in cells], axis=0)
     largest = np.lexsort((busy, values))[::-1][: min(EXAMINED, len(counts) // 100)]
     alone = np.array([_stands_alone(cells, values, cell) for cell in largest], dtype=bool)
     return share if values[largest] @ alone > values[largest].sum() / 2 else None

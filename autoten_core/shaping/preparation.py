@@ -25,7 +25,7 @@ BY_MODE: dict[str, type[LogSkewed | LogRatio | Centre | Scale]] = {
     "centre": Centre,
     "scale": Scale,
 }
-_NAMES = {kind: name for table in (PLAIN, BY_MODE) for name, kind in table.items()}
+_NAMES: dict[type, str] = {kind: name for table in (PLAIN, BY_MODE) for name, kind in table.items()}
 
 
 def step_from(text: str | Step, tensor: Tensor) -> Step:
