@@ -28,6 +28,8 @@ SPREADS = np.geomspace(1, 12, 10)
 SHIFTS = np.arange(-6, 7, 1.5)
 # A ridge is there when a bell leaves at most this share of a typical scan's bump unexplained.
 MISFIT = 0.3
+# Fewer scans across a ridge than this must agree all the better.
+SCANS = 6
 # Scatter below this share of the mean fluorescence does no harm.
 FAINT = 0.02
 # The half-width in nm that is customary, for ridges that are asked for but cannot be seen.
@@ -137,10 +139,17 @@ class Spectra:
         faint = FAINT * np.nansum(np.abs(left[clear])) / max(clear.sum(), 1)
         bands: dict[str, tuple[float, float]] = {}
         # A strong ridge hides its neighbour until it is cut out, hence the second round.
-        for ridge in [*RIDGES, *RIDGES]:
-            if ridge not in bands and faint and (band := _band(left, distances[ridge], faint)):
+        for ridge in [*RIDGES, *RIDGES] if faint else []:
+            if ridge not in bands and (band := _band(left, distances[ridge], faint, MISFIT)):
                 bands[ridge] = band
                 left[_within(distances[ridge], band)] = np.nan
+        # Once one ridge is certain, the others need less proof, and borrow its width. One that
+        # only clips a corner cannot be measured at all, and costs little to cut.
+        reach = min([(high - low) / 2 for low, high in bands.values()] or [0])
+        for ridge in [ridge for ridge in RIDGES if bands and ridge not in bands]:
+            scans = ((np.abs(distances[ridge]) <= reach) & ~np.isnan(left)).any(axis=1).sum()
+            if 0 < scans < SCANS or _band(left, distances[ridge], faint, 2 * MISFIT):
+                bands[ridge] = (-reach, reach)
         return {ridge: bands[ridge] for ridge in RIDGES if ridge in bands}
 
 
@@ -186,19 +195,21 @@ def _within(distance: Floats, band: tuple[float, float]) -> NDArray[np.bool_]:
     return (distance >= band[0]) & (distance <= band[1])
 
 
-def _band(landscape: Floats, distance: Floats, faint: float) -> tuple[float, float] | None:
+def _band(
+    landscape: Floats, distance: Floats, faint: float, misfit: float
+) -> tuple[float, float] | None:
     """Where a bell along this line stands above `faint`, if one fits the scans that cross it."""
     step = float(np.median(np.diff(np.sort(distance[0]))))
-    best, band = np.sqrt(1 - MISFIT), None
+    band = None
     for spread in SPREADS[step / 4 <= SPREADS]:
         likeness, heights = _bells(landscape, distance, spread, max(5 * spread, 4.5 * step))
         for shift, alike, height in zip(SHIFTS, likeness, heights, strict=True):
-            seen = ~np.isnan(alike)
-            if seen.sum() < 3 or (score := np.median(alike[seen])) <= best:
+            if (scans := (seen := ~np.isnan(alike)).sum()) < SCANS / 2:
                 continue
-            if (top := np.quantile(height[seen], 0.9)) > 2 * faint:
+            left = (1 - max(np.median(alike[seen]), 0) ** 2) * max(SCANS / scans, 1)
+            if left < misfit and (top := np.quantile(height[seen], 0.9)) > 2 * faint:
                 reach = spread * np.sqrt(2 * np.log(top / faint)) + 1
-                best, band = score, (float(shift - reach), float(shift + reach))
+                misfit, band = left, (float(shift - reach), float(shift + reach))
     return band
 
 

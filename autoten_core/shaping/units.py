@@ -19,7 +19,7 @@ UNLIKE = 20.0
 # deviations of 0.
 OFFSET = 1 / 3
 # Logarithms must shrink what a few patterns leave unexplained by this factor.
-LOG_GAIN = 1.5
+LOG_GAIN = 2.0
 # A mode with fewer entries is too short to give an average.
 FEW_SAMPLES = 10
 
