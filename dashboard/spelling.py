@@ -32,6 +32,7 @@ CONTROLS = {
     "ranges": "Keep only the rows within a range of",
     "amounts": "Cells hold",
     "labels": "Labels from a file",
+    "prepare": "Preparation",
 }
 
 

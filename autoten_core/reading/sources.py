@@ -26,6 +26,7 @@ from autoten_core.reading.recipe import ALL_SHEETS, Recipe, flag
 from autoten_core.reading.slices import looks_like_slices, read_slices
 from autoten_core.reading.tables.formats import from_frame, read_table
 from autoten_core.reading.tables.table import Table, listed, split_mode
+from autoten_core.shaping.suiting import advised, prepared
 from autoten_core.tensor import Mode, Tensor
 
 TABLE_OPTIONS = (
@@ -34,7 +35,7 @@ TABLE_OPTIONS = (
 )
 
 
-def load(source: Any, *, labels: Any = None, **options: Any) -> Tensor:
+def load(source: Any, *, labels: Any = None, prepare: Any = None, **options: Any) -> Tensor:
     """Read a tensor from the data as it comes.
 
     Parameters
@@ -43,13 +44,15 @@ def load(source: Any, *, labels: Any = None, **options: Any) -> Tensor:
         A data file, a folder or several files of slices, a table, or what `as_tensor` takes.
     labels : dict, optional
         By mode, a list of its entries' names, or a file that holds them.
+    prepare : str or list of str, optional
+        Steps for `prepare`, or "auto". Without them the values are as read.
     **options
         How to read it: `modes`, `value`, `ranges` and the others in docs/data.md.
 
     Returns
     -------
     Tensor
-        Its `notes` say what was decided on the way.
+        Its `notes` say what was decided on the way, and name any preparation that would suit.
 
     Examples
     --------
@@ -61,9 +64,10 @@ def load(source: Any, *, labels: Any = None, **options: Any) -> Tensor:
     <Tensor from (2) × to (2) × sent (2), 3 non-zeros>
     """
     if isinstance(labels, Mapping):
-        tensor = read(source, Recipe.from_dict(options))
-        return apply_labels(tensor, labels)
-    return read(source, Recipe.from_dict({**options, "labels": labels}))
+        tensor = apply_labels(read(source, Recipe.from_dict(options)), labels)
+    else:
+        tensor = read(source, Recipe.from_dict({**options, "labels": labels}))
+    return advised(tensor) if prepare is None else prepared(tensor, prepare)
 
 
 def read(source: Any, recipe: Recipe) -> Tensor:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 import math
 import re
 from collections.abc import Iterable
@@ -63,10 +64,8 @@ def suggest(tensor: Tensor) -> Suggestion:
 
 def prepared(tensor: Tensor, steps: str | Iterable[str | Step] | None = None) -> Tensor:
     """The tensor after these steps, given as a list or with commas; by default, those that suit."""
-    if steps is None or isinstance(steps, str | Step):
-        steps = (
-            [steps] if isinstance(steps, Step) else ("auto" if steps is None else steps).split(",")
-        )
+    if steps is None or isinstance(steps, str):
+        steps = next(csv.reader(["auto" if steps is None else steps])) or [""]
     for asked in steps:
         if str(asked).strip() == "auto":
             found = suggest(tensor)
@@ -83,7 +82,7 @@ def advised(tensor: Tensor) -> Tensor:
     """The same data, with a note that names the steps that would suit it, if any would."""
     if any(map(_is_advice, tensor.notes)) or not (found := suggest(tensor)).steps:
         return tensor
-    remedy = Remedy("prepare the data", {"prepare": [text_of(step) for step in found.steps]})
+    remedy = Remedy("prepare the data first", {"prepare": [text_of(step) for step in found.steps]})
     return replace(tensor, notes=(*tensor.notes, Note(found.reason, remedy)))
 
 

@@ -28,6 +28,8 @@ def say_tensor(summary: dict[str, Any]) -> None:
         f"{summary['nonzeros']:,} non-zeros ({filled:.3g}% of the cells){missing}, "
         f"sum {summary['sum']:,.10g}"
     )
+    if steps := summary.get("steps"):
+        say(f"Steps: {'; '.join(steps)}")
 
 
 def tell_notes(summary: dict[str, Any]) -> None:

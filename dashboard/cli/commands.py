@@ -8,7 +8,18 @@ import typer
 from autoten_core.errors import InputError
 from autoten_core.reading import Recipe
 from dashboard.cli import terminal
-from dashboard.cli.options import Json, Method, Rank, Rule, Runs, Strategy, Sweep, Top, with_sweep
+from dashboard.cli.options import (
+    Json,
+    Method,
+    Prepare,
+    Rank,
+    Rule,
+    Runs,
+    Strategy,
+    Sweep,
+    Top,
+    with_sweep,
+)
 from dashboard.cli.reading import with_reading
 
 _DATA = "A data file, a folder or several files of slices, or sample:NAME"
@@ -57,7 +68,7 @@ def serve(
         if not files:
             inputs.refuse_unused(recipe, sweep, "without a file")
         else:
-            shown, asked = inputs.prepare(files, recipe, sweep, runs_folder)
+            shown, asked = inputs.run_for(files, recipe, sweep, runs_folder)
             if asked:
                 runs.start(shown, sweep.workers, sweep.scheduler)
         from dashboard import server
@@ -103,7 +114,7 @@ def run(
     selection.select([], strategy or selection.DEFAULT_STRATEGY, rule)  # Refuses a wrong name.
     inputs.check_workers(sweep)
     runs_folder = inputs.runs_folder_of(runs_folder)
-    whole, asked = inputs.prepare(files, recipe, sweep, runs_folder, out, strategy)
+    whole, asked = inputs.run_for(files, recipe, sweep, runs_folder, out, strategy)
     stored = runs.Run(whole.folder, within=asked)
     answers.tell_notes(stored.summary)
     try:
@@ -138,12 +149,13 @@ def inspect(
     files: Annotated[list[str], typer.Argument(metavar="FILE", help=f"{_DATA}; or a run.")],
     *,
     as_json: Json = False,
+    prepare: Prepare = None,
     recipe: Recipe,
 ) -> None:
     """Read a file and describe the tensor, without fitting."""
     from dashboard.cli import answers, inputs
 
-    summary = inputs.summary_of(files, recipe)
+    summary = inputs.summary_of(files, recipe, prepare)
     if as_json:
         terminal.say_json(answers.tensor_json(summary))
     else:

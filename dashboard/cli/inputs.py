@@ -30,7 +30,16 @@ class Data(NamedTuple):
     max_rank: int | None = None
 
 
-def read_data(files: list[str], recipe: Recipe) -> Data:
+def read_data(files: list[str], recipe: Recipe, steps: str | None) -> Data:
+    """The data after these steps. Without any it is as read, with a note of those that suit."""
+    from autoten_core.shaping.suiting import advised, prepared
+
+    data = _as_read(files, recipe)
+    tensor = advised(data.tensor) if steps is None else prepared(data.tensor, steps)
+    return data._replace(tensor=tensor)
+
+
+def _as_read(files: list[str], recipe: Recipe) -> Data:
     if len(files) == 1 and files[0].startswith(SAMPLE):
         from sample_data import SAMPLES
 
@@ -45,15 +54,15 @@ def read_data(files: list[str], recipe: Recipe) -> Data:
         return Data(reading.read(paths if paths[1:] else paths[0], recipe), name, name)
 
 
-def summary_of(files: list[str], recipe: Recipe) -> dict[str, Any]:
+def summary_of(files: list[str], recipe: Recipe, steps: str | None) -> dict[str, Any]:
     if len(files) == 1 and _is_run(files[0], runs_folder_of(None)):
-        refuse_unused(recipe, Sweep(), "with a stored run")
+        refuse_unused(recipe, Sweep(prepare=steps), "with a stored run")
         with opened(files[0], None) as (run, _):
             return run.summary
-    return read_data(files, recipe).tensor.summary()
+    return read_data(files, recipe, steps).tensor.summary()
 
 
-def prepare(
+def run_for(
     files: list[str],
     recipe: Recipe,
     sweep: Sweep,
@@ -72,7 +81,7 @@ def prepare(
         bayesian = sweep.bayesian or strategy == BAYESIAN
         run.extend(sweep.max_rank, bayesian)
         return run, run.settings if sweep.max_rank or bayesian else None
-    tensor, name, source, suited = read_data(files, recipe)
+    tensor, name, source, suited = read_data(files, recipe, sweep.prepare)
     max_rank = suited if sweep.max_rank is sweep.ranks is None else sweep.max_rank
     settings = settings_for(
         tensor, sweep.settings(), max_rank, sweep.rank_list(), sweep.methods, strategy

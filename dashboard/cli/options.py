@@ -26,6 +26,16 @@ def _choice(flag: str, metavar: str, text: str) -> Any:
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Runs = Annotated[Path | None, typer.Option("--runs", metavar="DIR", help="Where runs are kept.")]
 Top = Annotated[int, typer.Option("--top", metavar="K", min=1, help="Entries shown per mode.")]
+Prepare = Annotated[
+    str | None,
+    typer.Option(
+        "--prepare",
+        metavar="auto|STEP,...",
+        help="Prepare the data as suits it, or by these steps: log, presence, scatter, log:MODE, "
+        "clr:MODE, centre:MODE, scale:MODE. Without this, it is fitted as read.",
+        rich_help_panel="Reading",
+    ),
+]
 Strategy = Annotated[
     str | None,
     _choice(
@@ -44,6 +54,7 @@ Rank = Annotated[int | None, _choice("--rank", "R", "With --method: choose this 
 class Sweep:
     """The sweep's flags as typed."""
 
+    prepare: Prepare = None
     max_rank: Annotated[
         int | None, _sweep("--max-rank", "N", f"Try ranks 2 to N; by default {DEFAULT_MAX_RANK}.")
     ] = None
