@@ -21,6 +21,7 @@ MONTHS = (
 )
 MONTH_NUMBERS = {month[:k]: n for n, month in enumerate(MONTHS, 1) for k in (3, 4, None)}
 WEEKDAY_NUMBERS = {name: n for n, day in enumerate(WEEKDAYS) for name in (day, day[:3])}
+_WAVELENGTH = re.compile(r"(?i)(?<![a-z])(nm|e[xm]|exc\w*|emi\w*|wave\w*|λ)(?![a-z])|^x\d{3}")
 _CALENDAR_UNITS = {"Y": "year", "M": "month", "D": "day", "h": "hour", "m": "minute", "s": ""}
 
 
@@ -97,6 +98,25 @@ def mode_from_texts(name: str, texts: Sequence[str], numbers: NDArray[np.float64
             dated = mode_from(name, np.array(texts, dtype="M8[s]"))
             return replace(dated, labels=distinct(texts))
     return mode_from(name, np.array(texts, dtype=object))
+
+
+def varying_number(texts: Sequence[str]) -> NDArray[np.float64] | None:
+    """The last number that runs in order through these texts, as in a_EX_250 and a_EX_260."""
+    found = [re.findall(r"\d{1,15}(?:[.,]\d+)?", text) for text in texts]
+    for column in zip(*map(reversed, found), strict=False):
+        numbers = np.array([text.replace(",", ".") for text in column], dtype=float)
+        if len(numbers) > 1 and is_monotonic(numbers):
+            return numbers
+    return None
+
+
+def wavelengths_in(texts: Sequence[str]) -> NDArray[np.float64] | None:
+    """The numbers in labels such as 250 nm, Ex250, or X250 as R renames a column."""
+    if not all(_WAVELENGTH.search(text) for text in texts):
+        return None
+    alike = len({re.sub(r"[\d.,]+", "", text) for text in texts}) == 1
+    numbers = varying_number(texts) if alike else None
+    return numbers if numbers is not None and numbers.min() >= 100 else None
 
 
 def placed(mode: Mode, latitude: ArrayLike, longitude: ArrayLike) -> Mode:

@@ -33,24 +33,24 @@ def read_array_file(
     """The tensor in a NumPy, MATLAB, netCDF or HDF5 file, or else in coordinate text."""
     path = Path(path)
     if path.suffix.lower() in (*_NUMPY, *_NATIVE):
-        return _guarded(_read, path, variable)
-    with _input_errors(path):
+        return guarded(_read, path, variable)
+    with input_errors(path):
         return read_coordinates(path, index_base)
 
 
 def list_variables(path: str | os.PathLike[str]) -> Shapes:
     """The file's arrays of three or more modes, with their shapes. Text has none to choose from."""
     path = Path(path)
-    return _guarded(_list, path) if path.suffix.lower() in (*_NUMPY, *_NATIVE) else {}
+    return guarded(_list, path) if path.suffix.lower() in (*_NUMPY, *_NATIVE) else {}
 
 
 def _read(path: Path, variable: str | None) -> Tensor:
-    with _input_errors(path), _open(path) as variables:
+    with input_errors(path), _open(path) as variables:
         return read_variable(variables, variable, path.name)
 
 
 def _list(path: Path) -> Shapes:
-    with _input_errors(path), _open(path) as variables:
+    with input_errors(path), _open(path) as variables:
         return {name: shape for name, shape in offered_shapes(variables).items() if len(shape) > 2}
 
 
@@ -77,10 +77,10 @@ def _open(path: Path) -> AbstractContextManager[Variables]:
     return hdf5.open_hdf5(path)
 
 
-def _guarded(function: Callable[..., T], path: Path, *arguments: Any) -> T:
+def guarded(function: Callable[..., T], path: Path, *arguments: Any) -> T:
     if path.suffix.lower() in _NUMPY:
         return function(path, *arguments)
-    with _input_errors(path):
+    with input_errors(path):
         # Ample for the best compression, yet a false header cannot fill the machine's memory.
         size = path.stat().st_size
         seconds, memory = 30 + size / 100_000, limits.GIB + size * 50_000
@@ -88,7 +88,7 @@ def _guarded(function: Callable[..., T], path: Path, *arguments: Any) -> T:
 
 
 @contextmanager
-def _input_errors(path: Path) -> Iterator[None]:
+def input_errors(path: Path) -> Iterator[None]:
     """The libraries behind these formats raise nearly every kind of error on a damaged file."""
     try:
         checked_file(path)

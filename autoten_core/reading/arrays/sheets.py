@@ -1,0 +1,239 @@
+"""Where the matrix lies in a grid of cells, and whether its first row and column are labels."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from autoten_core.errors import InputError
+from autoten_core.notes import Remedy
+from autoten_core.reading.arrays.stacking import Axis, Matrix
+from autoten_core.reading.axes import is_monotonic
+from autoten_core.reading.parsing.numbers import MISSING, decimal_mark, parse_numbers
+from autoten_core.tensor import Floats
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Cells as text and as numbers. `words` are those that are neither a number nor a gap."""
+
+    name: str
+    cells: np.ndarray
+    numbers: Floats
+    words: NDArray[np.bool_]
+    left_out: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, name: str, rows: list[list[str]], decimal: str | None) -> Sheet:
+        cells = np.array(_without_hashes(rows) or [[""]], dtype=object)
+        try:
+            numbers = parse_numbers(cells.ravel().tolist(), decimal)
+        except InputError:  # Settings may be written with another decimal mark than the matrix.
+            body = [cell for row in rows if row[0][:1].isdigit() for cell in row]
+            parse_numbers(body)
+            numbers = parse_numbers(cells.ravel().tolist(), decimal_mark(body))
+        numbers = numbers.reshape(cells.shape)
+        words = np.isnan(numbers)
+        words[words] = [text.lower() not in MISSING for text in cells[words]]
+        return cls(name, cells, numbers, words)
+
+    def __getitem__(self, part: Any) -> Sheet:
+        cells, numbers, words = self.cells[part], self.numbers[part], self.words[part]
+        return replace(self, cells=cells, numbers=numbers, words=words)
+
+    @cached_property
+    def filled(self) -> NDArray[np.bool_]:
+        return self.cells != ""
+
+    def keeping(self, rows: NDArray[np.bool_], columns: Any = True) -> Sheet:
+        """These rows and columns, but no empty column. What else holds text is `left_out`."""
+        kept = rows[:, None] & columns & self.filled
+        lines = [" ".join(line[gone]) for line, gone in zip(self.cells, self.filled & ~kept)]  # noqa: B905
+        left_out = (*self.left_out, *filter(None, lines))
+        return replace(self[np.ix_(rows, kept.any(axis=0))], left_out=left_out)
+
+    def edge(self, side: int) -> Sheet:
+        """The first column (side 0) or the first row (side 1), without the corner."""
+        return self[1:, 0] if side == 0 else self[0, 1:]
+
+    def values(self) -> Floats:
+        """The numbers, where every cell has to be one or a gap."""
+        if self.words.any():
+            row, column = np.argwhere(self.words)[0]
+            raise InputError(
+                f"{self.name} holds {self.cells[row, column][:40]!r} in row {row + 1}, column "
+                f"{column + 1} of its numbers",
+                Remedy("replace it with a number or leave it empty"),
+                Remedy("read the files as a log", {"layout": "table"}),
+            )
+        return self.numbers
+
+    def matrix(self, labelled: Sequence[bool]) -> Matrix:
+        top, left = int(labelled[1]), int(labelled[0])
+        rows, columns = (
+            Axis.of(edge.cells, edge.numbers) if has else None
+            for edge, has in zip((self[top:, 0], self[0, left:]), labelled, strict=True)
+        )
+        return Matrix(self.name, self[top:, left:].values(), (rows, columns))
+
+
+def trimmed(sheet: Sheet) -> Sheet:
+    """The sheet without the titles, settings, units, remarks and logs around its matrix."""
+    numeric = ~np.isnan(sheet.numbers)
+    wide = 2 * numeric.sum(axis=1) > numeric.sum(axis=1).max()
+    if not wide.any():
+        return sheet
+    aside = ~numeric[wide].any(axis=0) & (2 * sheet.filled[wide].sum(axis=0) < wide.sum())
+    if (margin := np.logical_and.accumulate(aside)).any():
+        sheet = sheet.keeping(np.ones_like(wide), ~margin)
+    if min(sheet.cells.shape) < 2:
+        return sheet
+
+    lines = _Lines(sheet)
+    if not lines.solid.any():
+        return sheet
+    top, last = lines.top(), np.flatnonzero(lines.solid)[-1]
+    kept = np.arange(len(wide)) >= top
+    kept[top + 1 : last] = ~np.logical_and.accumulate(lines.under_header(top)[top + 1 : last])
+    kept[last + 1 :] = ~np.logical_or.accumulate(lines.remark[last + 1 :])
+    # To the right, a column with neither a heading nor a number holds comments.
+    columns = sheet.filled[top] | ~np.isnan(sheet.numbers[kept]).all(axis=0)
+    columns |= 2 * sheet.filled[kept].sum(axis=0) >= kept.sum()
+    return sheet.keeping(kept, columns)
+
+
+class _Lines:
+    """What each line of a sheet is: `solid` with numbers, a `remark`, or neither."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self.sheet, words = sheet, sheet.words
+        self.count = count = (sheet.filled & ~words)[:, 1:].sum(axis=1)
+        self.width = int(count.max())
+        wide, self.wordy = 2 * count > self.width, np.asarray(words[:, 1:].any(axis=1))
+        self.keyed = np.array([text.endswith((":", "=")) for text in sheet.cells[:, 0]])
+        self.keyed &= count < self.width
+        side = sheet.numbers[wide, 0][1:]
+        self.numbered = 2 * np.isfinite(side).sum() > len(side)
+        if self.numbered:
+            self.remark = words.any(axis=1) & np.isnan(sheet.numbers[:, 0]) & ~wide
+        else:
+            self.remark = words.any(axis=1) & (count == 0)
+            self.remark &= sheet.filled.sum(axis=1) != self.width + 1
+        self.remark |= self.keyed
+        self.solid = wide & ~self.remark
+
+    def top(self) -> int:
+        """The header, or else the first line of the matrix."""
+        sheet, first = self.sheet, int(self.solid.argmax())
+        full = int((self.count == self.width).argmax())
+        cornered = not sheet.filled[full, 0] and sheet.filled[full + 1 : full + 2, 0].all()
+        if cornered and sheet.words[first:full, 0].all():
+            return full  # However long a title is, the header has the empty corner.
+        if lacks_corner(sheet[first : first + 5, : self.width + 1], by_order=True):
+            return first
+        if (header := self._header_above(first)) is not None:
+            return header
+        filled = sheet.filled.sum(axis=1)
+        title = self.remark | self.wordy | (sheet.words[:, 0] & (filled < min(filled.max() / 2, 4)))
+        return int(np.flatnonzero(title[:first]).max(initial=-1)) + 1
+
+    def _header_above(self, first: int) -> int | None:
+        """The line that names the most columns. Units repeat, and a title has another length."""
+        best, most = None, min(self.width - 1, max(self.width / 2, 1))
+        for row in np.flatnonzero(self.wordy[:first] & ~self.keyed[:first]):
+            cells, filled = self.sheet.cells[row], self.sheet.filled[row]
+            names = len(set(cells[filled])) - (filled[0] and filled[self.width])
+            fits = filled.sum() >= self.width or not filled[0]
+            if fits and names > most and self.sheet.filled[first:, filled].any(axis=0).mean() > 0.8:
+                best, most = int(row), names
+        return best
+
+    def under_header(self, top: int) -> NDArray[np.bool_]:
+        """Which lines would be units or remarks if they stood right under this header."""
+        sheet, unlabelled = self.sheet, np.isnan(self.sheet.numbers[:, 0])
+        units = self.wordy & (self.count == 0) & unlabelled
+        if not self.numbered:
+            return units | self.keyed
+        again = sheet.numbers[:, 1 : self.width + 1] == sheet.numbers[top, 1 : self.width + 1]
+        remark = self.remark & (self.wordy | (self.count == 0))
+        return units | self.keyed | remark | (unlabelled & again.all(axis=1))
+
+
+def with_corners(sheets: list[Sheet]) -> list[Sheet]:
+    """If every header is one cell short, as R writes it, each is moved over its columns."""
+    if all(map(lacks_corner, sheets)):
+        for sheet in sheets:
+            for part in (sheet.cells, sheet.numbers, sheet.words, sheet.filled):
+                part[0] = np.roll(part[0].copy(), 1)
+    return [sheet[:] for sheet in sheets]
+
+
+def lacks_corner(sheet: Sheet, by_order: bool = False) -> bool:
+    words, top, side = sheet.words, sheet.numbers[0, :-1], sheet.numbers[1:, 0]
+    ordered = min(len(top), len(side)) > 2 and is_monotonic(top) and is_monotonic(side)
+    named = words[0, :-1].all() or (words[1:, 0].all() and not words[0, 0])
+    labelled = ordered or (named and not by_order)
+    return bool(labelled and not sheet.cells[0, -1] and all(sheet.cells[0, :-1]))
+
+
+def has_labels(sheets: Sequence[Sheet], side: int) -> bool:
+    """Whether the first column (side 0) or the first row (side 1) holds labels, not data."""
+    first, edges = sheets[0], [sheet.edge(side) for sheet in sheets]
+    if not any(sheet.cells[0, 0] for sheet in sheets) or edges[0].words.mean() > 0.5:
+        return True
+    numbers = edges[0].numbers
+    same = all(np.array_equal(edge.numbers, numbers) for edge in edges)
+    ordered = len(numbers) > 2 and all(
+        is_monotonic(edge.numbers) or edge.words.all() for edge in edges
+    )
+    if first.words[0, 0]:
+        alike = same or all(np.array_equal(edge.cells, edges[0].cells) for edge in edges)
+        return ordered or (alike and len(set(edges[0].cells)) == len(numbers))
+    return ordered and (same or _is_one_axis(sheets, side))
+
+
+def _is_one_axis(sheets: Sequence[Sheet], side: int) -> bool:
+    """Whether edges that differ are one axis, cut short, turned or shifted, and not smooth data."""
+    first, own = sheets[0], sheets[0].edge(side).numbers
+    if _is_even(first.numbers[1:, 1] if side == 0 else first.numbers[1, 1:]):
+        return False
+    axis = Axis.of(own, own)
+
+    def agrees(numbers: Floats) -> bool:
+        if len(set(numbers) & set(own)) == min(len(numbers), len(own)) > 2:
+            return True
+        return _is_even(own) and _is_even(numbers) and Axis.of(numbers, numbers).overlap(axis) > 0.5
+
+    # Under a 0, even steps are labels also where they are too far apart to be lined up.
+    if first.numbers[0, 0] == 0 and all(_is_even(s.edge(side).numbers) for s in sheets):
+        return True
+    return all(any(agrees(sheet.edge(n).numbers) for n in (0, 1)) for sheet in sheets)
+
+
+def _is_even(numbers: Floats) -> bool:
+    steps = np.diff(numbers)
+    return len(steps) > 1 and is_monotonic(numbers) and np.allclose(steps, steps.mean(), 0.1, 0)
+
+
+def _without_hashes(rows: list[list[str]]) -> list[list[str]]:
+    """Of the comments at the top, the last may be the header. The others are marked as settings."""
+    count = next((n for n, row in enumerate(rows) if not row[0].startswith("#")), 0)
+    if not count or rows[count - 1][0].lower() in MISSING:
+        return rows
+    width = max(n + 1 for row in rows[count : count + 5] for n, cell in enumerate(row) if cell)
+    last = [rows[count - 1][0].lstrip("# "), *rows[count - 1][1:]]
+    if not last[0] and any(last[width:]):  # The mark was set apart as a cell of its own.
+        last = [*last[1:], ""]
+    fits = sum(map(bool, last)) >= max(width - 1, 2) and not any(last[width:])
+    below = parse_numbers(rows[count][:width], "point")
+    headed = not below[0] and width > 3 and is_monotonic(below[1:]) and _is_even(below[1:])
+    header = [last] if fits and not headed and rows[count][0] else []
+    comments = [
+        [" ".join(row).strip(), *[""] * (len(row) - 1)] for row in rows[: count - len(header)]
+    ]
+    return [*comments, *header, *rows[count:]]
