@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from autoten_core import limits
+from autoten_core import limits, notebook
 from autoten_core.errors import InputError
 from autoten_core.steps import Step
 
@@ -190,6 +190,9 @@ class Tensor:
     def __repr__(self) -> str:
         axes = " × ".join(f"{mode.name} ({mode.size:,})" for mode in self.modes)
         return f"<Tensor {axes}, {self.nonzeros:,} non-zeros>"
+
+    def _repr_html_(self) -> str:
+        return notebook.tensor_html(self)
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -19,6 +19,11 @@ BASKETS = {
     "gardening": ("seeds", "compost", "gloves", "flower pots", "bulbs", "watering cans"),
 }
 PEAK_WEEKS = (27, 3, 35, 15)
+MARKERS = (
+    *("IL-6", "TNF", "IL-1b", "IL-8"),
+    *("IL-10", "TGF-b", "IL-4", "IL-13"),
+    *("GDF-15", "CXCL9", "CCL11", "IL-18"),
+)
 
 
 def flights() -> xr.DataArray:
@@ -86,11 +91,38 @@ def noise() -> xr.DataArray:
     return xr.DataArray(np.random.default_rng(2).poisson(0.2, (40, 30, 28)), coords, list(coords))
 
 
+def trial_patients() -> pd.DataFrame:
+    """Of these, the arm and the age play a part in the trial's data; sex and site play none."""
+    random = np.random.default_rng(3)
+    columns = {
+        "arm": random.permutation(["drug", "placebo"] * 30),
+        "age": random.integers(25, 85, 60),
+        "sex": random.choice(["female", "male"], 60),
+        "site": random.choice(["North", "Centre", "South"], 60),
+    }
+    return pd.DataFrame(columns, pd.Index([f"P{n:02}" for n in range(1, 61)], name="patient"))
+
+
+def trial() -> xr.DataArray:
+    """Blood markers after an operation: an early flare, a later repair, and a steady level."""
+    random, known = np.random.default_rng(4), trial_patients()
+    usual = [np.where(known.arm == "drug", 0.5, 1.0), np.full(60, 0.7), (known.age / 70) ** 1.5]
+    patients = np.column_stack(usual) * random.lognormal(0, 0.35, (60, 3))
+    markers = (np.kron(np.eye(3), np.ones((4, 1))) + 0.05) * random.uniform(0.5, 1.5, (12, 3))
+    days = np.arange(0, 20, 2)
+    courses = [np.exp(-((days - 2) ** 2) / 14), np.exp(-((days - 11) ** 2) / 30), np.full(10, 0.5)]
+    levels = 60 * np.einsum("ir,jr,rk->ijk", patients, markers, np.array(courses))
+    levels = np.abs(levels + random.normal(0, 1, levels.shape)).round(1)
+    coords = {"patient": known.index.tolist(), "marker": list(MARKERS), "day": days}
+    return xr.DataArray(levels, coords, list(coords))
+
+
 BUILDERS: dict[str, Callable[[], xr.DataArray]] = {
     "flights": flights,
     "bikes": bikes,
     "planted": planted,
     "noise": noise,
+    "trial": trial,
 }
 
 
@@ -101,10 +133,12 @@ def _package_file(package: str, path: str) -> Path:
 
 def main() -> None:
     for key, sample in SAMPLES.items():
-        counts = BUILDERS[key]().astype(np.int32).drop_encoding().rename("count")
-        counts.attrs = {"title": sample.title, "source": sample.source, "license": sample.licence}
-        counts.to_netcdf(sample.path, engine="h5netcdf", encoding={"count": {"zlib": True}})
-        print(f"{sample.path.name}: {counts.shape}, {sample.path.stat().st_size:,} bytes")
+        array = BUILDERS[key]().drop_encoding().rename(sample.variable)
+        array = array.astype(np.int32) if sample.variable == "count" else array
+        array.attrs = {"title": sample.title, "source": sample.source, "license": sample.licence}
+        array.to_netcdf(sample.path, engine="h5netcdf", encoding={array.name: {"zlib": True}})
+        print(f"{sample.path.name}: {array.shape}, {sample.path.stat().st_size:,} bytes")
+    trial_patients().to_csv(SAMPLES["trial"].metadata_path, lineterminator="\n")
 
 
 if __name__ == "__main__":

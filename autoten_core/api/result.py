@@ -6,11 +6,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from tensorly.cp_tensor import CPTensor
 
 from autoten_core import selection
+from autoten_core.api.metadata import associations_with, described_tensor
 from autoten_core.errors import InputError
 from autoten_core.findings.model import Findings
 from autoten_core.methods import BAYESIAN
@@ -20,6 +22,9 @@ from autoten_core.runs.plan import Fitted
 from autoten_core.selection import DEFAULT_RULE, DEFAULT_STRATEGY, Choice
 from autoten_core.settings import Settings
 from autoten_core.tensor import Tensor
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,10 +77,17 @@ class Result:
         """
         run = Run.open(folder)
         points = run.points()
-        return cls(run.tensor, run.settings, points, choose(points), DEFAULT_RULE, run.model)
+        return cls(
+            described_tensor(run), run.settings, points, choose(points), DEFAULT_RULE, run.model
+        )
 
     def __repr__(self) -> str:
         return f"<Result by {self.choice.strategy}: {self.answer}>"
+
+    def _repr_html_(self) -> str:
+        from autoten_core.figures.summary import summary_html
+
+        return summary_html(self._findings, self.points, self.choice)
 
     @property
     def method(self) -> str:
@@ -156,6 +168,56 @@ class Result:
             strategy = self.choice.strategy
         rule = rule or self.rule
         return replace(self, choice=choose(self.points, strategy, rule, method, rank), rule=rule)
+
+    def associations(self, table: Any = None) -> pd.DataFrame:
+        """Test whether each component goes with each thing that is known about the entries.
+
+        Parameters
+        ----------
+        table : DataFrame or path, optional
+            A row for each entry of one mode, whose labels are its index or one of its columns.
+            Labels that do not match are named in a warning. By default, the tensor's attributes.
+
+        Returns
+        -------
+        DataFrame
+            component (from 1), variable, effect (a rank correlation), p, and q, which allows for
+            the number of tests. The surest come first, and those with q up to 0.05 hold.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> shops = result.tensor.modes[0].names()
+        >>> known = pd.DataFrame({"size": result.cp.factors[0][:, 1]}, index=shops)
+        >>> result.associations(known).query("q <= 0.05").component.tolist()
+        [2]
+        """
+        return associations_with(self._findings, table)
+
+    def plot(self, component: int | None = None) -> Figure:
+        """Draw the curves and the choice, or one pattern, as the dashboard does.
+
+        Parameters
+        ----------
+        component : int, optional
+            The pattern to draw, from 1. Its charts stand one above another.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+
+        Examples
+        --------
+        >>> result.plot(component=1).write_html("first-pattern.html")
+        """
+        from autoten_core.figures.curves import curves_figure
+        from autoten_core.figures.summary import pattern_figure
+
+        if component is None:
+            return curves_figure(self.points, self.choice, self.rule)
+        if not hasattr(component, "__index__") or not 1 <= component <= self.rank:
+            raise InputError(f"There is no component {component!r}; choose from 1 to {self.rank}.")
+        return pattern_figure(self._findings, component - 1)
 
     def save(self, folder: Path | str, name: str = "") -> Path:
         """Write a run folder, which the dashboard and the command line open.

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from autoten_core.findings.associations import CAUTION, FALSE_DISCOVERIES
 from autoten_core.methods import METHODS, method_title
 
 
@@ -25,6 +26,16 @@ CURVES = {
     "agreement": Column(
         "How closely repeated fits found the least stable component again, from 0 to 1.", "0.00"
     ),
+}
+ASSOCIATIONS = {
+    "component": Column("The component whose loadings were tested."),
+    "variable": Column("What is known about the entries."),
+    "effect": Column("The strength of the link: a correlation of ranks, from −1 to 1.", "0.00"),
+    "p": Column("How often chance alone gives so strong a link.", "0.0E+00"),
+    "q": Column("The same, allowing for the number of tests.", "0.0E+00"),
+    "entries": Column("How many entries were tested."),
+    "holds": Column(f"Whether q is at most {FALSE_DISCOVERIES}."),
+    "words": Column(CAUTION),
 }
 LEGEND = {
     "Components: weight": "The component's size, by which its loadings are multiplied.",

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import codecs
 import io
-import re
-from collections.abc import Iterable
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -13,13 +11,12 @@ import pyarrow as pa
 import pyarrow.csv
 import scipy.io
 
+from autoten_core.export.inert import inert
+from autoten_core.export.openfluor import write_openfluor
 from autoten_core.export.workbook import write_workbook
 from autoten_core.findings.model import Findings
 from autoten_core.runs import Run
 from autoten_core.selection import Choice
-
-# Leading apostrophes count, so that taking off the added one always gives the label back.
-_FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
 
 
 def model_bytes(run: Run, choice: Choice, suffix: str) -> bytes:
@@ -30,6 +27,8 @@ def model_bytes(run: Run, choice: Choice, suffix: str) -> bytes:
     findings, buffer = Findings.of(run, choice.method, choice.rank), io.BytesIO()
     if suffix == ".xlsx":
         write_workbook(findings, choice, run, buffer)
+    elif suffix == ".txt":
+        write_openfluor(findings, run, buffer)
     else:
         writers = {".csv": _write_csv, ".npz": _write_npz, ".mat": _write_mat}
         writers[suffix](findings, choice, buffer)
@@ -55,11 +54,6 @@ def _write_csv(findings: Findings, choice: Choice, file: BinaryIO) -> None:
             {"component": same.pop("component"), **entries, "loading": loadings, **same}
         )
         pyarrow.csv.write_csv(table, file, pyarrow.csv.WriteOptions(include_header=index == 0))
-
-
-def inert(texts: Iterable[str]) -> pa.Array:
-    """An apostrophe goes before text that a spreadsheet would run as a formula."""
-    return pa.array([f"'{text}" if _FORMULA.match(text) else text for text in texts], pa.string())
 
 
 def _write_npz(findings: Findings, choice: Choice, file: BinaryIO) -> None:

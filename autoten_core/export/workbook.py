@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 import numpy as np
 import xlsxwriter
 
-from autoten_core.export.legend import CURVES, LEGEND
+from autoten_core.export.legend import ASSOCIATIONS, CURVES, LEGEND
 from autoten_core.export.measured import measured
 from autoten_core.findings.model import Findings
 from autoten_core.findings.titles import bin_words
@@ -39,6 +39,8 @@ def write_workbook(findings: Findings, choice: Choice, run: Run, file: BinaryIO)
         rows = scores.itertuples(index=False)
         notes = [CURVES[name].meaning for name in scores]
         sheets.add("Curves", list(scores), rows, (14,), formats, notes)
+        _add_associations(sheets, findings)
+        _add_fmax(sheets, findings, titles)
         for mode, factor in zip(findings.tensor.modes, findings.cp.factors, strict=True):
             place = ["latitude", "longitude"] if mode.kind == "place" else []
             loadings = _loadings(mode, factor)
@@ -47,6 +49,26 @@ def write_workbook(findings: Findings, choice: Choice, run: Run, file: BinaryIO)
             for _ in range(0, mode.size, SHEET_ROWS):
                 header = [mode.name, *titles, *place]
                 sheets.add(mode.name, header, islice(loadings, SHEET_ROWS), (36, 24), formats)
+
+
+def _add_associations(sheets: _Sheets, findings: Findings) -> None:
+    if findings.variables and len(tests := findings.associations()):
+        tests = tests.assign(words=tests.words.where(tests.holds, ""))
+        legend = [ASSOCIATIONS[name] for name in tests]
+        formats, notes = [one.format for one in legend], [one.meaning for one in legend]
+        widths = (12, 30, 10, 10, 10, 10, 10, 60)
+        sheets.add(
+            "Associations", list(tests), tests.itertuples(index=False), widths, formats, notes
+        )
+
+
+def _add_fmax(sheets: _Sheets, findings: Findings, titles: list[str]) -> None:
+    if spectra := findings.fluorescence:
+        fmax = spectra.fmax
+        formats = ["", *(_digits(peak, 4) for peak in fmax.abs().max())]
+        notes = [f"Each component's intensity at its peak, in {spectra.units}."]
+        notes += [spectra.peak_words(component) for component in range(findings.rank)]
+        sheets.add("Fmax", [fmax.index.name, *titles], fmax.itertuples(), (36, 24), formats, notes)
 
 
 def _summary(findings: Findings, choice: Choice, run: Run) -> list[tuple[str, Any]]:

@@ -30,18 +30,20 @@ WIDTH = 240
 
 
 def heading(findings: Findings, component: int, tag: str = "h3") -> str:
-    """A component's number, title, share, marks and note."""
+    """A component's number, title, share, marks, facts and note."""
     annotation = findings.annotation(component)
     marks = f'<span class="mark" title="{UNSTEADY_HELP}">{UNSTEADY}</span>' * findings.unsteady(
         component
     )
     marks += '<span class="mark quiet">Hidden</span>' * annotation.hidden
+    facts = "".join(f'<p class="fact">{escape(fact)}</p>' for fact in findings.facts(component))
     note = f'<p class="note" dir="auto">{escape(annotation.note)}</p>' * bool(annotation.note)
+    share = share_text(findings.shares[component])
     return (
         f'<div class="finding" style="--colour:{component_colour(component)}">'
         f'<span class="number">{component + 1}</span><div>'
         f'<{tag} class="name">{escape(findings.title(component))}</{tag}>'
-        f'<p class="share">{share_text(findings.shares[component])}{marks}</p>{note}</div></div>'
+        f'<p class="share">{share}{marks}</p>{facts}{note}</div></div>'
     )
 
 
@@ -101,7 +103,7 @@ def _line(mode: Mode, column: Floats, colour: str) -> str:
     days = labels.str.replace(r"(?<=^\d{4}-\d\d-\d\d)[ T].*", "", regex=True)
     labels = days if days.is_unique else labels
     ends = "".join(f"<span>{escape(label)}</span>" for label in labels)
-    return f'{_image(drawing, 100, "line", mode.name)}<div class="ends">{ends}</div>'
+    return f'{svg_image(drawing, 100, "line", mode.name)}<div class="ends">{ends}</div>'
 
 
 def _map(tensor: Tensor, view: View, columns: list[Floats], colour: str) -> str:
@@ -131,7 +133,7 @@ def _map(tensor: Tensor, view: View, columns: list[Floats], colour: str) -> str:
             f'fill="{NEUTRAL if loading < 0 else colour}"/>'
             for a, b, size, loading in zip(x, y, table["size"], table.loading, strict=True)
         )
-    return _image(drawing, extent.height * down, "map", view.name)
+    return svg_image(drawing, extent.height * down, "map", view.name)
 
 
 def _png(grid: maps.Grid, colour: str) -> str:
@@ -150,11 +152,11 @@ def _data_url(kind: str, content: bytes) -> str:
     return f"data:{kind};base64,{base64.b64encode(content).decode()}"
 
 
-def _image(drawing: str, height: float, kind: str, name: str) -> str:
+def svg_image(drawing: str, height: float, kind: str, name: str, width: int = WIDTH) -> str:
     """A drawing as an image, since the page removes SVG that is written inline."""
     svg = (
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {height:.0f}" '
-        f'width="{WIDTH}" height="{height:.0f}" preserveAspectRatio="none">{drawing}</svg>'
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height:.0f}" '
+        f'width="{width}" height="{height:.0f}" preserveAspectRatio="none">{drawing}</svg>'
     )
     source = _data_url("image/svg+xml", svg.encode())
     return f'<img class="{kind}" alt="{escape(name)}" src="{source}">'

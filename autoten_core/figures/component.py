@@ -8,6 +8,8 @@ from dataclasses import dataclass
 import plotly.graph_objects as go
 
 from autoten_core.figures import maps, modes
+from autoten_core.figures.associations import grouped_figure
+from autoten_core.figures.fluorescence import contour_figure, fmax_figure
 from autoten_core.figures.theme import component_colour, literal
 from autoten_core.findings import components, profiles
 from autoten_core.findings.model import Findings
@@ -32,13 +34,29 @@ class Options:
 
 
 def charts(
-    findings: Findings, component: int, options: Options, brief: bool = False
+    findings: Findings,
+    component: int,
+    options: Options,
+    brief: bool = False,
+    associated: bool = False,
 ) -> dict[str, go.Figure]:
-    """A component's charts by title: one per view, and unless `brief`, those that add to them."""
+    """A component's charts by title: one per view, and unless `brief`, those that add to them.
+
+    With `associated`, one follows for each variable that the component goes with.
+    """
     views = findings.views(options.numbered)
     drawn = [(view.name, _main_chart(findings, component, view, options)) for view in views]
     if not brief:
         drawn += _further_charts(findings, component, views, options)
+    if not brief and (spectra := findings.fluorescence):
+        sizes = options.top, options.label_width, options.text_size
+        drawn[:0] = [
+            ("Excitation × emission", contour_figure(spectra, component)),
+            ("Fmax", fmax_figure(spectra, component, *sizes)),
+        ]
+    for name in findings.goes_with(component).variable if associated else ():
+        figure = grouped_figure(findings, component, findings.variables[name])
+        drawn.append((f"Loadings by {components.shortened(name, 32)}", figure))
     titled: dict[str, go.Figure] = {}
     for title, figure in drawn:
         title += f" ({len(titled) + 1})" if title in titled else ""

@@ -99,12 +99,12 @@ def bars_figure(table: pd.DataFrame, colour: str, width: int = 30, text: int = 1
             "nticks": 5,
             "tickangle": 0,
         },
-        "yaxis": {**_listed(ticks), "range": [max(len(rows), 5) - 0.5, -0.5]},
+        "yaxis": {**listed_axis(ticks), "range": [max(len(rows), 5) - 0.5, -0.5]},
     }
     return styled(go.Figure(bars, layout))
 
 
-def _listed(ticks: list[str]) -> dict[str, object]:
+def listed_axis(ticks: list[str]) -> dict[str, object]:
     """An axis of names. They sit at numbers, so that none is taken for a number or a date."""
     return {
         "tickvals": list(range(len(ticks))),
@@ -211,8 +211,8 @@ def links_figure(table: pd.DataFrame, rows: Mode, columns: Mode, scale: list) ->
     across = tick_labels(targets, table.columns.tolist(), 24, 1)
     layout = {
         "height": 230 + 22 * max(len(sources), 5),
-        "xaxis": {**_listed(across), "tickangle": -60},
-        "yaxis": {**_listed(tick_labels(sources, table.index.tolist(), 26, 1))},
+        "xaxis": {**listed_axis(across), "tickangle": -60},
+        "yaxis": {**listed_axis(tick_labels(sources, table.index.tolist(), 26, 1))},
         "yaxis_autorange": "reversed",
     }
     return styled(go.Figure(cells, layout))

@@ -12,7 +12,10 @@ import pandas as pd
 
 from autoten_core.findings import components, misses
 from autoten_core.findings.annotation import Annotation
+from autoten_core.findings.associations import associations
+from autoten_core.findings.fluorescence import Fluorescence, fluorescence
 from autoten_core.findings.links import links, paired_modes
+from autoten_core.findings.metadata import Metadata, Variable, merged, variables_of
 from autoten_core.findings.titles import component_title
 from autoten_core.findings.views import View, views_of
 from autoten_core.losses import Loss
@@ -27,6 +30,8 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 # The starts agree on a component if on average they match it at least this closely.
 AGREED = 0.8
+# A card names at most this many of the variables that its pattern goes with.
+MOST_ASSOCIATIONS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +43,8 @@ class Findings:
     method: str
     agreement: tuple[float, ...] = ()
     annotations: Mapping[int, Annotation] = field(default_factory=dict)
+    # Tables about entries that were added to the run, beside the tensor's own attributes.
+    added: Metadata = field(default_factory=dict)
     _kept: dict[Hashable, Any] = field(default_factory=dict, init=False)
 
     @classmethod
@@ -50,7 +57,9 @@ class Findings:
     def refreshed(self, run: Run) -> Findings:
         """The same model and all that is kept, with the analyst's additions read anew."""
         fresh = copy.copy(self)
-        vars(fresh).update(annotations=run.annotations(self.method, self.rank))
+        vars(fresh).update(
+            annotations=run.annotations(self.method, self.rank), added=run.metadata()
+        )
         return fresh
 
     def kept(self, key: Hashable, work: Callable[[], T]) -> T:
@@ -132,3 +141,41 @@ class Findings:
 
     def entry_misses(self) -> list[pd.DataFrame]:
         return self.kept("entries", lambda: misses.entry_misses(self.tensor, self.cp, self.loss))
+
+    @property
+    def fluorescence(self) -> Fluorescence | None:
+        return self.kept("fluorescence", lambda: fluorescence(self.tensor, self.cp))
+
+    @property
+    def variables(self) -> dict[str, Variable]:
+        """What is known about the entries, by name."""
+        return self._kept_by_metadata(
+            "variables",
+            lambda: {
+                one.name: one
+                for one in variables_of(self.tensor, merged(self.tensor.attributes, self.added))
+            },
+        )
+
+    def associations(self) -> pd.DataFrame:
+        """Every component, counted from 1 here, against every variable."""
+        variables = list(self.variables.values())
+        return self._kept_by_metadata(
+            "associations", lambda: associations(self.tensor, self.cp[1], variables)
+        )
+
+    def goes_with(self, component: int) -> pd.DataFrame:
+        """The surest of the associations that hold for one component."""
+        tests = self.associations()
+        return tests[tests.holds & (tests.component == component + 1)].head(MOST_ASSOCIATIONS)
+
+    def facts(self, component: int) -> list[str]:
+        """What a card says under its title."""
+        peak = [self.fluorescence.peak_words(component)] if self.fluorescence else []
+        return peak + (self.goes_with(component).words.tolist() if self.variables else [])
+
+    def _kept_by_metadata(self, name: str, work: Callable[[], T]) -> T:
+        # The tables are kept too, so that no others can get their id.
+        return self.kept((name, bool(self.added) and id(self.added)), lambda: (work(), self.added))[
+            0
+        ]

@@ -134,3 +134,9 @@ def contrast(observed: float, modelled: float) -> tuple[str, str]:
     if amount(observed) == amount(modelled):
         return f"{observed:,.9g}", f"{modelled:,.9g}"
     return amount(observed), amount(modelled)
+
+
+def some_of(labels: Sequence[str], most: int = 5) -> str:
+    """The first labels in quotation marks, and how many more there are."""
+    listed = ", ".join(f"“{shortened(label, LABEL_LENGTH)}”" for label in labels[:most])
+    return listed + f" and {len(labels) - most:,} more" * (len(labels) > most)

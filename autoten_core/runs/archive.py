@@ -14,7 +14,7 @@ from autoten_core.runs import manifest
 from autoten_core.runs.manifest import Manifest
 
 _MEMBER = re.compile(
-    r"(run|annotations|choice)\.json|tensor/[a-z_0-9]{1,30}\.(npy|json)"
+    r"(run|annotations|choice|metadata)\.json|tensor/[a-z_0-9]{1,30}\.(npy|json)"
     r"|points/[a-z]{1,30}-[0-9]{3}\.npz"
 )
 _MAX_MANIFEST_BYTES = 2**24

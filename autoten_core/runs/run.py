@@ -23,6 +23,7 @@ from autoten_core.runs import (
     plan,
     status,
     stored_annotations,
+    stored_metadata,
     stored_points,
     stored_tensor,
 )
@@ -36,6 +37,7 @@ from autoten_core.settings import Settings, ranks_up_to
 from autoten_core.tensor import Tensor
 
 if TYPE_CHECKING:
+    import pandas as pd
     from tensorly.cp_tensor import CPTensor
 
 
@@ -220,6 +222,14 @@ class Run:
             models.setdefault(f"{method}-{rank}", {})[int(component)] = annotation
             stored_annotations.write(self.folder, models)
 
+    def metadata(self) -> dict[str, pd.DataFrame]:
+        """The tables about entries that were added to the run, by mode."""
+        return stored_metadata.read(self.folder)
+
+    def keep_metadata(self, tables: dict[str, pd.DataFrame]) -> None:
+        with self.editing():
+            stored_metadata.write(self.folder, tables)
+
     def last_choice(self) -> dict[str, str]:
         """The strategy and rule, or method and rank, that `remember` was last given."""
         return stored_annotations.read_choice(self.folder)
@@ -237,7 +247,7 @@ class Run:
         with writing_to(self.folder):
             status.halt(self.folder)
             ours = [manifest.FILE, stored_annotations.FILE, stored_annotations.CHOICE_FILE]
-            ours += [status.FILE, status.LOG, status.STOP_FILE, folders.LOCK]
+            ours += [stored_metadata.FILE, status.FILE, status.LOG, status.STOP_FILE, folders.LOCK]
             for path in [*(self.folder / name for name in ours), *self.folder.glob(f".*{PARTIAL}")]:
                 path.unlink(missing_ok=True)
         for name in (stored_tensor.FOLDER, stored_points.FOLDER):

@@ -12,10 +12,11 @@ from dashboard.cli.terminal import say, say_json, say_table, tell
 from dashboard.spelling import for_terminal
 
 if TYPE_CHECKING:
+    from autoten_core.findings.model import Findings
     from autoten_core.runs import Run, Status
     from autoten_core.selection import Choice
 
-EXPORTS = (".html", ".xlsx", ".csv", ".npz", ".mat", ".zip")
+EXPORTS = (".html", ".xlsx", ".csv", ".npz", ".mat", ".txt", ".zip")
 
 
 def say_tensor(summary: dict[str, Any]) -> None:
@@ -74,9 +75,10 @@ def say_run(
 ) -> None:
     from autoten_core import selection
     from autoten_core.findings.components import summaries
+    from autoten_core.findings.model import Findings
 
     curves = selection.curves(points)
-    cp = run.model(choice.method, choice.rank) if choice else None
+    findings = Findings.of(run, choice.method, choice.rank) if choice else None
     answer = {
         "run": str(location or run.folder),
         "tensor": tensor_json(run.summary),
@@ -86,13 +88,15 @@ def say_run(
         },
         "choices": {name: _described(one) for name, one in selection.choices(points, rule).items()},
         "choice": choice and _described(choice),
-        "components": [] if cp is None else summaries(run.tensor, cp, top),
+        "components": summaries(run.tensor, findings.cp, top) if findings else [],
         "state": run.status().state,
     }
+    if findings and findings.variables:
+        answer["associations"] = findings.associations().to_dict("records")
     if as_json:
         say_json(answer)
     else:
-        _say_as_text(answer)
+        _say_as_text(answer, findings)
     for note in selection.curve_notes(run.summary["shape"], curves["rank"].tolist()):
         tell(f"Note: {note}")
     if choice and (warning := selection.doubt(points, choice)):
@@ -123,7 +127,7 @@ def _described(choice: Choice) -> dict[str, Any]:
     return {key: getattr(choice, key) for key in keys.split()}
 
 
-def _say_as_text(answer: dict[str, Any]) -> None:
+def _say_as_text(answer: dict[str, Any], findings: Findings | None) -> None:
     choice = answer["choice"]
     say(choice["answer"] if choice else "There is nothing to choose from yet.", "bold")
     if choice:
@@ -148,6 +152,8 @@ def _say_as_text(answer: dict[str, Any]) -> None:
     for number, component in enumerate(answer["components"], start=1):
         say()
         say(f"Component {number}, weight {component['weight']:,.6g}", "bold")
+        for fact in findings.facts(number - 1) if findings else ():
+            say(f"  {fact}")
         for mode, entries in component["top"].items():
             say(f"  {mode}: " + ", ".join(f"{e['label']} ({e['loading']:.2f})" for e in entries))
     say()

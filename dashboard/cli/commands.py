@@ -8,6 +8,7 @@ import typer
 from autoten_core.errors import InputError
 from autoten_core.reading import Recipe
 from dashboard.cli import terminal
+from dashboard.cli.metadata import Metadata, add_files
 from dashboard.cli.options import (
     Json,
     Method,
@@ -54,6 +55,7 @@ def serve(
     public_url: Annotated[
         str | None, typer.Option(metavar="URL", help="The address of a TLS proxy in front.")
     ] = None,
+    metadata: Metadata = None,
     recipe: Recipe,
     sweep: Sweep,
 ) -> None:
@@ -67,8 +69,10 @@ def serve(
     try:
         if not files:
             inputs.refuse_unused(recipe, sweep, "without a file")
+            add_files(None, metadata)
         else:
             shown, asked = inputs.run_for(files, recipe, sweep, runs_folder)
+            add_files(shown, metadata)
             if asked:
                 runs.start(shown, sweep.workers, sweep.scheduler)
         from dashboard import server
@@ -103,6 +107,7 @@ def run(
     rule: Rule = RULE,
     top: Top = TOP,
     as_json: Json = False,
+    metadata: Metadata = None,
     recipe: Recipe,
     sweep: Sweep,
 ) -> None:
@@ -115,6 +120,7 @@ def run(
     inputs.check_workers(sweep)
     runs_folder = inputs.runs_folder_of(runs_folder)
     whole, asked = inputs.run_for(files, recipe, sweep, runs_folder, out, strategy)
+    add_files(whole, metadata)
     stored = runs.Run(whole.folder, within=asked)
     answers.tell_notes(stored.summary)
     try:
@@ -191,7 +197,8 @@ def export(
         Path,
         typer.Argument(
             metavar="OUTPUT",
-            help="A report (.html), the model (.xlsx .csv .npz .mat) or the whole run (.zip).",
+            help="A report (.html), the model (.xlsx .csv .npz .mat; .txt for OpenFluor) or the "
+            "whole run (.zip).",
         ),
     ],
     *,

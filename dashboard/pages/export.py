@@ -8,12 +8,16 @@ from autoten_core.export.report import html_report
 from autoten_core.export.tables import model_bytes
 from dashboard import state
 from dashboard.pages.downloads import download
+from dashboard.pages.open_model import findings_of
 
 FILES = {
     ".xlsx": ("Excel workbook", "The answer, the components and each mode's loadings, as sheets."),
     ".csv": ("CSV table", "One row for each loading, for R, pandas or a pivot table."),
     ".npz": ("NumPy arrays", "The weights and factors, for TensorLy or pyttb in Python."),
     ".mat": ("MATLAB file", "The weights and factors, for Tensor Toolbox's `ktensor`."),
+}
+OPENFLUOR = {
+    ".txt": ("OpenFluor file", "The spectra, to compare with published ones. Fmax is in Excel.")
 }
 
 
@@ -33,8 +37,9 @@ def page() -> None:
         report = partial(html_report, run, choice, state.current_rule())
         download("Report (HTML)", run, choice, ".html", report, primary=True)
     st.subheader("The numbers", anchor=False)
-    grid = st.grid(len(FILES))
-    for suffix, (title, description) in FILES.items():
+    files = FILES | (OPENFLUOR if findings_of(run, choice.method, choice.rank).fluorescence else {})
+    grid = st.grid(len(files))
+    for suffix, (title, description) in files.items():
         with grid.container(border=True, height="stretch"):
             download(title, run, choice, suffix, partial(model_bytes, run, choice, suffix))
             st.write(description)

@@ -5,8 +5,9 @@ from __future__ import annotations
 import pandas as pd
 import streamlit as st
 
+from autoten_core.api.metadata import described_tensor
 from autoten_core.errors import InputError
-from autoten_core.export.tables import inert
+from autoten_core.export.inert import inert_csv
 from autoten_core.figures.misses import entries_figure, misses_figure
 from autoten_core.figures.theme import METHOD_COLOURS
 from autoten_core.findings.misses import Misses, biggest_miss, leave_out
@@ -43,7 +44,7 @@ def page() -> None:
     st.subheader("Misses by entry", anchor=False)
     _entries(run, findings, tables)
     if state.can_edit():
-        _sweep_without(run, findings.tensor, tables)
+        _sweep_without(run, described_tensor(run), tables)
 
 
 def _cells(run: Run, choice: Choice, tensor: Tensor, found: Misses) -> None:
@@ -54,7 +55,7 @@ def _cells(run: Run, choice: Choice, tensor: Tensor, found: Misses) -> None:
         table = found.table[found.table.surprise * DIRECTIONS[direction] >= 0].head(LISTED)
         missing = " Missing cells are never listed." if tensor.missing.size else ""
         st.caption(SURPRISE[method_loss(choice.method).name] + missing, width="stretch")
-        download("CSV", run, choice, "-misses.csv", lambda: _csv(table, tensor.ndim))
+        download("CSV", run, choice, "-misses.csv", lambda: inert_csv(table, tensor.ndim))
     if not found.complete:
         st.info("There are too many empty cells to check them all, so a few may be overlooked.")
     if table.empty:
@@ -70,13 +71,6 @@ def _cells(run: Run, choice: Choice, tensor: Tensor, found: Misses) -> None:
     shown = listed.style.format(amount, subset=list(table.columns[tensor.ndim :]))
     labels = fitted_labels(listed, tensor.ndim, 1000)
     right.dataframe(shown, height=420, hide_index=True, key="missed-cells", **labels)
-
-
-def _csv(table: pd.DataFrame, n_modes: int) -> bytes:
-    safe = table.copy()
-    for name in table.columns[:n_modes]:
-        safe[name] = inert(table[name]).to_pylist()
-    return safe.to_csv(index=False, header=inert(table.columns).to_pylist()).encode("utf-8-sig")
 
 
 def _entries(run: Run, findings: Findings, tables: list[pd.DataFrame]) -> None:

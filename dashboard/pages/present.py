@@ -77,6 +77,7 @@ def _component(findings: Findings, component: int) -> None:
     )
     note = findings.annotation(component).note
     lines = sum(math.ceil(len(line) / NOTE_WIDTH) or 1 for line in note.splitlines())
+    lines += len(findings.facts(component))
     height = CHART_HEIGHT - NOTE_LINE * min(lines, 4)
     figures = list(charts(findings, component, options, brief=True).items())
     for start in range(0, len(figures), across):

@@ -6,6 +6,7 @@ from typing import Any
 
 import streamlit as st
 
+from autoten_core.api.metadata import add_metadata
 from autoten_core.errors import InputError
 from autoten_core.limits import highest_rank
 from autoten_core.methods import METHODS, method_title
@@ -14,6 +15,7 @@ from autoten_core.runs import Run
 from autoten_core.settings import DEFAULT_MAX_RANK, KL_FORMS, Settings, ranks_up_to
 from autoten_core.tensor import Tensor
 from dashboard import hosting, state
+from dashboard.pages.metadata import metadata_field
 from dashboard.spelling import for_page
 
 KL_TITLES = {"paper": "As in the paper", "converged": "Run to convergence"}
@@ -39,6 +41,7 @@ def start_form(
         pressed = st.button("Start", type="primary", icon=":material/play_arrow:")
         with st.popover("Settings", icon=":material/tune:"):
             options = _options(tensor)
+        metadata = metadata_field(tensor)
     try:
         settings = Settings(ranks=ranks_up_to(top, tensor), **options).resolved(tensor)
         if pressed:
@@ -52,6 +55,7 @@ def start_form(
                     recipe=recipe.to_dict() if recipe else None,
                     source=source,
                 )
+                add_metadata(run, metadata)
                 state.start(run)
             state.open_run(run)
     except InputError as error:

@@ -42,3 +42,12 @@ def test_the_planted_sample_gives_back_its_four_baskets():
 
 def test_the_noise_sample_has_nothing_to_find():
     assert at.autoten(SAMPLES["noise"].load(), max_rank=3, workers=1).verdict == "none"
+
+
+@pytest.mark.slow
+def test_the_trial_s_patterns_go_with_arm_and_age_and_nothing_else():
+    tensor = SAMPLES["trial"].load()
+    assert tensor.attributes["patient"].equals(rebuild.trial_patients())
+    result = at.autoten(tensor, max_rank=4, methods="nmu", workers=1)
+    assert result.rank == 3
+    assert sorted(result.associations().query("q <= 0.05").variable) == ["age", "arm"]

@@ -18,9 +18,10 @@ from autoten_core.figures import basemap, cards
 from autoten_core.figures.component import Options, charts
 from autoten_core.figures.curves import curves_figure
 from autoten_core.figures.theme import PLOTLY_CONFIG
+from autoten_core.findings.associations import CAUTION, overall_sentence
 from autoten_core.findings.misses import biggest_miss
 from autoten_core.findings.model import Findings
-from autoten_core.findings.titles import bin_words, cell_title, contrast
+from autoten_core.findings.titles import bin_words, cell_title, contrast, some_of
 from autoten_core.methods import METHODS
 from autoten_core.reading.recipe import Recipe, flag
 from autoten_core.runs import Run
@@ -51,7 +52,7 @@ def html_report(run: Run, choice: Choice, rule: str = selection.DEFAULT_RULE) ->
             "unsteady": cards.UNSTEADY_HELP * findings.unsteady(component),
             "charts": [
                 _plain(figure, title, backdrops)
-                for title, figure in charts(findings, component, _OPTIONS).items()
+                for title, figure in charts(findings, component, _OPTIONS, associated=True).items()
             ],
         }
         for component in findings.visible
@@ -64,6 +65,7 @@ def html_report(run: Run, choice: Choice, rule: str = selection.DEFAULT_RULE) ->
         data_notes=[_FLAG_ADVICE.sub(".", note) for note in run.summary["notes"]],
         measured=measured(run),
         bin_words=bin_words,
+        associations=_associations(findings),
         misses=_misses(findings),
         strategy=selection.STRATEGIES.get(choice.strategy),
         tensor=findings.tensor,
@@ -83,6 +85,20 @@ def html_report(run: Run, choice: Choice, rule: str = selection.DEFAULT_RULE) ->
         config=PLOTLY_CONFIG,
         plotly=get_plotlyjs(),
     )
+
+
+def _associations(findings: Findings) -> dict[str, object] | None:
+    if not findings.variables:
+        return None
+    tests = findings.associations()
+    held = tests[tests.holds & (tests.component - 1).isin(findings.visible)]
+    return {
+        "headline": overall_sentence(tests, findings.visible),
+        "rows": held.sort_values("component", kind="stable").to_dict("records"),
+        "tests": len(tests),
+        "variables": some_of(tests.variable.unique().tolist(), 20),
+        "caution": CAUTION,
+    }
 
 
 def _misses(findings: Findings) -> dict[str, object]:

@@ -1,0 +1,78 @@
+"""A result in a notebook, as plain markup that needs no script, and any one pattern as a figure."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import plotly.graph_objects as go
+
+from autoten_core.figures.basemap import svg_path
+from autoten_core.figures.cards import share_text, svg_image
+from autoten_core.figures.component import Options, charts
+from autoten_core.figures.stacked import stacked
+from autoten_core.figures.theme import METHOD_COLOURS, NEUTRAL
+from autoten_core.findings.components import shortened
+from autoten_core.findings.model import Findings
+from autoten_core.methods import METHODS, method_title
+from autoten_core.notebook import result_html, table_html
+from autoten_core.point import Point
+from autoten_core.selection import ACCEPTABLE, GOOD, Choice
+from autoten_core.selection.choice import curve
+
+WIDTH, HEIGHT = 560, 220
+LEFT, RIGHT, TOP, BOTTOM = 50, 545, 32, 176
+
+
+def summary_html(findings: Findings, points: Sequence[Point], choice: Choice) -> str:
+    rows = [
+        (n + 1, findings.title(n), share_text(findings.shares[n]), "; ".join(findings.facts(n)))
+        for n in findings.visible
+    ]
+    header = ["Component", "Title", "Share", "Findings"][: 4 if any(row[3] for row in rows) else 3]
+    table = table_html(header, (row[: len(header)] for row in rows))
+    return result_html(choice.answer, choice.reason, _curves_svg(points, choice), table)
+
+
+def pattern_figure(findings: Findings, component: int) -> go.Figure:
+    title = shortened(findings.title(component), 70)
+    heading = f"{component + 1}. {title} ({share_text(findings.shares[component])})"
+    return stacked(list(charts(findings, component, Options(), associated=True).values()), heading)
+
+
+def _curves_svg(points: Sequence[Point], choice: Choice) -> str:
+    curves = {method: found for method in METHODS if (found := curve(points, method))}
+    ranks = sorted({choice.rank, *(point.rank for found in curves.values() for point in found)})
+
+    def x(rank: int) -> float:
+        return float(np.interp(rank, [ranks[0] - 0.5, ranks[-1] + 0.5], [LEFT, RIGHT]))
+
+    def y(score: float) -> float:
+        return float(np.interp(score, [0, 100], [BOTTOM, TOP]))
+
+    def text(left: float, top: float, words: object, colour: str = NEUTRAL) -> str:
+        return f'<text x="{left:.0f}" y="{top:.0f}" fill="{colour}">{words}</text>'
+
+    parts = [text(110, 14, "Quality (CORCONDIA)"), text((LEFT + RIGHT) / 2, HEIGHT - 6, "Rank")]
+    parts += [text(x(rank), BOTTOM + 19, rank) for rank in ranks[:: len(ranks) // 20 + 1]]
+    for score in (0, ACCEPTABLE, GOOD, 100):
+        parts.append(f'<path d="M{LEFT} {y(score)}H{RIGHT}" stroke="{NEUTRAL}" opacity=".3"/>')
+        parts.append(text(LEFT - 18, y(score) + 4, score))
+    for place, (method, found) in enumerate(curves.items()):
+        colour = METHOD_COLOURS[method]
+        across, up = np.array([(x(point.rank), y(point.corcondia)) for point in found]).T
+        parts.append(
+            f'<path d="{svg_path(across, up)}" fill="none" stroke="{colour}" stroke-width="2"/>'
+        )
+        parts += [
+            f'<circle cx="{a:.1f}" cy="{b:.1f}" r="3.5" fill="{colour}"/>'
+            for a, b in zip(across, up, strict=True)
+        ]
+        parts.append(text(250 + 75 * place, 14, method_title(method), colour))
+    ring = f'r="9" fill="none" stroke="{NEUTRAL}" stroke-width="2"'
+    parts.append(f'<circle cx="{x(choice.rank):.1f}" cy="{y(choice.corcondia):.1f}" {ring}/>')
+    parts += [f'<circle cx="478" cy="10" {ring}/>', text(514, 14, "chosen")]
+    drawing = (
+        f'<g font-family="sans-serif" font-size="13" text-anchor="middle">{"".join(parts)}</g>'
+    )
+    return svg_image(drawing, HEIGHT, "curves", "CORCONDIA at each rank", WIDTH)

@@ -1,0 +1,124 @@
+"""Metadata in the page: adding a table, and what the patterns go with."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import streamlit as st
+
+from autoten_core.api.metadata import add_metadata, metadata_for
+from autoten_core.errors import InputError
+from autoten_core.figures.associations import (
+    MOST_VARIABLES,
+    coloured_figure,
+    effects_figure,
+    grouped_figure,
+)
+from autoten_core.findings.associations import CAUTION, SMALLEST_GROUP, overall_sentence
+from autoten_core.findings.metadata import Matched, Metadata
+from autoten_core.findings.model import Findings
+from autoten_core.runs import Run
+from autoten_core.tensor import Tensor
+from dashboard import state
+from dashboard.charts import chart
+from dashboard.pages.uploads import on_disk
+from dashboard.spelling import for_page
+from dashboard.text import md
+
+INVITATION = (
+    "Add a table of what you know about the entries, such as treatment, site or age: a heading "
+    "row, then a row for each, with its label in one column."
+)
+BARS = 15
+
+
+def metadata_field(tensor: Tensor) -> Metadata:
+    """Before a sweep: a button that takes a table, for the run that will be started."""
+    with st.popover("Metadata", icon=":material/label:"):
+        st.caption(f"{INVITATION} You can also do this after the sweep.")
+        upload = st.file_uploader("Metadata table", key="metadata-before")
+        found = _read(tensor, upload)
+        for note in found.notes if found else ():
+            st.caption(md(note))
+    return found.tables if found else {}
+
+
+def metadata_section(run: Run, findings: Findings) -> None:
+    """Every pattern against every variable, and the place to add some."""
+    if not (findings.variables or state.can_edit()):
+        return
+    st.subheader("What the patterns go with", anchor="metadata")
+    if not findings.variables:
+        st.write(INVITATION)
+    else:
+        st.write(md(overall_sentence(findings.associations(), findings.visible)))
+        if len(tests := findings.associations()) and findings.visible:
+            chart(effects_figure(findings), "associations")
+            count = tests.variable.nunique()
+            st.caption(
+                "Each figure is the strength of the link, from 0 to 1. Blue ones hold after "
+                f"allowing for all {len(tests):,} tests; the others could be chance. {CAUTION}"
+                + f" These are the {MOST_VARIABLES} surest of {count:,} variables."
+                * (count > MOST_VARIABLES)
+            )
+    if state.can_edit():
+        _add_or_remove(run, findings.tensor)
+
+
+def loadings_by_variable(findings: Findings, component: int, top: int = BARS) -> None:
+    """One pattern's loadings, grouped, coloured and sorted by a variable of the reader's choice."""
+    if not findings.variables:
+        return
+    tests = findings.associations()
+    tests = tests[tests.component == component + 1].set_index("variable")
+    st.subheader("What this pattern goes with", anchor=False)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        names = list(dict.fromkeys([*tests.index, *findings.variables]))
+        name = st.selectbox("Variable", names, key=f"variable-{component}", width=320)
+        order = st.segmented_control(
+            "Sort bars by", ["Loading", "Variable"], default="Loading", required=True, key="sorted"
+        )
+    if name in tests.index:
+        test = tests.loc[name]
+        verdict = f"**{md(test.words)}.**" if test.holds else "**This link could be chance.**"
+        figures = f"Strength {abs(test.effect):.2f} of 1 over {test.entries:,} entries"
+        st.write(f"{verdict} {figures}, q = {test.q:.2g}.")
+    else:
+        st.write(f"Not tested: that takes two groups of {SMALLEST_GROUP} entries or more.")
+    variable, (left, right) = findings.variables[name], st.columns(2, gap="medium")
+    with left:
+        chart(grouped_figure(findings, component, variable), "loadings by group")
+    with right:
+        figure = coloured_figure(findings, component, variable, top, order == "Variable")
+        chart(figure, "loadings by colour")
+    st.caption(f"Left, every entry that has a value; right, the largest loadings. {CAUTION}")
+
+
+def _add_or_remove(run: Run, tensor: Tensor) -> None:
+    """The field is emptied once its table is stored, and what was matched is said in its place."""
+    key = f"metadata-{run.id}"
+    turn, notes = st.session_state.get(key, (0, ()))
+    for note in notes:
+        st.info(md(note))
+    with st.container(horizontal=True, vertical_alignment="bottom", key="add-metadata"):
+        upload = st.file_uploader("Add metadata", key=f"{key}-{turn}", width=520)
+        removed = bool(run.metadata()) and st.button("Remove the added metadata", type="tertiary")
+    if (found := _read(tensor, upload)) or removed:
+        state.require_editor()
+        if found:
+            add_metadata(run, found.tables)
+        else:
+            run.keep_metadata({})
+        st.session_state[key] = turn + 1, found.notes if found else ()
+        st.rerun()
+
+
+def _read(tensor: Tensor, upload: Any) -> Matched | None:
+    if upload is None:
+        return None
+    try:
+        with on_disk([upload]) as paths:
+            return metadata_for(tensor, paths[0])
+    except InputError as error:
+        st.error(for_page(error), icon=":material/error:")
+        return None

@@ -1,0 +1,146 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import autoten_core as at
+from autoten_core.api.metadata import metadata_for
+from autoten_core.findings.associations import associations
+from autoten_core.findings.metadata import merged, variables_of
+from autoten_core.tensor import Mode, Tensor
+from tests.findings.planted import hours, named
+
+PEOPLE = named("person", [f"p{n}" for n in range(60)])
+
+
+def ones(*modes):
+    modes = [*modes, Mode("b", 2), Mode("c", 3)][:3]
+    return Tensor.from_dense(np.ones([mode.size for mode in modes]), modes)
+
+
+def against(mode, loadings, table):
+    tensor = ones(mode)
+    found = metadata_for(tensor, pd.DataFrame(table, index=mode.names()).iloc[::-1])
+    return associations(tensor, [loadings], variables_of(tensor, found.tables))
+
+
+def random_table(rng, n):
+    return {
+        "arm": rng.choice(["a", "b"], n),
+        "rare": rng.random(n) < 0.08,
+        "site": rng.choice(list("vwxyz"), n),
+        "age": rng.lognormal(size=n),
+    }
+
+
+def test_planted_links_are_found_and_worded():
+    rng = np.random.default_rng(0)
+    table = random_table(rng, 60)
+    planted = [1 + 3 * (table["arm"] == "a"), 1 / table["age"], 1 + 5 * (table["site"] == "x")]
+    loadings = np.column_stack([*planted, np.ones(60)]) * rng.lognormal(0, 0.4, (60, 4))
+    held = against(PEOPLE, loadings, table).query("holds").sort_values("component")
+    assert held.words.tolist() == [
+        "Goes with arm: higher for “a”",
+        "Goes with lower age",
+        "Goes with site: highest for “x”",
+    ]
+
+
+def test_effects_and_p_agree_with_scipy():
+    rng = np.random.default_rng(1)
+    table, loadings = random_table(rng, 60), rng.gamma(0.5, size=(60, 3))
+    found = against(PEOPLE, loadings, table)
+    np.testing.assert_allclose(found.q, stats.false_discovery_control(found.p))
+    found = found.set_index(["variable", "component"])
+    for n, column in enumerate(loadings.T, start=1):
+        for name, values in (("age", table["age"]), ("arm", table["arm"] == "b")):
+            peer = stats.spearmanr(values, column)
+            assert found.effect[name, n] == pytest.approx(peer.statistic)
+            assert found.p[name, n] == pytest.approx(peer.pvalue, rel=0.6)
+        peer = stats.kruskal(*(column[table["site"] == site] for site in "vwxyz"))
+        assert found.effect["site", n] ** 2 == pytest.approx(max(peer.statistic - 4, 0) / 55)
+        assert found.p["site", n] == pytest.approx(peer.pvalue, rel=0.6)
+
+
+@pytest.mark.slow
+def test_few_tables_of_random_metadata_yield_anything():
+    rng = np.random.default_rng(2)
+    loadings = rng.gamma(0.3, size=(60, 4)) * (rng.random((60, 4)) < [1, 1, 0.5, 0.06])
+    hits = sum(against(PEOPLE, loadings, random_table(rng, 60)).holds.any() for _ in range(200))
+    assert hits <= 12
+
+
+@pytest.mark.slow
+def test_series_that_only_drift_do_not_go_together_and_linked_ones_do():
+    rng, series, hits, naive = np.random.default_rng(3), hours(60), 0, 0
+    for _ in range(100):
+        walks = rng.normal(size=(60, 5)).cumsum(axis=0)
+        table = {"walk": walks[:, 4], "after": np.arange(60) > 25, "trend": np.arange(60)}
+        hits += against(series, walks[:, :4], table).holds.any()
+        naive += stats.spearmanr(walks[:, 0], walks[:, 4]).pvalue < 0.05
+    assert hits <= 10 < 40 < naive
+    linked = walks[:, [4]] + 0.5 * walks[:, [0]]
+    assert against(series, linked, table).query("holds").variable.tolist() == ["walk"]
+
+
+def test_numbered_patients_are_no_series():
+    rng = np.random.default_rng(4)
+    mode = named(
+        "patient", [str(n) for n in range(1, 41)], kind="number", positions=np.arange(40.0)
+    )
+    loadings = rng.random((40, 3))
+    loadings[:20, 0] += 0.7
+    assert against(mode, loadings, {"arm": ["drug"] * 20 + ["none"] * 20}).holds.sum() == 1
+
+
+def test_a_file_is_matched_by_label_and_what_does_not_match_is_named(tmp_path):
+    mode = named("sample", ["007", "012", "020", "031"])
+    text = "dose;ID;group\n1,5;012;none\n2,5;007;NA\nNA;020;drug\n4;099;drug\n"
+    (file := tmp_path / "known.csv").write_text(text)
+    tables, (note,) = metadata_for(ones(mode), file)
+    np.testing.assert_array_equal(tables["sample"].dose, [2.5, 1.5, np.nan, np.nan])
+    assert tables["sample"].group.fillna("?").tolist() == ["?", "none", "drug", "?"]
+    assert "no row for “031”" in note and "Not in sample: “099”" in note and note.warning
+
+
+def test_a_table_of_only_words_serves_senders_and_recipients(tmp_path):
+    (file := tmp_path / "people.csv").write_text("Email,Job\nANN,boss\nbo,clerk\ncy,clerk\n")
+    tensor = ones(named("from", ["ann", "bo", "cy"]), named("to", ["cy", "bo", "ann", "di"]))
+    variables = variables_of(tensor, metadata_for(tensor, file).tables)
+    assert [(one.name, one.values["ann"]) for one in variables] == [
+        ("Job (from)", "boss"),
+        ("Job (to)", "boss"),
+    ]
+
+
+@pytest.mark.parametrize("index", [None, range(1, 6), pd.Index(range(5), name="row")])
+def test_unlabelled_entries_are_never_off_by_one(index):
+    table = pd.DataFrame({"dose": [0.5, 1, 2, 3, 9]}, index=index)
+    found = metadata_for(ones(Mode("a", 5)), table).tables["a"]
+    assert found.dose.to_dict() == {"1": 0.5, "2": 1, "3": 2, "4": 3, "5": 9}
+
+
+def test_dates_find_their_bins():
+    table = pd.DataFrame({"at": pd.date_range("2024-01-01", periods=3, freq="h"), "t": [5, 6, 7]})
+    assert metadata_for(ones(hours(3)), table).tables["when"].t.tolist() == [5, 6, 7]
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        (pd.DataFrame({"who": list("wxyz"), "age": [1, 2, 3, 4]}), "No column of the table holds"),
+        (pd.DataFrame({"person": ["p1", "p1"], "age": [3, 4]}), "differing rows for “p1”"),
+        (pd.DataFrame({"person": ["p1", "p2"]}), "only labels"),
+        (pd.DataFrame({"dose": [0.1, 0.2]}), "fits x and b equally"),
+        ([1, 2], "not a table"),
+    ],
+)
+def test_a_table_that_cannot_be_matched_is_refused(table, cause):
+    with pytest.raises(at.InputError, match=cause):
+        metadata_for(ones(PEOPLE, Mode("x", 2)), table)
+
+
+def test_a_later_column_replaces_an_earlier_one():
+    first = {"m": pd.DataFrame({"a": [1, 2], "b": [3, 4]}, index=["x", "y"])}
+    both = merged(first, {"m": pd.DataFrame({"b": [5, 6]}, index=["y", "x"])})["m"]
+    assert both.to_dict("list") == {"a": [1, 2], "b": [6, 5]}
