@@ -81,6 +81,7 @@ def _description(findings: Findings, choice: Choice) -> dict[str, Any]:
     table = findings.table()
     return {
         "modes": [mode.name for mode in findings.tensor.modes],
+        "steps": [str(step) for step in findings.tensor.steps],
         "names": table["name"].tolist(),
         "notes": table["note"].tolist(),
         "hidden": table["hidden"].to_numpy(),

@@ -12,11 +12,13 @@ import xlsxwriter
 
 from autoten_core.export.legend import ASSOCIATIONS, CURVES, LEGEND
 from autoten_core.export.measured import measured
+from autoten_core.findings.contrasts import in_own_units
 from autoten_core.findings.model import Findings
 from autoten_core.findings.titles import bin_words
 from autoten_core.methods import method_title
 from autoten_core.runs import Run
 from autoten_core.selection import Choice, curves, doubt
+from autoten_core.shaping.preparation import learned_constants, preparation_of
 from autoten_core.tensor import Floats, Mode
 
 # Excel's limits. A longer mode goes on in further sheets.
@@ -41,6 +43,8 @@ def write_workbook(findings: Findings, choice: Choice, run: Run, file: BinaryIO)
         sheets.add("Curves", list(scores), rows, (14,), formats, notes)
         _add_associations(sheets, findings)
         _add_fmax(sheets, findings, titles)
+        if constants := list(islice(learned_constants(findings.tensor), SHEET_ROWS)):
+            sheets.add("Preparation", ["step", "cells", "constant"], constants, (14, 50, 20))
         for mode, factor in zip(findings.tensor.modes, findings.cp.factors, strict=True):
             place = ["latitude", "longitude"] if mode.kind == "place" else []
             loadings = _loadings(mode, factor)
@@ -85,6 +89,12 @@ def _summary(findings: Findings, choice: Choice, run: Run) -> list[tuple[str, An
         ("A modelled cell", "The sum, over components, of the weight times one loading per mode."),
         *(("Note", note) for note in run.summary["notes"]),
         ("Measured", measured(run)),
+        *(("Prepared", str(step)) for step in preparation_of(findings.tensor)),
+        *(
+            (f"Component {n + 1}", words)
+            for n in range(findings.rank)
+            if (words := in_own_units(findings.tensor, findings.cp, n))
+        ),
         ("Total of all cells", run.summary["sum"]),
         *(
             ("Dates", f"In {mode.name}, read each date as “{words}…”.")

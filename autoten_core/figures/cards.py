@@ -13,7 +13,7 @@ from PIL import Image
 from autoten_core.figures import basemap, maps
 from autoten_core.figures.modes import distinct_labels
 from autoten_core.figures.theme import NEUTRAL, component_colour
-from autoten_core.findings.components import top_entries
+from autoten_core.findings.components import both_ends
 from autoten_core.findings.model import Findings
 from autoten_core.findings.profiles import profile
 from autoten_core.findings.titles import mode_title
@@ -26,6 +26,10 @@ UNSTEADY_HELP = (
     "The model was fitted several times, and not every fit found this pattern; check it against "
     "what you know."
 )
+CANCELS_HELP = (
+    "These two patterns largely undo each other, so neither means much by itself; a model with "
+    "fewer patterns may be clearer."
+)
 WIDTH = 240
 
 
@@ -35,6 +39,8 @@ def heading(findings: Findings, component: int, tag: str = "h3") -> str:
     marks = f'<span class="mark" title="{UNSTEADY_HELP}">{UNSTEADY}</span>' * findings.unsteady(
         component
     )
+    if (other := findings.cancelling.get(component)) is not None:
+        marks += f'<span class="mark" title="{CANCELS_HELP}">Cancels pattern {other + 1}</span>'
     marks += '<span class="mark quiet">Hidden</span>' * annotation.hidden
     facts = "".join(f'<p class="fact">{escape(fact)}</p>' for fact in findings.facts(component))
     note = f'<p class="note" dir="auto">{escape(annotation.note)}</p>' * bool(annotation.note)
@@ -72,19 +78,31 @@ def _picture(findings: Findings, component: int, view: View) -> str:
     columns = [findings.columns(component)[axis] for axis in view.axes]
     if view.is_map:
         return _map(findings.tensor, view, columns, colour)
-    return (_line if view.kind == "line" else _bars)(view.modes[0], columns[0], colour)
+    if view.kind == "line":
+        return _line(view.modes[0], columns[0], colour)
+    return _bars(view.modes[0], columns[0], colour, findings.upward(component, view.axes[0]))
 
 
-def _bars(mode: Mode, column: Floats, colour: str) -> str:
-    table = top_entries(mode, column, 4)
+def _bars(mode: Mode, column: Floats, colour: str, upward: int) -> str:
+    """The largest loadings. In a centred mode, those above the average and then those below."""
+    table = both_ends(mode, column * (upward or 1), 6 if upward else 4)
     largest = table.loading.abs().max()
     table = table[table.loading.abs() >= maps.FAINT * largest]
     texts = distinct_labels(table.label.tolist(), table.entry.tolist(), 34, 1)
-    return "".join(
+    bars = [
         f'<div class="bar" title="{escape(label)}" style="--length:{abs(loading) / largest:.0%};'
-        f'--colour:{NEUTRAL if loading < 0 else colour}66">{"(−) " * (loading < 0)}'
-        f"{escape(''.join(text))}</div>"
+        f'--colour:{NEUTRAL if loading * (upward or 1) < 0 else colour}66">'
+        f"{'(−) ' * (loading < 0 and not upward)}{escape(''.join(text))}</div>"
         for label, text, loading in zip(table.label, texts, table.loading, strict=True)
+    ]
+    if not upward:
+        return "".join(bars)
+    above = int((table.loading > 0).sum())
+    sides = {"Above": bars[:above], "Below": bars[above:]}
+    return "".join(
+        f'<div class="ends">{side} the average</div>{"".join(listed)}'
+        for side, listed in sides.items()
+        if listed
     )
 
 

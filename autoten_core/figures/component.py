@@ -93,7 +93,11 @@ def _bars(findings: Findings, component: int, axis: int, options: Options) -> go
     table = findings.top_entries(component, axis, options.top, options.distinctive)
     table = table[table.loading.abs() >= FAINT_BAR * table.loading.abs().max()]
     colour = component_colour(component)
-    return modes.bars_figure(table, colour, options.label_width, options.text_size)
+    figure = modes.bars_figure(table, colour, options.label_width, options.text_size)
+    if (upward := findings.upward(component, axis)) and not options.distinctive:
+        sides = ("below", "above")[::upward]
+        figure.update_xaxes(title="Loading: ← {} · {} the average →".format(*sides))
+    return figure
 
 
 def _further_charts(

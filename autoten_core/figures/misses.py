@@ -17,13 +17,20 @@ LETTER, LINE = 0.016, 0.06
 MARKED = PALETTE[7]
 
 
-def misses_figure(table: pd.DataFrame, names: list[str]) -> go.Figure:
-    """For each of some named cells, a line from the modelled value to the observed one."""
+def misses_figure(
+    table: pd.DataFrame, names: list[str], fitted: pd.DataFrame | None = None
+) -> go.Figure:
+    """For each of some named cells, a line from the modelled value to the observed one.
+
+    Values in different units share an axis only as they were `fitted`; the hover has the table's.
+    """
     rows = list(range(len(table)))
     hover = [
         f"{literal(shortened(name, 110))}<br>observed {amount(seen)}, modelled {amount(expected)}"
         for name, seen, expected in zip(names, table.observed, table.modelled, strict=True)
     ]
+    title = "Value in the cell" if fitted is None else "Value in the cell, as prepared"
+    table = table if fitted is None else fitted
     gaps = np.column_stack([table.modelled, table.observed, np.full(len(rows), np.nan)])
     dots = {
         "y": rows,
@@ -51,7 +58,7 @@ def misses_figure(table: pd.DataFrame, names: list[str]) -> go.Figure:
     ]
     layout = {
         "height": 420,
-        "xaxis": {"title": "Value in the cell", "showgrid": True, "rangemode": "tozero"},
+        "xaxis": {"title": title, "showgrid": True, "rangemode": "tozero"},
         "yaxis": {
             "tickvals": rows,
             "ticktext": tick_labels(names, rows, 42),

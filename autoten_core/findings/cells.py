@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from autoten_core.cp import values_at
+from autoten_core.shaping.preparation import changed_values, own_units
 from autoten_core.tensor import Floats, Indices, Tensor
 
 if TYPE_CHECKING:
@@ -85,6 +86,13 @@ def blocks(count: int, width: int) -> Iterator[slice]:
     return (slice(start, min(start + step, count)) for start in range(0, count, step))
 
 
+def as_read(tensor: Tensor, values: Floats, cells: Indices) -> Floats:
+    """A few values in the data's own units, rounded so that a count of 5 comes back as 5."""
+    if not changed_values(tensor):
+        return values
+    return np.array([float(f"{value:.12g}") for value in own_units(tensor, values, cells)[0]])
+
+
 def cell_table(tensor: Tensor, cells: Indices, values: dict[str, Floats]) -> pd.DataFrame:
     """One row per cell: its label in each mode, under the mode's name, then these values."""
     taken = {*values, *(mode.name for mode in tensor.modes)}
@@ -102,6 +110,7 @@ def explained_cells(tensor: Tensor, cp: CPTensor, component: int, k: int = 10) -
 
     After one column of labels per mode come `observed`, `modelled` (by all components together)
     and `from this component`. A contribution against the observed value's sign explains nothing.
+    All are in the data's own units, as far as its preparation can be undone.
     """
     weights, factors = cp
     alone = (weights[[component]], [factor[:, [component]] for factor in factors])
@@ -109,9 +118,10 @@ def explained_cells(tensor: Tensor, cp: CPTensor, component: int, k: int = 10) -
     for cells, observed, part in stored_cells(tensor, alone):
         leaders.offer(cells, part * np.sign(observed), observed)
     parts = parts_at(cp, leaders.cells)
-    values = {
-        "observed": leaders.observed,
-        "modelled": parts.sum(axis=1),
-        "from this component": parts[:, component],
-    }
+    whole, part = parts.sum(axis=1), parts[:, component]
+    observed, modelled, without = (
+        as_read(tensor, values, leaders.cells) for values in (leaders.observed, whole, whole - part)
+    )
+    part = modelled - without if changed_values(tensor) else part
+    values = {"observed": observed, "modelled": modelled, "from this component": part}
     return cell_table(tensor, leaders.cells, values)

@@ -55,6 +55,19 @@ def top_entries(mode: Mode, column: Floats, k: int) -> pd.DataFrame:
     )
 
 
+def both_ends(mode: Mode, column: Floats, k: int) -> pd.DataFrame:
+    """As `top_entries`, but half from each sign where both are notable, from high to low."""
+    notable = np.where(np.abs(column) >= NOTABLE * np.abs(column).max(), column, 0)
+    if notable.min() >= 0 or notable.max() <= 0:
+        return top_entries(mode, column, k)
+    ends = [strongest(side, k // 2) for side in (notable.clip(min=0), notable.clip(max=0))]
+    entries = pd.unique(np.concatenate([*ends, strongest(column, k)]))[:k]
+    entries = entries[np.argsort(-column[entries], kind="stable")]
+    return pd.DataFrame(
+        {"entry": entries, "label": mode.names(entries), "loading": column[entries]}
+    )
+
+
 def belonging(weights: Floats, rows: Floats) -> Floats:
     """For some rows of a factor, how each entry is divided among the components."""
     parts = np.abs(rows * weights)

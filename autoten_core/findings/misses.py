@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from autoten_core.cp import values_at
 from autoten_core.errors import InputError
-from autoten_core.findings.cells import Leaders, blocks, cell_table, stored_cells
+from autoten_core.findings.cells import Leaders, as_read, blocks, cell_table, stored_cells
 from autoten_core.findings.components import strongest
 from autoten_core.findings.peaks import Peaks
 from autoten_core.findings.titles import cell_title, contrast
@@ -34,13 +34,15 @@ class Misses:
     """`table` has one column of labels per mode, then `observed`, `modelled` and `surprise`.
 
     The last is the size of the miss: the root of the cell's loss, with its sign.
-    `cells` has the rows' coordinates, as (modes, rows).
+    The first two are in the data's own units as far as its preparation can be undone; `fitted`
+    has them as the model saw them. `cells` has the rows' coordinates, as (modes, rows).
     `complete` is false when there were too many candidates to rule out every other empty cell.
     """
 
     table: pd.DataFrame
     cells: Indices
     complete: bool
+    fitted: pd.DataFrame
 
 
 def misses(tensor: Tensor, cp: CPTensor, loss: Loss, k: int = 20) -> Misses:
@@ -71,8 +73,12 @@ def misses(tensor: Tensor, cp: CPTensor, loss: Loss, k: int = 20) -> Misses:
         "surprise": np.concatenate([above.scores, -below.scores]),
     }
     order = np.argsort(-np.abs(values["surprise"]), kind="stable")
-    table = cell_table(tensor, cells, values).take(order).reset_index(drop=True)
-    return Misses(table, cells[:, order], complete)
+    own = {name: as_read(tensor, values[name], cells) for name in ("observed", "modelled")}
+    table, fitted = (
+        rows.take(order).reset_index(drop=True)
+        for rows in (cell_table(tensor, cells, values | own), pd.DataFrame(values))
+    )
+    return Misses(table, cells[:, order], complete, fitted)
 
 
 def biggest_miss(tensor: Tensor, found: Misses) -> str:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from autoten_core.findings import components, misses
+from autoten_core.findings import components, contrasts, misses
 from autoten_core.findings.annotation import Annotation
 from autoten_core.findings.associations import associations
 from autoten_core.findings.fluorescence import Fluorescence, fluorescence
@@ -97,7 +97,19 @@ class Findings:
         return [n for n in range(self.rank) if not self.annotation(n).hidden]
 
     def automatic_title(self, component: int) -> str:
-        return component_title(self.tensor.modes, self.columns(component))
+        columns, axis = self.columns(component), contrasts.centred_axis(self.tensor)
+        if axis is None or not all(column.any() for column in columns):
+            return component_title(self.tensor.modes, columns)
+        return contrasts.contrast_title(self.tensor.modes, columns, axis)
+
+    def upward(self, component: int, axis: int) -> int:
+        """The sign of the loadings that are above the average; 0 unless this mode was centred."""
+        centred = axis == contrasts.centred_axis(self.tensor)
+        return contrasts.upward(self.columns(component), axis) if centred else 0
+
+    @property
+    def cancelling(self) -> dict[int, int]:
+        return self.kept("cancelling", lambda: contrasts.cancelling(self.cp))
 
     def title(self, component: int) -> str:
         """The analyst's name for a component, or else one made of what stands out in it."""
@@ -122,11 +134,11 @@ class Findings:
     def top_entries(
         self, component: int, axis: int, k: int, distinctive: bool = False
     ) -> pd.DataFrame:
-        """A mode's entries with the largest loadings, or those that others use least."""
+        """The entries at both ends of a mode, or those that others use least."""
         mode, (weights, factors) = self.tensor.modes[axis], self.cp
         if distinctive:
             return components.distinctive_entries(mode, weights, factors[axis], component, k)
-        return components.top_entries(mode, self.columns(component)[axis], k)
+        return components.both_ends(mode, self.columns(component)[axis], k)
 
     @property
     def paired_axes(self) -> tuple[int, int] | None:
@@ -171,8 +183,12 @@ class Findings:
 
     def facts(self, component: int) -> list[str]:
         """What a card says under its title."""
-        peak = [self.fluorescence.peak_words(component)] if self.fluorescence else []
-        return peak + (self.goes_with(component).words.tolist() if self.variables else [])
+        if self.fluorescence:
+            peak = self.fluorescence.peak_words(component)
+        else:
+            peak = contrasts.in_own_units(self.tensor, self.cp, component)
+        links = self.goes_with(component).words.tolist() if self.variables else []
+        return [peak, *links] if peak else links
 
     def _kept_by_metadata(self, name: str, work: Callable[[], T]) -> T:
         # The tables are kept too, so that no others can get their id.

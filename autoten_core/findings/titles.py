@@ -27,11 +27,11 @@ def component_title(modes: Sequence[Mode], columns: Sequence[Floats]) -> str:
     parts: list[str] = []
     for mode, column in zip(modes, columns, strict=True):
         if mode.size > 1:
-            parts += [name for name in _standing_out(mode, column) if name not in parts][:1]
+            parts += [name for name in standing_out(mode, column) if name not in parts][:1]
     return "Evenly spread" if parts in ([], [THROUGHOUT]) else " · ".join(parts)
 
 
-def _standing_out(mode: Mode, column: Floats) -> list[str]:
+def standing_out(mode: Mode, column: Floats) -> list[str]:
     """Words for one mode, best first: a second leader serves if another mode names the first."""
     leaders = strongest(column, 2)
     loadings = column / column[leaders[0]]

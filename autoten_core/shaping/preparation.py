@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import product
 
 import numpy as np
 
@@ -55,6 +56,11 @@ def preparation_of(tensor: Tensor) -> tuple[Step, ...]:
     return tuple(step for step in tensor.steps if type(step) in _NAMES)
 
 
+def changed_values(tensor: Tensor) -> bool:
+    """Whether the cells hold other numbers than were read. Removing scatter only leaves gaps."""
+    return any(not isinstance(step, Scatter) for step in preparation_of(tensor))
+
+
 def replay(steps: Iterable[Step], data: Tensor, new: str) -> Tensor:
     """Prepare further entries of the mode named `new` as the first were prepared.
 
@@ -77,3 +83,17 @@ def own_units(tensor: Tensor, values: Floats, cells: Indices) -> tuple[Floats, t
         while steps and (before := steps[-1].undo(values, cells, tensor.modes)) is not None:
             values, steps = before, steps[:-1]
     return values, steps
+
+
+def learned_constants(tensor: Tensor) -> Iterator[tuple[str, str, float]]:
+    """What a reader needs to undo the steps by hand: the operation, where, and its constant."""
+    for step in preparation_of(tensor):
+        if isinstance(step, Scale):
+            for label, size in zip(step.labels, step.sizes.tolist(), strict=True):
+                yield "divided by", f"{step.mode}: {label}", size
+        elif isinstance(step, Centre):
+            for labels, mean in zip(product(*step.labels), step.means.flat, strict=True):
+                where = (
+                    f"{name}: {label}" for name, label in zip(step.others, labels, strict=True)
+                )
+                yield "subtracted", ", ".join(where), float(mean)

@@ -46,13 +46,10 @@ class Centre(Step, kind="centre"):
         if np.isnan(means).any():
             own = known_mean(grid, axis_of(data.modes, self.mode))
             means = np.where(np.isnan(means), own, means)
-        grid -= means
-        # What rounding leaves of a constant would be blown up by a scaling.
-        grid[np.abs(grid) <= 1e-13 * np.abs(means)] = 0
-        return from_grid(data, grid, f"Centring across {self.mode}")
+        return from_grid(data, _less(grid, means), f"Centring across {self.mode}")
 
     def undo(self, values: Floats, cells: Indices, modes: tuple[Mode, ...]) -> Floats:
-        return values + self._at(tuple(cells), modes)
+        return _less(values, -self._at(tuple(cells), modes))
 
     def _at(self, cells: tuple[NDArray[np.integer], ...], modes: tuple[Mode, ...]) -> Floats:
         axes = [axis_of(modes, name) for name in self.others]
@@ -174,6 +171,13 @@ def skewed(rows: Floats) -> NDArray[np.bool_]:
         rows = rows / known_mean(rows, 1)
         before, after = _skewness(rows), _skewness(np.log(rows))
     return positive & (before > SKEWED) & (np.abs(after) < before)
+
+
+def _less(values: Floats, means: Floats) -> Floats:
+    """The difference, without the dust that rounding leaves, which a scaling would blow up."""
+    difference = values - means
+    difference[np.abs(difference) <= 1e-13 * np.abs(means)] = 0
+    return difference
 
 
 def _skewness(rows: Floats) -> Floats:

@@ -13,6 +13,7 @@ from autoten_core.figures import basemap, cards
 from autoten_core.figures.component import Options, charts
 from autoten_core.findings.cells import explained_cells
 from autoten_core.findings.components import shortened
+from autoten_core.findings.contrasts import preparation_text
 from autoten_core.findings.model import Findings
 from autoten_core.findings.search import find_entries, memberships
 from autoten_core.findings.titles import amount
@@ -58,6 +59,8 @@ def _overview(run: Run, choice: Choice, findings: Findings) -> None:
             key="search",
         )
         _download_loadings(run, choice)
+    if prepared := preparation_text(findings.tensor):
+        st.caption(md(prepared))
     if text.strip():
         _search(findings, text)
     listed = list(range(findings.rank)) if everything else findings.visible

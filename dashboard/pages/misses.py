@@ -10,12 +10,14 @@ from autoten_core.errors import InputError
 from autoten_core.export.inert import inert_csv
 from autoten_core.figures.misses import entries_figure, misses_figure
 from autoten_core.figures.theme import METHOD_COLOURS
+from autoten_core.findings.contrasts import preparation_text
 from autoten_core.findings.misses import Misses, biggest_miss, leave_out
 from autoten_core.findings.model import Findings
 from autoten_core.findings.titles import amount, cell_title, entry_title, mode_title
 from autoten_core.methods import method_loss
 from autoten_core.runs import Run
 from autoten_core.selection import Choice
+from autoten_core.shaping.preparation import changed_values
 from autoten_core.tensor import Mode, Tensor
 from dashboard import state
 from dashboard.charts import chart
@@ -39,6 +41,8 @@ def page() -> None:
     with st.spinner("Comparing the model with the data…", show_time=True):
         found, tables = findings.misses(LISTED), findings.entry_misses()
     st.header(md(biggest_miss(findings.tensor, found)), anchor=False)
+    if prepared := preparation_text(findings.tensor):
+        st.caption(md(prepared))
     if len(found.table):
         _cells(run, choice, findings.tensor, found)
     st.subheader("Misses by entry", anchor=False)
@@ -54,7 +58,8 @@ def _cells(run: Run, choice: Choice, tensor: Tensor, found: Misses) -> None:
         )
         table = found.table[found.table.surprise * DIRECTIONS[direction] >= 0].head(LISTED)
         missing = " Missing cells are never listed." if tensor.missing.size else ""
-        st.caption(SURPRISE[method_loss(choice.method).name] + missing, width="stretch")
+        scale = " It is measured on the prepared data." * changed_values(tensor)
+        st.caption(SURPRISE[method_loss(choice.method).name] + scale + missing, width="stretch")
         download("CSV", run, choice, "-misses.csv", lambda: inert_csv(table, tensor.ndim))
     if not found.complete:
         st.info("There are too many empty cells to check them all, so a few may be overlooked.")
@@ -67,7 +72,8 @@ def _cells(run: Run, choice: Choice, tensor: Tensor, found: Misses) -> None:
     beside = sum(label_room(listed, tensor.ndim)) <= 460
     left, right = st.columns([10, 11], gap="medium") if beside else (st.container(), st.container())
     with left:
-        chart(misses_figure(top, names), "misses")
+        fitted = found.fitted.loc[top.index] if changed_values(tensor) else None
+        chart(misses_figure(top, names, fitted), "misses")
     shown = listed.style.format(amount, subset=list(table.columns[tensor.ndim :]))
     labels = fitted_labels(listed, tensor.ndim, 1000)
     right.dataframe(shown, height=420, hide_index=True, key="missed-cells", **labels)

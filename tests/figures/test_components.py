@@ -57,13 +57,13 @@ def test_places_without_coordinates_stay_off_the_map_and_in_the_bars():
     assert figures["city: top places"].layout.yaxis.ticktext[0] == "Atlantis"
 
 
-def test_negative_loadings_rank_by_size_and_keep_their_sign():
+def test_signed_loadings_run_from_high_to_low():
     every = [PEOPLE, Mode("b", 2), Mode("c", 3)]
     cp = model_of(every, 2, "frobenius")
     cp.factors[0][:, 0] = [0.3, -0.9, 0, 0.1]
     bars = charts(findings_for(every, cp, "als"), 0, Options())["from"].data[0]
-    assert list(bars.x) == [-0.9, 0.3, 0.1]
-    assert bars.marker.color[0] != bars.marker.color[1]
+    assert list(bars.x) == [0.3, 0.1, -0.9]
+    assert bars.marker.color[0] == bars.marker.color[1] != bars.marker.color[2]
 
 
 @pytest.mark.parametrize("options", [Options(), Options(1, 0.1, True, "line", True, True)])

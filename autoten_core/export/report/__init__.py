@@ -19,6 +19,7 @@ from autoten_core.figures.component import Options, charts
 from autoten_core.figures.curves import curves_figure
 from autoten_core.figures.theme import PLOTLY_CONFIG
 from autoten_core.findings.associations import CAUTION, overall_sentence
+from autoten_core.findings.contrasts import preparation_text
 from autoten_core.findings.misses import biggest_miss
 from autoten_core.findings.model import Findings
 from autoten_core.findings.titles import bin_words, cell_title, contrast, some_of
@@ -50,6 +51,7 @@ def html_report(run: Run, choice: Choice, rule: str = selection.DEFAULT_RULE) ->
             "card": cards.card(findings, component),
             "heading": cards.heading(findings, component),
             "unsteady": cards.UNSTEADY_HELP * findings.unsteady(component),
+            "cancels": cards.CANCELS_HELP * (component in findings.cancelling),
             "charts": [
                 _plain(figure, title, backdrops)
                 for title, figure in charts(findings, component, _OPTIONS, associated=True).items()
@@ -64,6 +66,7 @@ def html_report(run: Run, choice: Choice, rule: str = selection.DEFAULT_RULE) ->
         doubt=doubt(run.points(), choice),
         data_notes=[_FLAG_ADVICE.sub(".", note) for note in run.summary["notes"]],
         measured=measured(run),
+        prepared=preparation_text(findings.tensor),
         bin_words=bin_words,
         associations=_associations(findings),
         misses=_misses(findings),
