@@ -44,14 +44,15 @@ def table_html(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 @contextmanager
-def progress_line() -> Iterator[Callable[[str], None]]:
-    """One line that each text overwrites, in a notebook or on a terminal; a log gets nothing."""
+def progress_line(what: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar to tell how many of how many are done, in a notebook or a terminal; not in a log."""
     in_notebook = "ipykernel" in sys.modules
     stream, began, last = sys.stdout if in_notebook else sys.stderr, time.monotonic(), ""
     watched = in_notebook or (stream is not None and stream.isatty())
 
-    def show(text: str) -> None:
+    def show(done: int, total: int) -> None:
         nonlocal last
+        text = f"[{'#' * round(20 * done / max(total, 1)):<20}] {done} of {total} {what}"
         if watched and text != last and time.monotonic() - began >= PATIENCE_SECONDS:
             print(f"\r{text:{len(last) or 1}}", end="", file=stream, flush=True)
             last = text
@@ -61,11 +62,6 @@ def progress_line() -> Iterator[Callable[[str], None]]:
     finally:
         if last:
             print(f"\r{'':{len(last)}}\r", end="", file=stream, flush=True)
-
-
-def progress_bar(done: float, total: int, what: str) -> str:
-    filled = round(20 * done / max(total, 1))
-    return f"[{'#' * filled:<20}] {int(done)} of {total} {what}"
 
 
 def _ends(mode: Mode) -> str:

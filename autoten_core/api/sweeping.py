@@ -14,6 +14,7 @@ from autoten_core import selection
 from autoten_core.api.result import Result, choose
 from autoten_core.errors import InputError
 from autoten_core.methods import BAYESIAN
+from autoten_core.notebook import progress_line
 from autoten_core.point import Point
 from autoten_core.reading import as_tensor
 from autoten_core.runs import Run, plan
@@ -99,7 +100,10 @@ def autoten(
         points, model, trouble = _in_memory(tensor, settings, workers, scheduler)
     else:
         run = Run(Run.create(tensor, settings, folder=out).folder, within=settings)
-        status = sweep(run, workers, scheduler, isolated=False)
+        with progress_line("fits") as show:
+            status = sweep(
+                run, workers, scheduler, isolated=False, watch=lambda now: show(now.done, now.total)
+            )
         points, model = run.points(), run.model
         trouble = "" if status.state == "done" else status.message or "The sweep was stopped."
     if trouble and selection.select(points, strategy, rule) is None:
@@ -145,7 +149,13 @@ def _in_memory(
 ) -> tuple[list[Point], Callable[[str, int], CPTensor], str]:
     tasks, schedule = plan.tasks(settings), Schedule(workers, scheduler, isolated=False)
     done: dict[Task, Fitted] = {}
-    schedule.work(tensor, settings, lambda: [t for t in tasks if t not in done], done.__setitem__)
+    with progress_line("fits") as show:
+
+        def missing() -> list[Task]:
+            show(len(done), len(tasks))
+            return [task for task in tasks if task not in done]
+
+        schedule.work(tensor, settings, missing, done.__setitem__)
     fitted = {(done[t].point.method, done[t].point.rank): done[t] for t in tasks if t in done}
     points = [one.point for one in fitted.values()]
     return points, _Models(tensor, fitted), schedule.failure_message()
