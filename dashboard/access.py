@@ -23,6 +23,10 @@ def is_loopback(host: str) -> bool:
         return host.lower() == "localhost"
 
 
+def origin_of(url: str | None) -> str | None:
+    return url and "/".join(url.split("/")[:3])
+
+
 @dataclass(frozen=True)
 class Keys:
     """The owner's token, and the view-only key of each run, which does not reveal the token.
@@ -68,6 +72,9 @@ class Gate:
 
     The token or key comes once in the address, and from then on as a cookie. A server that
     listens beyond loopback cannot know its own names, and there the token alone decides.
+
+    A proxy may strip the path of `public_url` or keep it. The application sees none, and all of its
+    links are relative.
     """
 
     app: ASGIApp
@@ -76,7 +83,13 @@ class Gate:
     public_url: str | None
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        answer = None if scope["type"] == "lifespan" else self._answer(HTTPConnection(scope))
+        if scope["type"] == "lifespan":
+            return await self.app(scope, receive, send)
+        prefix = unquote(urlsplit(self.public_url or "").path)
+        if prefix and scope["path"].startswith(f"{prefix}/"):
+            path = scope["path"].removeprefix(prefix)
+            scope = {**scope, "path": path, "raw_path": quote(path).encode()}
+        answer = self._answer(HTTPConnection(scope))
         if answer is None:
             await self.app(scope, receive, send)
         elif scope["type"] == "websocket":
@@ -88,10 +101,13 @@ class Gate:
         """A refusal or a redirect, or None to let the request through."""
         host, origin = request.headers.get("host", ""), request.headers.get("origin")
         if not self._knows(host):
-            return _refusal("AutoTen does not answer to this name; open the address it printed.")
+            return _refusal(
+                "AutoTen does not answer to this name; open the address it printed. Behind a "
+                "proxy or JupyterHub, start it with --public-url and this page's address."
+            )
         # Besides keeping other sites out, this keeps Streamlit from asking an outside service
         # for its own address, which is how it judges an Origin that it does not know.
-        if origin not in (None, f"http://{host}", f"https://{host}", self.public_url):
+        if origin not in (None, f"http://{host}", f"https://{host}", origin_of(self.public_url)):
             return _refusal("AutoTen does not answer other sites; open the address it printed.")
         return None if self.keys is None else self._admit(request, self.keys)
 
@@ -126,10 +142,12 @@ class Gate:
     def _redirect(
         self, request: HTTPConnection, query: dict[str, str], cookie: str, value: str
     ) -> Response:
-        path = "/" + quote(request.scope["path"].lstrip("/"))
+        path = "./" + quote(request.scope["path"].rpartition("/")[2])
         response = RedirectResponse(f"{path}?{urlencode(query)}".rstrip("?"), status_code=303)
-        secure = (self.public_url or "").startswith("https:")
-        response.set_cookie(cookie, value, httponly=True, samesite="lax", secure=secure)
+        public = urlsplit(self.public_url or "")
+        # Under its own path, the cookie is not sent to other people's servers on the same hub.
+        path, secure = f"{public.path}/", public.scheme == "https"
+        response.set_cookie(cookie, value, path=path, secure=secure, httponly=True, samesite="lax")
         return response
 
 

@@ -5,14 +5,17 @@ from pathlib import Path
 import streamlit as st
 
 from autoten_core.errors import InputError
-from dashboard import navigation, state
+from dashboard import hosting, navigation, state
 from dashboard.spelling import for_page
 
 WEB = Path(__file__).parent / "web"
 
 
 def main() -> None:
-    owner = state.can_edit()
+    if not hosting.current.guarded:
+        return _say_what_to_run()
+    if owner := state.can_edit():
+        hosting.keep_warm()
     names = [name for name in navigation.TITLES if owner or name not in navigation.OWNER_ONLY]
     # Streamlit serves its default page at "/" only, so that page merely leads to the first.
     first = "sweep" if "run" in st.query_params else names[0]
@@ -40,6 +43,18 @@ def main() -> None:
             navigation.link("runs", "See all runs", ":material/history:")
 
 
+def _say_what_to_run() -> None:
+    """`streamlit run` listens to the whole network without our gate, so it gets no page."""
+    print("AutoTen has its own server. Press Ctrl-C, then run: autoten", flush=True)
+    st.navigation([st.Page(lambda: None, title="AutoTen")], position="hidden")
+    st.header("Start AutoTen with its own command", anchor=False)
+    st.write(
+        "`streamlit run` would open your files to everyone on your network. "
+        "Press Ctrl-C in the terminal, then run:"
+    )
+    st.code("autoten", language=None)
+
+
 def show_error(error: Exception) -> bool:
     """Show a failure as a sentence. Streamlit also calls this for callbacks and fragments."""
     if isinstance(error, InputError):
@@ -56,3 +71,7 @@ def show_error(error: Exception) -> bool:
         )
     st.error(for_page(sentence), icon=":material/error:")
     return True
+
+
+if __name__ == "__main__":
+    main()

@@ -14,7 +14,8 @@ from dashboard.access import Keys
 class Hosting:
     """`keys` is None on plain loopback, where there is no log-in and every visitor is local.
 
-    `run` is the run named on the command line, which may lie outside the runs folder.
+    `run` is the run named on the command line, which may lie outside the runs folder. `guarded`
+    says that our own server runs the pages, behind its gate.
     """
 
     runs_folder: Path = field(default_factory=runs.default_runs_folder)
@@ -24,6 +25,13 @@ class Hosting:
     workers: int | None = None
     scheduler: str | None = None
     public_url: str | None = None
+    guarded: bool = False
 
 
 current = Hosting()
+
+
+def keep_warm() -> None:
+    """Get a sweep's processes ready, so that the first point follows Start at once."""
+    if current.guarded and not current.scheduler:
+        runs.keep_warm(current.workers)

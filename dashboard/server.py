@@ -5,11 +5,12 @@ from __future__ import annotations
 import os
 import signal
 import socket
+import sys
 import threading
 import webbrowser
 from contextlib import suppress
 from pathlib import Path
-from urllib.parse import urlencode, urlsplit
+from urllib.parse import quote, urlencode, urlsplit
 
 import streamlit as st
 import uvicorn
@@ -23,7 +24,7 @@ from autoten_core.errors import InputError
 from autoten_core.figures.theme import PALETTE
 from autoten_core.runs import Run
 from dashboard import hosting, polling
-from dashboard.access import Gate, Keys, is_loopback
+from dashboard.access import Gate, Keys, is_loopback, origin_of
 from dashboard.app import show_error
 
 DEFAULT_PORT = 8501
@@ -84,7 +85,7 @@ def serve(
 
     A `host` beyond loopback, or the `public_url` of a proxy, turns the token on.
     """
-    public_url = _origin(public_url) if public_url else None
+    public_url = _public(public_url) if public_url else None
     if data_folder is not None and not Path(data_folder).is_dir():
         raise InputError(f"The data folder {data_folder} does not exist; name one that does.")
     # Being told to end, or losing the terminal, is as Ctrl-C. Under nohup, a hang-up stays ignored.
@@ -94,13 +95,14 @@ def serve(
     try:
         with suppress(KeyboardInterrupt), _listen(host, port) as listener:
             port = listener.getsockname()[1]
+            public_url = public_url or _hub_address(port)
             keys = Keys(port) if needs_token(host, public_url) else None
             hosting.current = hosting.Hosting(
-                Path(runs_folder), run, keys, data_folder, workers, scheduler, public_url
+                Path(runs_folder), run, keys, data_folder, workers, scheduler, public_url, True
             )
             app = _application(keys, host, public_url)
             address = _announce(public_url or _local_origin(host, port), run, keys)
-            runs.warm_up_in_background()
+            hosting.keep_warm()
             if open_browser:
                 threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
             config = uvicorn.Config(
@@ -122,7 +124,7 @@ def needs_token(host: str, public_url: str | None) -> bool:
 
 def _application(keys: Keys | None, host: str, public_url: str | None) -> st.App:
     load_config_options(
-        {**OPTIONS, "server.corsAllowedOrigins": [public_url or "http://localhost"]}
+        {**OPTIONS, "server.corsAllowedOrigins": [origin_of(public_url) or "http://localhost"]}
     )
     return st.App(
         HERE / "web" / "entry.py",
@@ -148,17 +150,31 @@ def _listen(host: str, port: int | None) -> socket.socket:
         ) from error
 
 
-def _origin(url: str) -> str:
-    """The scheme, host and port of a proxy's address, as a browser sends them."""
+def _public(url: str) -> str:
+    """A proxy's address without its last slash, its scheme and host as a browser sends them."""
     with suppress(ValueError):
-        parts = urlsplit(url.lower())
+        parts = urlsplit(url)
         default = {"http": 80, "https": 443}.get(parts.scheme)
-        if default and parts.hostname and parts.path in ("", "/") and not parts.query:
-            return f"{parts.scheme}://{parts.netloc.removesuffix(f':{default}')}"
+        if default and parts.hostname and not parts.query and not parts.fragment:
+            host = parts.netloc.lower().removesuffix(f":{default}")
+            return f"{parts.scheme}://{host}{quote(parts.path.rstrip('/'), safe='/%@~+')}"
     raise InputError(
-        f"The public address {url} cannot be used; give a scheme and a host without a path, "
-        "such as https://autoten.example.org."
+        f"The public address {url} cannot be used; give a scheme, a host and perhaps a path, "
+        "such as https://example.org/autoten."
     )
+
+
+def _hub_address(port: int) -> str | None:
+    """Where JupyterHub's server proxy shows this port, if the hub says what its own address is."""
+    if own := os.environ.get("JUPYTERHUB_PUBLIC_URL"):
+        return _public(f"{own.rstrip('/')}/proxy/{port}")
+    if prefix := os.environ.get("JUPYTERHUB_SERVICE_PREFIX"):
+        print(
+            "To reach AutoTen through JupyterHub, put your hub's name in this command:\n"
+            f"  autoten serve --port {port} --public-url https://HUB{prefix}proxy/{port}",
+            file=sys.stderr,
+        )
+    return None
 
 
 def _local_origin(host: str, port: int) -> str:

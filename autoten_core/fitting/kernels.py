@@ -10,6 +10,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from autoten_core.fitting.cache import cached
 from autoten_core.fitting.registers import (
     Width,
     filled,
@@ -27,7 +28,7 @@ Pointers = NDArray[np.uint64]
 Others = NDArray[np.uint32]
 
 # These fast-math flags let sums be reordered and fused, and keep NaN and infinity.
-kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
+kernel = cached(nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
 _inlined = njit(inline="always")
 
 TINY = 1e-200

@@ -1,6 +1,6 @@
 """The run folder, and the sweep that fills it. Importing this package does not import Numba."""
 
-from autoten_core.runs.control import start, stop, stop_started, warm_up_in_background
+from autoten_core.runs.control import keep_warm, start, stop, stop_started
 from autoten_core.runs.folders import default_runs_folder
 from autoten_core.runs.library import find_run, list_runs, unopened, unpack
 from autoten_core.runs.run import Run
@@ -13,11 +13,11 @@ __all__ = [
     "Status",
     "default_runs_folder",
     "find_run",
+    "keep_warm",
     "list_runs",
     "start",
     "stop",
     "stop_started",
     "unopened",
     "unpack",
-    "warm_up_in_background",
 ]

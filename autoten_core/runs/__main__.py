@@ -1,15 +1,21 @@
-"""The entry point of the helper processes: a sweep."""
+"""A sweep in a process of its own. It gets ready, and then reads from its input what to sweep."""
 
+import json
 import signal
 import sys
 from contextlib import suppress
 
 from autoten_core.errors import InputError
-from autoten_core.runs import Run
+from autoten_core.runs import Run, executors
+from autoten_core.runs.compiling import compile_first
 from autoten_core.runs.sweep import sweep
 
-match sys.argv[1:]:
-    case ["sweep", folder, workers, scheduler]:
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
-        with suppress(InputError, KeyboardInterrupt):  # The cause is in the run's status.
-            sweep(Run.open(folder), int(workers) or None, scheduler or None, dedicated=True)
+signal.signal(signal.SIGTERM, signal.default_int_handler)
+with suppress(InputError, KeyboardInterrupt):  # The cause is in the run's status.
+    if ahead := int(sys.argv[2]):
+        with suppress(Exception):  # The sweep will meet the same fault, and report it.
+            executors.stand_by(ahead)
+            compile_first()
+    if order := sys.stdin.readline():
+        folder, workers, scheduler = json.loads(order)
+        sweep(Run.open(folder), workers, scheduler, dedicated=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import pickle
+import sys
 import threading
 import time
 import uuid
@@ -119,6 +120,7 @@ class Cluster(Executor):
                 return None
 
         with self._connected():
+            self._check_python()
             workers = self._client.run(version, on_error="ignore")
             found = {f"worker at {address}": theirs for address, theirs in workers.items()}
             found["scheduler"] = self._client.run_on_scheduler(version)
@@ -128,6 +130,20 @@ class Cluster(Executor):
                 raise InputError(
                     f"The Dask {name} {has}, and this is version {__version__}; install the same "
                     "version on the scheduler and on every worker."
+                )
+
+    def _check_python(self) -> None:
+        """Before any code is sent: code from another minor version crashes whoever loads it."""
+        said: Any = self._client.get_versions()
+        found = {"scheduler": said["scheduler"]}
+        found |= {f"worker at {address}": theirs for address, theirs in said["workers"].items()}
+        ours = "{}.{}".format(*sys.version_info)
+        for name, versions in found.items():
+            theirs = ".".join(versions.get("host", {}).get("python", ours).split(".")[:2])
+            if theirs != ours:
+                raise InputError(
+                    f"The Dask {name} runs Python {theirs}, and this is Python {ours}; use the "
+                    "same version here, on the scheduler and on every worker."
                 )
 
     def _hear(self, event: tuple[float, dict[str, Any]]) -> None:

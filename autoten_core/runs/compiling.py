@@ -1,11 +1,11 @@
 """Compiling the kernels into Numba's cache, once per install."""
 
-import time
+from contextlib import ExitStack, suppress
 from functools import cache
 
 from filelock import Timeout
 
-from autoten_core.runs.files import user_lock
+from autoten_core.locks import user_lock
 
 # The sparse kernels are compiled once per width, which is the rank rounded up.
 USUAL_WIDTHS = range(8, 57, 8)
@@ -14,13 +14,12 @@ _COMPILE_SECONDS = 120
 
 @cache
 def compile_kernels(width: int) -> None:
-    """One process at a time: Numba's cache does not guard against several writers."""
+    """One process compiles, and the others wait and load its result."""
     from autoten_core.fitting import warm_up
 
-    try:
-        with user_lock("compile").acquire(timeout=_COMPILE_SECONDS):
-            warm_up([width])
-    except Timeout:  # The holder is suspended, or it would have finished long ago.
+    with ExitStack() as held:
+        with suppress(Timeout):  # The holder is suspended, or it would have finished long ago.
+            held.enter_context(user_lock(f"compile-{width}").acquire(timeout=_COMPILE_SECONDS))
         warm_up([width])
 
 
@@ -29,8 +28,9 @@ def compile_first() -> None:
     compile_kernels(USUAL_WIDTHS[0])
 
 
-def compile_usual() -> None:
-    """Compile for the usual ranks, lowest first, and let a sweep have the lock in between."""
-    for width in USUAL_WIDTHS:
+def compile_up_to(rank: int = USUAL_WIDTHS[-1]) -> None:
+    """What a sweep up to this rank needs, lowest width first."""
+    from autoten_core.fitting.registers import padded
+
+    for width in sorted({padded(each) for each in range(1, rank + 1)}):
         compile_kernels(width)
-        time.sleep(0.2)

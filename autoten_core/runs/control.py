@@ -1,20 +1,32 @@
-"""Starting a sweep in a process of its own, and stopping it."""
+"""Starting a sweep in a process of its own, keeping one ready, and stopping it."""
 
+import json
+import os
 import subprocess
+import sys
 import threading
 from contextlib import suppress
 from functools import cache
+from pathlib import Path
+from typing import Any
 
 from autoten_core.errors import InputError
 from autoten_core.runs import status
-from autoten_core.runs.compiling import compile_usual
+from autoten_core.runs.compiling import compile_up_to
 from autoten_core.runs.files import writing_to
 from autoten_core.runs.memory_budget import affordable_workers
-from autoten_core.runs.processes import spawn
 from autoten_core.runs.run import Run
-from autoten_core.worker import Worker
+from autoten_core.worker import ONE_THREAD, Worker
+
+# What waiting may cost: this many idle workers, for this long after the last call of `keep_warm`.
+WARM_WORKERS = 4
+WARM_SECONDS = 900
+# The background compilation lets the page and the waiting workers load first.
+_HEAD_START_SECONDS = 5
 
 _started: dict[subprocess.Popen[bytes], Run] = {}
+_waiting: dict[subprocess.Popen[bytes], threading.Timer] = {}
+_guard = threading.RLock()
 
 
 def start(run: Run, workers: int | None = None, scheduler: str | None = None) -> None:
@@ -23,16 +35,17 @@ def start(run: Run, workers: int | None = None, scheduler: str | None = None) ->
         return
     if not scheduler:
         affordable_workers(run.tensor, run.settings, workers)
-    with run.editing():
+    with run.editing(), _guard:
         if status.is_live(status.read(run.folder)):
             return
         (run.folder / status.STOP_FILE).unlink(missing_ok=True)
-        arguments = str(run.folder), str(workers or 0), scheduler or ""
-        # In its own session, the sweep survives a crash of whoever started it.
-        process = spawn("sweep", *arguments, start_new_session=True)
+        process = _take_waiting() or _spawn(0)
         try:
             owner = status.owner(run.folder, process.pid, dedicated=True)
             status.write(run.folder, {"state": "running", "message": "Starting.", "owner": owner})
+            assert process.stdin
+            with process.stdin as orders:
+                orders.write(json.dumps([str(run.folder), workers, scheduler]).encode() + b"\n")
         except BaseException:
             process.kill()
             raise
@@ -49,22 +62,76 @@ def stop(run: Run) -> None:
 
 def stop_started() -> None:
     """Stop the sweeps that this process started: a server does so when it is told to end."""
+    _dismiss()
     for run in list(_started.values()):
         with suppress(InputError):
             stop(run)
 
 
+def keep_warm(workers: int | None = None) -> None:
+    """Have a sweep's process and its workers ready for `start`, unless one is at work."""
+    from joblib import cpu_count
+
+    with _guard:
+        if not _started:
+            process = _take_waiting() or _spawn(min(workers or cpu_count(), WARM_WORKERS))
+            _waiting[process] = _later(WARM_SECONDS, _dismiss)
+    _compile_in_background()
+
+
+def _take_waiting() -> subprocess.Popen[bytes] | None:
+    with _guard:
+        if not _waiting:
+            return None
+        process, timer = _waiting.popitem()
+    timer.cancel()
+    return process if process.poll() is None else None
+
+
+def _dismiss() -> None:
+    if process := _take_waiting():
+        with process:
+            process.kill()
+
+
 @cache
-def warm_up_in_background() -> None:
-    """Compile the kernels into Numba's cache, in a process that ends when this one does."""
-
-    def warm_up() -> None:
-        compiler = Worker()
+def _compile_in_background() -> None:
+    def compile_usual() -> None:
         with suppress(Exception):  # A sweep will meet the same fault, and report it.
-            compiler.call(compile_usual)
-        compiler.close()
+            compiler = Worker()
+            try:
+                compiler.call(compile_up_to)
+            finally:
+                compiler.close()
 
-    threading.Thread(target=warm_up, daemon=True).start()
+    _later(_HEAD_START_SECONDS, compile_usual)
+
+
+def _later(seconds: float, action: Any) -> threading.Timer:
+    timer = threading.Timer(seconds, action)
+    timer.daemon = True
+    timer.start()
+    return timer
+
+
+def _spawn(workers_ahead: int) -> subprocess.Popen[bytes]:
+    """With `-P`, a `numpy.py` of the user's in the working folder is never imported."""
+    environment, home = os.environ | ONE_THREAD, Path(__file__).parents[2]
+    if not home.name.endswith("-packages"):  # A checkout, which may not be installed.
+        paths = [*filter(None, [os.environ.get("PYTHONPATH")]), str(home)]
+        environment["PYTHONPATH"] = os.pathsep.join(paths)
+    # Apart from our terminal, the sweep survives a crash of whoever started it.
+    apart: dict[str, Any] = {"start_new_session": True}
+    if sys.platform == "win32":
+        apart = {"creationflags": subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP}
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", "autoten_core.runs", "sweep", str(workers_ahead)],
+        env=environment,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        **apart,
+    )
 
 
 def _reap(process: subprocess.Popen[bytes]) -> None:

@@ -1,23 +1,24 @@
 """Writing so that a crash leaves the old file or the new one, and never half of either."""
 
 import errno
-import getpass
 import json
 import os
 import secrets
-import tempfile
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
-import platformdirs
-from filelock import BaseFileLock, FileLock
 
 from autoten_core.errors import DiskFullError, InputError
 
+T = TypeVar("T")
+
 PARTIAL = ".partial"
+WINDOWS = os.name == "nt"
+_SHARING_SECONDS = 5
 
 
 def located(path: Path | str) -> Path:
@@ -38,6 +39,19 @@ def writing_to(folder: Path | str) -> Iterator[None]:
         raise InputError(f"{cause}; choose a folder that you may write to.") from error
 
 
+def patiently(action: Callable[..., T], *arguments: Any) -> T:
+    """Windows will not replace or remove a file that is being read, nor read one being replaced.
+
+    A virus scanner counts as a reader. All of that passes, so the action is tried again.
+    """
+    deadline = time.monotonic() + _SHARING_SECONDS
+    while WINDOWS and time.monotonic() < deadline:
+        with suppress(PermissionError):
+            return action(*arguments)
+        time.sleep(0.01)
+    return action(*arguments)
+
+
 @contextmanager
 def replacing(path: Path, durable: bool = True) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` once it is whole, and on disk if `durable`."""
@@ -48,7 +62,7 @@ def replacing(path: Path, durable: bool = True) -> Iterator[BinaryIO]:
             if durable:
                 file.flush()
                 os.fsync(file.fileno())
-        partial.replace(path)
+        patiently(partial.replace, path)
     finally:
         with suppress(OSError):
             partial.unlink()
@@ -61,16 +75,6 @@ def to_json(content: Any) -> bytes:
 def write_json(path: Path, content: Any, durable: bool = True) -> None:
     with replacing(path, durable) as file:
         file.write(to_json(content))
-
-
-def user_lock(name: str) -> BaseFileLock:
-    """A lock that all of this user's processes share. The system frees it when its holder dies."""
-    folder = platformdirs.user_cache_path("autoten", appauthor=False)
-    with suppress(OSError):
-        folder.mkdir(parents=True, exist_ok=True)
-    if not os.access(folder, os.W_OK):
-        folder = Path(tempfile.gettempdir(), f"autoten-{getpass.getuser()}")
-    return FileLock(folder / f"{name}.lock")
 
 
 def _plain(value: Any) -> Any:

@@ -8,11 +8,18 @@ from contextlib import suppress
 from pathlib import Path
 
 import platformdirs
-from filelock import FileLock
 
 from autoten_core.errors import InputError
-from autoten_core.runs import manifest, stored_tensor
-from autoten_core.runs.files import PARTIAL, located, writing_to
+from autoten_core.locks import file_lock
+from autoten_core.runs import (
+    manifest,
+    status,
+    stored_annotations,
+    stored_metadata,
+    stored_points,
+    stored_tensor,
+)
+from autoten_core.runs.files import PARTIAL, located, patiently, writing_to
 from autoten_core.runs.manifest import Manifest
 from autoten_core.tensor import Tensor
 
@@ -59,10 +66,28 @@ def establish(folder: Path, wanted: Manifest, tensor: Tensor) -> Path:
         if _holds(folder, wanted):
             return folder
         folder.mkdir(parents=True, exist_ok=True)
-        with FileLock(folder / LOCK):
+        with file_lock(folder / LOCK):
             if not _holds(folder, wanted):
                 _write(folder, wanted, tensor)
     return folder
+
+
+def remove(folder: Path) -> None:
+    """Stop the sweep and remove the run, even one that does not open. Other files there stay.
+
+    The manifest goes after the data, so that a run which was not wholly removed is still listed.
+    """
+    with writing_to(folder):
+        status.halt(folder)
+        for name in (stored_points.FOLDER, stored_tensor.FOLDER):
+            if (folder / name).is_dir() and not (folder / name).is_symlink():
+                patiently(shutil.rmtree, folder / name)
+        ours = [stored_annotations.FILE, stored_annotations.CHOICE_FILE, manifest.FILE]
+        ours += [stored_metadata.FILE, status.FILE, status.LOG, status.STOP_FILE, LOCK]
+        for path in [*(folder / name for name in ours), *folder.glob(f".*{PARTIAL}")]:
+            patiently(path.unlink, True)
+    with suppress(OSError):
+        folder.rmdir()
 
 
 def _write(folder: Path, wanted: Manifest, tensor: Tensor) -> None:

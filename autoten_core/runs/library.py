@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 from autoten_core.errors import InputError
 from autoten_core.runs import archive
-from autoten_core.runs.files import PARTIAL, located, writing_to
+from autoten_core.runs.files import PARTIAL, located, patiently, writing_to
 from autoten_core.runs.folders import numbered
 from autoten_core.runs.manifest import FILE
 from autoten_core.runs.run import Run
@@ -25,14 +25,15 @@ def list_runs(runs_folder: Path | str) -> list[Run]:
     return sorted(found, key=lambda run: run.created, reverse=True)
 
 
-def unopened(runs_folder: Path | str) -> list[str]:
-    """Why each of the other runs does not open: it is damaged, or from a newer version."""
-    causes = []
+def unopened(runs_folder: Path | str) -> dict[Path, str]:
+    """The other runs' folders, and why each does not open: it is damaged, or of a newer version."""
+    causes = {}
     for file in sorted(located(runs_folder).glob(f"[!.]*/{FILE}")):
         try:
             Run(file.parent)
         except InputError as error:
-            causes.append(str(error))
+            if not file.parent.is_symlink():
+                causes[file.parent] = str(error)
     return causes
 
 
@@ -64,6 +65,5 @@ def unpack(path: Path | str | bytes | BinaryIO, runs_folder: Path | str) -> Run:
                 io.BytesIO(source) if isinstance(source, bytes) else source, staged
             )
             read_tensor(staged)
-            return Run(
-                staged.rename(next(f for f in numbered(root / found.folder_name) if not f.exists()))
-            )
+            free = next(f for f in numbered(root / found.folder_name) if not f.exists())
+            return Run(patiently(staged.rename, free))

@@ -15,7 +15,7 @@ from autoten_core import __version__
 from autoten_core.errors import InputError
 from autoten_core.limits import check_rank
 from autoten_core.methods import check_method
-from autoten_core.runs.files import to_json, write_json
+from autoten_core.runs.files import patiently, to_json, write_json
 from autoten_core.runs.stored_values import decoded, encoded
 from autoten_core.settings import Settings
 from autoten_core.tensor import Tensor
@@ -71,7 +71,7 @@ class Manifest:
     @classmethod
     def read(cls, folder: Path) -> "Manifest":
         try:
-            return cls.parse((folder / FILE).read_bytes(), folder.name)
+            return cls.parse(patiently((folder / FILE).read_bytes), folder.name)
         except (FileNotFoundError, NotADirectoryError):
             raise InputError(
                 f"There is no run in {folder}; give a folder that a sweep has written."

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -11,9 +10,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from filelock import FileLock
-
 from autoten_core.errors import InputError
+from autoten_core.locks import file_lock
 from autoten_core.point import Point
 from autoten_core.quality.bayesian_limit import check_bayesian
 from autoten_core.runs import (
@@ -27,7 +25,7 @@ from autoten_core.runs import (
     stored_points,
     stored_tensor,
 )
-from autoten_core.runs.files import PARTIAL, located, writing_to
+from autoten_core.runs.files import located, writing_to
 from autoten_core.runs.manifest import Manifest
 from autoten_core.runs.memory_budget import check_feasible
 from autoten_core.runs.plan import Fitted, Task
@@ -244,21 +242,12 @@ class Run:
 
     def delete(self) -> None:
         """Stop the sweep and remove the run. Files that the user has put beside it stay."""
-        with writing_to(self.folder):
-            status.halt(self.folder)
-            ours = [manifest.FILE, stored_annotations.FILE, stored_annotations.CHOICE_FILE]
-            ours += [stored_metadata.FILE, status.FILE, status.LOG, status.STOP_FILE, folders.LOCK]
-            for path in [*(self.folder / name for name in ours), *self.folder.glob(f".*{PARTIAL}")]:
-                path.unlink(missing_ok=True)
-        for name in (stored_tensor.FOLDER, stored_points.FOLDER):
-            shutil.rmtree(self.folder / name, ignore_errors=True)
-        with suppress(OSError):
-            self.folder.rmdir()
+        folders.remove(self.folder)
 
     @contextmanager
     def editing(self) -> Iterator[None]:
         """Exclude everyone else who would change the run, or start or end its sweep."""
         if not (self.folder / manifest.FILE).exists():
             raise InputError(f"The run {self.id} has been deleted; start a new one.")
-        with writing_to(self.folder), FileLock(self.folder / folders.LOCK):
+        with writing_to(self.folder), file_lock(self.folder / folders.LOCK):
             yield

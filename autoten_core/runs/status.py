@@ -14,7 +14,7 @@ from typing import Any, Literal
 
 import psutil
 
-from autoten_core.runs.files import to_json, write_json
+from autoten_core.runs.files import patiently, to_json, write_json
 
 State = Literal["queued", "running", "done", "stopped", "interrupted", "failed"]
 Record = dict[str, Any]
@@ -91,7 +91,8 @@ def process_of(record: Record) -> psutil.Process | None:
         born = process.create_time()
         # Setting the clock shifts the first of these on Linux, and the second elsewhere.
         shifts = born - claim["born"], born - psutil.boot_time() - claim["born_after_boot"]
-        same = claim["host"] == socket.gethostname() and min(map(abs, shifts)) < 2
+        # A laptop's name changes with its network. The very instant of birth still tells.
+        same = min(map(abs, shifts)) < 2 if _same_host(claim) else shifts[0] == 0
         if same and process.status() != psutil.STATUS_ZOMBIE:
             return process
     return None
@@ -141,15 +142,20 @@ def _await(process: psutil.Process, state: str) -> None:
 
 def _read(folder: Path) -> Record:
     try:
-        record = json.loads((folder / FILE).read_bytes())
+        record = json.loads(patiently((folder / FILE).read_bytes))
     except (OSError, ValueError):
         return {}
     return record if isinstance(record, dict) else {}
 
 
+def _same_host(claim: Record) -> bool:
+    return claim["host"] == socket.gethostname()
+
+
 def _alive(folder: Path, record: Record) -> bool:
     with suppress(OSError, LookupError, TypeError):
-        if record["owner"]["host"] != socket.gethostname():
-            return abs(time.time() - (folder / FILE).stat().st_mtime) < SILENCE_SECONDS
-        return record["owner"]["folder"] == folder.stat().st_ino and bool(process_of(record))
+        if process_of(record):
+            return record["owner"]["folder"] == folder.stat().st_ino
+        if not _same_host(record["owner"]):
+            return abs(time.time() - patiently((folder / FILE).stat).st_mtime) < SILENCE_SECONDS
     return False

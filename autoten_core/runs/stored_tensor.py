@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from autoten_core.errors import InputError
-from autoten_core.runs.files import replacing, write_json
+from autoten_core.runs.files import WINDOWS, replacing, write_json
 from autoten_core.runs.stored_values import decoded, encoded
 from autoten_core.steps import Step
 from autoten_core.tensor import Mode, Tensor
@@ -91,8 +91,10 @@ def _read(folder: Path, stamps: tuple[tuple[str, int, int], ...]) -> Tensor:
     if any(name not in present or _checksum(folder / name) != n for name, n in checksums.items()):
         raise ValueError("a checksum differs")
     # Copy-on-write maps look writable, so the kernels need no second, read-only compilation.
+    # Windows can neither move nor remove a mapped file, so there the arrays are read.
+    mode: Any = None if WINDOWS else "c"
     arrays = {
-        name.removesuffix(".npy"): np.asarray(np.load(folder / name, "c", allow_pickle=False))
+        name.removesuffix(".npy"): np.asarray(np.load(folder / name, mode, allow_pickle=False))
         for name in checksums
         if name.endswith(".npy")
     }

@@ -13,9 +13,10 @@ from filelock import Timeout
 
 from autoten_core import __version__
 from autoten_core.errors import InputError
+from autoten_core.locks import user_lock
 from autoten_core.runs import manifest, plan, status, stored_points
 from autoten_core.runs.executors import Stopped
-from autoten_core.runs.files import PARTIAL, user_lock
+from autoten_core.runs.files import PARTIAL
 from autoten_core.runs.plan import Fitted, Task
 from autoten_core.runs.run import Run
 from autoten_core.runs.schedule import Schedule, cause_of

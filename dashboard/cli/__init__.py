@@ -10,7 +10,7 @@ from autoten_core import __version__
 from autoten_core.errors import DiskFullError, InputError
 from dashboard.cli import commands
 from dashboard.cli.study import study
-from dashboard.cli.terminal import tell
+from dashboard.cli.terminal import tell, waiting
 from dashboard.spelling import for_terminal
 
 app = typer.Typer(
@@ -28,6 +28,16 @@ for command in (
     study,
 ):
     app.command()(command)
+
+
+@app.command("compile")
+def compile_kernels() -> None:
+    """Compile the fits now, once per install, so that the first sweep need not wait."""
+    from autoten_core.runs.compiling import compile_up_to
+    from autoten_core.settings import DEFAULT_MAX_RANK
+
+    with waiting("Compiling for this processor"):
+        compile_up_to(DEFAULT_MAX_RANK)
 
 
 def _print_version(asked: bool) -> None:

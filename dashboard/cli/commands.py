@@ -53,7 +53,7 @@ def serve(
         Path | None, typer.Option(metavar="DIR", help="The folder that remote visitors may read.")
     ] = None,
     public_url: Annotated[
-        str | None, typer.Option(metavar="URL", help="The address of a TLS proxy in front.")
+        str | None, typer.Option(metavar="URL", help="Its address behind a proxy or a hub.")
     ] = None,
     metadata: Metadata = None,
     recipe: Recipe,

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from datetime import timedelta, timezone
+from pathlib import Path
 
 import streamlit as st
 
 from autoten_core import runs
 from autoten_core.errors import InputError
-from autoten_core.runs import Run
+from autoten_core.runs import Run, folders
 from dashboard import navigation, state
 from dashboard.pages.answer import outcome
 from dashboard.text import file_stem, md, shape_text
@@ -39,8 +40,11 @@ def page() -> None:
             st.error(md(error), icon=":material/error:")
         else:
             state.open_run(run)
-    for cause in runs.unopened(state.runs_folder()):
-        st.warning(md(cause), icon=":material/warning:")
+    for folder, cause in runs.unopened(state.runs_folder()).items():
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.warning(md(cause), icon=":material/warning:")
+            if st.button("Delete", key=f"delete-{folder.name}"):
+                _confirm_delete(folder, folder.name)
     if not stored:
         st.write("Every sweep is kept here, with its data, until you delete it.")
         navigation.link("data", "Choose data", ":material/table_view:")
@@ -71,7 +75,7 @@ def _card(run: Run) -> None:
             on_click="ignore",
         )
         if st.button("Delete", key=f"delete-{run.id}"):
-            _confirm_delete(run)
+            _confirm_delete(run.folder, run.name)
 
 
 def _description(run: Run) -> str:
@@ -100,16 +104,17 @@ def _rename(run: Run) -> None:
 
 
 @st.dialog("Delete this run?")
-def _confirm_delete(run: Run) -> None:
+def _confirm_delete(folder: Path, name: str) -> None:
     st.write(
-        f"**{md(run.name)}** will be removed for good, with its models, names and notes. "
+        f"**{md(name)}** will be removed for good, with its models, names and notes. "
         "Your original data file is not touched."
     )
     with st.container(horizontal=True):
         if st.button("Keep it"):
             st.rerun()
         if st.button("Delete for good", type="primary"):
-            run.delete()
-            if st.query_params.get("run") == run.id:
+            state.require_editor()
+            folders.remove(folder)
+            if st.query_params.get("run") == folder.name:
                 st.query_params.clear()
             st.rerun()

@@ -23,7 +23,6 @@ def share(run: Run) -> None:
         "Whoever has this address can explore and export this run, and cannot start, change or "
         "delete anything. It works until the server stops."
     )
-    address = urljoin(
-        hosting.current.public_url or st.context.url or "", f"/sweep?{urlencode(query)}"
-    )
+    public = hosting.current.public_url
+    address = urljoin(f"{public}/" if public else st.context.url or "", f"sweep?{urlencode(query)}")
     st.code(address, language=None, wrap_lines=True)

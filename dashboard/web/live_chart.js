@@ -3,7 +3,7 @@
 function loadPlotly() {
   window.autotenPlotly ??= new Promise((resolve, reject) => {
     const script = document.createElement("script");
-    script.src = "/plotly/plotly.min.js";
+    script.src = "plotly/plotly.min.js";
     script.onload = () => resolve(window.Plotly);
     script.onerror = reject;
     document.head.append(script);

@@ -101,7 +101,7 @@ def test_nothing_is_served_without_the_token(shared, query):
 def test_the_printed_address_trades_its_token_for_a_cookie(shared):
     assert shared.printed[0].startswith(f"https://{PUBLIC}/sweep?run=")
     response = ask(shared, f"/sweep?run=a&token={shared.token}", Host=PUBLIC)
-    assert (response.status, response.headers["location"]) == (303, "/sweep?run=a")
+    assert (response.status, response.headers["location"]) == (303, "./sweep?run=a")
     assert {"HttpOnly", "Secure", "SameSite=lax"} <= set(response.headers["set-cookie"].split("; "))
 
     cookie = cookie_from(shared, shared.printed[0])

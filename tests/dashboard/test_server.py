@@ -21,8 +21,8 @@ def test_a_taken_default_port_is_replaced_and_a_named_one_is_refused(monkeypatch
         server._listen("127.0.0.1", 70000)
 
 
-@pytest.mark.parametrize("url", ["example.org", "ftp://example.org", "https://example.org/a", "["])
-def test_a_public_address_needs_a_scheme_and_no_path(tmp_path, url):
+@pytest.mark.parametrize("url", ["example.org", "ftp://example.org", "https://example.org?a", "["])
+def test_a_public_address_needs_a_scheme_and_no_query(tmp_path, url):
     with pytest.raises(InputError, match="public address"):
         server.serve(runs_folder=tmp_path, public_url=url)
 

@@ -351,7 +351,7 @@ def test_only_the_very_process_counts_as_a_live_sweep(tmp_path):
     assert state(born=ours["born"] + 3600) == "running"  # The clock was set.
     assert state(born=1.0, born_after_boot=-9.0) == "interrupted"  # The number was reused.
     assert state(folder=0) == "interrupted"  # The folder is a copy.
-    assert state(host="another") == "running"
+    assert state(host="another", born=ours["born"] + 0.5) == "running"
     for skew in (-2, 2):
         os.utime(file, (0, time.time() + skew * status.SILENCE_SECONDS))
         assert run.status().state == "interrupted"
