@@ -41,6 +41,19 @@ class Step(ABC):
         """What these cells held before the step; None if that cannot be known."""
         return values
 
+    def for_new(self, mode: str) -> Self | None:
+        """This step for data in which that mode's entries are new; None if it does not apply."""
+        return self
+
+    def earlier_name(self, mode: str) -> str:
+        """What a mode, or the column that it is made of, was called before this step."""
+        return mode
+
+    @property
+    def options(self) -> dict[str, Any] | None:
+        """The keywords that ask for this step, to repeat a run; None if none can."""
+        return {}
+
     @abstractmethod
     def __str__(self) -> str:
         """What was done, as a plain phrase for a report."""
@@ -49,7 +62,7 @@ class Step(ABC):
 def apply_steps(data: Any, steps: Iterable[Step], learn: bool = True) -> Any:
     """The one way in which steps are applied. Without `learn`, they are replayed as they are.
 
-    `data` is whatever the first step takes. Each result is a frozen dataclass with `steps`.
+    `data` is whatever the first step takes. Each result is a dataclass with `steps`.
     """
     for asked in steps:
         step = asked.learn(data) if learn else asked

@@ -12,7 +12,7 @@ from autoten_core.reading.recipe import PAIRS, pair_texts
 from dashboard.text import md
 
 # The controls that are folded away under "File options", and those in sight.
-FILE_OPTIONS = {
+FOLDED = {
     "layout": "Layout",
     "header": "Header row",
     "delimiter": "Delimiter",
@@ -29,6 +29,8 @@ CONTROLS = {
     "modes": "Modes",
     "busiest": "Busiest",
     "value": "Value",
+    "measures": "Measures",
+    "repeats": "Rows of one cell",
     "ranges": "Keep only the rows within a range of",
     "amounts": "Cells hold",
     "labels": "Labels from a file",
@@ -63,9 +65,7 @@ def as_flags(options: Mapping[str, Any]) -> str:
 
 def as_controls(options: Mapping[str, Any]) -> str:
     """An option that the page has no control for is not named."""
-    folded = [
-        f"“{FILE_OPTIONS[name]}” under File options" for name in options.keys() & FILE_OPTIONS
-    ]
+    folded = [f"“{FOLDED[name]}” under File options" for name in options.keys() & FOLDED]
     return ", ".join(
         [f"“{CONTROLS[name]}”" for name in options if name in CONTROLS] + sorted(folded)
     )

@@ -10,9 +10,9 @@ from autoten_core.reading.recipe import Recipe
 
 if TYPE_CHECKING:
     from autoten_core.reading.arrays.objects import as_tensor
-    from autoten_core.reading.sources import load, read
+    from autoten_core.reading.sources import load, read, replay
 
-__all__ = ["Recipe", "as_tensor", "load", "read"]
+__all__ = ["Recipe", "as_tensor", "load", "read", "replay"]
 
 
 def __getattr__(name: str) -> Any:

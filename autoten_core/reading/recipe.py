@@ -1,9 +1,8 @@
-"""Every option that says how a file becomes a tensor, kept with a run and shown as flags."""
+"""Every option that says how a file becomes a tensor, as a user gives it."""
 
 from __future__ import annotations
 
 import csv
-import io
 import zoneinfo
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
@@ -11,10 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from autoten_core.errors import InputError
+from autoten_core.notes import Remedy
 
 CHOICES: dict[str, tuple[Any, ...]] = {
     "amounts": ("counts", "presence", "log"),
     "absent": ("zero", "missing"),
+    "repeats": ("sum", "mean"),
     "layout": ("table", "wide", "slices"),
     "decimal": ("point", "comma"),
     "dates": ("day-first", "month-first", "year-first"),
@@ -25,14 +26,23 @@ CHOICES: dict[str, tuple[Any, ...]] = {
 }
 AS_WRITTEN = "as-written"
 ALL_SHEETS = "*"  # No sheet can have this name.
-LISTS = ("modes", "names", "fill_down")
+LISTS = ("modes", "measures", "names", "fill_down")
+# What decides the cells that a file holds, and what makes a tensor of a table's columns.
+FILE_OPTIONS = (
+    *("sheet", "variable", "layout", "header", "delimiter", "encoding", "decimal", "dates"),
+    *("timezone", "index_base"),
+)
+TABLE_OPTIONS = (
+    *("modes", "value", "measures", "ranges", "busiest", "symmetric", "shared", "absent"),
+    *("repeats", "together", "drop", "merge_case", "fill_down"),
+)
 PAIRS = {"ranges": "COLUMN=LOW..HIGH", "busiest": "COLUMN=N", "labels": "MODE=FILE"}
 PAIRS |= {"drop": "COLUMN=LABEL"}
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """The defaults detect everything. Each field is a command-line flag, and holds its text."""
+    """The defaults detect everything. Each field is a keyword of `load`, and holds its text."""
 
     modes: tuple[str, ...] = ()
     value: str | None = None
@@ -41,7 +51,7 @@ class Recipe:
     symmetric: bool = False
     shared: bool = False
     amounts: str = "counts"
-    absent: str = "zero"
+    absent: str | None = None
     names: tuple[str, ...] = ()
     labels: tuple[str, ...] = ()
     variable: str | None = None
@@ -57,17 +67,25 @@ class Recipe:
     drop: tuple[str, ...] = ()
     merge_case: bool = False
     fill_down: tuple[str, ...] = ()
+    measures: tuple[str, ...] = ()
+    repeats: str | None = None
+    together: str | None = None
 
     def __post_init__(self) -> None:
         for name, allowed in CHOICES.items():
             if (chosen := getattr(self, name)) is not None and chosen not in allowed:
                 listed = ", ".join(map(str, allowed))
-                raise InputError(f"{flag(name)} cannot be {chosen!r}; choose from {listed}.")
+                raise InputError(
+                    f"The option {name} cannot be {chosen!r}",
+                    Remedy(f"choose from {listed}", {name: None}),
+                )
         for name, form in PAIRS.items():
             for text in getattr(self, name):
                 key, _, rest = text.partition("=")
                 if not key.strip() or not rest.strip() or (name == "ranges" and ".." not in rest):
-                    raise InputError(f"{flag(name)} {text!r} is not understood; write {form}.")
+                    raise InputError(
+                        f"{text!r} is not understood", Remedy(f"write {form}", {name: None})
+                    )
         if self.timezone not in (None, AS_WRITTEN):
             try:
                 zoneinfo.ZoneInfo(str(self.timezone))
@@ -78,8 +96,27 @@ class Recipe:
                 ) from None
         if self.header is not None and (not isinstance(self.header, int) or self.header < 0):
             raise InputError(
-                f"--header cannot be {self.header!r}; give the header's row number, or 0 for none."
+                f"The header cannot be {self.header!r}",
+                Remedy("give its row number, or 0 for none", {"header": None}),
             )
+        if self.measures and self.value is not None:
+            remedy = Remedy("give only one of them", {"value": None, "measures": None})
+            raise InputError("Both a value and measures are given", remedy)
+
+    @property
+    def value_columns(self) -> tuple[str, ...]:
+        return self.measures if self.value is None else (self.value,)
+
+    @property
+    def averaged(self) -> bool:
+        """Whether the rows of one cell are averaged, as those of measurements are by default."""
+        asked = self.repeats == "mean" if self.repeats else bool(self.measures)
+        return asked and bool(self.value_columns)
+
+    @property
+    def unmeasured(self) -> bool:
+        """Whether a cell without a row is missing, as among measurements it is by default."""
+        return self.absent == "missing" if self.absent else bool(self.measures)
 
     @classmethod
     def from_dict(cls, options: Mapping[str, Any]) -> Recipe:
@@ -98,7 +135,7 @@ class Recipe:
                 option = tuple(str(item).strip() for item in items)
             elif name in PAIRS:
                 option = pair_texts(name, option)
-            elif name in ("value", "sheet", "variable", "delimiter", "encoding"):
+            elif name in ("value", "sheet", "variable", "delimiter", "encoding", "together"):
                 option = str(option)
             given[name] = option
         return cls(**given)
@@ -112,21 +149,9 @@ class Recipe:
             if option != defaults[name]
         }
 
-    def arguments(self) -> list[str]:
-        """The command-line flags that repeat this recipe."""
-        words = []
-        for name, option in self.to_dict().items():
-            if name in LISTS:
-                csv.writer(line := io.StringIO(), lineterminator="").writerow(option)
-                option = line.getvalue()
-            for item in option if name in PAIRS else [option]:
-                words += [flag(name)] if item is True else [flag(name), str(item)]
-        return words
-
-
-def flag(name: str) -> str:
-    """The command-line flag of a recipe's field."""
-    return "--range" if name == "ranges" else "--" + name.replace("_", "-")
+    def changed(self, options: Mapping[str, Any]) -> Recipe:
+        """This recipe with a remedy's options in place of its own."""
+        return Recipe.from_dict({**self.to_dict(), **options})
 
 
 def data_name(paths: Sequence[str | Path]) -> str:

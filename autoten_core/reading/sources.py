@@ -1,200 +1,107 @@
-"""The one way in: which reader a source needs, and the steps that follow every reader."""
+"""The one way in: a source is opened, and steps shape what it holds into a tensor."""
 
 from __future__ import annotations
 
-import os
-import shlex
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from autoten_core.errors import InputError
-from autoten_core.reading.arrays.formats import ARRAY_SUFFIXES, is_coordinate_text, read_array_file
-from autoten_core.reading.arrays.objects import as_tensor
-from autoten_core.reading.axes import geographic_unit
 from autoten_core.reading.building.advice import advise
-from autoten_core.reading.building.build import build
-from autoten_core.reading.building.proposal import profiles_of, proposal_for
-from autoten_core.reading.building.warning import Advice
-from autoten_core.reading.labels import apply_labels
-from autoten_core.reading.parsing.files import folder_notes, unpacked
-from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES
-from autoten_core.reading.recipe import ALL_SHEETS, Recipe, flag
-from autoten_core.reading.slices import looks_like_slices, read_slices
-from autoten_core.reading.tables.formats import from_frame, read_table
-from autoten_core.reading.tables.table import Table, listed, split_mode
-from autoten_core.shaping.suiting import advised, prepared
-from autoten_core.tensor import Mode, Tensor
-
-TABLE_OPTIONS = (
-    *("modes", "value", "ranges", "busiest", "symmetric", "shared", "absent"),
-    *("drop", "merge_case", "fill_down"),
-)
+from autoten_core.reading.building.build import ChooseModes
+from autoten_core.reading.building.cells import Fill, Sum, Symmetric
+from autoten_core.reading.building.proposal import completed
+from autoten_core.reading.building.records import Records, RecordStep
+from autoten_core.reading.naming import Relabel
+from autoten_core.reading.opening import Read, opened
+from autoten_core.reading.planning import cell_steps, options_of, row_steps, tensor_steps
+from autoten_core.reading.recipe import Recipe
+from autoten_core.reading.tables.pivots import TableStep, Unpivot
+from autoten_core.reading.tables.table import Table
+from autoten_core.steps import Step, apply_steps
+from autoten_core.tensor import Tensor
 
 
-def load(source: Any, *, labels: Any = None, prepare: Any = None, **options: Any) -> Tensor:
-    """Read a tensor from the data as it comes.
+def load(source: Any, *, labels: Any = None, **options: Any) -> Tensor:
+    """Read data as a tensor, whose `steps` say how it was made.
 
     Parameters
     ----------
     source : path, list of paths, DataFrame or array
-        A data file, a folder or several files of slices, a table, or what `as_tensor` takes.
-    labels : dict, optional
-        By mode, a list of its entries' names, or a file that holds them.
-    prepare : str or list of str, optional
-        Steps for `prepare`, or "auto". Without them the values are as read.
+        A file, a folder of files, or data in memory.
+    labels : mapping, optional
+        Per mode, a file or a list of names for its entries.
     **options
-        How to read it: `modes`, `value`, `ranges` and the others in docs/data.md.
+        `modes` names a table's columns, as in ``["sender", "recipient", "time:month"]``; without
+        it they are proposed, and a note says how. `value` is a column to sum, and `measures` are
+        several that become a last mode. docs/data.md lists the rest.
 
     Returns
     -------
     Tensor
-        Its `notes` say what was decided on the way, and name any preparation that would suit.
 
     Examples
     --------
     >>> import pandas as pd
     >>> import autoten_core as at
-    >>> days = ["2024-01-05", "2024-01-20", "2024-02-01"]
-    >>> log = pd.DataFrame({"from": list("aab"), "to": list("xyx"), "sent": days})
-    >>> at.load(log, modes=["from", "to", "sent:month"])
-    <Tensor from (2) × to (2) × sent (2), 3 non-zeros>
+    >>> visits = pd.DataFrame({"who": [*"aabb"], "week": [1, 2, 1, 2], "Na": 140, "K": 4.1})
+    >>> at.load(visits, modes=["who", "week"], measures=["Na", "K"])
+    <Tensor who (2) × week (2) × measure (2), 8 non-zeros>
     """
     if isinstance(labels, Mapping):
-        tensor = apply_labels(read(source, Recipe.from_dict(options)), labels)
-    else:
-        tensor = read(source, Recipe.from_dict({**options, "labels": labels}))
-    return advised(tensor) if prepare is None else prepared(tensor, prepare)
+        return labelled(read(source, Recipe.from_dict(options)), labels)
+    return read(source, Recipe.from_dict({**options, "labels": labels}))
 
 
 def read(source: Any, recipe: Recipe) -> Tensor:
     """The tensor that this recipe makes of this source."""
-    if hasattr(source, "iloc") and hasattr(source, "columns"):
-        return from_table(from_frame(source, recipe), recipe)[0]
-    paths = source if isinstance(source, list | tuple) and source else [source]
-    if not all(isinstance(path, str | os.PathLike) for path in paths):
-        _refuse_table_options("The data", recipe)
-        return finish(as_tensor(source), recipe)
-    with unpacked(*paths) as files:
-        layout, name = layout_of(files, recipe), files[0].name
-        if recipe.sheet is not None and files[0].suffix.lower() not in WORKBOOK_SUFFIXES:
-            raise InputError(f"{name} is not a workbook, so it has no sheets; leave --sheet out.")
-        if recipe.variable is not None and layout != "array":
-            raise InputError(f"{name} holds no named arrays; leave --variable out.")
-        if layout == "table":
-            tensor = from_table(read_table(files, recipe), recipe)[0]
-        else:
-            tensor = finish(read_whole(files, layout, recipe), recipe)
-    return replace(tensor, notes=(*tensor.notes, *folder_notes(*paths)))
+    return shaped(opened(source, recipe), recipe)
 
 
-def layout_of(files: list[Path], recipe: Recipe) -> str:
-    """Whether these plain files hold a "table", "slices" or an "array"."""
-    if arrays := [file for file in files if file.suffix.lower() in ARRAY_SUFFIXES]:
-        if len(files) > 1:
-            raise InputError(
-                f"{arrays[0].name} is a tensor by itself, but {len(files):,} files were given; "
-                "give it alone."
-            )
-        return "array"
-    if recipe.layout or recipe.modes or recipe.sheet == ALL_SHEETS:
-        return "slices" if recipe.layout == "slices" else "table"
-    if len(files) == 1 and is_coordinate_text(files[0]):
-        return "array"
-    return "slices" if looks_like_slices(files, recipe) else "table"
+def shaped(data: Table | Tensor, recipe: Recipe) -> Tensor:
+    """The tensor that this recipe makes of an opened source. Its last notes may be warnings."""
+    if isinstance(data, Table):
+        recipe, notes = completed(data, recipe)
+        with np.errstate(over="ignore", invalid="ignore"):  # What overflows is refused as infinite.
+            records = apply_steps(Records.of_table(data, *notes), row_steps(recipe, data.names))
+            tensor = apply_steps(records, cell_steps(recipe, data.names))
+            data = replace(tensor, notes=(*tensor.notes, *advise(records, recipe, tensor)))
+    return apply_steps(data, tensor_steps(recipe))
 
 
-def read_whole(files: list[Path], layout: str, recipe: Recipe) -> Tensor:
-    """The tensor in an array file or in slices, which need no building."""
-    _refuse_table_options(files[0].name, recipe)
-    if layout == "slices":
-        return read_slices(files, recipe)
-    return read_array_file(files[0], recipe.variable, recipe.index_base)
+def labelled(tensor: Tensor, labels: Mapping[Any, Any]) -> Tensor:
+    """The tensor with, per mode, the labels in a file or a list."""
+    sources = tuple((str(mode), source) for mode, source in labels.items())
+    return apply_steps(tensor, [Relabel(sources)] * bool(sources))
 
 
-def from_table(table: Table, recipe: Recipe) -> tuple[Tensor, list[Advice]]:
-    """The tensor, and the advice that its last notes repeat."""
-    if table.wide:
-        recipe = _with_cells_as_value(table, recipe)
-    if not recipe.modes:
-        recipe = _with_evident_modes(table, recipe)
-        taken = shlex.join(Recipe(recipe.modes, recipe.value).arguments())
-        table = replace(table, notes=(*table.notes, f"The columns were taken as {taken}."))
-    with np.errstate(over="ignore", invalid="ignore"):  # What overflows is refused as infinite.
-        built, rows = build(table, recipe)
-        tensor = finish(built, recipe)
-        advice = advise(table, recipe, built, rows)
-    return replace(tensor, notes=(*tensor.notes, *(item.note for item in advice))), advice
+def replay(steps: Iterable[Step], source: Any, new: str | None = None) -> Tensor:
+    """Treat a file, DataFrame, array or Tensor as these steps treated their own data.
+
+    They use the constants that they learned then. The entries of the mode named `new` are new
+    ones, so no step that chose among its old entries applies. A source that is already an array
+    skips the steps for tables, and a Tensor those that it has been through.
+    """
+    steps = list(steps)
+    recipe = Recipe.from_dict(options_of(step for step in steps if _for_tables(step)))
+    wide = next((step for step in steps if isinstance(step, Unpivot)), None)
+    data = opened(source, replace(recipe, layout="wide") if wide else recipe, lenient=True)
+    left: list[Step] = []
+    for step in reversed(steps):
+        if (kept := step if new is None else step.for_new(new)) is not None:
+            left.insert(0, kept)
+        new = new and step.earlier_name(new)
+    if isinstance(data, Tensor):
+        left = [step for step in left if not _for_tables(step) and step not in data.steps]
+        return apply_steps(data, left, learn=False)
+    left = [step for step in left if not isinstance(step, Read | TableStep)]
+    if not any(isinstance(step, ChooseModes) for step in left):
+        raise InputError("The new data is a table, but the first was not; give it in that form.")
+    with np.errstate(over="ignore", invalid="ignore"):
+        return apply_steps(Records.of_table(wide.named(data) if wide else data), left, learn=False)
 
 
-def finish(tensor: Tensor, recipe: Recipe) -> Tensor:
-    """Apply the options that suit any tensor: what a cell holds, and names and labels."""
-    if recipe.amounts == "presence":
-        tensor = replace(tensor, values=(tensor.values != 0).astype(np.float64))
-    elif recipe.amounts == "log":
-        tensor = replace(tensor, values=np.sign(tensor.values) * np.log1p(np.abs(tensor.values)))
-    if recipe.names:
-        names = [new or old.name for new, old in zip(recipe.names, tensor.modes, strict=False)]
-        if len(recipe.names) != tensor.ndim or len(set(names)) < len(names):
-            raise InputError(
-                f"The modes cannot be named {', '.join(recipe.names)}; give {tensor.ndim} "
-                "different names, one for each."
-            )
-        tensor = replace(tensor, modes=tuple(map(_renamed, tensor.modes, names)))
-    if recipe.labels:
-        tensor = apply_labels(tensor, dict(text.split("=", 1) for text in recipe.labels))
-    return tensor
-
-
-def _renamed(mode: Mode, name: str) -> Mode:
-    """A new name can tell that a column without a header holds latitude or longitude."""
-    unit = mode.unit or (geographic_unit(name) if mode.kind == "number" else "")
-    return replace(mode, name=name, unit=unit)
-
-
-def _with_cells_as_value(table: Table, recipe: Recipe) -> Recipe:
-    """Any other column of a wide table is repeated for each cell, so its sum would be wrong."""
-    if len(table.names) < 4 and len(recipe.modes) < 3:
-        raise InputError(
-            f"This wide table is one matrix, {' × '.join(table.names[:-1])}, and a tensor needs "
-            "three modes; add a column of names, give one such sheet or file per slice, or keep "
-            "the columns apart with --layout table."
-        )
-    if recipe.value not in (None, value := table.wide[1]) and table[recipe.value].name != value:
-        raise InputError(
-            f"The cells of a wide table are its value; leave --value out, or sum {recipe.value} "
-            "with --layout table."
-        )
-    return replace(recipe, value=value)
-
-
-def _with_evident_modes(table: Table, recipe: Recipe) -> Recipe:
-    """The proposal is taken unasked only when it uses every column, which leaves no choice."""
-    if len(table.names) < 3:
-        raise InputError(
-            f"The table has fewer than three columns ({listed(table.names)}), and a tensor needs "
-            "three modes; check the delimiter, or bin a date twice with --modes."
-        )
-    value = None if recipe.value is None else table[recipe.value].name
-    proposal = proposal_for(table, [p for p in profiles_of(table) if p.name != value])
-    value = value or proposal.value
-    spare = table.sheet is not None and table.sheet not in proposal.modes
-    if len(table.names) - spare > len(proposal.modes) + (value is not None):
-        example = shlex.join(Recipe(proposal.modes, value).arguments())
-        raise InputError(
-            f"This is a table with the columns {listed(table.names)}; say which are the modes, "
-            f"for example with {example}."
-        )
-    modes = sorted(proposal.modes, key=lambda m: table.names.index(split_mode(table.names, m)[0]))
-    return replace(recipe, modes=tuple(modes), value=value)
-
-
-def _refuse_table_options(name: str, recipe: Recipe) -> None:
-    if given := [flag(option) for option in recipe.to_dict() if option in TABLE_OPTIONS]:
-        raise InputError(
-            f"{name} is read as an array, and {given[0]} is for the columns of a table; leave "
-            "that option out (--names names an array's modes)."
-        )
+def _for_tables(step: Step) -> bool:
+    return isinstance(step, Read | TableStep | RecordStep | Sum | Symmetric | Fill)

@@ -18,6 +18,7 @@ from autoten_core.methods import check_method
 from autoten_core.runs.files import patiently, to_json, write_json
 from autoten_core.runs.stored_values import decoded, encoded
 from autoten_core.settings import Settings
+from autoten_core.steps import Step
 from autoten_core.tensor import Tensor
 
 FORMAT = 2
@@ -35,6 +36,8 @@ _SUMMARY: dict[str, Any] = {
 
 @dataclass(frozen=True)
 class Manifest:
+    """Only a run that began in format 1 has a `recipe`, in place of its tensor's steps."""
+
     name: str
     created: datetime
     source: str
@@ -50,7 +53,6 @@ class Manifest:
         tensor: Tensor,
         settings: Settings,
         name: str,
-        recipe: dict[str, Any] | None,
         source: str,
     ) -> "Manifest":
         """Runs are passed on, so they keep the names of files, but not where those were."""
@@ -61,7 +63,7 @@ class Manifest:
             name.strip() or source or "Untitled run",
             datetime.now(UTC),
             source,
-            _without_folders(recipe),
+            None,
             versions,
             _digest(tensor),
             tensor.summary(),
@@ -108,7 +110,9 @@ class Manifest:
         # A setting that the run predates keeps its default.
         given, defaults = dict(stored["settings"]), asdict(Settings())
         settings = Settings(**{k: type(v)(given.get(k, v)) for k, v in defaults.items()})
-        described = {"steps": []} | stored["summary"]
+        described = dict(stored["summary"])
+        if "steps" not in described:
+            described["steps"] = map(str, recipe_steps(stored["recipe"]))
         summary = {key: kind(described[key]) for key, kind in _SUMMARY.items()}
         sizes = dict(zip(summary["modes"], map(operator.index, summary["shape"]), strict=True))
         if not all(
@@ -179,8 +183,10 @@ def _digest(tensor: Tensor) -> str:
     return digest.hexdigest()
 
 
-def _without_folders(recipe: dict[str, Any] | None) -> dict[str, Any] | None:
-    if not recipe or not recipe.get("labels"):
-        return recipe
-    pairs = (pair.partition("=") for pair in recipe["labels"])
-    return recipe | {"labels": [f"{mode}={Path(file).name}" for mode, _, file in pairs]}
+def recipe_steps(recipe: dict[str, Any] | None) -> tuple[Step, ...]:
+    """The steps of a run that began in format 1."""
+    if not recipe:
+        return ()
+    from autoten_core.reading.planning import steps_of_format_1
+
+    return steps_of_format_1(recipe)

@@ -11,6 +11,7 @@ import numpy as np
 
 from autoten_core.errors import InputError
 from autoten_core.runs.files import WINDOWS, replacing, write_json
+from autoten_core.runs.manifest import Manifest, recipe_steps
 from autoten_core.runs.stored_values import decoded, encoded
 from autoten_core.steps import Step
 from autoten_core.tensor import Mode, Tensor
@@ -111,6 +112,8 @@ def _read(folder: Path, stamps: tuple[tuple[str, int, int], ...]) -> Tensor:
         for n, mode in enumerate(header["modes"])
     )
     history = {key: decoded(header[key], arrays) for key in _HISTORY if key in header}
+    if "steps" not in history:
+        history["steps"] = recipe_steps(Manifest.read(folder.parent).recipe)
     tensor = Tensor(modes, arrays["values"], arrays.get("coords"), arrays["missing"], **history)
     if not _consistent(tensor):
         raise ValueError("the arrays do not fit the modes")

@@ -18,6 +18,7 @@ from autoten_core.settings import Settings, check_whole
 from autoten_core.tensor import Tensor
 from dashboard.cli.options import Sweep
 from dashboard.cli.terminal import waiting
+from dashboard.spelling import flag
 
 SAMPLE = "sample:"
 _WHERE = ("workers", "scheduler")
@@ -92,7 +93,6 @@ def run_for(
         folder=out,
         runs_folder=runs_folder,
         name=name,
-        recipe=recipe.to_dict(),
         source=source,
     )
     return run, settings
@@ -125,7 +125,7 @@ def check_workers(sweep: Sweep) -> None:
 
 def refuse_unused(recipe: Recipe, sweep: Sweep, when: str, *usable: str) -> None:
     """A flag that would be ignored is a mistake that the user should hear of."""
-    if unused := [*recipe.arguments()[:1], *sweep.given(but=(*_WHERE, *usable))]:
+    if unused := [*map(flag, recipe.to_dict()), *sweep.given(but=(*_WHERE, *usable))]:
         raise InputError(f"{unused[0]} has no effect {when}; leave it out, or give a data file.")
 
 

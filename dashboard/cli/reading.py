@@ -5,8 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
-from autoten_core.reading.recipe import Recipe, flag
+from autoten_core.reading.recipe import Recipe
 from dashboard.cli.options import Command, with_flags
+from dashboard.spelling import flag
 
 Flags = dict[str, tuple[Any, str | None, str]]
 
@@ -18,6 +19,8 @@ BUILDING: Flags = {
         "time:hour-of-day, time:weekday, time:hour-of-week, lat:100.",
     ),
     "value": (str | None, "COLUMN", "Sum this column. Without it, rows are counted."),
+    "measures": (str | None, "A,B,C", "Columns of measurements, which become a last mode."),
+    "repeats": (str | None, "KIND", "Rows of one cell: sum, or mean (the default for measures)."),
     "ranges": (
         list[str] | None,
         "COLUMN=LOW..HIGH",
@@ -30,7 +33,12 @@ BUILDING: Flags = {
     "symmetric": (bool, None, "The first two modes are one set, and each row counts both ways."),
     "shared": (bool, None, "The first two modes are one set, and each row counts one way."),
     "amounts": (str | None, "KIND", "What a cell holds: counts (default), presence or log."),
-    "absent": (str | None, "KIND", "What a cell without a row is: zero (default) or missing."),
+    "absent": (
+        str | None,
+        "KIND",
+        "A cell without a row: zero, or missing (the default for measures).",
+    ),
+    "together": (str | None, "MODE", "Where no entry of this mode has a row, all are missing."),
     "names": (str | None, "A,B,C", "Other names for the modes."),
     "labels": (list[str] | None, "MODE=FILE", "Names for a mode's entries. Repeatable."),
     "variable": (str | None, "NAME", "Which array of a .mat, .npz, netCDF or HDF5 file."),

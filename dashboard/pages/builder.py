@@ -1,4 +1,4 @@
-"""The controls that turn a table into a tensor. Each returns the recipe as it now stands."""
+"""The controls that shape an opened file into a tensor. Each returns the recipe as it now stands."""
 
 from __future__ import annotations
 
@@ -11,9 +11,12 @@ import streamlit as st
 from autoten_core.limits import MAX_MODES
 from autoten_core.reading import Recipe
 from autoten_core.reading.building.binning import RHYTHMS
-from autoten_core.reading.building.proposal import Profile
+from autoten_core.reading.building.profiles import Profile, profiles_of
+from autoten_core.reading.building.proposal import proposal_for
 from autoten_core.reading.recipe import split_range
+from autoten_core.reading.slices import proposed_names
 from autoten_core.reading.tables.table import Column, Table, split_mode
+from autoten_core.tensor import Tensor
 from dashboard.pages.source import OwnData
 from dashboard.text import md
 
@@ -22,25 +25,57 @@ EACH = "each value"
 TIME_BINS = ["minute", "hour", "6h", "day", "week", "month", "quarter", "year", *RHYTHMS]
 COARSE = ("week", "month", "quarter", "year")
 NUMBER_BINS = [f"{count} bins" for count in (10, 20, 30, 50, 100, 200)]
-AMOUNTS = {"counts": "Counts or sums", "presence": "Presence (0 or 1)", "log": "Log counts"}
+AMOUNTS = {"counts": "The values as read", "presence": "Presence (0 or 1)", "log": "Log counts"}
+REPEATS = {"sum": "Summed", "mean": "Averaged"}
+SEVERAL = " "  # No column has this name.
 SETS = {"apart": "Two different sets", "shared": "One set", "symmetric": "One set, both ways"}
 
 
-def preview(table: Table) -> None:
-    first = {column.name: _first(column, PREVIEW_ROWS) for column in table.columns[:200]}
+def table_controls(own: OwnData, table: Table, reading: Recipe) -> Recipe:
+    """Draw the controls from `own.recipe`, or for a new table from its proposal."""
+    with st.spinner("Looking at the columns…"):
+        found = own.kept("profiles", table, lambda: profiles_of(table))
+    first = {column.name: column.head(PREVIEW_ROWS).texts() for column in table.columns[:200]}
     st.dataframe(pd.DataFrame(first), hide_index=True, height=142, row_height=26)
+    if own.columns != table.names:
+        own.adopt(reading.changed(proposal_for(table, found).to_dict()))
+        own.columns = table.names
+        st.rerun()
+    profiles = {one.name: one for one in found}
+    with st.container(gap="xsmall"):
+        recipe = _cells(own, _modes(own, table, profiles), table, profiles)
+        return _fixes(own, replace(recipe, ranges=_ranges(own, profiles)))
 
 
-def builder(own: OwnData, table: Table, profiles: dict[str, Profile]) -> Recipe:
-    """Draw the controls from `own.recipe`, and give the recipe that they describe."""
-    recipe = _modes(own, table, profiles)
+def array_controls(own: OwnData, tensor: Tensor, reading: Recipe) -> Recipe:
+    """An array needs no building: its modes can be named, and its amounts changed."""
+    given, own.columns = own.recipe.names, []
+    if not given and getattr(tensor.steps[0], "form", "") == "slices":
+        given = own.kept("names", tensor, lambda: proposed_names(own.files(), reading, tensor))
+    names = tuple(
+        st.text_input(
+            f"Name of mode {n + 1}, with {mode.size:,} entries",
+            "".join(given[n : n + 1]),
+            placeholder=mode.name,
+            key=own.key(f"name-{n}-{reading.variable}"),
+        ).strip()
+        for n, mode in enumerate(tensor.modes)
+    )
+    return replace(reading, names=names if any(names) else (), amounts=_amounts(own))
+
+
+def _cells(own: OwnData, recipe: Recipe, table: Table, profiles: dict[str, Profile]) -> Recipe:
+    """What a cell holds: a count, one column, or one of several measures."""
+    numeric = [n for n in table.names if n not in profiles or profiles[n].numeric]
+    titles = {"": "Count the rows", SEVERAL: "Several measures"}
+    options = list(table.wide[1:]) or ["", *[SEVERAL] * (len(numeric) > 1), *numeric]
+    now = SEVERAL if recipe.measures else recipe.value
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        numeric = [n for n in table.names if n not in profiles or profiles[n].numeric]
         value = st.selectbox(
             "Value",
-            options := list(table.wide[1:]) or ["", *numeric],
-            options.index(recipe.value) if recipe.value in options else 0,
-            format_func=lambda name: f"Sum of {name}" if name else "Count the rows",
+            options,
+            options.index(now) if now in options else 0,
+            format_func=lambda name: titles.get(name, name),
             key=own.key("value"),
         )
         sets = st.selectbox(
@@ -52,25 +87,48 @@ def builder(own: OwnData, table: Table, profiles: dict[str, Profile]) -> Recipe:
             help="One set gives both modes the same entries, as for senders and recipients. "
             "Both ways also counts each row from the second to the first.",
         )
-        amounts = amounts_control(own)
+        amounts = _amounts(own)
     recipe = replace(
-        recipe,
-        value=value or None,
-        shared=sets == "shared",
-        symmetric=sets == "symmetric",
-        amounts=amounts,
+        recipe, shared=sets == "shared", symmetric=sets == "symmetric", amounts=amounts
     )
-    if value:
+    if (value == SEVERAL) != bool(recipe.measures):  # The other kind has its own defaults.
+        recipe = replace(recipe, absent=None, repeats=None)
+    measures: list[str] = []
+    if value == SEVERAL:
+        modes = [split_mode(table.names, mode)[0] for mode in recipe.modes]
+        measures = st.multiselect(
+            "Measures",
+            numeric,
+            recipe.measures or [name for name in numeric if name not in modes],
+            key=own.key("measures"),
+            help="These columns become the entries of a last mode.",
+        )
+    column = value if value not in titles else None
+    recipe = replace(recipe, value=column, measures=tuple(measures))
+    if recipe.names:
+        count = len(recipe.modes) + (len(measures) > 1)
+        recipe = replace(recipe, names=(*recipe.names, "")[:count])
+    if not recipe.value_columns:
+        return replace(recipe, absent=None, repeats=None, together=None)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        repeats = st.selectbox(
+            "Rows of one cell",
+            list(REPEATS),
+            int(recipe.averaged),
+            format_func=REPEATS.__getitem__,
+            key=own.key(f"repeats-{bool(measures)}"),
+            width=170,
+        )
         unmeasured = st.checkbox(
             "A cell without a row is missing, not zero",
-            recipe.absent == "missing",
-            key=own.key("absent"),
+            recipe.unmeasured,
+            key=own.key(f"absent-{bool(measures)}"),
         )
-    recipe = replace(recipe, absent="missing" if value and unmeasured else "zero")
-    return _fixes(own, replace(recipe, ranges=_ranges(own, profiles)))
+    absent = "missing" if unmeasured else "zero" if measures else None
+    return replace(recipe, repeats=repeats, absent=absent)
 
 
-def amounts_control(own: OwnData) -> str:
+def _amounts(own: OwnData) -> str:
     return st.selectbox(
         "Cells hold",
         list(AMOUNTS),
@@ -86,6 +144,10 @@ def _fixes(own: OwnData, recipe: Recipe) -> Recipe:
     if recipe.merge_case:
         merged = st.checkbox("Merge entries that differ only in case", True, key=own.key("case"))
         recipe = replace(recipe, merge_case=merged)
+    if recipe.together:
+        label = f"Where no {md(recipe.together)} has a row, all are missing"
+        if not st.checkbox(label, True, key=own.key("together")):
+            recipe = replace(recipe, together=None)
     if recipe.drop:
         left_out = st.multiselect("Left out", recipe.drop, recipe.drop, key=own.key("drop"))
         recipe = replace(recipe, drop=tuple(left_out))
@@ -103,10 +165,10 @@ def _modes(own: OwnData, table: Table, profiles: dict[str, Profile]) -> Recipe:
         if len(rows) < MAX_MODES and st.button(
             "Add a mode", type="tertiary", icon=":material/add:"
         ):
-            taken = [recipe.value, *(split_mode(table.names, row[0])[0] for row in rows)]
+            taken = [*recipe.value_columns, *(split_mode(table.names, row[0])[0] for row in rows)]
             spare = [p for p in profiles.values() if p.name not in taken and p.role != "blank"]
             rows.append((spare[0].mode if spare else table.names[0], None, ""))
-        if len(rows) > 3 and st.button(
+        if len(rows) > 3 - bool(recipe.measures) and st.button(
             "Remove the last", type="tertiary", icon=":material/remove:"
         ):
             rows.pop()
@@ -206,10 +268,6 @@ def _ranges(own: OwnData, profiles: dict[str, Profile]) -> tuple[str, ...]:
     return tuple(ranges)
 
 
-def _first(column: Column, rows: int) -> list[str]:
-    return replace(column, values=column.values[:rows]).texts()
-
-
 def _with_examples(column: Column) -> str:
-    examples = [text[:12] for text in dict.fromkeys(_first(column, PREVIEW_ROWS)) if text]
+    examples = [text[:12] for text in dict.fromkeys(column.head(PREVIEW_ROWS).texts()) if text]
     return f"{column.name} ({', '.join(examples[:2])}…)"

@@ -2,35 +2,31 @@
 
 from __future__ import annotations
 
-import shlex
-from collections.abc import Sequence
-from dataclasses import replace
-from pathlib import Path
-
 import streamlit as st
 
 from autoten_core.errors import InputError
 from autoten_core.figures.totals import totals_figure
-from autoten_core.reading import Recipe
-from autoten_core.reading.building.proposal import profiles_of, proposal_for
-from autoten_core.reading.building.warning import Advice
-from autoten_core.reading.labels import LabelFile, apply_labels
-from autoten_core.reading.parsing.files import folder_notes
-from autoten_core.reading.slices import proposed_names
-from autoten_core.reading.sources import finish, from_table, layout_of, read_whole
-from autoten_core.reading.tables.formats import read_table
+from autoten_core.notes import Note
+from autoten_core.reading.opening import opened_files
+from autoten_core.reading.sources import labelled, shaped
+from autoten_core.reading.tables.table import Table
 from autoten_core.tensor import Tensor
 from dashboard import state
 from dashboard.charts import chart
-from dashboard.pages.builder import amounts_control, builder, preview
-from dashboard.pages.file_options import file_options, label_files, reading_only, remedies
+from dashboard.pages.builder import array_controls, table_controls
+from dashboard.pages.file_options import (
+    file_options,
+    label_files,
+    reading_only,
+    remedies,
+    remedy_button,
+)
 from dashboard.pages.source import OwnData, choose_source
 from dashboard.pages.start import start_form
+from dashboard.repeating import reading_command
 from dashboard.spelling import for_page
 from dashboard.text import md, shape_text
 from sample_data import SAMPLES, Sample
-
-Built = tuple[Tensor, list[Advice]]
 
 
 def page() -> None:
@@ -49,7 +45,7 @@ def _sample(sample: Sample) -> None:
     start_form(tensor, name=sample.title, source=f"sample:{sample.key}", max_rank=sample.max_rank)
     _figures(tensor)
     _totals(tensor, width=30)
-    _notes(tensor, [])
+    _notes(tensor)
     st.caption(f"Source: {md(sample.source)}. Licence: {md(sample.licence)}.")
 
 
@@ -62,43 +58,29 @@ def _own_data(own: OwnData) -> None:
     controls, result = st.columns([6, 7], gap="large")
     try:
         with controls:
-            built, advice = _build(own)
+            built = _build(own)
             labels = label_files(own, built)
+        tensor = own.kept("labelled", (built, *labels.items()), lambda: labelled(built, labels))
     except InputError as error:
         with result:
-            _problem(own, error)
+            st.error(for_page(error), icon=":material/error:")
+            remedies(own, error.note)
         return
     with result:
-        try:
-            inputs = own.recipe, built, tuple(labels.items())
-            tensor = own.kept("labelled", inputs, lambda: _completed(own, built, labels))
-        except InputError as error:
-            _problem(own, error)
-            return
-        named = tuple(
-            f"{mode}={file.path.name}{file.columns and '#'}{file.columns}"
-            for mode, file in labels.items()
-        )
-        recipe = replace(own.recipe, labels=named)
         _figures(tensor)
+        notes = [Note.of(note) for note in tensor.notes]
         with st.container(gap="xsmall"):
-            for number, item in enumerate(advice):
-                _warning(own, item, number)
-        start_form(tensor, name=own.name, recipe=recipe, source=own.name)
+            for number, note in enumerate(note for note in notes if note.warning):
+                _warning(own, note, number)
+        start_form(tensor, name=own.name, source=own.name)
         _totals(tensor, width=17)
-        _notes(tensor, advice)
-        remedies(own, *tensor.notes)
+        _notes(tensor)
+        remedies(own, *(note for note in notes if not note.warning))
         st.caption("The same from the command line:")
-        command = shlex.join(["autoten", "run", *own.given, *recipe.arguments()])
-        st.code(command, language=None, wrap_lines=True)
+        st.code(reading_command(own.given, tensor.steps), language=None, wrap_lines=True)
 
 
-def _completed(own: OwnData, built: Tensor, labels: dict[str, LabelFile]) -> Tensor:
-    tensor = apply_labels(built, labels)
-    return replace(tensor, notes=(*tensor.notes, *folder_notes(*own.paths)))
-
-
-def _build(own: OwnData) -> Built:
+def _build(own: OwnData) -> Tensor:
     """Draw the controls that suit these files, and give the tensor that they describe."""
     with st.spinner("Opening the data…"):
         files = own.files()
@@ -107,67 +89,23 @@ def _build(own: OwnData) -> Built:
         own.recipe = file_options(own, files)
     reading = reading_only(own.recipe)
     with st.spinner("Reading the data…", show_time=True):
-        layout = own.kept("layout", reading, lambda: layout_of(files, reading))
-    if layout == "table":
-        return _build_table(own, files, reading)
-    return _build_whole(own, files, layout, reading)
-
-
-def _build_table(own: OwnData, files: list[Path], reading: Recipe) -> Built:
-    with st.spinner("Reading the table…", show_time=True):
-        table = own.kept("table", reading, lambda: read_table(files, reading))
-        profiles = own.kept("profiles", table, lambda: profiles_of(table))
-    preview(table)
-    if own.columns != table.names:
-        proposal, own.columns = proposal_for(table, profiles), table.names
-        own.adopt(replace(reading, modes=proposal.modes, value=proposal.value))
-        st.rerun()
-    with st.container(gap="xsmall"):
-        recipe = own.recipe = builder(own, table, {found.name: found for found in profiles})
+        data = own.kept("opened", reading, lambda: opened_files(files, reading, own.paths))
+    if isinstance(data, Table):
+        own.recipe = table_controls(own, data, reading)
+    else:
+        own.recipe = array_controls(own, data, reading)
     with st.spinner("Building the tensor…", show_time=True):
-        return own.kept("built", recipe, lambda: from_table(table, recipe))
+        return own.kept("built", (data, own.recipe), lambda: shaped(data, own.recipe))
 
 
-def _build_whole(own: OwnData, files: list[Path], layout: str, reading: Recipe) -> Built:
-    with st.spinner("Reading the data…", show_time=True):
-        whole = own.kept("whole", reading, lambda: read_whole(files, layout, reading))
-    given = own.recipe.names
-    if layout == "slices" and not given:
-        given = own.kept("names", whole, lambda: proposed_names(files, reading, whole))
-    names = tuple(
-        st.text_input(
-            f"Name of mode {n + 1}, with {mode.size:,} entries",
-            "".join(given[n : n + 1]),
-            placeholder=mode.name,
-            key=own.key(f"name-{n}-{reading.variable}"),
-        ).strip()
-        for n, mode in enumerate(whole.modes)
-    )
-    recipe = replace(reading, names=names if any(names) else (), amounts=amounts_control(own))
-    own.recipe, own.columns = recipe, []
-    return own.kept("built", recipe, lambda: (finish(whole, recipe), []))
-
-
-def _problem(own: OwnData, error: InputError) -> None:
-    """The error, and a button for each answer when it asks how to read something."""
-    st.error(for_page(error), icon=":material/error:")
-    remedies(own, error.note)
-
-
-def _warning(own: OwnData, advice: Advice, number: int) -> None:
-    if advice.fixed is None:
-        st.warning(md(advice.note), icon=":material/warning:")
+def _warning(own: OwnData, note: Note, number: int) -> None:
+    if not any(remedy.complete for remedy in note.remedies):
+        st.warning(for_page(note), icon=":material/warning:")
         return
     text, button = st.columns([2, 1], vertical_alignment="center")
-    text.warning(md(advice.problem), icon=":material/warning:")
-    button.button(
-        md(advice.action),
-        key=f"fix-{number}",
-        on_click=own.adopt,
-        args=(advice.fixed,),
-        width="stretch",
-        wrap=True,
-    )
+    text.warning(md(note.sentence(None)), icon=":material/warning:")
+    with button:
+        remedy_button(own, note.remedies[0], key=f"fix-{number}", width="stretch", wrap=True)
 
 
 def _figures(tensor: Tensor) -> None:
@@ -192,7 +130,6 @@ def _totals(tensor: Tensor, width: int) -> None:
                 chart(totals_figure(mode, tensor.totals(axis), width), f"totals-{axis + 1}")
 
 
-def _notes(tensor: Tensor, advice: Sequence[Advice]) -> None:
-    shown = {item.note for item in advice}
-    if notes := [note for note in tensor.summary()["notes"] if note not in shown]:
+def _notes(tensor: Tensor) -> None:
+    if notes := [note for note in tensor.summary()["notes"] if not Note.of(note).warning]:
         st.info("\n".join(f"- {for_page(note)}" for note in notes))

@@ -8,44 +8,38 @@ from typing import Any
 
 import streamlit as st
 
-from autoten_core.notes import Note
+from autoten_core.notes import Note, Remedy
 from autoten_core.reading import Recipe
 from autoten_core.reading.arrays.formats import list_variables
 from autoten_core.reading.arrays.objects import shape_text
 from autoten_core.reading.labels import LabelFile
 from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES, sheet_names
-from autoten_core.reading.recipe import ALL_SHEETS, CHOICES, flag
+from autoten_core.reading.recipe import ALL_SHEETS, CHOICES, FILE_OPTIONS
 from autoten_core.tensor import Tensor
 from dashboard.pages.source import OwnData
+from dashboard.spelling import FOLDED, flag
 from dashboard.text import md
 
-# What decides the cells of a table, before any column is chosen.
-DETECTED = {
-    "layout": "Layout",
-    "header": "Header row (0 for none)",
-    "delimiter": "Delimiter",
-    "encoding": "Encoding",
-    "decimal": "Decimal mark",
-    "dates": "Order in dates",
-    "timezone": "Time zone",
-    "index_base": "Indices start at",
-}
+DETECTED = [name for name in FILE_OPTIONS if name not in ("sheet", "variable")]
 
 
 def reading_only(recipe: Recipe) -> Recipe:
     """The options that say how the file is read, without those that build on it."""
-    names = [*DETECTED, "sheet", "variable", "fill_down"]
-    return Recipe(**{name: getattr(recipe, name) for name in names})
+    return Recipe(**{name: getattr(recipe, name) for name in (*FILE_OPTIONS, "fill_down")})
 
 
 def remedies(own: OwnData, *notes: str) -> None:
     """A button for each remedy that needs nothing more from the user."""
     offered = [r for note in notes for r in Note.of(note).remedies if r.complete]
     with st.container(horizontal=True):
-        for action, options in {remedy.action: remedy.options for remedy in offered}.items():
-            if options.keys() <= vars(own.recipe).keys():
-                fixed = Recipe.from_dict({**own.recipe.to_dict(), **options})
-                st.button(md(action[0].upper() + action[1:]), on_click=own.adopt, args=(fixed,))
+        for remedy in {remedy.action: remedy for remedy in offered}.values():
+            if remedy.options.keys() <= vars(own.recipe).keys():
+                remedy_button(own, remedy)
+
+
+def remedy_button(own: OwnData, remedy: Remedy, **look: Any) -> None:
+    label = md(remedy.action[0].upper() + remedy.action[1:])
+    st.button(label, on_click=own.adopt, args=(own.recipe.changed(remedy.options),), **look)
 
 
 def file_options(own: OwnData, files: list[Path]) -> Recipe:
@@ -142,10 +136,10 @@ def _override(own: OwnData, name: str) -> Any:
     }
     if name in CHOICES:
         options = list(CHOICES[name])
-        return st.selectbox(DETECTED[name], options, _index(options, now), **common)
+        return st.selectbox(FOLDED[name], options, _index(options, now), **common)
     if name == "header":
-        return st.number_input(DETECTED[name], min_value=0, value=now, **common)
-    return st.text_input(DETECTED[name], now or "", **common).strip() or None
+        return st.number_input(f"{FOLDED[name]} (0 for none)", min_value=0, value=now, **common)
+    return st.text_input(FOLDED[name], now or "", **common).strip() or None
 
 
 def _index(options: list[Any], chosen: Any) -> int | None:

@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from autoten_core.notes import Note, Remedy
 from autoten_core.reading.building.binning import RHYTHMS
-from autoten_core.reading.building.build import Spec, is_dated, mode_specs
-from autoten_core.reading.building.miscounts import miscounts, unused_amounts
-from autoten_core.reading.building.proposal import SAMPLE_ROWS, calendar_unit, profile, profiles_of
-from autoten_core.reading.building.rows import Mask, Rows
-from autoten_core.reading.building.warning import Advice, mended
+from autoten_core.reading.building.build import is_dated
+from autoten_core.reading.building.miscounts import miscounts, unused_amounts, warning
+from autoten_core.reading.building.profiles import SAMPLE_ROWS, calendar_unit, profile, profiles_of
+from autoten_core.reading.building.records import Mask, Records, Spec
 from autoten_core.reading.parsing.dates import iso_text
 from autoten_core.reading.parsing.spellings import DAY
 from autoten_core.reading.recipe import Recipe, split_range
@@ -24,9 +24,9 @@ from autoten_core.tensor import Floats, Tensor
 FEWEST_PER_BIN = 5
 
 
-def advise(table: Table, recipe: Recipe, tensor: Tensor, rows: Rows) -> list[Advice]:
-    """What would spoil a sweep of this tensor, built from the kept rows of this table."""
-    specs, keep = mode_specs(table, recipe), rows.keep
+def advise(records: Records, recipe: Recipe, tensor: Tensor) -> list[Note]:
+    """What would spoil a sweep of this tensor, built from these records."""
+    table, specs, keep = records.table, records.specs, records.keep
     found = [
         *_strays(table, recipe, specs, keep),
         *_identifiers(table, recipe, specs, tensor, keep),
@@ -36,24 +36,54 @@ def advise(table: Table, recipe: Recipe, tensor: Tensor, rows: Rows) -> list[Adv
     if not found:  # Each of these also leaves one row in a cell.
         found += unused_amounts(table, recipe, specs, tensor)
     return [
-        *miscounts(table, recipe, specs, tensor, rows),
+        *miscounts(records, recipe, tensor),
         *found,
-        *_absent_cells(table, recipe, tensor, keep),
+        *_absent_cells(records, recipe, tensor),
     ]
 
 
-def _absent_cells(table: Table, recipe: Recipe, tensor: Tensor, keep: Mask) -> Iterator[Advice]:
-    """Measurements, unlike counts, that fill most of the cells but not all."""
-    if recipe.value is None or recipe.absent != "zero" or tensor.density < 0.5:
+def _absent_cells(records: Records, recipe: Recipe, tensor: Tensor) -> Iterator[Note]:
+    """Values that fill most of the cells: measurements with gaps, or counts with visits missed."""
+    if len(records.values) != 1 or recipe.absent or recipe.together or tensor.density < 0.5:
         return
-    zeros = int((table[recipe.value].numbers[keep] == 0).sum())
+    zeros = int((records.of(records.values[0]) == 0).sum())
     absent = math.prod(tensor.shape) - tensor.nonzeros - tensor.missing.shape[1] - zeros
-    if absent > 0 and (tensor.values % 1 != 0).any():
-        problem = f"Cells that have no row ({absent:,}) count as 0, which is wrong if unmeasured."
-        yield mended(problem, "Treat them as missing", recipe, replace(recipe, absent="missing"))
+    if recipe.unmeasured or absent <= 0:
+        return
+    if (tensor.values % 1 != 0).any():
+        problem = f"Cells that have no row ({absent:,}) count as 0, which is wrong if unmeasured"
+        yield warning(problem, "treat them as missing", recipe, replace(recipe, absent="missing"))
+    elif not (recipe.shared or recipe.symmetric):
+        yield from _missed_visits(records, recipe)
 
 
-def _strays(table: Table, recipe: Recipe, specs: list[Spec], keep: Mask) -> Iterator[Advice]:
+def _missed_visits(records: Records, recipe: Recipe) -> Iterator[Note]:
+    """Where a whole mode has no row, far more often than its single entries' absence explains."""
+    modes, coords = records.axes()
+    absent = np.ones([mode.size for mode in modes], dtype=bool)
+    absent[tuple(coords)] = False
+    for axis in reversed([n for n, mode in enumerate(modes) if mode.kind == "category"]):
+        missed, size = absent.all(axis), modes[axis].size
+        if size < 3 or not (count := int(missed.sum())):
+            continue
+        chance = (absent.sum() - count * size + 1) / (absent.size - count * size + 1)
+        if missed.size * chance**size < 0.05 * count:
+            others = modes[:axis] + modes[axis + 1 :]
+            visits = [
+                ", ".join(f"{m.name} {m.names([n])[0]}" for m, n in zip(others, cell, strict=True))
+                for cell in np.argwhere(missed)[:3]
+            ]
+            more = f" and {count - 3:,} more" * (count > 3)
+            problem = (
+                f"No {modes[axis].name} has a row for {' or for '.join(visits)}{more}. Those "
+                "cells count as 0, which is wrong if nothing was recorded then"
+            )
+            fixed = replace(recipe, together=modes[axis].name)
+            yield warning(problem, "treat them as missing", recipe, fixed)
+            return
+
+
+def _strays(table: Table, recipe: Recipe, specs: list[Spec], keep: Mask) -> Iterator[Note]:
     """A few rows far from the rest, which leave most of an axis empty."""
     kinds: dict[str, dict[str, tuple[str, Mask]]] = {}
     for column, binning in specs:
@@ -76,9 +106,9 @@ def _strays(table: Table, recipe: Recipe, specs: list[Spec], keep: Mask) -> Iter
         fixed = replace(recipe, ranges=(*others, *(text for text, _ in columns.values())))
         problem = (
             f"{kind.capitalize()} in {count:,} of {int(keep.sum()):,} rows stretch "
-            f"{' and '.join(columns)}, so that most bins are empty."
+            f"{' and '.join(columns)}, so that most bins are empty"
         )
-        yield mended(problem, f"Leave the {kind} out", recipe, fixed)
+        yield warning(problem, f"leave the {kind} out", recipe, fixed)
 
 
 def _bulk(values: Floats) -> tuple[float, float, float] | None:
@@ -116,37 +146,37 @@ def _rounded_outwards(low: float, high: float, span: float, dated: bool) -> list
 
 def _identifiers(
     table: Table, recipe: Recipe, specs: list[Spec], tensor: Tensor, keep: Mask
-) -> Iterator[Advice]:
+) -> Iterator[Note]:
     """A mode in which entries hardly repeat, such as an ID, a raw time or a raw coordinate."""
     rows, named = int(keep.sum()), [column.name for column, _ in specs]
-    for n, ((column, binning), mode) in enumerate(zip(specs, tensor.modes, strict=True)):
+    for n, ((column, binning), mode) in enumerate(zip(specs, tensor.modes, strict=False)):
         per_entry = tensor.nonzeros / mode.size
         scale = mode.kind in ("time", "number") and mode.size > 1000 and tensor.density < 0.01
         if binning or mode.size < 30 or per_entry >= (FEWEST_PER_BIN if scale else 1.5):
             continue
         problem = f"{column.name} has {mode.size:,} different entries in {rows:,} rows"
         if suited := profile(column).binning:
-            problem += ", too many to show a pattern."
-            yield mended(
+            problem += ", too many to show a pattern"
+            yield warning(
                 problem,
                 _bin_action(column.name, suited),
                 recipe,
                 _rebinned(recipe, specs, n, suited),
             )
             continue
-        problem += ", like an ID; entries that never repeat cannot show a pattern."
-        unused = [p for p in profiles_of(table) if p.name not in [*named, recipe.value]]
+        problem += ", like an ID, and entries that never repeat cannot show a pattern"
+        unused = [p for p in profiles_of(table) if p.name not in [*named, *recipe.value_columns]]
         spare = [p for p in unused if p.role in ("label", "date")]
         if len(specs) > 3:
-            yield mended(problem, f"Leave {column.name} out", recipe, _replaced(recipe, n))
+            yield warning(problem, f"leave {column.name} out", recipe, _replaced(recipe, n))
         elif spare:
             fixed = _replaced(recipe, n, spare[0].mode)
-            yield mended(problem, f"Use {spare[0].name} instead", recipe, fixed)
+            yield warning(problem, f"use {spare[0].name} instead", recipe, fixed)
         else:
-            yield Advice(problem, "Choose another column", None, "")
+            yield Note(problem, Remedy("choose another column"), warning=True)
 
 
-def _fine_grids(recipe: Recipe, specs: list[Spec], tensor: Tensor, keep: Mask) -> Iterator[Advice]:
+def _fine_grids(recipe: Recipe, specs: list[Spec], tensor: Tensor, keep: Mask) -> Iterator[Note]:
     """Bins so many that the data is spread too thinly over them."""
     if tensor.density > 0.05:
         return
@@ -171,13 +201,13 @@ def _fine_grids(recipe: Recipe, specs: list[Spec], tensor: Tensor, keep: Mask) -
         if any(specs[n][1] != binning for n in group):
             problem = (
                 f"The grid of {names} is too fine to hold a pattern: {cells:,} bins for "
-                f"{tensor.nonzeros:,} non-zeros."
+                f"{tensor.nonzeros:,} non-zeros"
             )
-            yield mended(problem, _bin_action(names, binning), recipe, fixed)
+            yield warning(problem, _bin_action(names, binning), recipe, fixed)
 
 
 def _bin_action(name: str, binning: str) -> str:
-    return f"Cut {name} into {binning} bins" if binning.isdecimal() else f"Bin {name} by {binning}"
+    return f"cut {name} into {binning} bins" if binning.isdecimal() else f"bin {name} by {binning}"
 
 
 def _rebinned(recipe: Recipe, specs: list[Spec], index: int, binning: str) -> Recipe:

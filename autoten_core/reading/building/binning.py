@@ -9,6 +9,7 @@ import numpy as np
 
 from autoten_core import limits
 from autoten_core.errors import InputError
+from autoten_core.notes import Remedy
 from autoten_core.reading.axes import WEEKDAYS, distinct, geographic_unit
 from autoten_core.reading.parsing.dates import iso_text
 from autoten_core.reading.parsing.spellings import DAY
@@ -36,8 +37,13 @@ def bins_time(binning: str) -> bool:
     return True
 
 
-def time_axis(name: str, seconds: Floats, binning: str) -> tuple[Mode, Indices]:
-    """The mode for these times, and each one's place in it. Weeks start on Monday."""
+def time_axis(
+    name: str, seconds: Floats, binning: str, ends: tuple[float, float] | None = None
+) -> tuple[Mode, Indices]:
+    """The mode for these times, and each one's place in it. Weeks start on Monday.
+
+    A number of equal bins divides the time between `ends`, and goes on beyond them as needed.
+    """
     whole = seconds.astype(np.int64)
     if binning in RHYTHMS:
         width, size = RHYTHMS[binning]
@@ -57,8 +63,9 @@ def time_axis(name: str, seconds: Floats, binning: str) -> tuple[Mode, Indices]:
         if binning == "quarter":
             names = [f"{month[:4]} Q{int(month[5:]) // 3 + 1}" for month in names]
     else:
-        width = _width(binning) or math.ceil((np.ptp(whole) + 1) / int(binning))
-        origin = whole.min() if binning.isdecimal() else 0 if width % WEEK else _FIRST_MONDAY
+        start, end = map(int, ends or (whole.min(), whole.max()))
+        width = _width(binning) or math.ceil((end - start + 1) / int(binning))
+        origin = start if binning.isdecimal() else 0 if width % WEEK else _FIRST_MONDAY
         first = origin + (whole.min() - origin) // width * width
         _check_bins(name, size := int((whole.max() - first) // width + 1))
         places = ((whole - first) // width).astype(np.int32)
@@ -70,16 +77,17 @@ def time_axis(name: str, seconds: Floats, binning: str) -> tuple[Mode, Indices]:
 
 
 def number_axis(
-    name: str, numbers: Floats, count: int, low: float | None, high: float | None
+    name: str, numbers: Floats, count: int, low: float, high: float
 ) -> tuple[Mode, Indices]:
-    """Equal bins from `low` to `high`, or else over the numbers, named by their centres."""
+    """Equal bins from `low` to `high`, named by their centres."""
     _check_bins(name, count)
-    low = float(numbers.min()) if low is None else low
-    high = float(numbers.max()) if high is None else high
     if low == high:
         count, low, high = 1, low - 0.5, high + 0.5
     if not 0 < (width := (high - low) / count) < math.inf:
-        raise InputError(f"The numbers in {name} span too far to be binned; give a --range.")
+        raise InputError(
+            f"The numbers in {name} span too far to be binned",
+            Remedy("keep a range of them", {"ranges": None}),
+        )
     # The allowance keeps a value that lies on an edge, such as 0.3 of 0..1, in the upper bin.
     places = np.minimum((numbers - low) / width + 1e-9, count - 1).astype(np.int32)
     centres = low + width * (np.arange(count) + 0.5)

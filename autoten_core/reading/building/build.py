@@ -1,42 +1,22 @@
-"""From a table and a recipe to a sparse tensor."""
+"""Steps that make modes of a table's columns, and give each row its place in them."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 
 from autoten_core import limits
 from autoten_core.errors import InputError
+from autoten_core.notes import Remedy
 from autoten_core.reading.axes import distinct
-from autoten_core.reading.building.binning import bins_time, number_axis, time_axis
+from autoten_core.reading.building.binning import RHYTHMS, bins_time, number_axis, time_axis
 from autoten_core.reading.building.entries import plain_axis
-from autoten_core.reading.building.rows import Rows
-from autoten_core.reading.building.summing import summed
-from autoten_core.reading.parsing.numbers import parse_numbers
-from autoten_core.reading.recipe import Recipe, split_range
-from autoten_core.reading.tables.headers import counted
-from autoten_core.reading.tables.table import Column, Table, joined, split_mode
-from autoten_core.tensor import Floats, Indices, Mode, Tensor
-
-Spec = tuple[Column, str]
-Axis = tuple[Mode, Indices]
-
-
-def mode_specs(table: Table, recipe: Recipe) -> list[Spec]:
-    """Each mode's column and binning."""
-    pairs = [split_mode(table.names, mode) for mode in recipe.modes]
-    if len(pairs) < 3:
-        raise InputError(
-            f"A tensor needs at least three modes, and {len(pairs)} were given; choose three or "
-            "more columns, or use a date twice, binned by weekday and by hour-of-day."
-        )
-    limits.require_at_most(len(pairs), limits.MAX_MODES, "The number of modes", "choose fewer")
-    if twice := [name for n, (name, _) in enumerate(pairs) if pairs[n] in pairs[:n]]:
-        raise InputError(f"{twice[0]} is given as a mode twice; choose another column or binning.")
-    return [(table[name], binning) for name, binning in pairs]
+from autoten_core.reading.building.records import Records, RecordStep
+from autoten_core.reading.tables.table import Column, in_words, joined
+from autoten_core.tensor import Floats
 
 
 def is_dated(column: Column, binning: str) -> bool:
@@ -44,153 +24,150 @@ def is_dated(column: Column, binning: str) -> bool:
     return bool(binning) and (bins_time(binning) or column.holds_dates)
 
 
-def build(table: Table, recipe: Recipe) -> tuple[Tensor, Rows]:
-    """The tensor, and which rows went into it."""
-    specs, rows = mode_specs(table, recipe), Rows(table)
-    # Modes over one set of things form a group, which gets one axis.
-    groups = [[n] for n in range(len(specs))]
-    if recipe.symmetric or recipe.shared:
-        if specs[0][1] != specs[1][1]:
-            raise InputError("The first two modes are one set, so give them the same binning.")
-        groups[:2] = [[0, 1]]
-    spans = _filter(table, recipe, specs, rows)
-    values = None
-    if recipe.value is not None:
-        remedy = "choose a column of numbers as the value, or count the rows"
-        values = rows.numbers(table[recipe.value], remedy, gaps=True)
-    axes: dict[int, Axis] = {}
-    for group in sorted(groups, key=lambda group: bool(specs[group[0]][1])):
-        axes |= zip(
-            group, _axes([specs[n] for n in group], rows, spans, recipe.merge_case), strict=True
-        )
-    busiest = _busiest(table, recipe, specs)
-    chosen = {}
-    for group in groups:
-        if counts := [busiest[n] for n in group if n in busiest]:
-            chosen[group[0]] = _heaviest([axes[n] for n in group], values, rows, min(counts))
-    for group in (group for group in groups if group[0] in chosen):
-        for n in group:
-            entries = chosen[group[0]]
-            reason = f"{specs[n][0].name} is not among its {len(entries):,} busiest entries"
-            rows.drop(~np.isin(axes[n][1], entries, kind="table"), reason, asked=True)
-    for group in groups:
-        mode, places = axes[group[0]][0], [rows.of(axes[n][1]) for n in group]
-        kept = chosen.get(group[0])
-        if kept is None and not specs[group[0]][1] and not rows.keep.all():
-            kept = np.flatnonzero(sum(np.bincount(p, minlength=mode.size) for p in places))
-        if kept is not None and len(kept) < mode.size:
-            mode, places = mode.take(kept), [np.searchsorted(kept, p) for p in places]
-        axes |= {n: (mode, p) for n, p in zip(group, places, strict=True)}
-    names = [column.name for column, _ in specs]
-    titles = distinct(
-        f"{c.name} ({b})" if b and names.count(c.name) > 1 else c.name for c, b in specs
-    )
-    modes = [replace(axes[n][0], name=title) for n, title in enumerate(titles)]
-    coords = [axes.pop(n)[1] for n in range(len(specs))]
-    amounts = None if values is None else rows.of(values)
-    return _tensor(modes, coords, amounts, recipe, [*table.notes, *rows.notes]), rows
+@dataclass(frozen=True)
+class ChooseModes(RecordStep, kind="modes"):
+    """`modes` pairs each column with its binning, if any; `values` are the columns of numbers.
 
+    Rows that lack a mode go. A mode without bins gets an entry for each label that is left.
+    """
 
-def _filter(table: Table, recipe: Recipe, specs: list[Spec], rows: Rows) -> dict[str, Any]:
-    """Drop the rows that lack a mode or lie outside a range, and give each range's ends."""
-    for key, _, label in (text.partition("=") for text in recipe.drop):
-        rows.drop_label(table[key.strip()], label.strip(), recipe.merge_case)
-    for column, binning in specs:
-        if not binning:
-            rows.drop(column.labels[0] < 0, f"{column.name} is empty", quote=True)
-        elif is_dated(column, binning):
-            rows.dates(column, f"choose a column of dates, or use it without :{binning}")
-            if not column.dates[1].has_days and binning != "hour-of-day":
-                raise InputError(f"{column.name} holds times but no days; bin it by hour-of-day.")
-        else:
-            numbers = rows.numbers(column, f"choose a column of numbers, or leave :{binning} out")
-            rows.drop(np.isinf(numbers), f"{column.name} is infinite")
-    spans = {}
-    for key, low, high in map(split_range, recipe.ranges):
-        column = table[key]
-        dated = (
-            column.holds_dates
-            or any(other is column and is_dated(column, binning) for other, binning in specs)
-            or any(np.isnan(parse_numbers([end], "point")[0]) for end in (low, high) if end)
-        )
-        if dated and not column.holds_dates and np.isnan(column.sample(200).dates[0]).all():
-            dated = False
-        spans[column.name] = rows.within(column, low, high, dated)
-    return spans
+    modes: tuple[tuple[str, str], ...]
+    values: tuple[str, ...] = ()
+    shared: bool = False
+    merge_case: bool = False
 
+    @property
+    def titles(self) -> list[str]:
+        """The modes' names. A column that feeds two is told apart by its binning."""
+        columns = [column for column, _ in self.modes]
+        titles = (f"{c} ({b})" if b and columns.count(c) > 1 else c for c, b in self.modes)
+        return distinct(titles).tolist()
 
-def _axes(specs: list[Spec], rows: Rows, spans: dict[str, Any], merge_case: bool) -> list[Axis]:
-    """One axis for these columns together, with each column's places in it."""
-    columns, binning = [column for column, _ in specs], specs[0][1]
-    first = columns[0]
-    if not binning:
-        whole = first if len(columns) == 1 else joined(columns)
-        mode, places = plain_axis(whole, np.tile(rows.keep, len(columns)), rows.notes, merge_case)
-        parts = np.split(places, len(columns))
-        for column, part in zip(columns, parts, strict=True):
-            rows.drop(part < 0, f"{column.name} is marked as missing")
-        return [(mode, part) for part in parts]
-    dated = is_dated(first, binning)
-    kept = [rows.of(column.dates[0] if dated else column.numbers) for column in columns]
-    values: Any = kept[0] if len(kept) == 1 else np.concatenate(kept)
-    if dated:
-        mode, places = time_axis(first.name, values, binning)
-    else:
-        ends = np.array([spans.get(column.name, (-np.inf, np.inf)) for column in columns])
-        low, high = (float(e) if np.isfinite(e) else None for e in (ends.min(), ends.max()))
-        mode, places = number_axis(first.name, values, int(binning), low, high)
-    spread = np.zeros((len(columns), len(rows.keep)), dtype=np.int32)
-    for target, part in zip(spread, np.split(places, len(columns)), strict=True):
-        target[rows.keep] = part
-    return [(mode, part) for part in spread]
+    @property
+    def groups(self) -> list[list[int]]:
+        """Modes over one set of things form a group, which gets one axis."""
+        apart = [[n] for n in range(len(self.modes))]
+        return [[0, 1], *apart[2:]] if self.shared else apart
 
-
-def _busiest(table: Table, recipe: Recipe, specs: list[Spec]) -> dict[int, int]:
-    """How many entries to keep, per mode that has a limit."""
-    counts = {}
-    for text in recipe.busiest:
-        key, _, count = (part.strip() for part in text.rpartition("="))
-        name, binning = split_mode(table.names, key)
-        found = [n for n, (c, b) in enumerate(specs) if c.name == name and binning in ("", b)]
-        if not found or not count.isdecimal() or int(count) < 1:
+    def learn(self, data: Records) -> Self:
+        if (count := len(self.modes) + (len(self.values) > 1)) < 3:
             raise InputError(
-                f"--busiest {text!r} is not understood; name a column that is a mode, and a "
-                f"whole number from 1, as in {specs[0][0].name}=50."
+                f"A tensor needs at least three modes, and {count} were given",
+                Remedy("choose three or more columns", {"modes": None}),
+                Remedy("make a mode of several columns of numbers", {"measures": None}),
+                Remedy("use a date twice, binned by weekday and by hour-of-day"),
             )
-        counts[found[0]] = int(count)
-    return counts
+        limits.require_at_most(count, limits.MAX_MODES, "The number of modes", "choose fewer")
+        if twice := [pair[0] for n, pair in enumerate(self.modes) if pair in self.modes[:n]]:
+            raise InputError(
+                f"{twice[0]} is given as a mode twice; choose another column or binning."
+            )
+        if self.shared and self.modes[0][1] != self.modes[1][1]:
+            raise InputError("The first two modes are one set, so give them the same binning.")
+        return self
+
+    def change(self, records: Records) -> None:
+        records.specs = [(records.table[name], binning) for name, binning in self.modes]
+        records.groups, records.titles = self.groups, self.titles
+        for column, binning in records.specs:
+            _drop_unplaced(records, column, binning)
+        columns = [records.table[name] for name in self.values]
+        if columns[1:]:
+            records.values = [records.measure(column) for column in columns]
+        elif columns:
+            remedy = "choose a column of numbers as the value, or count the rows"
+            records.values = [records.numbers(columns[0], remedy, gaps=True)]
+        for group in (group for group in self.groups if not self.modes[group[0]][1]):
+            columns = [records.specs[n][0] for n in group]
+            whole = joined(columns) if columns[1:] else columns[0]
+            keep = np.tile(records.keep, len(columns))
+            mode, places = plain_axis(whole, keep, records.notes, self.merge_case)
+            for n, column, part in zip(group, columns, np.split(places, len(group)), strict=True):
+                records.drop(part < 0, f"{column.name} is marked as missing")
+                records.set_axis(n, mode, part)
+
+    def earlier_name(self, mode: str) -> str:
+        return dict(zip(self.titles, (name for name, _ in self.modes), strict=True)).get(mode, mode)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        modes = [f"{name}:{binning}" if binning else name for name, binning in self.modes]
+        return {"modes": modes, "shared": self.shared, "merge_case": self.merge_case}
+
+    def __str__(self) -> str:
+        shared = ", the first two as one set" * self.shared
+        return f"took {in_words(self.titles)} as modes{shared}{', in any case' * self.merge_case}"
 
 
-def _heaviest(axes: list[Axis], values: Floats | None, rows: Rows, count: int) -> Any:
-    """The entries with the most rows, or the largest sum of magnitudes, in their own order."""
-    weights = None if values is None else np.nan_to_num(np.abs(rows.of(values)))
-    totals = sum(np.bincount(rows.of(places), weights, mode.size) for mode, places in axes)
-    return np.sort(np.argsort(-np.asarray(totals), kind="stable")[:count])
+@dataclass(frozen=True)
+class Bin(RecordStep, kind="bin"):
+    """One axis of bins for these modes. Equal bins learn their `ends`; the calendar's are fixed.
+
+    Numbers beyond the ends are left out, unless `open_ended` adds bins of the same width for them.
+    """
+
+    modes: tuple[str, ...]
+    binning: str
+    ends: tuple[float, float] | None = field(default=None, compare=False)
+    open_ended: bool = field(default=False, compare=False)
+
+    def learn(self, data: Records) -> Self:
+        if not self.binning.isdecimal():
+            return self
+        values, columns = self._values(data), self._columns(data)
+        low, high = float(values.min()), float(values.max())
+        if not is_dated(columns[0], self.binning):
+            spans = np.array([data.spans.get(c.name, (-np.inf, np.inf)) for c in columns])
+            low = float(spans.min()) if np.isfinite(spans.min()) else low
+            high = float(spans.max()) if np.isfinite(spans.max()) else high
+        return replace(self, ends=(low, high))
+
+    def change(self, records: Records) -> None:
+        ends, columns = self.ends or self.learn(records).ends, self._columns(records)
+        if ends is None or is_dated(columns[0], self.binning):
+            mode, places = time_axis(columns[0].name, self._values(records), self.binning, ends)
+        else:
+            (low, high), count = ends, int(self.binning)
+            if self.open_ended and (width := (high - low) / count):
+                values = self._values(records)
+                below = max(0, math.ceil((low - values.min()) / width))
+                above = max(0, math.ceil((values.max() - high) / width))
+                low, high, count = low - below * width, high + above * width, count + below + above
+            else:
+                for column in columns:
+                    outside = (column.numbers < low) | (column.numbers > high)
+                    records.drop(outside, f"{column.name} is outside its bins, {low:g} to {high:g}")
+            mode, places = number_axis(columns[0].name, self._values(records), count, low, high)
+        for name, part in zip(self.modes, np.split(places, len(columns)), strict=True):
+            spread = np.zeros(len(records.keep), dtype=np.int32)
+            spread[records.keep] = part
+            records.set_axis(records.titles.index(name), mode, spread)
+
+    def _columns(self, records: Records) -> list[Column]:
+        return [records.specs[records.titles.index(name)][0] for name in self.modes]
+
+    def _values(self, records: Records) -> Floats:
+        dated = is_dated((columns := self._columns(records))[0], self.binning)
+        kept = [records.of(column.dates[0] if dated else column.numbers) for column in columns]
+        return np.concatenate(kept) if kept[1:] else kept[0]
+
+    def for_new(self, mode: str) -> Self:
+        return replace(self, open_ended=mode in self.modes)
+
+    def __str__(self) -> str:
+        if self.binning.isdecimal():
+            return f"cut {in_words(self.modes)} into {self.binning} equal bins"
+        unit = self.binning.replace("-", " ") if self.binning in RHYTHMS else self.binning
+        return f"binned {in_words(self.modes).replace(f' ({self.binning})', '')} by {unit}"
 
 
-def _tensor(
-    modes: list[Mode], coords: list[Any], values: Any, recipe: Recipe, notes: list[str]
-) -> Tensor:
-    shape = tuple(mode.size for mode in modes)
-    limits.check_shape(shape)
-    if values is not None and (gaps := int(np.isnan(values).sum())):
-        notes.append(
-            f"{counted(gaps, 'row')} without a value; a cell that has only such rows is missing."
-        )
-    count = len(coords[0])
-    cells, sums = summed(coords, values, shape)
-    if values is not None and (repeats := count - len(sums)):
-        notes.append(
-            f"{counted(repeats, 'row')} in the cell of an earlier row, and summed with it."
-        )
-    if recipe.symmetric:
-        mirrored = np.hstack([cells, cells[[1, 0, *range(2, len(shape))]]])
-        cells, sums = summed(list(mirrored), np.tile(sums, 2), shape)
-        notes.append("Each row counts both ways, so the sum is twice that of the rows.")
-    if recipe.absent == "zero":
-        return Tensor.from_coords(cells, sums, shape, modes, notes)
-    remedy = "read cells without a row as zero, or use fewer entries"
-    limits.require_at_most(math.prod(shape), 100_000_000, "The number of cells to mark", remedy)
-    dense = np.full(shape, np.nan)
-    dense[tuple(cells)] = sums
-    return Tensor.from_dense(dense, modes, notes)
+def _drop_unplaced(records: Records, column: Column, binning: str) -> None:
+    if not binning:
+        records.drop(column.labels[0] < 0, f"{column.name} is empty", quote=True)
+    elif is_dated(column, binning):
+        records.dates(column, f"choose a column of dates, or use it without :{binning}")
+        if not column.dates[1].has_days and binning != "hour-of-day":
+            raise InputError(f"{column.name} holds times but no days; bin it by hour-of-day.")
+    else:
+        numbers = records.numbers(column, f"choose a column of numbers, or leave :{binning} out")
+        records.drop(np.isinf(numbers), f"{column.name} is infinite")

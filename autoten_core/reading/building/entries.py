@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from autoten_core.errors import InputError
+from autoten_core.notes import Note
 from autoten_core.reading.axes import MONTH_NUMBERS, MONTHS, WEEKDAY_NUMBERS, mode_from, text_of
 from autoten_core.reading.parsing.dates import DateReader
 from autoten_core.reading.parsing.numbers import is_missing, matches, parse_numbers
@@ -71,7 +72,8 @@ def _describe(column: Column, texts: pa.Array, notes: list[str]) -> tuple[Mode, 
         try:
             seconds = reader.read(pa.chunked_array([texts]))
         except InputError as unsure:
-            notes.append(f"{unsure} Until then, the dates are plain labels.")
+            cause = f"{unsure.note.cause}, so the dates are plain labels"
+            notes.append(Note(cause, *unsure.note.remedies))
         else:
             # Codes such as 1001-2 can be read as dates, but not as likely ones.
             if (np.abs(seconds[known]) < 200 * 365 * DAY).all():

@@ -10,11 +10,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from autoten_core.reading.building.build import Spec
-from autoten_core.reading.building.proposal import SAMPLE_ROWS, amounts, profile
-from autoten_core.reading.building.rows import Rows
+from autoten_core.notes import Note, Remedy
+from autoten_core.reading.building.profiles import SAMPLE_ROWS, amounts, profile
+from autoten_core.reading.building.records import Records, Spec
 from autoten_core.reading.building.summing import summed
-from autoten_core.reading.building.warning import Advice, mended
 from autoten_core.reading.recipe import ALL_SHEETS, Recipe
 from autoten_core.reading.tables.headers import shortened
 from autoten_core.reading.tables.table import TOTAL, Column, Table, listed
@@ -25,22 +24,32 @@ LARGE_SHARE = 0.2
 MOST_CHECKED = 200_000
 
 
-def miscounts(
-    table: Table, recipe: Recipe, specs: list[Spec], tensor: Tensor, rows: Rows
-) -> Iterator[Advice]:
-    yield from _lost_rows(table, recipe, specs, rows)
+def warning(problem: str, action: str, recipe: Recipe, fixed: Recipe) -> Note:
+    """Its remedy has the options in which the fixed recipe differs."""
+    changes = {name: new for name, new in vars(fixed).items() if new != getattr(recipe, name)}
+    options = {name: list(new) if isinstance(new, tuple) else new for name, new in changes.items()}
+    return Note(problem, Remedy(action, options), warning=True)
+
+
+def miscounts(records: Records, recipe: Recipe, tensor: Tensor) -> Iterator[Note]:
+    table, specs = records.table, records.specs
+    yield from _lost_rows(table, recipe, specs, records)
     if table.twins:
-        problem = f"Sheets with the same columns were not read: {listed(list(table.twins))}."
-        yield mended(problem, "Read them as one table", recipe, replace(recipe, sheet=ALL_SHEETS))
+        problem = f"Sheets with the same columns were not read: {listed(list(table.twins))}"
+        yield warning(problem, "read them as one table", recipe, replace(recipe, sheet=ALL_SHEETS))
     yield from _totals(table, recipe, specs, tensor)
     yield from _cases(recipe, tensor)
 
 
 def unused_amounts(
     table: Table, recipe: Recipe, specs: list[Spec], tensor: Tensor
-) -> Iterator[Advice]:
+) -> Iterator[Note]:
     """A table with one row per cell has been summed up already, so counting tells nothing."""
-    if recipe.value or recipe.amounts == "presence" or tensor.values.sum() > 1.01 * tensor.nonzeros:
+    if (
+        recipe.value_columns
+        or recipe.amounts == "presence"
+        or tensor.values.sum() > 1.01 * tensor.nonzeros
+    ):
         return
     used = [column for column, _ in specs]
     unused = [c for c in (*table.columns[:200], *table.heads) if c not in used]
@@ -48,12 +57,12 @@ def unused_amounts(
     for found in [p for p in amounts(profiles) if p.role != "blank"][:1]:
         problem = (
             f"The rows are counted, so {'nearly ' * bool(tensor.values.max() > 1)}every filled "
-            f"cell holds 1, and the numbers in {found.name} are not used."
+            f"cell holds 1, and the numbers in {found.name} are not used"
         )
-        yield mended(problem, f"Sum {found.name}", recipe, replace(recipe, value=found.name))
+        yield warning(problem, f"sum {found.name}", recipe, replace(recipe, value=found.name))
 
 
-def _lost_rows(table: Table, recipe: Recipe, specs: list[Spec], rows: Rows) -> Iterator[Advice]:
+def _lost_rows(table: Table, recipe: Recipe, specs: list[Spec], rows: Records) -> Iterator[Note]:
     """Rows of totals, which lack a name, are no loss."""
     faults = rows.faults | {"they have more cells than the table has columns": table.lost}
     lost, count = sum(faults.values()), len(table) + table.lost
@@ -66,26 +75,26 @@ def _lost_rows(table: Table, recipe: Recipe, specs: list[Spec], rows: Rows) -> I
         return
     reason = max(faults, key=faults.__getitem__)
     mostly = "mostly " * (faults[reason] < lost)
-    problem = f"{lost:,} of {count:,} rows were left out, {mostly}because {reason}."
+    problem = f"{lost:,} of {count:,} rows were left out, {mostly}because {reason}"
     ordered = [c for c in table.columns if any(c is column for column, _ in specs)]
     if names := [c.name for c in ordered[:-1] if _typed_once(c, totals)]:
         fixed = replace(recipe, fill_down=(*dict.fromkeys([*recipe.fill_down, *names]),))
-        problem += " An empty cell there may stand for the one above it."
-        yield mended(problem, f"Fill {' and '.join(names)} down", recipe, fixed)
+        problem += ". An empty cell there may stand for the one above it"
+        yield warning(problem, f"fill {' and '.join(names)} down", recipe, fixed)
     else:
-        yield Advice(problem, "Correct those rows, or choose other columns", None, "")
+        yield Note(problem, Remedy("correct those rows, or choose other columns"), warning=True)
 
 
 def _typed_once(column: Column, totals: np.ndarray) -> bool:
     """Whether the column starts with a name, has gaps, and seldom repeats its last name."""
-    places = replace(column, values=column.values[:SAMPLE_ROWS]).labels[0][~totals[:SAMPLE_ROWS]]
+    places = column.head(SAMPLE_ROWS).labels[0][~totals[:SAMPLE_ROWS]]
     typed = places[places >= 0]
     gaps = 0 < len(typed) < len(places) and places[0] >= 0
     return bool(gaps and (np.diff(typed) == 0).sum() <= 0.02 * len(typed))
 
 
-def _totals(table: Table, recipe: Recipe, specs: list[Spec], tensor: Tensor) -> Iterator[Advice]:
-    if recipe.value is None:
+def _totals(table: Table, recipe: Recipe, specs: list[Spec], tensor: Tensor) -> Iterator[Note]:
+    if not recipe.value_columns:
         return
     found, drop = [], list(recipe.drop)
     for axis, (column, binning) in enumerate(specs):
@@ -101,9 +110,9 @@ def _totals(table: Table, recipe: Recipe, specs: list[Spec], tensor: Tensor) -> 
         one = len(drop) == len(recipe.drop) + 1
         problem = (
             f"{' and '.join(found)} {'sums' if one else 'sum'} up the other entries, so the same "
-            "amounts count more than once."
+            "amounts count more than once"
         )
-        yield mended(problem, "Leave the totals out", recipe, replace(recipe, drop=tuple(drop)))
+        yield warning(problem, "leave the totals out", recipe, replace(recipe, drop=tuple(drop)))
 
 
 def _summing_entries(tensor: Tensor, axis: int) -> list[int]:
@@ -146,15 +155,13 @@ def _cell_by_cell(tensor: Tensor, axis: int, entries: list[int], suspects: list[
     return bool(varied and np.isclose(whole[both], parts[both], 0.01, 0).mean() > 0.9)
 
 
-def _cases(recipe: Recipe, tensor: Tensor) -> Iterator[Advice]:
-    for mode in tensor.modes:
+def _cases(recipe: Recipe, tensor: Tensor) -> Iterator[Note]:
+    for mode in tensor.modes[: len(recipe.modes)]:
         if mode.kind != "category" or mode.size > MOST_CHECKED or recipe.merge_case:
             continue
         groups = pc.utf8_lower(pa.array(mode.labels)).dictionary_encode().indices.to_numpy()
         if (split := np.flatnonzero(np.bincount(groups) > 1)).size:
             one, other = map(shortened, mode.names(np.flatnonzero(groups == split[0])[:2]))
-            problem = (
-                f"{mode.name} has entries that differ only in case, such as {one} and {other}."
-            )
-            yield mended(problem, "Merge them", recipe, replace(recipe, merge_case=True))
+            problem = f"{mode.name} has entries that differ only in case, such as {one} and {other}"
+            yield warning(problem, "merge them", recipe, replace(recipe, merge_case=True))
             return

@@ -2,80 +2,77 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
+from typing import Any
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from autoten_core.errors import InputError
-from autoten_core.reading.axes import geographic_unit
-from autoten_core.reading.building.binning import time_axis
+from autoten_core.notes import Note, Remedy
 from autoten_core.reading.building.entries import ID_WORDS, SCALE_WORDS
-from autoten_core.reading.parsing.numbers import is_missing, parse_numbers
-from autoten_core.reading.parsing.spellings import DAY
+from autoten_core.reading.building.keys import attribute_names, key_columns, measure_names
+from autoten_core.reading.building.profiles import (
+    SAMPLE_ROWS,
+    VALUE_WORDS,
+    Profile,
+    amounts,
+    profile,
+    profiles_of,
+)
 from autoten_core.reading.recipe import Recipe
-from autoten_core.reading.tables.table import Column, Table, name_words, split_mode
-from autoten_core.tensor import Floats
-
-SAMPLE_ROWS = 20_000
-# The usual binnings of time, finest first, with their width in seconds.
-CALENDAR = {"minute": 60, "hour": 3600, "day": DAY, "week": 7 * DAY, "month": 31 * DAY}
-CALENDAR |= {"quarter": 92 * DAY, "year": 365 * DAY}
-_VALUE_WORDS = {
-    *("value", "val", "count", "counts", "n", "amount", "total", "sum", "quantity", "qty"),
-    *("weight", "intensity", "sales", "revenue", "units", "trips", "bytes", "rating", "signal"),
-}
+from autoten_core.reading.tables.table import (
+    Column,
+    Table,
+    in_words,
+    listed,
+    name_words,
+    split_mode,
+)
 
 
-@dataclass(frozen=True)
-class Profile:
-    """What a sample of a column holds.
-
-    `role` is "date", "latitude", "longitude", "measure" (numbers that rarely repeat), "id" (names
-    that rarely repeat), "label", or "blank" (constant or mostly empty). `binning` suits it.
-    `daily` dates tell the days of a week apart.
-    """
-
-    name: str
-    role: str
-    numeric: bool
-    entries: frozenset[str]
-    binning: str = ""
-    daily: bool = False
-
-    @property
-    def mode(self) -> str:
-        return f"{self.name}:{self.binning}" if self.binning else self.name
-
-
-def profile(column: Column, typed_once: bool = False) -> Profile:
-    """`typed_once` says that empty cells may stand for the name above them."""
-    sample = column.sample(SAMPLE_ROWS)
-    places, texts = sample.labels
-    entries, words = frozenset(texts.to_pylist()), name_words(column.name)
-    numbers = _numbers(sample, texts.filter(~is_missing(texts)))
-    numeric = bool(len(numbers) and np.isfinite(numbers).mean() > 0.9)
-    numbers = numbers[np.isfinite(numbers)]
-    found = Profile(column.name, "label", numeric, entries)
-    if len(entries) < 2 or ((places < 0).mean() > 0.5 and not typed_once):
-        return replace(found, role="blank")
-    stamped = numeric and words & {"date", "time", "timestamp", "ts", "datetime", "at", "created"}
-    if column.holds_dates or (stamped and np.median(numbers) > 20_000):
-        binning = _time_binning(sample)
-        coarse = binning in ("week", "month", "year")
-        daily = not coarse or CALENDAR[calendar_unit(sample.dates[0], 10**9)] <= DAY
-        return replace(found, role="date", binning=binning, daily=daily and binning in CALENDAR)
-    rare = len(entries) > max(30, 0.5 * len(places))
-    if numeric and (unit := geographic_unit(column.name)):
-        count = min(60, max(5, 5 * round(math.sqrt(len(column.values)) / 25)))
-        return replace(found, role=unit, binning=str(count) if len(entries) > count else "")
-    fractions = numeric and (numbers % 1 != 0).any() and not words & ID_WORDS
-    if fractions and (rare or len(entries) > 500):
-        return replace(found, role="measure", binning="20")
-    return replace(found, role="id") if rare else found
+def completed(table: Table, recipe: Recipe) -> tuple[Recipe, list[Note]]:
+    """The recipe with the modes and values that it leaves open, and a note that says which."""
+    if table.wide:
+        recipe = _with_cells_as_value(table, recipe)
+    if recipe.modes:
+        return recipe, []
+    if len(table.names) < 3:
+        raise InputError(
+            f"The table has fewer than three columns ({listed(table.names)}), and a tensor needs "
+            "three modes",
+            Remedy("check the delimiter", {"delimiter": None}),
+            Remedy("bin a date twice", {"modes": None}),
+        )
+    given = [table[key].name for key in recipe.value_columns]
+    profiles = [p for p in profiles_of(table) if p.name not in given]
+    found = proposal_for(table, profiles, given)
+    columns = {mode: split_mode(table.names, mode)[0] for mode in found.modes}
+    modes = tuple(sorted(columns, key=lambda mode: table.names.index(columns[mode])))
+    if not given:
+        recipe = replace(recipe, value=found.value, measures=found.measures)
+    recipe = replace(recipe, modes=modes)
+    options: dict[str, Any] = {"modes": list(modes)}
+    if recipe.measures:
+        options["measures"] = None if recipe.measures[20:] else list(recipe.measures)
+    elif recipe.value:
+        options["value"] = recipe.value
+    used = {*columns.values(), *given, *recipe.value_columns, table.sheet}
+    unfit = [
+        p for p in profiles if p.name in columns.values() and p.role in ("id", "measure", "blank")
+    ]
+    if {*table.names} - used and not recipe.measures and (unfit or not table.has_header):
+        raise InputError(
+            f"The columns {listed(table.names)} could be read in several ways",
+            Remedy("say which are the modes, as in this guess", options),
+        )
+    cells = f"{recipe.value} as the value" if recipe.value else "the rows were counted"
+    cells = f"{in_words(recipe.measures)} as measures" if recipe.measures else cells
+    cause = f"{in_words(modes)} were taken as modes, and {cells}"
+    return recipe, [
+        Note(f"The columns {cause}", Remedy("to change that, start from this", options))
+    ]
 
 
 def propose(profiles: list[Profile]) -> Recipe:
@@ -105,81 +102,77 @@ def propose(profiles: list[Profile]) -> Recipe:
     return Recipe(tuple(modes), value.name if value else None)
 
 
-def proposal_for(table: Table, profiles: list[Profile]) -> Recipe:
-    """As `propose`, but with the columns that reading has made put to their use."""
+def proposal_for(table: Table, profiles: list[Profile], values: Sequence[str] = ()) -> Recipe:
+    """The modes and values that suit a table. `values` are already chosen, and have no profile."""
     made = {p.name: p for p in profiles if p.name in (*table.wide, table.sheet)}
     own = [p for p in profiles if p.name not in made]
     if table.wide:
         across, value = table.wide
-        modes = [*(p.mode for p in _row_names(table, own)), profile(table[across]).mode]
+        modes = [
+            *(p.mode for p in _row_names(table, _without_attributes(table, own, 2))),
+            profile(table[across]).mode,
+        ]
         recipe = Recipe(tuple(modes), value)
     else:
-        recipe = propose(own)
-        if table.sheet and not recipe.value and len(own) == 3:  # The sheets may be the third mode.
+        recipe = _for_records(table, own, values)
+        if (
+            table.sheet and not recipe.value_columns and len(own) == 3
+        ):  # The sheets may be the third mode.
             recipe = propose([*filter(None, [made.get(table.sheet)]), *own])
     if table.sheet and table.sheet not in recipe.modes and not _sheets_apart(table, recipe):
         return replace(recipe, modes=(*recipe.modes, table.sheet))
     return recipe
 
 
-def profiles_of(table: Table) -> list[Profile]:
-    """Only the first columns can hold names that are typed once, as a pivot table's do."""
-    profiles, leading = [], True
-    for column in table.columns[:200]:
-        top = replace(column, values=column.values[:SAMPLE_ROWS]).labels[0] if leading else None
-        leading = top is not None and top[0] >= 0 > top.min()
-        profiles.append(profile(column, leading))
-    return profiles
+def _for_records(table: Table, profiles: list[Profile], values: Sequence[str]) -> Recipe:
+    """Measurements have a key, and several columns of numbers. Anything else is taken for a log."""
+    sheets = [profile(table[table.sheet])] if table.sheet else []
+    key = key_columns(table, profiles + sheets)
+    measures = list(values) or (measure_names(table, profiles, key) if key else [])
+    if measures[1:]:
+        key = (
+            key
+            or tuple(p for p in _without_attributes(table, profiles, 2) if p.role != "blank")[:2]
+        )
+        return Recipe(tuple(p.name for p in key), measures=tuple(measures))
+    rest = _without_attributes(table, profiles, 3 + (not values and _value(profiles) is not None))
+    if len(key) > 2 and measures and len(rest) + len(values) > 4:
+        return Recipe(tuple(p.name for p in key), measures[0])
+    return propose(rest)
 
 
-def amounts(profiles: list[Profile]) -> list[Profile]:
-    """The columns that could be summed, those named like an amount first."""
-    numeric = [p for p in profiles if p.numeric and p.role in ("measure", "label", "id", "blank")]
-    numeric = [p for p in numeric if not name_words(p.name) & (ID_WORDS | SCALE_WORDS)]
-    return sorted(numeric, key=lambda p: not name_words(p.name) & _VALUE_WORDS)
+def _without_attributes(table: Table, profiles: list[Profile], least: int) -> list[Profile]:
+    """Attributes are no modes and no values, unless fewer than `least` columns would be left."""
+    owners = [p for p in profiles if p.role == "label" and not name_words(p.name) & VALUE_WORDS]
+    owners = sorted(owners[:12], key=lambda p: (p.numeric, bool(name_words(p.name) & ID_WORDS)))
+    named = [p for p in profiles if p.role not in ("latitude", "longitude", "blank")]
+    constant = attribute_names(table, named, owners)
+    rest = [p for p in profiles if p.name not in constant]
+    return rest if sum(p.role != "blank" for p in rest) >= least else profiles
 
 
-def calendar_unit(seconds: Floats, bins: int) -> str:
-    """The finest usual binning that cuts the bulk of these times into at most so many bins."""
-    low, high = np.nanquantile(seconds, [0.01, 0.99])
-    grain = _grain(np.unique(seconds[np.isfinite(seconds)]))
-    least = max(CALENDAR[grain], (high - low) / bins)
-    usual = (unit for unit in CALENDAR if unit != "quarter" or unit == grain)
-    return next((unit for unit in usual if CALENDAR[unit] >= least), "year")
-
-
-def _grain(times: Floats) -> str:
-    """How finely distinct times were recorded; finer bins than that would lie empty."""
-    for unit in ("year", "quarter", "month", "week"):
-        if np.diff(time_axis("", times, unit)[1]).all():
-            return unit
-    return next((unit for unit in ("day", "hour") if not (times % CALENDAR[unit]).any()), "minute")
-
-
-def _numbers(column: Column, texts: pa.Array) -> Floats:
-    """The texts as numbers. A short suffix, as in seat 12A, is no unit unless all have it."""
-    if column.unit and pc.all(pc.ends_with(texts, column.unit)).as_py():
-        texts = pc.utf8_slice_codeunits(texts, 0, -len(column.unit))
-    return parse_numbers(texts, "point")
-
-
-def _time_binning(sample: Column) -> str:
-    try:
-        seconds, reader = sample.dates
-    except InputError:  # The order of day and month is asked for when the tensor is built.
-        return "day"
-    if not reader.has_days:
-        return "hour-of-day"
-    if reader.has_periods or not np.isfinite(seconds).any():
-        return ""
-    return calendar_unit(seconds, 120)
+def _with_cells_as_value(table: Table, recipe: Recipe) -> Recipe:
+    """Any other column of a wide table is repeated for each cell, so its sum would be wrong."""
+    as_table = Remedy("keep the columns apart", {"layout": "table"})
+    if len(table.names) < 4 and len(recipe.modes) < 3:
+        raise InputError(
+            f"This wide table is one matrix, {' × '.join(table.names[:-1])}, and a tensor needs "
+            "three modes",
+            Remedy("add a column of names, give one such sheet or file per slice"),
+            as_table,
+        )
+    if any(table[key].name != table.wide[1] for key in recipe.value_columns):
+        raise InputError(
+            "The cells of a wide table are its value", Remedy("name no other"), as_table
+        )
+    return replace(recipe, value=table.wide[1], measures=())
 
 
 def _value(profiles: list[Profile]) -> Profile | None:
     """A column named like an amount; or the last one, if it is the only one of its kind."""
     if len(profiles) < 4 or not (numeric := amounts(profiles)):
         return None
-    if name_words(numeric[0].name) & _VALUE_WORDS:
+    if name_words(numeric[0].name) & VALUE_WORDS:
         return numeric[0]
     placed = any(p.role == "latitude" for p in profiles)
     last = profiles[-1]

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from autoten_core.errors import InputError
+from autoten_core.notes import Note, Remedy
 from autoten_core.reading.parsing.numbers import matches, parse_numbers
 from autoten_core.reading.parsing.spellings import (
     DAY,
@@ -97,8 +98,12 @@ class DateReader:
         """Instants in UTC, on the chosen clock."""
         if self.timezone in (None, AS_WRITTEN):
             self._note(
-                f"Times in {self.column} that name their zone are shown in UTC; for a local "
-                "clock, give a zone such as --timezone Europe/Oslo."
+                Note(
+                    f"Times in {self.column} that name their zone are shown in UTC",
+                    Remedy(
+                        "for a local clock, give a zone such as Europe/Oslo", {"timezone": None}
+                    ),
+                )
             )
             return seconds
         stamps = pa.array(np.nan_to_num(seconds).astype(np.int64), pa.timestamp("s", self.timezone))
@@ -186,7 +191,9 @@ class DateReader:
             if self.order not in proofs and len(proved) != 1:
                 raise InputError(
                     f"The date {spellings[open_days.argmax()]!r} in {self.column} may have the day "
-                    "or the month first; say which with --dates day-first or --dates month-first."
+                    "or the month first",
+                    Remedy("read the day first", {"dates": "day-first"}),
+                    Remedy("read the month first", {"dates": "month-first"}),
                 )
             if (self.order if self.order in proofs else proved[0]) == "month-first":
                 days[open_days] = month_first[open_days]
@@ -198,8 +205,10 @@ class DateReader:
         if short.any():
             example, day = spellings[short.argmax()], iso_text(days[short.argmax()], "D")
             self._note(
-                f"Years in {self.column} have two digits: {example!r} was read as {day}. If the "
-                "year leads, give --dates year-first."
+                Note(
+                    f"Years in {self.column} have two digits: {example!r} was read as {day}",
+                    Remedy("read the year first instead", {"dates": "year-first"}),
+                )
             )
         return days[encoded.indices.to_numpy()]
 

@@ -12,6 +12,7 @@ from itertools import islice
 from pathlib import Path
 
 from autoten_core.errors import InputError
+from autoten_core.notes import Remedy
 from autoten_core.reading.parsing.text import STRAY_BYTES, detect_encoding
 from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES, sheet_rows
 from autoten_core.reading.recipe import Recipe
@@ -62,7 +63,10 @@ def detect_dialect(path: Path, encoding: str, delimiter: str | None = None) -> D
             delimiter = declared[1]
         delimiter = _NAMED_DELIMITERS.get((delimiter or "").lower(), delimiter)
         if delimiter and (len(delimiter) > 1 or not delimiter.isascii() or delimiter in '"\r\n\0'):
-            raise InputError(f"--delimiter cannot be {delimiter!r}; give one character, or tab.")
+            raise InputError(
+                f"The delimiter cannot be {delimiter!r}",
+                Remedy("give one character, or tab", {"delimiter": None}),
+            )
         spaced = [Dialect(" ", pattern) for pattern in _SPACED]
         if delimiter and delimiter != " ":
             return Dialect(delimiter)

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from autoten_core.errors import InputError
+from autoten_core.notes import Remedy
 from autoten_core.tensor import Floats
 
 MISSING = frozenset(
@@ -47,7 +48,8 @@ def parse_numbers(
         if unsure.any():
             raise InputError(
                 f"{tidy[int(unsure.argmax())].as_py()!r} may hold a decimal mark or a thousands "
-                "separator; say which mark is decimal with --decimal point or --decimal comma."
+                "separator",
+                *(Remedy(f"read a decimal {way}", {"decimal": way}) for way in ("point", "comma")),
             )
     comma &= ~point | (mark == "comma")
     point &= ~comma

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from autoten_core.errors import InputError
+from autoten_core.notes import Note, Remedy
 from autoten_core.reading.parsing.files import BLOCK
 
 _MARKS = {
@@ -64,8 +65,10 @@ def detect_encoding(path: Path, given: str | None = None) -> tuple[str, list[str
         return "utf-8-sig", [f"Some bytes of {path.name} are not UTF-8, and were read as cp1252."]
     encoding = _code_page(block)
     return encoding, [
-        f"{path.name} is not UTF-8 and was read as {encoding}; if names look wrong, give its "
-        "encoding with --encoding."
+        Note(
+            f"{path.name} is not UTF-8 and was read as {encoding}",
+            Remedy("if names look wrong, give its encoding", {"encoding": None}),
+        )
     ]
 
 

@@ -19,6 +19,8 @@ from autoten_core.reading.tables.series import find_series
 from autoten_core.reading.tables.table import Column, Table, find_column, split_mode
 
 MAX_COLUMNS = 20_000
+# Other columns may be attributes, but reading them would slow a large log down.
+WHOLE_UP_TO = 2**25
 
 
 def column_names(given: list[str]) -> list[str]:
@@ -29,8 +31,9 @@ def column_names(given: list[str]) -> list[str]:
     return distinct(name or f"column {n}" for n, name in enumerate(tidy, start=1)).tolist()
 
 
-def wanted_columns(names: list[str], recipe: Recipe) -> list[int]:
-    if not recipe.modes or may_be_wide(names, recipe):
+def wanted_columns(names: list[str], recipe: Recipe, size: int) -> list[int]:
+    """All columns of a table of this size in bytes, or of a large log only those that are named."""
+    if not recipe.modes or recipe.measures or size <= WHOLE_UP_TO or may_be_wide(names, recipe):
         return list(range(len(names)))
     return _named_columns(names, recipe)
 
@@ -39,6 +42,8 @@ def may_be_wide(names: list[str], recipe: Recipe) -> bool:
     """Whether the headings are a wide table's, and the recipe does not take them as they stand."""
     if recipe.layout:
         return recipe.layout == "wide"
+    if recipe.measures:
+        return False
     with suppress(InputError):
         if recipe.modes and _named_columns(names, recipe):
             return False

@@ -20,7 +20,7 @@ from autoten_core.reading.parsing.files import BLOCK
 from autoten_core.reading.parsing.grids import HEAD_ROWS, Dialect, detect_dialect, text_lines
 from autoten_core.reading.parsing.text import detect_encoding
 from autoten_core.reading.recipe import Recipe
-from autoten_core.reading.tables.headers import Layout, Rows, counted, find_layout, shortened
+from autoten_core.reading.tables.headers import Header, Rows, counted, find_header, shortened
 from autoten_core.reading.tables.table import EMPTY
 
 _UNMARKED = bytes(set(range(256)) - set(b'"\r\n'))
@@ -44,7 +44,7 @@ class DelimitedFile:
         with text_lines(path, self.encoding) as lines:
             rows = islice(self.dialect.split(lines), HEAD_ROWS + (recipe.header or 0))
             self.head = [[cell.strip() for cell in row] for row in rows]
-        self.layout: Layout = find_layout(self.head, recipe)
+        self.header: Header = find_header(self.head, recipe)
 
     def read(self, wanted: list[int]) -> pa.Table:
         """These columns of every row below the header."""
@@ -56,7 +56,7 @@ class DelimitedFile:
         if self.encoding == "utf-8" and self.dialect.pattern is None:
             with text_lines(self.path, self.encoding) as lines:
                 start = list(islice(lines, HEAD_ROWS))
-            above = start[: self.layout.start]
+            above = start[: self.header.start]
             padded = any(f'{self.dialect.delimiter} "' in line for line in start)
             if not padded and not any(line.count('"') % 2 for line in above):
                 try:
@@ -72,7 +72,7 @@ class DelimitedFile:
     def _parse(
         self, path: Path, dialect: Dialect, skip: int, wanted: list[int], quoted: bool
     ) -> Any:
-        names = [str(n) for n in range(len(self.layout.names))]
+        names = [str(n) for n in range(len(self.header.names))]
         with pa.OSFile(str(path)) as file:
             return arrow_csv.read_csv(
                 file,
@@ -88,7 +88,7 @@ class DelimitedFile:
 
     def _rewrite(self, target: Path) -> int:
         """Write the data as plain CSV with rows of one length, and count them."""
-        names, written = self.layout.names, 0
+        names, written = self.header.names, 0
         width, named = len(names), max((n for n, name in enumerate(names, 1) if name), default=0)
         uneven: Counter[str] = Counter()
         first: dict[str, str] = {}
@@ -98,7 +98,7 @@ class DelimitedFile:
         ):
             write: Callable[[list[str]], Any] = csv.writer(file).writerow
             rows = enumerate(self.dialect.split(lines), start=1)
-            for number, row in islice(rows, self.layout.start, None):
+            for number, row in islice(rows, self.header.start, None):
                 if len(row) != width:
                     long = bool("".join(row[width:]).strip())
                     if long or (1 < len(row) < (named or width) and any(row)):
@@ -126,7 +126,7 @@ class DelimitedFile:
         if len(rows) < 2 or not any(last := rows[-1]):
             return
         remark = len(last) == 1 and re.search(r"^\W|^total|[^\W\d]+:? \w+ \w", last[0].lower())
-        width = len(self.layout.names)
+        width = len(self.header.names)
         if len(last) < width and {len(row) for row in rows[-10:-1]} == {width} and not remark:
             raise InputError(
                 f"{self.path.name} seems cut off: its last line, {shortened(tail[-1])}, has "

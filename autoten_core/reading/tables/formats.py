@@ -32,7 +32,7 @@ JSON_SUFFIXES = (".jsonl", ".ndjson", ".json")
 
 
 def read_table(paths: list[Path], recipe: Recipe) -> Table:
-    """The rows of these plain files. When the recipe names modes, only its columns are kept."""
+    """The rows of these plain files. Of a large log, only the recipe's columns are kept."""
     size = sum(path.stat().st_size for path in paths)
     remedy = "that is half of this machine's memory, so split the table or sum it up first"
     memory = psutil.virtual_memory().total
@@ -49,7 +49,9 @@ def read_table(paths: list[Path], recipe: Recipe) -> Table:
                 f"{path.name} has other columns ({listed(table.names)}) than {paths[0].name} "
                 f"({listed(first.names)}); give files with the same columns, or one file."
             )
-    columns = [joined([table[column.name] for table in tables]) for column in first.columns]
+    held = [{column.name.casefold() for column in table.columns} for table in tables]
+    names = [c.name for c in first.columns if all(c.name.casefold() in own for own in held)]
+    columns = [joined([table[name] for table in tables]) for name in names]
     notes = dict.fromkeys(note for table in tables for note in table.notes)
     if paths[1:]:
         notes[f"The rows of {len(paths):,} files were joined."] = None
@@ -65,7 +67,7 @@ def from_frame(frame: Any, recipe: Recipe) -> Table:
     if not series or not len(frame):
         raise InputError("The DataFrame is empty; give one with rows and columns.")
     names = column_names([str(column.name) for column in series])
-    arrays = {n: _from_series(series[n]) for n in wanted_columns(names, recipe)}
+    arrays = {n: _from_series(series[n]) for n in wanted_columns(names, recipe, 8 * frame.size)}
     table = table_of(names, arrays, lambda n: _from_series(series[n][:HEAD_ROWS]), recipe, [])
     return reshaped(table, recipe)
 
@@ -88,15 +90,15 @@ def _read_file(path: Path, recipe: Recipe) -> list[Table]:
 
 def _read_text(path: Path, recipe: Recipe) -> Table:
     file = DelimitedFile(path, recipe)
-    layout = file.layout
-    body = file.head[layout.start :]
+    header = file.header
+    body = file.head[header.start :]
     used = [
-        n for n, name in enumerate(layout.names) if name or any(any(r[n : n + 1]) for r in body)
+        n for n, name in enumerate(header.names) if name or any(any(r[n : n + 1]) for r in body)
     ]
-    if not any(layout.names):  # Without names, an empty column inside the table keeps its number.
-        used = list(range(min(used, default=0), len(layout.names)))
-    names = column_names([layout.names[n] for n in used])
-    wanted = wanted_columns(names, recipe)
+    if not any(header.names):  # Without names, an empty column inside the table keeps its number.
+        used = list(range(min(used, default=0), len(header.names)))
+    names = column_names([header.names[n] for n in used])
+    wanted = wanted_columns(names, recipe, path.stat().st_size)
     arrays = dict(zip(wanted, file.read([used[n] for n in wanted]).columns, strict=True))
     usual = {",": "point", ";": "unsure"}.get(file.dialect.delimiter)
     decimal = decimal_mark([cell for row in body for cell in row]) or usual
@@ -104,8 +106,8 @@ def _read_text(path: Path, recipe: Recipe) -> Table:
     def head(n: int) -> pa.Array:
         return pa.array(["".join(row[used[n] : used[n] + 1]) for row in body], pa.string())
 
-    table = table_of(names, arrays, head, recipe, file.notes + layout.notes, decimal)
-    return replace(table, has_header=any(layout.names), lost=file.lost)
+    table = table_of(names, arrays, head, recipe, file.notes + header.notes, decimal)
+    return replace(table, has_header=any(header.names), lost=file.lost)
 
 
 def _read_parquet(path: Path, recipe: Recipe) -> Table:
@@ -118,7 +120,7 @@ def _read_parquet(path: Path, recipe: Recipe) -> Table:
         limits.require_at_most(size, limits.MAX_UNPACKED_BYTES, what, "split the table")
         stored = [name for name in file.schema_arrow.names if name != "__index_level_0__"]
         names = column_names(stored)
-        wanted = wanted_columns(names, recipe)
+        wanted = wanted_columns(names, recipe, size)
         rows = file.read([stored[n] for n in wanted])
         numeric = [f.name for f in file.schema_arrow if pa.types.is_primitive(f.type)][:200]
         first = next(file.iter_batches(HEAD_ROWS, columns=numeric), None) if numeric else None
@@ -142,7 +144,9 @@ def _read_json(path: Path, recipe: Recipe) -> Table:
             rows += len(batch)
             column_names(list(chunks))
     names, parts = column_names(list(chunks)), list(chunks.values())
-    arrays = {n: pa.chunked_array(parts[n]) for n in wanted_columns(names, recipe)}
+    arrays = {
+        n: pa.chunked_array(parts[n]) for n in wanted_columns(names, recipe, path.stat().st_size)
+    }
     return table_of(names, arrays, lambda n: pa.chunked_array(parts[n])[:HEAD_ROWS], recipe, notes)
 
 

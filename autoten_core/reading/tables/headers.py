@@ -8,19 +8,21 @@ from dataclasses import dataclass
 from statistics import median_low
 
 from autoten_core.errors import InputError
+from autoten_core.notes import Note, Remedy
 from autoten_core.reading.axes import MONTHS
 from autoten_core.reading.parsing.numbers import MISSING
 from autoten_core.reading.recipe import Recipe
 from autoten_core.reading.tables.series import find_series
 
 Rows = list[list[str]]
+_GIVE_ROW = Remedy("if that is wrong, give the header's row", {"header": None})
 _FIGURE = re.compile(
     rf"\W*(\d[\d\WeETZ]*\D{{0,5}}|.*({'|'.join(m[:3] for m in MONTHS)}).*\d\d.*)", re.I
 )
 
 
 @dataclass(frozen=True)
-class Layout:
+class Header:
     """`names` has one entry per column, empty where the file gives none; `start` counts from 0."""
 
     names: list[str]
@@ -28,8 +30,8 @@ class Layout:
     notes: list[str]
 
 
-def find_layout(rows: Rows, recipe: Recipe) -> Layout:
-    """The layout of a table from its first rows."""
+def find_header(rows: Rows, recipe: Recipe) -> Header:
+    """The header of a table from its first rows."""
     filled = {n: sum(map(bool, row)) for n, row in enumerate(rows) if any(row)}
     if not filled:
         raise InputError("The table is empty; choose another file or sheet.")
@@ -40,13 +42,15 @@ def find_layout(rows: Rows, recipe: Recipe) -> Layout:
     width = Counter(map(len, body)).most_common(1)[0][0]
     notes: list[str] = []
     if (header := recipe.header) is None:
-        top, start = _find_header(rows, full, body, notes)
+        top, start = _header_rows(rows, full, body, notes)
         if top is None and _heads_wide_table(rows[start:], recipe):
             top, start, notes = start, start + 1, []
         if (named := _row_with_names(rows, recipe)) is not None:
             top, start, notes = named, start if named == top else named + 1, []
     elif header > len(rows):
-        raise InputError(f"There is no header in row {header}; give a lower row with --header.")
+        raise InputError(
+            f"There is no header in row {header}", Remedy("give a lower row", {"header": None})
+        )
     else:
         top, start = header - 1 if header else None, header
     names = [] if top is None else list(rows[top])
@@ -63,10 +67,13 @@ def find_layout(rows: Rows, recipe: Recipe) -> Layout:
         names.pop()
     if skipped := [n for n in filled if n < start and n != top]:
         notes.append(
-            f"{counted(len(skipped), 'row')} taken as a title or a remark and left out, from "
-            f"{shortened(' '.join(rows[skipped[0]]))}; --header gives the header's row."
+            Note(
+                f"{counted(len(skipped), 'row')} taken as a title or a remark and left out, from "
+                f"{shortened(' '.join(rows[skipped[0]]))}",
+                _GIVE_ROW,
+            )
         )
-    return Layout(names + [""] * (width - len(names)), start, notes)
+    return Header(names + [""] * (width - len(names)), start, notes)
 
 
 def counted(number: int, thing: str) -> str:
@@ -107,7 +114,7 @@ def _heads_wide_table(rows: Rows, recipe: Recipe) -> bool:
     )
 
 
-def _find_header(
+def _header_rows(
     rows: Rows, full: list[int], body: Rows, notes: list[str]
 ) -> tuple[int | None, int]:
     """The header's row and the first row of data. A header has words above numbers or dates."""
@@ -135,9 +142,14 @@ def _find_header(
     numbered = row == [str(n) for n in range(len(row))] and len(figures) < len(row)  # By pandas.
     if not _recurs(rows, first, figures) and (numbered or not _cells(row, figures)):
         if not figures and len(full) > 1:
-            notes.append("The first row was taken as the header; if it is data, give --header 0.")
+            notes.append(
+                Note(
+                    "The first row was taken as the header",
+                    Remedy("read it as data", {"header": 0}),
+                )
+            )
         return first, first + 1
-    notes.append("No header was found, so the columns go by number; --header gives its row.")
+    notes.append(Note("No header was found, so the columns go by number", _GIVE_ROW))
     return None, first
 
 

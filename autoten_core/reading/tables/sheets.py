@@ -8,11 +8,12 @@ from pathlib import Path
 import pyarrow as pa
 
 from autoten_core.errors import InputError
+from autoten_core.notes import Note, Remedy
 from autoten_core.reading.parsing.grids import HEAD_ROWS
 from autoten_core.reading.parsing.workbooks import sheet_heads, sheet_rows
 from autoten_core.reading.recipe import ALL_SHEETS, Recipe
-from autoten_core.reading.tables.columns import column_names, table_of, wanted_columns
-from autoten_core.reading.tables.headers import Rows, find_layout
+from autoten_core.reading.tables.columns import column_names, table_of
+from autoten_core.reading.tables.headers import Rows, find_header
 from autoten_core.reading.tables.pivots import reshaped
 from autoten_core.reading.tables.series import find_series
 from autoten_core.reading.tables.table import Column, Table, free_name, listed
@@ -34,9 +35,9 @@ def read_sheets(path: Path, recipe: Recipe) -> list[Table]:
     ]
     if not every:
         others = [name for name in heads if name != sheet]
-        note = (
-            f"Only the largest sheet, {sheet}, was read. To read another ({listed(others)}), "
-            "choose it with --sheet."
+        note = Note(
+            f"Only the largest sheet, {sheet}, was read, and not {listed(others)}",
+            Remedy("to read another, choose it", {"sheet": None}),
         )
         twins = tuple(name for name in alike if name != sheet)
         return [replace(table, notes=(*table.notes, *[note] * bool(others)), twins=twins)]
@@ -56,23 +57,23 @@ def read_sheets(path: Path, recipe: Recipe) -> list[Table]:
 
 
 def _table(rows: Rows, recipe: Recipe) -> Table:
-    layout = find_layout(rows[: HEAD_ROWS + (recipe.header or 0)], recipe)
-    body = [row for row in rows[layout.start :] if any(row)]
-    used = [n for n, name in enumerate(layout.names) if name or any(row[n] for row in body)]
-    names = column_names([layout.names[n] for n in used])
+    header = find_header(rows[: HEAD_ROWS + (recipe.header or 0)], recipe)
+    body = [row for row in rows[header.start :] if any(row)]
+    used = [n for n, name in enumerate(header.names) if name or any(row[n] for row in body)]
+    names = column_names([header.names[n] for n in used])
 
     def cells(n: int, count: int | None = HEAD_ROWS) -> pa.Array:
         return pa.array([row[used[n]] for row in body[:count]], pa.string())
 
-    arrays = {n: cells(n, None) for n in wanted_columns(names, recipe)}
-    table = table_of(names, arrays, cells, recipe, layout.notes)
-    return reshaped(replace(table, has_header=any(layout.names)), recipe)
+    arrays = {n: cells(n, None) for n in range(len(names))}
+    table = table_of(names, arrays, cells, recipe, header.notes)
+    return reshaped(replace(table, has_header=any(header.names)), recipe)
 
 
 def _headings(rows: Rows, recipe: Recipe) -> set[str]:
     """What a sheet is known by. A wide table's dates may differ from sheet to sheet."""
     try:
-        names = find_layout(rows[: HEAD_ROWS + (recipe.header or 0)], recipe).names
+        names = find_header(rows[: HEAD_ROWS + (recipe.header or 0)], recipe).names
     except InputError:
         return set()
     if recipe.layout != "table" and (series := find_series(names)):

@@ -6,6 +6,7 @@ import difflib
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -24,6 +25,7 @@ from autoten_core.reading.parsing.numbers import (
     parse_numbers,
 )
 from autoten_core.reading.recipe import Recipe
+from autoten_core.steps import Step
 from autoten_core.tensor import Floats, Indices
 
 EMPTY = ["", "\\N"]
@@ -117,6 +119,9 @@ class Column:
             start += len(chunk)
         return replace(self, values=pa.chunked_array(parts, self.values.type), apart=())
 
+    def head(self, rows: int) -> Column:
+        return replace(self, values=self.values[:rows], apart=())
+
     def take(self, rows: NDArray[np.bool_]) -> Column:
         return replace(self, values=self.values.filter(rows), apart=())
 
@@ -144,6 +149,7 @@ class Table:
     wide: tuple[str, ...] = ()
     sheet: str | None = None
     twins: tuple[str, ...] = ()
+    steps: tuple[Step, ...] = ()
 
     def __len__(self) -> int:
         return len(self.columns[0].values)
@@ -195,6 +201,12 @@ def split_mode(names: list[str], mode: str) -> tuple[str, str]:
 def listed(names: list[str]) -> str:
     more = f" and {len(names) - 20:,} more" if len(names) > 20 else ""
     return ", ".join(name[:40] for name in names[:20]) + more
+
+
+def in_words(names: Sequence[str]) -> str:
+    """As in "a, b and c". Of many names, only the first are given."""
+    shown = [*names[:7], f"{len(names) - 7:,} more"] if names[8:] else list(names)
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
 def name_words(name: str) -> set[str]:

@@ -1,0 +1,153 @@
+"""A table's rows on their way into a tensor, with a note for every row that is left out."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from copy import copy
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from autoten_core.errors import InputError
+from autoten_core.reading.parsing.numbers import is_missing
+from autoten_core.reading.tables.headers import counted, shortened
+from autoten_core.reading.tables.table import Column, Table
+from autoten_core.steps import Step
+from autoten_core.tensor import Floats, Indices, Mode
+
+Mask = NDArray[np.bool_]
+Spec = tuple[Column, str]
+
+
+@dataclass(eq=False)
+class Records:
+    """A row that fails several tests is counted once, under the first.
+
+    `faults` counts, by reason, the rows that were left out although nobody asked for that, and
+    `spans` has the ends of each column's range. By axis: `specs` has the column and its binning,
+    `places` each row's entry, and `entries` those that were chosen to stay. `groups` are the axes
+    that share their entries. `values` has the numbers of each value column.
+    """
+
+    table: Table
+    keep: Mask
+    notes: list[str]
+    steps: tuple[Step, ...]
+    faults: dict[str, int] = field(default_factory=dict)
+    spans: dict[str, tuple[float, float]] = field(default_factory=dict)
+    specs: list[Spec] = field(default_factory=list)
+    titles: list[str] = field(default_factory=list)
+    groups: list[list[int]] = field(default_factory=list)
+    modes: dict[int, Mode] = field(default_factory=dict)
+    places: dict[int, Indices] = field(default_factory=dict)
+    entries: dict[int, NDArray[np.intp]] = field(default_factory=dict)
+    values: list[Floats] = field(default_factory=list)
+
+    @classmethod
+    def of_table(cls, table: Table, *notes: str) -> Records:
+        return cls(table, np.ones(len(table), dtype=bool), [*table.notes, *notes], table.steps)
+
+    def set_axis(self, axis: int, mode: Mode, places: Indices) -> None:
+        self.modes[axis], self.places[axis] = replace(mode, name=self.titles[axis]), places
+
+    def axes(self) -> tuple[list[Mode], list[Any]]:
+        """The modes, without labels that have lost all their rows, and the kept rows' places."""
+        modes, coords = [], []
+        for group in self.groups:
+            places = [self.of(self.places[n]) for n in group]
+            used = not self.specs[group[0]][1] and not self.keep.all()
+            size, kept = self.modes[group[0]].size, None
+            if all(n in self.entries for n in group):
+                kept = self.entries[group[0]]
+            elif used:
+                kept = np.flatnonzero(sum(np.bincount(p, minlength=size) for p in places))
+            if kept is None or len(kept) == size:
+                modes, coords = modes + [self.modes[n] for n in group], coords + places
+            else:
+                modes += [self.modes[n].take(kept) for n in group]
+                coords += [np.searchsorted(kept, p) for p in places]
+        return modes, coords
+
+    def of(self, values: NDArray[Any]) -> NDArray[Any]:
+        return values if self.keep.all() else values[self.keep]
+
+    def note(self, *notes: str) -> None:
+        self.notes += [note for note in notes if note not in self.notes]
+
+    def drop(self, unwanted: Mask, reason: str, asked: bool = False, quote: bool = False) -> None:
+        if count := int(np.count_nonzero(going := unwanted & self.keep)):
+            self.keep = self.keep & ~unwanted
+            if not self.keep.any():
+                raise InputError(
+                    f"No row is left, because {reason}; choose other columns or wider ranges."
+                )
+            if not asked:
+                self.faults[reason] = count
+            if quote and (text := self._text(int(going.argmax()))):
+                reason += f"; {'it' if count == 1 else 'the first'} reads {shortened(text)}"
+            self.notes.append(f"{counted(count, 'row')} left out because {reason}.")
+
+    def numbers(self, column: Column, remedy: str, gaps: bool = False) -> Floats:
+        """The column's numbers, dropping rows without one; with `gaps`, the empty ones stay."""
+        self._drop_unread(column, column.numbers, "a number", remedy, gaps)
+        if column.unit:
+            self.note(f"The unit {column.unit!r} in {column.name} is set aside.")
+        return column.numbers
+
+    def dates(self, column: Column, remedy: str) -> Floats:
+        """The column's dates in seconds, dropping rows without one."""
+        seconds, reader = column.dates
+        self.note(*reader.notes)
+        self._drop_unread(column, seconds, "a date", remedy, gaps=False)
+        return seconds
+
+    def measure(self, column: Column) -> Floats:
+        """The column's numbers. A cell that is none is missing, and the rest of its row stays."""
+        wrong, example = self._unread(column, column.numbers, "a number", "choose other measures")
+        if count := int(wrong.sum()):
+            cells = f"{counted(count, 'cell')} taken as missing"
+            self.note(f"{cells} because {column.name} is not a number (such as {example}).")
+        if column.unit:
+            self.note(f"The unit {column.unit!r} in {column.name} is set aside.")
+        return column.numbers
+
+    def _drop_unread(
+        self, column: Column, values: Floats, kind: str, remedy: str, gaps: bool
+    ) -> None:
+        wrong, example = self._unread(column, values, kind, remedy)
+        self.drop(wrong, f"{column.name} is not {kind} (such as {example})")
+        if not gaps:
+            self.drop(np.isnan(values), f"{column.name} is empty", quote=True)
+
+    def _unread(self, column: Column, values: Floats, kind: str, remedy: str) -> tuple[Mask, str]:
+        """The kept rows whose text is neither of this kind nor a gap, and the first such text."""
+        if not (wrong := np.isnan(values) & self.keep).any():
+            return wrong, ""
+        places, texts = column.take(wrong).labels
+        blank = np.append(is_missing(texts), True)[places]
+        wrong[wrong.copy()] = ~blank
+        example = shortened(texts[places[blank.argmin()]].as_py()) if wrong.any() else ""
+        if 2 * wrong.sum() > self.keep.sum() - blank.sum():
+            raise InputError(f"{column.name} holds {example}, which is not {kind}; {remedy}.")
+        return wrong, example
+
+    def _text(self, row: int) -> str:
+        cells = (
+            replace(c, values=c.values[row : row + 1]).texts()[0] for c in self.table.columns[:20]
+        )
+        return ", ".join(filter(None, cells))
+
+
+@dataclass(frozen=True)
+class RecordStep(Step):
+    """A step that works on a copy of the records. The copy shares their large arrays."""
+
+    def apply(self, data: Records) -> Records:
+        small = {name: copy(v) for name, v in vars(data).items() if isinstance(v, list | dict)}
+        self.change(records := replace(data, **small))
+        return records
+
+    @abstractmethod
+    def change(self, records: Records) -> None: ...

@@ -1,0 +1,113 @@
+"""The first step: which reader a source needs, and the table or tensor that it gives."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from autoten_core.errors import InputError
+from autoten_core.notes import Remedy
+from autoten_core.reading.arrays.formats import ARRAY_SUFFIXES, is_coordinate_text, read_array_file
+from autoten_core.reading.arrays.objects import as_tensor
+from autoten_core.reading.parsing.files import folder_notes, unpacked
+from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES
+from autoten_core.reading.recipe import ALL_SHEETS, FILE_OPTIONS, TABLE_OPTIONS, Recipe
+from autoten_core.reading.slices import looks_like_slices, read_slices
+from autoten_core.reading.tables.formats import from_frame, read_table
+from autoten_core.reading.tables.table import Table
+from autoten_core.steps import Step
+from autoten_core.tensor import Tensor
+
+_FORMS = {"table": "a table", "slices": "one matrix per slice", "array": "an array"}
+
+
+@dataclass(frozen=True)
+class Read(Step, kind="read"):
+    """`given` are the options that override what is detected; `form` is what the source held."""
+
+    form: str = field(compare=False)
+    given: tuple[tuple[str, Any], ...] = ()
+
+    @classmethod
+    def of(cls, form: str, recipe: Recipe) -> Read:
+        return cls(
+            form, tuple(item for item in recipe.to_dict().items() if item[0] in FILE_OPTIONS)
+        )
+
+    def apply(self, data: Any) -> Table | Tensor:
+        return opened(data, Recipe.from_dict(self.options))
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return dict(self.given)
+
+    def __str__(self) -> str:
+        parts = [f"{name} {part}" for name, part in self.given if name in ("sheet", "variable")]
+        where = " and ".join(parts).replace(f"sheet {ALL_SHEETS}", "all sheets")
+        return f"read {_FORMS.get(self.form, 'the data')}" + f" from {where}" * bool(where)
+
+
+def opened(source: Any, recipe: Recipe, lenient: bool = False) -> Table | Tensor:
+    """What a source holds. `lenient` overlooks options that only another kind of source takes."""
+    if hasattr(source, "iloc") and hasattr(source, "columns"):
+        return _as_read(from_frame(source, recipe), "table", recipe)
+    paths = source if isinstance(source, list | tuple) and source else [source]
+    if not all(isinstance(path, str | os.PathLike) for path in paths):
+        _refuse_table_options("The data", recipe, lenient)
+        return as_tensor(source)
+    with unpacked(*paths) as files:
+        return opened_files(files, recipe, paths, lenient)
+
+
+def opened_files(
+    files: list[Path], recipe: Recipe, paths: Any, lenient: bool = False
+) -> Table | Tensor:
+    """What the plain `files` hold, which were unpacked from `paths`."""
+    name = files[0].name
+    if recipe.sheet is not None and files[0].suffix.lower() not in WORKBOOK_SUFFIXES:
+        if not lenient:
+            remedy = Remedy("choose no sheet", {"sheet": None})
+            raise InputError(f"{name} is not a workbook, so it has no sheets", remedy)
+        recipe = replace(recipe, sheet=None)
+    form = _form_of(files, recipe)
+    if recipe.variable is not None and form != "array" and not lenient:
+        raise InputError(f"{name} holds no named arrays", Remedy("choose none", {"variable": None}))
+    if form == "table":
+        return _as_read(read_table(files, recipe), form, recipe, *folder_notes(*paths))
+    _refuse_table_options(name, recipe, lenient)
+    if form == "slices":
+        data = read_slices(files, recipe)
+    else:
+        data = read_array_file(files[0], recipe.variable, recipe.index_base)
+    return _as_read(data, form, recipe, *folder_notes(*paths))
+
+
+def _as_read(data: Any, form: str, recipe: Recipe, *notes: str) -> Any:
+    return replace(data, notes=(*data.notes, *notes), steps=(Read.of(form, recipe), *data.steps))
+
+
+def _form_of(files: list[Path], recipe: Recipe) -> str:
+    if arrays := [file for file in files if file.suffix.lower() in ARRAY_SUFFIXES]:
+        if len(files) > 1:
+            raise InputError(
+                f"{arrays[0].name} is a tensor by itself, but {len(files):,} files were given; "
+                "give it alone."
+            )
+        return "array"
+    if recipe.layout or recipe.modes or recipe.measures or recipe.sheet == ALL_SHEETS:
+        return "slices" if recipe.layout == "slices" else "table"
+    if len(files) == 1 and is_coordinate_text(files[0]):
+        return "array"
+    return "slices" if looks_like_slices(files, recipe) else "table"
+
+
+def _refuse_table_options(name: str, recipe: Recipe, lenient: bool) -> None:
+    given = [o for o, value in recipe.to_dict().items() if o in TABLE_OPTIONS and value != "zero"]
+    if given and not lenient:
+        raise InputError(
+            f"{name} is read as an array, and an option was given for the columns of a table",
+            Remedy("leave that option out", {given[0]: None}),
+            *[Remedy("name the array's modes", {"names": None})] * (given[0] == "modes"),
+        )
