@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from autoten_core import selection
-from autoten_core.reading import Recipe
 from autoten_core.reading.planning import options_of
 from autoten_core.runs import Run
 from autoten_core.selection import Choice
@@ -19,13 +18,9 @@ def reading_command(
 ) -> str:
     """A step that no flag repeats is named in a comment."""
     options = options_of(steps)
-    if files[0].startswith("sample:"):  # A sample is read in its own way.
-        read = {name: option for name, option in options.items() if name not in vars(Recipe())}
-        options = (
-            read | {"prepare": [options["amounts"], *read.get("prepare", [])]}
-            if "amounts" in options
-            else read
-        )
+    if files[0].startswith("sample:"):  # A sample takes no options for reading.
+        amounts = [options["amounts"]] if "amounts" in options else []
+        options = {"prepare": amounts + options.get("prepare", [])}
     lines = [shlex.join(["autoten", "run", *files, *arguments({**options, **(sweep or {})})])]
     left = [" ".join(str(step).split()) for step in steps if step.options is None]
     return "\n".join(lines + [f"# No flag repeats this step: {step}" for step in left])

@@ -17,6 +17,7 @@ from autoten_core.reading.recipe import Recipe, split_range
 from autoten_core.reading.tables.pivots import FillDown
 from autoten_core.reading.tables.table import find_column, split_mode
 from autoten_core.shaping.elementwise import Log, Presence
+from autoten_core.shaping.preparation import BY_MODE, PLAIN, text_of
 from autoten_core.steps import Step
 
 
@@ -80,12 +81,14 @@ def steps_of_format_1(options: Mapping[str, Any]) -> tuple[Step, ...]:
 
 
 def options_of(steps: Iterable[Step]) -> dict[str, Any]:
-    """The options that ask for these steps. Lists add up, and what goes without saying is left out."""
+    """The options that ask for these steps, without those that go without saying. Lists add up."""
     options: dict[str, Any] = {}
     for step in steps:
         given = step.options or {}
         if isinstance(step, Log | Presence) and not {"amounts", "prepare"} & options.keys():
             given = {"amounts": step.kind}
+        elif type(step) in (*PLAIN.values(), *BY_MODE.values()):
+            given = {"prepare": [text_of(step)]}
         for name, option in given.items():
             options[name] = options.get(name, []) + option if isinstance(option, list) else option
     if options.get("absent") == ("missing" if "measures" in options else "zero"):

@@ -20,11 +20,13 @@ from autoten_core.reading.planning import cell_steps, options_of, row_steps, ten
 from autoten_core.reading.recipe import Recipe
 from autoten_core.reading.tables.pivots import TableStep, Unpivot
 from autoten_core.reading.tables.table import Table
+from autoten_core.shaping import preparation
+from autoten_core.shaping.suiting import advised, prepared
 from autoten_core.steps import Step, apply_steps
 from autoten_core.tensor import Tensor
 
 
-def load(source: Any, *, labels: Any = None, **options: Any) -> Tensor:
+def load(source: Any, *, labels: Any = None, prepare: Any = None, **options: Any) -> Tensor:
     """Read data as a tensor, whose `steps` say how it was made.
 
     Parameters
@@ -33,6 +35,8 @@ def load(source: Any, *, labels: Any = None, **options: Any) -> Tensor:
         A file, a folder of files, or data in memory.
     labels : mapping, optional
         Per mode, a file or a list of names for its entries.
+    prepare : str or list of str, optional
+        Steps for `prepare`, or "auto". Without them the values are as read.
     **options
         `modes` names a table's columns, as in ``["sender", "recipient", "time:month"]``; without
         it they are proposed, and a note says how. `value` is a column to sum, and `measures` are
@@ -41,6 +45,7 @@ def load(source: Any, *, labels: Any = None, **options: Any) -> Tensor:
     Returns
     -------
     Tensor
+        Its `notes` say what was decided on the way, and name any preparation that would suit.
 
     Examples
     --------
@@ -51,8 +56,10 @@ def load(source: Any, *, labels: Any = None, **options: Any) -> Tensor:
     <Tensor who (2) × week (2) × measure (2), 8 non-zeros>
     """
     if isinstance(labels, Mapping):
-        return labelled(read(source, Recipe.from_dict(options)), labels)
-    return read(source, Recipe.from_dict({**options, "labels": labels}))
+        tensor = labelled(read(source, Recipe.from_dict(options)), labels)
+    else:
+        tensor = read(source, Recipe.from_dict({**options, "labels": labels}))
+    return advised(tensor) if prepare is None else prepared(tensor, prepare)
 
 
 def read(source: Any, recipe: Recipe) -> Tensor:
@@ -89,18 +96,29 @@ def replay(steps: Iterable[Step], source: Any, new: str | None = None) -> Tensor
     wide = next((step for step in steps if isinstance(step, Unpivot)), None)
     data = opened(source, replace(recipe, layout="wide") if wide else recipe, lenient=True)
     left: list[Step] = []
+    name = new
     for step in reversed(steps):
-        if (kept := step if new is None else step.for_new(new)) is not None:
+        if (kept := step if name is None else step.for_new(name)) is not None:
             left.insert(0, kept)
-        new = new and step.earlier_name(new)
-    if isinstance(data, Tensor):
-        left = [step for step in left if not _for_tables(step) and step not in data.steps]
-        return apply_steps(data, left, learn=False)
-    left = [step for step in left if not isinstance(step, Read | TableStep)]
-    if not any(isinstance(step, ChooseModes) for step in left):
-        raise InputError("The new data is a table, but the first was not; give it in that form.")
-    with np.errstate(over="ignore", invalid="ignore"):
-        return apply_steps(Records.of_table(wide.named(data) if wide else data), left, learn=False)
+        name = name and step.earlier_name(name)
+    if isinstance(data, Table):
+        if not any(isinstance(step, ChooseModes) for step in left):
+            raise InputError(
+                "The new data is a table, but the first was not; give it in that form."
+            )
+        records = Records.of_table(wide.named(data) if wide else data)
+        building = [s for s in left if _for_tables(s) and not isinstance(s, Read | TableStep)]
+        with np.errstate(over="ignore", invalid="ignore"):
+            data = apply_steps(records, building, learn=False)
+    done = list(data.steps)
+    for step in (step for step in left if not _for_tables(step)):
+        if step in done:
+            done.remove(step)
+        else:
+            data = (
+                preparation.replay([step], data, new) if new else apply_steps(data, [step], False)
+            )
+    return data
 
 
 def _for_tables(step: Step) -> bool:

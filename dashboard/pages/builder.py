@@ -1,4 +1,4 @@
-"""The controls that shape an opened file into a tensor. Each returns the recipe as it now stands."""
+"""The controls that shape an opened file into a tensor. Each returns the recipe as it stands."""
 
 from __future__ import annotations
 

@@ -103,5 +103,5 @@ def _width(binning: str) -> int:
 
 
 def _check_bins(name: str, size: int) -> None:
-    remedy = "use wider bins, or leave stray rows out with --range"
+    remedy = "use wider bins, or keep only a range of the rows"
     limits.require_at_most(size, MAX_BINS, f"The number of bins of {name}", remedy)

@@ -59,7 +59,7 @@ class Sum(Step, kind="sum"):
             values = [np.concatenate(values)]
         elif values and (gaps := int(np.isnan(values[0]).sum())):
             notes.append(
-                f"{counted(gaps, 'row')} without a value; a cell that has only such rows is missing."
+                f"{counted(gaps, 'row')} without a value; a cell with only such rows is missing."
             )
         limits.check_shape(shape := tuple(mode.size for mode in modes))
         cells, sums = _combined(coords, values[0] if values else None, shape, self.averaged)
@@ -80,7 +80,7 @@ class Sum(Step, kind="sum"):
     def options(self) -> dict[str, Any]:
         if self.columns[1:]:
             return {"measures": list(self.columns)} | ({} if self.averaged else {"repeats": "sum"})
-        named = {"value": column for column in self.columns}
+        named = {"value": self.columns[0]} if self.columns else {}
         return named | ({"repeats": "mean"} if self.averaged else {})
 
     def __str__(self) -> str:

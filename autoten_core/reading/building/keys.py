@@ -72,6 +72,8 @@ def _fit(table: Table, key: tuple[Profile, ...]) -> float:
         <= 1 / LEAST_DISTINCT
     ):
         return 0
+    if any(2 * len(table) < 3 * len(p.entries) for p in key):
+        return 0
     labels = [table[p.name].labels for p in key]
     shape = tuple(len(texts) + 1 for _, texts in labels)
     cells = len(summed([places + 1 for places, _ in labels], None, shape)[1])

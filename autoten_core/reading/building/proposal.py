@@ -70,6 +70,8 @@ def completed(table: Table, recipe: Recipe) -> tuple[Recipe, list[Note]]:
     cells = f"{recipe.value} as the value" if recipe.value else "the rows were counted"
     cells = f"{in_words(recipe.measures)} as measures" if recipe.measures else cells
     cause = f"{in_words(modes)} were taken as modes, and {cells}"
+    if others := [name for name in table.names if name not in used]:
+        cause += f". The cells make no use of {in_words(others)}"
     return recipe, [
         Note(f"The columns {cause}", Remedy("to change that, start from this", options))
     ]

@@ -35,7 +35,7 @@ class TableStep(Step):
 
 
 def reshaped(table: Table, recipe: Recipe) -> Table:
-    """The table after the steps that the recipe asks for, and with one row per cell if it is wide."""
+    """The table after the steps that the recipe asks for, and unpivoted if it is wide."""
     if not len(table):
         return table
     table = apply_steps(table, [FillDown(recipe.fill_down)] * bool(recipe.fill_down))

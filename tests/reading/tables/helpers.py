@@ -6,7 +6,8 @@ from collections import Counter
 
 import pandas as pd
 
-from autoten_core.reading import load
+from autoten_core.reading import load, read
+from dashboard.spelling import as_flags
 
 HEADER = ["shop", "product", "time", "amount"]
 OPTIONS = {"modes": ["shop", "product", "time:hour"], "value": "amount"}
@@ -55,6 +56,15 @@ def load_text(folder, content, name="log.csv", **options):
     path = folder / name
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return load(path, **options)
+
+
+def warned(source, recipe):
+    tensor = read(source, recipe)
+    return tensor, [note for note in tensor.notes if getattr(note, "warning", False)]
+
+
+def flags(note):
+    return as_flags(note.remedies[0].options)
 
 
 def said(tensor):

@@ -7,9 +7,11 @@ import pandas as pd
 import pytest
 
 from autoten_core.reading import Recipe
-from autoten_core.reading.building.proposal import profiles_of, propose
-from autoten_core.reading.sources import from_table
+from autoten_core.reading.building.profiles import profiles_of
+from autoten_core.reading.building.proposal import propose
 from autoten_core.reading.tables.formats import from_frame
+from tests.reading.tables.helpers import flags
+from tests.reading.tables.helpers import warned as built
 
 ROWS = 5_000
 
@@ -31,19 +33,15 @@ def trips():
     )
 
 
-def built(table, recipe):
-    return from_table(from_frame(table, Recipe()), recipe)
-
-
 def proposed(table):
     return propose(profiles_of(from_frame(table, Recipe())))
 
 
-def mended(table, modes):
-    """The one warning that these modes get, and the tensor after its fix, which gets none."""
-    tensor, (advice,) = built(table, Recipe.from_dict({"modes": modes}))
-    assert advice.note in tensor.notes
-    fixed, further = built(table, advice.fixed)
+def remedied(table, modes):
+    """The one warning that these modes get, and the tensor after its remedy, which gets none."""
+    recipe = Recipe.from_dict({"modes": modes})
+    (advice,) = built(table, recipe)[1]
+    fixed, further = built(table, recipe.changed(advice.remedies[0].options))
     assert further == []
     return advice, fixed
 
@@ -62,17 +60,17 @@ def test_proposals_need_no_warning(trips):
 
 def test_stray_dates(trips):
     trips.loc[:9, "time"] = pd.Timestamp("1970-01-01")
-    advice, tensor = mended(trips, "from,to,time:month")
-    assert "Stray dates in 10 of 5,000 rows" in advice.problem
-    assert advice.flags == "--range time=2021-01-01.."
+    advice, tensor = remedied(trips, "from,to,time:month")
+    assert "Stray dates in 10 of 5,000 rows" in advice.cause
+    assert flags(advice) == "--range time=2021-01-01.."
     assert (tensor.shape[2], tensor.values.sum()) == (36, ROWS - 10)
 
 
 def test_far_off_places(trips):
     trips.loc[:19, ["lat", "lon"]] = -5, 0
     trips.loc[20, "lon"] = 120
-    advice, tensor = mended(trips, "lat:20,lon:20,fare")
-    assert "Far-off places in 21 of" in advice.problem
+    advice, tensor = remedied(trips, "lat:20,lon:20,fare")
+    assert "Far-off places in 21 of" in advice.cause
     assert tensor.values.sum() == ROWS - 21
 
 
@@ -87,14 +85,14 @@ def test_far_off_places(trips):
     ],
 )
 def test_identifiers_and_fine_grids(trips, modes, fixed):
-    advice, _ = mended(trips, modes)
-    assert advice.flags == f"--modes {fixed}"
+    advice, _ = remedied(trips, modes)
+    assert flags(advice) == f"--modes {fixed}"
 
 
 def test_a_fix_keeps_the_names_of_the_other_modes(trips):
     recipe = Recipe(("ticket", "from", "to", "fare"), names=("id", "start", "", ""))
-    fixed = built(trips, recipe)[1][0].fixed
-    assert fixed == replace(recipe, modes=recipe.modes[1:], names=recipe.names[1:])
+    fixed = built(trips, recipe)[1][0].remedies[0].options
+    assert recipe.changed(fixed) == replace(recipe, modes=recipe.modes[1:], names=recipe.names[1:])
 
 
 def test_measurements_with_absent_rows():
@@ -103,4 +101,6 @@ def test_measurements_with_absent_rows():
     recipe = Recipe(tuple("abc"), "v")
     assert built(table, recipe)[1] == []
     (advice,) = built(table.iloc[:-7], recipe)[1]
-    assert built(table.iloc[:-7], advice.fixed)[0].missing.shape[1] == 7
+    assert (
+        built(table.iloc[:-7], recipe.changed(advice.remedies[0].options))[0].missing.shape[1] == 7
+    )

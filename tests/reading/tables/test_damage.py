@@ -1,17 +1,27 @@
-"""A damaged or oversized table gives a tensor or an InputError, and nothing else."""
+"""A damaged or oversized table gives an InputError, or a tensor with all that is left of it."""
 
 import gzip
 import io
 from contextlib import nullcontext, suppress
 
+import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as some
 
-from autoten_core import InputError, Tensor, limits
+from autoten_core import InputError, limits
 from autoten_core.reading import load
-from tests.reading.tables.helpers import OPTIONS, frame, load_text, text
+from tests.reading.tables.helpers import (
+    EXPECTED,
+    OPTIONS,
+    cells,
+    frame,
+    lines,
+    load_text,
+    said,
+    text,
+)
 from tests.reading.tables.test_saving import PACKED, SAVED, zipped
 
 
@@ -53,6 +63,12 @@ CELLS = some.sampled_from(
 
 
 @pytest.mark.parametrize("name", FILES)
+def test_the_undamaged_files_are_read(tmp_path, name):
+    assert cells(load_text(tmp_path, FILES[name], name, **OPTIONS)) == EXPECTED
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", FILES)
 @settings(derandomize=True, deadline=None, max_examples=40)
 @given(edits=some.lists(EDITS, min_size=1, max_size=4), guess=some.booleans())
 def test_damaged_files(tmp_path_factory, name, edits, guess):
@@ -62,11 +78,25 @@ def test_damaged_files(tmp_path_factory, name, edits, guess):
         content[start : start + removed] = inserted
     folder = tmp_path_factory.getbasetemp()
     with suppress(InputError):
-        assert isinstance(
-            load_text(folder, bytes(content), name, **{} if guess else OPTIONS), Tensor
-        )
+        tensor = load_text(folder, bytes(content), name, **{} if guess else OPTIONS)
+        assert np.isfinite(tensor.values).all()
+        if name.endswith((".gz", ".zip", ".xlsx")) and not guess:  # These hold checksums.
+            assert cells(tensor) == EXPECTED
 
 
+@pytest.mark.parametrize("piece", [piece for piece in PIECES if piece not in (b'"', b"\0")])
+@pytest.mark.parametrize("cell", range(4))
+def test_one_damaged_row_costs_no_other_row(tmp_path, piece, cell):
+    rows = [line.encode().split(b",") for line in lines(label=lambda name: ascii(name)[1:-1])]
+    whole = load_text(tmp_path, b"\n".join(map(b",".join, [*rows, [b""]])), **OPTIONS)
+    rows.insert(30, [b"new", b"new", b"2024-03-05 10:00", b"x"])
+    rows[30][cell] += piece
+    damaged = load_text(tmp_path, b"\n".join(map(b",".join, [*rows, [b""]])), **OPTIONS)
+    assert cells(damaged) == cells(whole)
+    assert "left out" in said(damaged)
+
+
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @settings(derandomize=True, deadline=None, max_examples=250)
 @given(
@@ -83,11 +113,22 @@ def test_damaged_files(tmp_path_factory, name, edits, guess):
         },
     ),
 )
+@example(rows=[["x", "a", "0", "0"]], binning="", options={})
 def test_any_cells(tmp_path_factory, rows, binning, options):
     content = "".join(";".join(row) + "\n" for row in [list("abcd"), *rows])
-    with suppress(InputError):
-        options = {"modes": f"a,b,c{binning}"} | options
-        assert isinstance(load_text(tmp_path_factory.getbasetemp(), content, **options), Tensor)
+    options = {"modes": f"a,b,c{binning}"} | options
+    try:
+        tensor = load_text(tmp_path_factory.getbasetemp(), content, **options)
+    except InputError:
+        plain = all(len(row) == 4 and "" not in row and row[0] in ("x", "a") for row in rows)
+        assert not (rows and plain and options == {"modes": "a,b,c"})
+    else:
+        if options.keys() == {"modes"} and options["modes"]:
+            assert (
+                tensor.values.sum() == len(rows)
+                or "left out" in said(tensor)
+                or not all(map(any, rows))
+            )
 
 
 @pytest.mark.parametrize(

@@ -10,13 +10,13 @@ import pytest
 from autoten_core.errors import InputError
 from autoten_core.figures.totals import totals_figure
 from autoten_core.reading import Recipe, load
-from autoten_core.reading.building.proposal import profiles_of, proposal_for
+from autoten_core.reading.building.profiles import profiles_of
+from autoten_core.reading.building.proposal import proposal_for
 from autoten_core.reading.labels import LabelFile
 from autoten_core.reading.slices import proposed_names
-from autoten_core.reading.sources import from_table
 from autoten_core.reading.tables.formats import read_table
-from dashboard.pages.file_options import worded
-from tests.reading.tables.helpers import cells, said
+from tests.reading.tables.helpers import cells, said, warned
+from tests.reading.tables.helpers import flags as flags_of
 
 SHOPS, PRODUCTS = ["Bath", "Hull", "Leeds", "York"], ["bread", "milk", "soup"]
 MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug"]
@@ -45,18 +45,11 @@ def workbook(folder, sheets):
     return folder / "book.xlsx"
 
 
-def warned(path, recipe):
-    tensor, advice = from_table(read_table([path], recipe), recipe)
-    notes = [note for note in tensor.notes if note not in {item.note for item in advice}]
-    assert not [text for text in [*notes, *(a.problem for a in advice)] if r"\-\-" in worded(text)]
-    return tensor, advice
-
-
 def fixed(path, flags, value="Sold", modes=MODES):
     """The tensor after the fix of its one warning, which has these flags and leaves no other."""
     (advice,) = warned(path, Recipe(modes, value))[1]
-    assert shlex.split(advice.flags) == shlex.split(flags)
-    tensor, further = warned(path, advice.fixed)
+    assert shlex.split(flags_of(advice)) == shlex.split(flags)
+    tensor, further = warned(path, Recipe(modes, value).changed(advice.remedies[0].options))
     assert further == []
     return tensor
 
@@ -83,15 +76,14 @@ def test_a_wide_table_is_detected(tmp_path, headings, name, kind, file):
     assert tensor.modes[2].kind == kind
     assert list(cells(tensor).values()) == SOLD.ravel().tolist()
     assert "left out: Total" in said(tensor)
-    flags = shlex.split(next(note for note in tensor.notes if "--modes" in note)[:-1])
-    assert cells(load(path, modes=flags[-3], value=flags[-1])) == cells(tensor)
+    taken = next(note for note in tensor.notes if "taken as modes" in note)
+    assert cells(load(path, **taken.remedies[0].options)) == cells(tensor)
 
 
 def test_a_sample_of_a_large_wide_table_sees_every_name():
     rows = pd.MultiIndex.from_product([range(50), PRODUCTS[:2]], names=["Sample id", "Product"])
     table = pd.DataFrame(1.0, rows, range(300, 700)).reset_index().assign(Batch=SHOPS * 25)
-    with pytest.raises(InputError, match="Sample id,Product,Column"):
-        load(table)
+    assert load(table).summary()["modes"] == ["Sample id", "Product", "Column"]
 
 
 def test_the_layout_can_be_chosen(tmp_path):
@@ -99,8 +91,8 @@ def test_the_layout_can_be_chosen(tmp_path):
     assert load(wide(), modes="Shop,Product,Jan", value="Feb").values.sum() == SOLD[..., 1].sum()
     path = saved(tmp_path, wide(list("abcdefgh")).assign(Total=1))
     assert list(cells(load(path, layout="wide")).values()) == SOLD.ravel().tolist()
+    assert load(wide(), layout="table").summary()["modes"] == ["Shop", "Product", "measure"]
     for table, options, message in [
-        (wide(), {"layout": "table"}, "say which are the modes"),
         (wide().drop(columns="Shop"), {}, "one matrix, Product × Month"),
         (wide(), {"modes": MODES, "value": "Shop"}, "cells of a wide table are its value"),
         (LONG, {"layout": "wide"}, "two or more of numbers"),
@@ -138,15 +130,15 @@ def test_two_levels_typed_once(tmp_path):
 def test_losing_many_rows_is_a_warning_unless_asked_for(tmp_path):
     path = saved(tmp_path, LONG.assign(Shop=LONG.Shop.where(LONG.index % 3 < 2)))
     tensor, (advice,) = warned(path, Recipe(MODES, "Sold"))
-    assert (advice.problem, advice.fixed) == (
-        "32 of 96 rows were left out, because Shop is empty.",
-        None,
+    assert (advice.cause, advice.remedies[0].complete) == (
+        "32 of 96 rows were left out, because Shop is empty",
+        False,
     )
     assert f"the first reads 'bread, Mar, {SOLD[0, 0, 2]}'" in said(tensor)
     path = saved(tmp_path, LONG)
     assert warned(path, Recipe(MODES, "Sold", ("Sold=50..",), ("Shop=2",)))[1] == []
     path.write_text(path.read_text().replace("milk", "milk, whole"))
-    assert "32 of 96 rows" in warned(path, Recipe(MODES, "Sold"))[1][0].problem
+    assert "32 of 96 rows" in warned(path, Recipe(MODES, "Sold"))[1][0].cause
 
 
 @pytest.mark.parametrize(
@@ -186,8 +178,7 @@ def test_case_is_merged_into_the_commonest_spelling(tmp_path):
 @pytest.mark.parametrize("file", ["sales.csv", "sales.xlsx", "sales.parquet"])
 def test_amounts_are_proposed_or_offered(tmp_path, file):
     path = saved(tmp_path, LONG.assign(Notes=["checked", *[None] * 95]), file)
-    with pytest.raises(InputError, match="--value Sold"):
-        load(path)
+    assert cells(load(path)) == EXPECTED
     assert cells(fixed(path, "--value Sold", None)) == EXPECTED
     assert warned(saved(tmp_path, pd.concat([LONG, LONG]), file), Recipe(MODES))[1] == []
 
