@@ -35,14 +35,11 @@ def advise(records: Records, recipe: Recipe, tensor: Tensor) -> list[Note]:
         found += _fine_grids(recipe, specs, tensor, keep)
     if not found:  # Each of these also leaves one row in a cell.
         found += unused_amounts(table, recipe, specs, tensor)
-    return [
-        *miscounts(records, recipe, tensor),
-        *found,
-        *_absent_cells(records, recipe, tensor),
-    ]
+    found = [*miscounts(records, recipe, tensor), *found]
+    return [*found, *_absent_cells(records, recipe, tensor, sound=not found)]
 
 
-def _absent_cells(records: Records, recipe: Recipe, tensor: Tensor) -> Iterator[Note]:
+def _absent_cells(records: Records, recipe: Recipe, tensor: Tensor, sound: bool) -> Iterator[Note]:
     """Values that fill most of the cells: measurements with gaps, or counts with visits missed."""
     if len(records.values) != 1 or recipe.absent or recipe.together or tensor.density < 0.5:
         return
@@ -53,7 +50,7 @@ def _absent_cells(records: Records, recipe: Recipe, tensor: Tensor) -> Iterator[
     if (tensor.values % 1 != 0).any():
         problem = f"Cells that have no row ({absent:,}) count as 0, which is wrong if unmeasured"
         yield warning(problem, "treat them as missing", recipe, replace(recipe, absent="missing"))
-    elif not (recipe.shared or recipe.symmetric):
+    elif sound and not (recipe.shared or recipe.symmetric):  # Other faults leave such gaps too.
         yield from _missed_visits(records, recipe)
 
 

@@ -64,15 +64,15 @@ class Sum(Step, kind="sum"):
         limits.check_shape(shape := tuple(mode.size for mode in modes))
         cells, sums = _combined(coords, values[0] if values else None, shape, self.averaged)
         if values and (repeats := rows - len(sums) // width):
-            notes.append(self._on_repeats(repeats, rows, math.prod(shape) // width))
+            notes.append(self._on_repeats(repeats, rows, math.prod(shape) // width, sums))
         return Cells(tuple(modes), cells, sums, self.averaged, (*data.notes, *notes), attributes)
 
-    def _on_repeats(self, repeats: int, rows: int, cells: int) -> Note:
-        """Where most cells have exactly one row, the few repeats stick out when they are summed."""
+    def _on_repeats(self, repeats: int, rows: int, cells: int, sums: Floats) -> Note:
+        """Where most cells hold one measured level, the few repeats stick out when summed."""
         cause = f"{counted(repeats, 'row')} in the cell of an earlier row, and "
         if self.averaged:
             return Note(cause + "averaged with it", Remedy("sum them instead", {"repeats": "sum"}))
-        warning = 2 * (rows - repeats) > cells and 5 * repeats < rows
+        warning = 2 * (rows - repeats) > cells and 5 * repeats < rows and bool((sums % 1 > 0).any())
         remedy = Remedy("take their mean instead", {"repeats": "mean"})
         return Note(cause + "summed with it", remedy, warning=warning)
 

@@ -227,7 +227,7 @@ def test_each_way_of_summing_agrees_with_pandas(rows, length, counting):
         ({"timezone": "Mars/Base"}, "no time zone"),
         ({"header": 500}, "row 500"),
         ({"sheet": "Sales"}, "not a workbook"),
-        ({"variable": "X"}, "--variable"),
+        ({"variable": "X"}, "no named arrays"),
         ({"colour": "red"}, "no option 'colour'"),
     ],
 )

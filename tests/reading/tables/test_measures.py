@@ -91,7 +91,8 @@ def test_a_value_is_summed_and_the_mean_is_offered():
 def test_a_missed_visit_is_told_from_a_zero():
     counts = np.where(LEVELS < 12, 0, LEVELS.round())
     long = clinic(counts).melt(["patient", "day"], var_name="taxon", value_name="count")
-    assert warned(long := long[long["count"] > 0], Recipe())[1] == []
+    long = long[long["count"] > 0]
+    assert warned(long, Recipe())[1] == []
     long = long.query("not (patient == 102 and day == 14)")
     (warning,) = warned(long, Recipe())[1]
     assert "patient 102, day 14" in warning

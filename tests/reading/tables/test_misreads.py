@@ -49,7 +49,7 @@ def test_each_joined_file_keeps_its_decimal_mark(tmp_path):
 
 def test_a_column_with_both_marks_asks_about_an_unsure_number(tmp_path):
     content = "a;b;c;v\nx;p;u;1,5\ny;p;u;2.5\nz;p;u;1.250\n"
-    with pytest.raises(InputError, match="--decimal"):
+    with pytest.raises(InputError, match="decimal='comma'"):
         load_text(tmp_path, content, **SUMMED)
     assert load_text(tmp_path, content, decimal="comma", **SUMMED).values[2] == 1250
 

@@ -200,7 +200,7 @@ def test_what_is_assumed_is_said(tmp_path, way, words):
 
 def test_header_can_be_given(tmp_path):
     content = "ann,tea,bar\nbob,jam,inn\n"
-    assert "--header 0" in said(load_text(tmp_path, content, modes="1,2,3"))
+    assert "header=0" in said(load_text(tmp_path, content, modes="1,2,3"))
     assert load_text(tmp_path, content, modes="1,2,3", header=0).values.sum() == 2
     assert load_text(tmp_path, content + "cy,pie,pub\n", header=2).modes[0].name == "bob"
 
@@ -213,8 +213,8 @@ def test_other_code_pages_are_guessed_with_a_note(tmp_path, encoding, names):
     content = joined(["a,b,c", *(f"{name},x,1" for name in names)]).encode(encoding)
     tensor = load_text(tmp_path, content, modes="a,b,c")
     assert set(tensor.modes[0].names()) == set(names)
-    assert "--encoding" in said(tensor)
-    assert "--encoding" not in said(load_text(tmp_path, content, modes="a,b,c", encoding=encoding))
+    assert "(encoding)" in said(tensor)
+    assert "(encoding)" not in said(load_text(tmp_path, content, modes="a,b,c", encoding=encoding))
 
 
 def test_workbook_with_a_title_and_other_sheets(tmp_path):
@@ -251,7 +251,7 @@ def test_data_frames_are_read_and_not_changed(change):
 
 def test_ambiguous_dates_name_the_option(tmp_path):
     content = "a,b,day\nx,y,01/02/2024\nx,z,03/02/2024\n"
-    with pytest.raises(InputError, match=r"'01/02/2024'.*--dates day-first"):
+    with pytest.raises(InputError, match=r"'01/02/2024'.*dates='day-first'"):
         load_text(tmp_path, content, modes="a,b,day:month")
     for order, months in [("day-first", 1), ("month-first", 3)]:
         assert load_text(tmp_path, content, modes="a,b,day:month", dates=order).shape[2] == months
@@ -266,7 +266,7 @@ def test_ambiguous_dates_name_the_option(tmp_path):
 )
 def test_ambiguous_numbers_name_the_option(tmp_path, number, point, comma):
     content = f"a;b;c;n\nx;y;z;{number}\n"
-    with pytest.raises(InputError, match="--decimal"):
+    with pytest.raises(InputError, match="decimal='comma'"):
         load_text(tmp_path, content, modes="a,b,c", value="n")
     for mark, total in [("point", point), ("comma", comma)]:
         assert load_text(tmp_path, content, modes="a,b,c", value="n", decimal=mark).values == total
