@@ -37,7 +37,7 @@ def run_command(run: Run, choice: Choice, rule: str) -> str:
     for name in ("max_iter", "tol", "plain", "kl_form", "bayesian"):
         if (value := getattr(settings, name)) != getattr(Settings, name):
             options[name] = value
-    options["no_evidence"] = not settings.evidence
+    options["evidence"] = settings.evidence
     if choice.strategy in selection.STRATEGIES:
         options["strategy"] = choice.strategy
     if rule != selection.DEFAULT_RULE:

@@ -33,6 +33,7 @@ CONTROLS = {
     "repeats": "Rows of one cell",
     "ranges": "Keep only the rows within a range of",
     "amounts": "Cells hold",
+    "evidence": "Test each rank on held-out data",
     "labels": "Labels from a file",
     "prepare": "Preparation",
 }
@@ -47,8 +48,10 @@ def arguments(options: Mapping[str, Any]) -> list[str]:
     """Options as the words of a command line. One that is switched off or emptied has none."""
     words = []
     for name, option in options.items():
-        if option is None or option is True:
+        if option is None or (option is True and name != "evidence"):
             words.append(flag(name))
+        elif name == "evidence":
+            words += ["--no-evidence"] * (not option)
         elif name in PAIRS:
             words += [word for text in pair_texts(name, option) for word in (flag(name), text)]
         elif isinstance(option, tuple | list):

@@ -16,6 +16,7 @@ from autoten_core.findings.contrasts import in_own_units
 from autoten_core.findings.model import Findings
 from autoten_core.findings.titles import bin_words
 from autoten_core.methods import method_title
+from autoten_core.notes import Note
 from autoten_core.runs import Run
 from autoten_core.selection import Choice, curves, doubt
 from autoten_core.shaping.preparation import learned_constants, preparation_of
@@ -87,7 +88,7 @@ def _summary(findings: Findings, choice: Choice, run: Run) -> list[tuple[str, An
         ("Rank", choice.rank),
         ("CORCONDIA", choice.corcondia),
         ("A modelled cell", "The sum, over components, of the weight times one loading per mode."),
-        *(("Note", note) for note in run.summary["notes"]),
+        *(("Note", Note.of(note).sentence(None)) for note in run.summary["notes"]),
         ("Measured", measured(run)),
         *(("Prepared", str(step)) for step in preparation_of(findings.tensor)),
         *(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,6 +18,8 @@ from autoten_core.findings.components import strongest
 from autoten_core.findings.peaks import Peaks
 from autoten_core.findings.titles import cell_title, contrast
 from autoten_core.losses import Loss
+from autoten_core.shaping.leaving import LeaveOut
+from autoten_core.steps import apply_steps
 from autoten_core.tensor import Floats, Indices, Tensor
 
 if TYPE_CHECKING:
@@ -136,28 +138,17 @@ def leverage(factor: Floats) -> Floats:
 
 
 def leave_out(tensor: Tensor, entries: Mapping[int, Sequence[int]]) -> Tensor:
-    """The tensor without these entries (by axis, all from 0), with a note that names them."""
-    kept: list[NDArray[np.intp]] = [np.arange(size) for size in tensor.shape]
-    notes = []
+    """The tensor without these entries (by axis, all from 0), with a step for each mode."""
+    steps = []
     for axis, dropped in sorted(entries.items()):
         mode = tensor.modes[axis]
-        if not np.isin(dropped, kept[axis]).all():
+        if not all(0 <= entry < mode.size for entry in dropped):
             raise InputError(f"{mode.name} has no such entry; choose from 0 to {mode.size - 1:,}.")
-        kept[axis] = np.setdiff1d(kept[axis], dropped)
-        if not len(kept[axis]):
-            raise InputError(f"That leaves out every entry of {mode.name}; keep at least one.")
         if len(dropped):
-            names = ", ".join(f"“{name}”" for name in mode.names(np.unique(dropped)))
-            notes.append(f"Left out of {mode.name}: {names}.")
-    if not notes:
+            steps.append(LeaveOut(mode.name, tuple(mode.names(np.unique(dropped)))))
+    if not steps:
         raise InputError("No entry is chosen; choose at least one to leave out.")
-    try:
-        rest = tensor.take(kept)
-    except InputError:
-        raise InputError("No data is left without these entries; leave out fewer.") from None
-    modes = zip(tensor.modes, rest.modes, strict=True)
-    untouched = tuple(old if old.size == new.size else new for old, new in modes)
-    return replace(rest, modes=untouched, notes=(*tensor.notes, *notes))
+    return apply_steps(tensor, steps)
 
 
 def _offer_empty_cells(

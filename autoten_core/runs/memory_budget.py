@@ -8,6 +8,7 @@ import psutil
 
 from autoten_core.errors import InputError
 from autoten_core.limits import DENSE_FROM, GIB
+from autoten_core.notes import Remedy
 from autoten_core.quality.bayesian_limit import check_bayesian
 from autoten_core.settings import Settings, check_whole
 from autoten_core.tensor import Tensor
@@ -64,6 +65,7 @@ def check_feasible(tensor: Tensor, settings: Settings) -> None:
     if needed > limit:
         raise InputError(
             f"This sweep needs about {needed / GIB:,.1f} GiB of memory, above this machine's "
-            f"{limit / GIB:,.1f} GiB; lower the maximum rank, use coarser bins or fewer entries, "
-            "or switch the evidence off (--no-evidence)."
+            f"{limit / GIB:,.1f} GiB",
+            Remedy("lower the maximum rank, use coarser bins or fewer entries"),
+            Remedy("switch the evidence off", {"evidence": False}),
         )

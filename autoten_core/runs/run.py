@@ -63,7 +63,6 @@ class Run:
         folder: Path | str | None = None,
         runs_folder: Path | str | None = None,
         name: str = "",
-        recipe: dict[str, Any] | None = None,
         source: str = "",
     ) -> Run:
         """A new run, or the one that has this data and these settings, extended to these ranks."""
@@ -71,7 +70,7 @@ class Run:
             tensor = stored_tensor.as_stored(located(folder), tensor)
         settings = settings.resolved(tensor)
         check_feasible(tensor, settings)
-        wanted = Manifest.of(tensor, settings, name, recipe, source)
+        wanted = Manifest.of(tensor, settings, name, source)
         if folder is None:
             folder = folders.folder_for(
                 wanted, located(runs_folder or folders.default_runs_folder())
@@ -110,10 +109,6 @@ class Run:
     @property
     def summary(self) -> dict[str, Any]:
         return self._last_read.summary
-
-    @property
-    def recipe(self) -> dict[str, Any] | None:
-        return self._last_read.recipe
 
     @property
     def source(self) -> str:

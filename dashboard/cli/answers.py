@@ -115,8 +115,9 @@ def exported(
     choice = choose(run.points(), strategy, rule, method, rank)
     if suffix == ".html":
         from autoten_core.export.report import html_report
+        from dashboard.repeating import run_command
 
-        return html_report(run, choice, rule).encode()
+        return html_report(run, choice, rule, run_command(run, choice, rule)).encode()
     from autoten_core.export.tables import model_bytes
 
     return model_bytes(run, choice, suffix)

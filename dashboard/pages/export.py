@@ -9,6 +9,7 @@ from autoten_core.export.tables import model_bytes
 from dashboard import state
 from dashboard.pages.downloads import download
 from dashboard.pages.open_model import findings_of
+from dashboard.repeating import run_command
 
 FILES = {
     ".xlsx": ("Excel workbook", "The answer, the components and each mode's loadings, as sheets."),
@@ -34,7 +35,8 @@ def page() -> None:
         annotations = run.annotations(choice.method, choice.rank).values()
         if hidden := sum(annotation.hidden for annotation in annotations):
             st.caption(f"Hidden components ({hidden}) are left out of the report only.")
-        report = partial(html_report, run, choice, state.current_rule())
+        rule = state.current_rule()
+        report = partial(html_report, run, choice, rule, run_command(run, choice, rule))
         download("Report (HTML)", run, choice, ".html", report, primary=True)
     st.subheader("The numbers", anchor=False)
     files = FILES | (OPENFLUOR if findings_of(run, choice.method, choice.rank).fluorescence else {})

@@ -146,7 +146,6 @@ def _sweep_without(run: Run, tensor: Tensor, tables: list[pd.DataFrame]) -> None
         named = [entry_title(tensor.modes[n], entry) for n in entries for entry in entries[n]]
         without = " and ".join(named) if len(named) < 3 else f"{len(named)} entries"
         with st.spinner("Storing the data with the new run…"):
-            # The recipe stays behind, since it would rebuild the data with the entries in it.
             again = Run.create(
                 leave_out(tensor, entries),
                 run.settings,

@@ -10,7 +10,6 @@ from autoten_core.api.metadata import add_metadata
 from autoten_core.errors import InputError
 from autoten_core.limits import highest_rank
 from autoten_core.methods import METHODS, method_title
-from autoten_core.reading import Recipe
 from autoten_core.runs import Run
 from autoten_core.settings import DEFAULT_MAX_RANK, KL_FORMS, Settings, ranks_up_to
 from autoten_core.tensor import Tensor
@@ -25,7 +24,6 @@ def start_form(
     tensor: Tensor,
     *,
     name: str,
-    recipe: Recipe | None = None,
     source: str = "",
     max_rank: int | None = None,
 ) -> None:
@@ -52,7 +50,6 @@ def start_form(
                     settings,
                     runs_folder=state.runs_folder(),
                     name=name,
-                    recipe=recipe.to_dict() if recipe else None,
                     source=source,
                 )
                 add_metadata(run, metadata)

@@ -215,11 +215,9 @@ def test_the_last_choice_travels_and_its_damage_is_harmless(tmp_path):
 
 def test_a_run_does_not_say_where_its_files_were(tmp_path):
     home = tmp_path / "private"
-    recipe = {"labels": [f"who={home / 'people.csv'}"], "modes": ["km/h", "/api/users"]}
     tensor = replace(sparse(), notes=())
-    run = finished(tmp_path / "run", tensor=tensor, source=str(home / "log.csv"), recipe=recipe)
+    run = finished(tmp_path / "run", tensor=tensor, source=str(home / "log.csv"))
     assert (run.name, run.source) == ("log.csv", "log.csv")
-    assert run.recipe == {"labels": ["who=people.csv"], "modes": ["km/h", "/api/users"]}
     with zipfile.ZipFile(io.BytesIO(run.pack())) as archive:
         assert not [n for n in archive.namelist() if tmp_path.name.encode() in archive.read(n)]
 

@@ -8,6 +8,7 @@ import tensorly as tl
 
 import autoten_core as at
 from autoten_core import runs, selection
+from autoten_core.reading.planning import options_of
 from autoten_core.runs import Annotation
 from autoten_core.runs.sweep import sweep
 
@@ -23,7 +24,10 @@ def test_its_description_and_notes(run):
         "visits.csv",
         "0.1.0",
     )
-    assert run.recipe == {"modes": ["ship", "port", "day:month"], "labels": ["port=ports.csv"]}
+    assert options_of(run.tensor.steps) == {
+        "modes": ["ship", "port", "day:month"],
+        "labels": ["port=ports.csv"],
+    }
     assert (run.settings.ranks, run.settings.seed, run.settings.bayesian) == ((2, 3), 4, True)
     assert run.status() == runs.Status("done", 7, 7)
     assert run.annotations("apr", 2) == {

@@ -24,15 +24,13 @@ from autoten_core.findings.misses import biggest_miss
 from autoten_core.findings.model import Findings
 from autoten_core.findings.titles import bin_words, cell_title, contrast, some_of
 from autoten_core.methods import METHODS
-from autoten_core.reading.recipe import Recipe, flag
+from autoten_core.notes import Note
 from autoten_core.runs import Run
 from autoten_core.selection import Choice, doubt
 from autoten_core.settings import Settings
 
 MOST_MISSES = 8
 _OPTIONS = Options(text_size=12)
-# A note may end by naming the flag that changes it, which is of no use to a report's reader.
-_FLAG_ADVICE = re.compile(r"[;.](?= )(?:(?![;.] ).)* --[a-z].*")
 _TEMPLATES = Environment(
     loader=FileSystemLoader([Path(__file__).parent, cards.STYLE.parent]),
     autoescape=True,
@@ -41,8 +39,13 @@ _TEMPLATES = Environment(
 )
 
 
-def html_report(run: Run, choice: Choice, rule: str = selection.DEFAULT_RULE) -> str:
-    """The report on one model. Hidden components are left out, and counted."""
+def html_report(
+    run: Run, choice: Choice, rule: str = selection.DEFAULT_RULE, command: str = ""
+) -> str:
+    """The report on one model. Hidden components are left out, and counted.
+
+    `command` repeats the run, as the front end that asks for the report spells it.
+    """
     findings = Findings.of(run, choice.method, choice.rank)
     backdrops: dict[str, int] = {}
     components = [
@@ -64,7 +67,7 @@ def html_report(run: Run, choice: Choice, rule: str = selection.DEFAULT_RULE) ->
         run=run,
         choice=choice,
         doubt=doubt(run.points(), choice),
-        data_notes=[_FLAG_ADVICE.sub(".", note) for note in run.summary["notes"]],
+        data_notes=[Note.of(note).sentence(None) for note in run.summary["notes"]],
         measured=measured(run),
         prepared=preparation_text(findings.tensor),
         bin_words=bin_words,
@@ -78,7 +81,7 @@ def html_report(run: Run, choice: Choice, rule: str = selection.DEFAULT_RULE) ->
         components=components,
         hidden=findings.rank - len(components),
         credit=basemap.CREDIT * any(view.is_map for view in findings.views()),
-        command=_command(run, choice, rule),
+        command=command,
         settings=asdict(settings) | {"rule": rule},
         algorithms={
             METHODS[name].title: METHODS[name].algorithm(settings.plain)
@@ -124,26 +127,3 @@ def _plain(figure: go.Figure, title: str, backdrops: dict[str, int]) -> dict[str
     shapes = json.dumps(plain["layout"].pop("shapes", []))
     plain["backdrop"] = backdrops.setdefault(shapes, len(backdrops))
     return {"title": title, "height": figure.layout.height, "figure": plain}
-
-
-def _command(run: Run, choice: Choice, rule: str) -> str:
-    """The command line that repeats the run, in the folder that holds its data."""
-    settings = run.settings
-    words = ["autoten", "run", run.source or "FILE"]
-    words += Recipe.from_dict(run.recipe or {}).arguments()
-    if settings.ranks == tuple(range(2, settings.ranks[-1] + 1)):
-        words += ["--max-rank", str(settings.ranks[-1])]
-    else:
-        words += ["--ranks", ",".join(map(str, settings.ranks))]
-    words += ["--methods", ",".join(settings.methods)]
-    words += ["--restarts", str(settings.restarts), "--seed", str(settings.seed)]
-    for name in ("max_iter", "tol", "plain", "kl_form", "bayesian"):
-        if (value := getattr(settings, name)) != getattr(Settings, name):
-            words += [flag(name)] if value is True else [flag(name), str(value)]
-    if not settings.evidence:
-        words.append("--no-evidence")
-    if choice.strategy in selection.STRATEGIES:
-        words += ["--strategy", choice.strategy]
-    if rule != selection.DEFAULT_RULE:
-        words += ["--rule", rule]
-    return shlex.join(words)

@@ -12,6 +12,7 @@ import scipy.io
 from playwright.sync_api import expect
 
 from autoten_core import runs, selection
+from autoten_core.reading.planning import options_of
 from dashboard.cli import execute
 from tests.dashboard.browser.live import headline, open_page
 from tests.dashboard.made import finished_run
@@ -67,7 +68,10 @@ def test_what_is_built_is_repeated_by_the_command_and_kept_with_the_run(
     page.wait_for_url(re.compile("/sweep.*run="))
     run = next(run for run in runs.list_runs(server.runs_folder) if run.name == name)
     runs.stop(run)
-    assert run.recipe == {"modes": ["shop", "product", "time:weekday"], "busiest": ["product=3"]}
+    assert options_of(run.tensor.steps) == {
+        "modes": ["shop", "product", "time:weekday"],
+        "busiest": ["product=3"],
+    }
 
     page.get_by_role("link", name="Data", exact=True).click()
     shows(page, "shop (4) × product (3) × time (7)")
@@ -119,7 +123,7 @@ def test_other_sources_and_their_questions(page, server, tmp_path):
     open_path("book.xlsx")
     shows(page, "shop (4)")
     choose(page, "Sheet", "Visits")
-    page.get_by_role("button", name="Dates are day-first").click()
+    page.get_by_role("button", name="Read the day first").click()
     shows(page, "a (2) × b (2) × day (3)")
 
 

@@ -11,6 +11,7 @@ from hypothesis import strategies as some
 from autoten_core import InputError
 from autoten_core.reading import Recipe, load
 from autoten_core.reading.building.summing import summed
+from dashboard.spelling import arguments
 from tests.reading.tables.helpers import OPTIONS, RECORDS, cells, frame, load_text, said, text
 
 MAIL = pd.DataFrame(
@@ -177,7 +178,8 @@ def test_every_row_is_used_or_accounted_for(tmp_path):
 def test_names_with_commas_and_colons_survive_the_command_line(tmp_path):
     recipe = Recipe(("a, b", "c:d", "t=x:day"), ranges=("t=x=2024-01-02..",), names=("", "e", ""))
     content = '"a, b",c:d,t=x\nx,y,2024-01-01\nx,y,2024-01-02\n'
-    flags = dict(zip(recipe.arguments()[::2], recipe.arguments()[1::2], strict=True))
+    words = arguments(recipe.to_dict())
+    flags = dict(zip(words[::2], words[1::2], strict=True))
     options = {"modes": flags["--modes"], "ranges": flags["--range"], "names": flags["--names"]}
     assert Recipe.from_dict(options) == recipe == Recipe.from_dict(recipe.to_dict())
     assert load_text(tmp_path, content, **options).summary()["modes"] == ["a, b", "e", "t=x"]
@@ -236,8 +238,7 @@ def test_bad_options_name_the_cause(tmp_path, options, message):
         load_text(tmp_path, text(), **OPTIONS | options)
 
 
-def test_columns_are_only_guessed_when_there_is_no_choice():
-    with pytest.raises(InputError, match=r"shop, product, time, amount, till.*--modes"):
-        load(frame().assign(till=list("ab" * 30)))
-    with pytest.raises(InputError, match="--modes is for the columns of a table"):
+def test_a_proposal_names_the_columns_that_it_leaves_over():
+    assert "make no use of till" in said(load(frame().assign(till=list("ab" * 30))))
+    with pytest.raises(InputError, match=r"for the columns of a table.*modes"):
         load(np.ones((2, 2, 2)), modes="a,b,c")

@@ -25,7 +25,7 @@ def test_enron(inspect):
     whole = inspect("enron_events.csv", "--modes sender,recipient,time:month")
     assert (whole["shape"], whole["sum"]) == ([181, 184, 271], 125_409)
     assert "Stray dates in 174 of" in whole["notes"]
-    for ends in ("time=1998-01-01..", re.search(r"--range (\S+)", whole["notes"])[1]):
+    for ends in ("time=1998-01-01..", re.search(r"--range (\S+)\)", whole["notes"])[1]):
         found = inspect("enron_events.csv", f"--modes sender,recipient,time:month --range {ends}")
         assert (found["shape"], found["nonzeros"], found["sum"]) == (
             [181, 184, 44],
@@ -53,7 +53,9 @@ def test_houston(inspect):
     whole = inspect("houston_crime.csv", modes)
     assert (whole["shape"], whole["sum"]) == ([100, 100, 24], 86_314 - 5)
     assert "5 rows were left out" in whole["notes"]
-    city = inspect("houston_crime.csv", f"{modes} {whole['notes'].rpartition(': ')[2]}")
+    city = inspect(
+        "houston_crime.csv", f"{modes} {re.search(r'(--range .*?)[)]', whole['notes'])[1]}"
+    )
     assert 150 < whole["sum"] - city["sum"] < 300
     assert city["nonzeros"] > 10 * whole["nonzeros"]
 

@@ -82,7 +82,9 @@ def test_a_wide_table_is_detected(tmp_path, headings, name, kind, file):
 
 def test_a_sample_of_a_large_wide_table_sees_every_name():
     rows = pd.MultiIndex.from_product([range(50), PRODUCTS[:2]], names=["Sample id", "Product"])
-    table = pd.DataFrame(1.0, rows, range(300, 700)).reset_index().assign(Batch=np.repeat(SHOPS, 25))
+    table = (
+        pd.DataFrame(1.0, rows, range(300, 700)).reset_index().assign(Batch=np.repeat(SHOPS, 25))
+    )
     assert load(table).summary()["modes"] == ["Sample id", "Product", "Column"]
 
 
