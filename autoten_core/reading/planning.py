@@ -85,7 +85,8 @@ def options_of(steps: Iterable[Step]) -> dict[str, Any]:
     options: dict[str, Any] = {}
     for step in steps:
         given = step.options or {}
-        if isinstance(step, Log | Presence) and not {"amounts", "prepare"} & options.keys():
+        later = {"amounts", "names", "labels", "prepare"} & options.keys()
+        if isinstance(step, Log | Presence) and not later:
             given = {"amounts": step.kind}
         elif type(step) in (*PLAIN.values(), *BY_MODE.values()):
             given = {"prepare": [text_of(step)]}

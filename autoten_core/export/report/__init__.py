@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import json
-import re
-import shlex
 from dataclasses import asdict
 from pathlib import Path
 
@@ -27,7 +25,6 @@ from autoten_core.methods import METHODS
 from autoten_core.notes import Note
 from autoten_core.runs import Run
 from autoten_core.selection import Choice, doubt
-from autoten_core.settings import Settings
 
 MOST_MISSES = 8
 _OPTIONS = Options(text_size=12)

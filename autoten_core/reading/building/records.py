@@ -54,7 +54,8 @@ class Records:
 
     def axes(self) -> tuple[list[Mode], list[Any]]:
         """The modes, without labels that have lost all their rows, and the kept rows' places."""
-        modes, coords = [], []
+        modes: list[Mode] = []
+        coords: list[Any] = []
         for group in self.groups:
             places = [self.of(self.places[n]) for n in group]
             used = not self.specs[group[0]][1] and not self.keep.all()
@@ -145,7 +146,9 @@ class RecordStep(Step):
     """A step that works on a copy of the records. The copy shares their large arrays."""
 
     def apply(self, data: Records) -> Records:
-        small = {name: copy(v) for name, v in vars(data).items() if isinstance(v, list | dict)}
+        small: dict[str, Any] = {
+            name: copy(v) for name, v in vars(data).items() if isinstance(v, list | dict)
+        }
         self.change(records := replace(data, **small))
         return records
 

@@ -7,7 +7,7 @@ import re
 import tempfile
 from collections import Counter
 from collections.abc import Callable
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -138,14 +138,15 @@ class DelimitedFile:
         if self.dialect.pattern:
             return
         with text_lines(self.path, self.encoding) as lines:
-            reader, done = csv.reader(lines, delimiter=self.dialect.delimiter, strict=True), 0
+            padded = chain(lines, ["\n"])  # So that one in the last line spans lines too.
+            reader, done = csv.reader(padded, delimiter=self.dialect.delimiter, strict=True), 0
             while True:
                 try:
                     next(reader)
                 except StopIteration:
                     return
-                except csv.Error as error:
-                    if reader.line_num > done + 1 or "end of data" in str(error):
+                except csv.Error:
+                    if reader.line_num > done + 1:
                         raise InputError(
                             f"A quotation mark in line {done + 1:,} of {self.path.name} is never "
                             "closed; close it, or copy the file again if it is cut off."

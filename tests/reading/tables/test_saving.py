@@ -256,7 +256,7 @@ def test_ambiguous_dates_name_the_option(tmp_path):
     for order, months in [("day-first", 1), ("month-first", 3)]:
         assert load_text(tmp_path, content, modes="a,b,day:month", dates=order).shape[2] == months
     both = content + "x,y,13/02/2024\nx,y,02/13/2024\n"
-    with pytest.raises(InputError, match="--dates"):
+    with pytest.raises(InputError, match="dates="):
         load_text(tmp_path, both, modes="a,b,day:month")
     assert "could only be" in said(load_text(tmp_path, both, modes="a,b,3:day", dates="day-first"))
 
