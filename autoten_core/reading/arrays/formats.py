@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
@@ -13,7 +13,7 @@ from autoten_core.errors import InputError
 from autoten_core.reading.arrays import isolation
 from autoten_core.reading.arrays.coordinates import is_coordinate_text, read_coordinates
 from autoten_core.reading.arrays.numpy_files import open_npy, open_npz
-from autoten_core.reading.arrays.variables import Variables, offered_shapes, read_variable
+from autoten_core.reading.arrays.variables import Frame, Variables, choices, read_variable
 from autoten_core.reading.parsing.files import checked_file
 from autoten_core.tensor import Tensor
 
@@ -24,34 +24,40 @@ Shapes = dict[str, tuple[int, ...]]
 
 _NUMPY = (".npy", ".npz")
 _NATIVE = (".mat", ".nc", ".nc4", ".cdf", ".netcdf", ".h5", ".hdf5", ".hdf", ".he5")
-ARRAY_SUFFIXES = (*_NUMPY, *_NATIVE, ".tns")
+_R = (".rds", ".rda", ".rdata")
+_TABLES = (".dta", ".sav", ".zsav", ".biom")
+_NAMED = (*_NUMPY, *_NATIVE, *_R, *_TABLES)
+ARRAY_SUFFIXES = (*_NAMED, ".tns")
 
 
 def read_array_file(
-    path: str | os.PathLike[str], variable: str | None = None, index_base: int | None = None
-) -> Tensor:
-    """The tensor in a NumPy, MATLAB, netCDF or HDF5 file, or else in coordinate text."""
+    path: str | os.PathLike[str],
+    variable: str | None = None,
+    index_base: int | None = None,
+    fold: Sequence[int] = (),
+) -> Tensor | Frame:
+    """The tensor or table in a file of one of these formats, or else in coordinate text."""
     path = Path(path)
-    if path.suffix.lower() in (*_NUMPY, *_NATIVE):
-        return guarded(_read, path, variable)
+    if path.suffix.lower() in _NAMED:
+        return guarded(_read, path, variable, fold)
     with input_errors(path):
         return read_coordinates(path, index_base)
 
 
 def list_variables(path: str | os.PathLike[str]) -> Shapes:
-    """The file's arrays of three or more modes, with their shapes. Text has none to choose from."""
+    """The file's tensors and tables, with their shapes. Text has none to choose from."""
     path = Path(path)
-    return guarded(_list, path) if path.suffix.lower() in (*_NUMPY, *_NATIVE) else {}
+    return guarded(_list, path) if path.suffix.lower() in (*_NUMPY, *_NATIVE, *_R) else {}
 
 
-def _read(path: Path, variable: str | None) -> Tensor:
+def _read(path: Path, variable: str | None, fold: Sequence[int]) -> Tensor | Frame:
     with input_errors(path), _open(path) as variables:
-        return read_variable(variables, variable, path.name)
+        return read_variable(variables, variable, path.name, fold)
 
 
 def _list(path: Path) -> Shapes:
     with input_errors(path), _open(path) as variables:
-        return {name: shape for name, shape in offered_shapes(variables).items() if len(shape) > 2}
+        return choices(variables)
 
 
 def _open(path: Path) -> AbstractContextManager[Variables]:
@@ -64,8 +70,12 @@ def _open(path: Path) -> AbstractContextManager[Variables]:
         return open_npz(path)
     if path.suffix.lower() in _NUMPY:
         raise ValueError("it does not start as a NumPy file does")
-    from autoten_core.reading.arrays import hdf5, matlab
+    from autoten_core.reading.arrays import hdf5, matlab, r_files, stored_tables
 
+    if path.suffix.lower() in _R:
+        return r_files.open_r(path)
+    if path.suffix.lower() in _TABLES:
+        return stored_tables.open_table(path)
     if start.startswith(b"MATLAB 7.3"):
         return matlab.open_version_73(path)
     if start.startswith(b"CDF\x05") or start.startswith(b"\x0e\x03\x13\x01"):

@@ -9,6 +9,7 @@ from __future__ import annotations
 import posixpath
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,17 +18,20 @@ import h5py
 import numpy as np
 
 from autoten_core.errors import InputError
+from autoten_core.reading.arrays.extras import optional_library
 from autoten_core.reading.arrays.objects import as_tensor, check_dense
 from autoten_core.reading.arrays.variables import Variable, Variables, plain
 from autoten_core.reading.axes import distinct, text_of
 from autoten_core.tensor import Tensor
 
-# What netCDF leaves in floating-point cells that were never written.
+# What netCDF leaves in cells that were never written. Single bytes are too often data.
+DEFAULT_FILLS = {"i2": -32767, "u2": 65535, "i4": -2147483647, "u4": 4294967295}
+DEFAULT_FILLS |= {"i8": -9223372036854775806, "u8": 18446744073709551614}
 UNWRITTEN = 9.969209968386869e36
 _BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable"
 _DECODING = (
     *("_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned"),
-    *("units", "calendar"),
+    *("valid_range", "valid_min", "valid_max", "units", "calendar"),
 )
 
 
@@ -35,6 +39,11 @@ def stored_values(dataset: h5py.Dataset) -> np.ndarray:
     """The values of a data set that lives in the open file."""
     if dataset.external or dataset.is_virtual:
         raise _elsewhere(str(dataset.name).lstrip("/"))
+    plan = dataset.id.get_create_plist()
+    filters = [plan.get_filter(number)[0] for number in range(plan.get_nfilters())]
+    if not all(map(h5py.h5z.filter_avail, filters)):
+        purpose = f"{str(dataset.name).lstrip('/')}, which is compressed with zstd or the like,"
+        optional_library("hdf5plugin", "compression", purpose)
     return np.asarray(dataset[()])
 
 
@@ -70,7 +79,7 @@ def open_classic_netcdf(path: Path) -> Iterator[Variables]:
             check_dense(parts[name].shape)
             listed = text_of(parts[name].attrs.get("coordinates", "")).split()
             beside = [str(key) for key in (*parts[name].dims, *listed) if key in parts]
-            return _decoded(name, {key: parts[key] for key in (name, *beside)})
+            return _decoded(name, {key: parts[key] for key in (name, *beside)}, netcdf=True)
 
         yield {name: Variable(part.shape, partial(read, name)) for name, part in parts.items()}
 
@@ -78,7 +87,7 @@ def open_classic_netcdf(path: Path) -> Iterator[Variables]:
 def _read_dataset(datasets: dict[str, h5py.Dataset], name: str) -> Tensor | np.ndarray:
     dataset = datasets[name]
     if dataset.ndim < 3:
-        return stored_values(dataset) if dataset.size <= 10**8 else np.empty(())
+        return stored_values(dataset)
     dims = _dimensions(dataset)
     parts = {"": (dims, stored_values(dataset), _attributes(dataset))}
     for dim, scales, size in zip(dims, dataset.dims, dataset.shape, strict=True):
@@ -91,10 +100,11 @@ def _read_dataset(datasets: dict[str, h5py.Dataset], name: str) -> Tensor | np.n
             if (along[0], len(other)) in zip(dims, dataset.shape, strict=True):
                 parts[key] = (along, stored_values(other), _attributes(other))
     described = any(dim.label or len(dim) for dim in dataset.dims)
-    return _decoded("", parts) if described or parts[""][2] else parts[""][1]
+    netcdf = "_NCProperties" in dataset.file.attrs
+    return _decoded("", parts, netcdf) if described or parts[""][2] else parts[""][1]
 
 
-def _decoded(name: str, parts: dict[str, Any]) -> Tensor:
+def _decoded(name: str, parts: dict[str, Any], netcdf: bool) -> Tensor:
     """One variable with the others as coordinates, by netCDF's rules for gaps, scales and dates."""
     import xarray
 
@@ -105,9 +115,36 @@ def _decoded(name: str, parts: dict[str, Any]) -> Tensor:
     with suppress(ValueError, OverflowError):
         dates = xarray.coders.CFDatetimeCoder(use_cftime=False, time_unit="s")
         array = xarray.decode_cf(raw, decode_times=dates, decode_timedelta=False)[name]
-    if array.dtype.kind == "f" and (unwritten := array.values == UNWRITTEN).any():
-        array = array.where(~unwritten)
-    return as_tensor(array)
+    if raw[name].dtype.kind not in "iuf":
+        return as_tensor(array)
+    stored, rules, notes = raw[name].values, raw[name].attrs, []
+    gaps = stored == UNWRITTEN
+    if netcdf and not rules.keys() & {"_FillValue", "_Unsigned"}:
+        gaps |= stored == DEFAULT_FILLS.get(stored.dtype.str[1:], np.nan)
+    if (invalid := _outside_valid_range(stored, array.values, rules) & ~gaps).any():
+        gaps |= invalid
+        notes.append(f"Cells outside the file's valid range ({invalid.sum():,}) count as missing.")
+    tensor = as_tensor(array.where(~gaps) if gaps.any() else array)
+    return replace(tensor, notes=(*tensor.notes, *notes))
+
+
+def _outside_valid_range(stored: np.ndarray, unpacked: np.ndarray, rules: Any) -> np.ndarray:
+    """Limits hold for the values as stored, unless they are fractions for packed whole numbers."""
+    stated = np.ravel(rules.get("valid_range", []))
+    ends = stated if len(stated) == 2 else (rules.get("valid_min"), rules.get("valid_max"))
+    outside = np.zeros(stored.shape, dtype=bool)
+    for end, beyond in zip(map(np.ravel, ends), (np.less, np.greater), strict=True):
+        values = stored
+        if end.dtype.kind not in "iuf" or end.size != 1:
+            continue
+        if stored.dtype.kind == "f":
+            end = end.astype(stored.dtype)
+        elif end.dtype.kind == "f":
+            values = unpacked
+        elif str(rules.get("_Unsigned")).lower() == "true":
+            values, end = (part.astype(f"u{stored.itemsize}") for part in (stored, end))
+        outside |= beyond(values, end)
+    return outside & ~np.isnan(unpacked)
 
 
 def _dimensions(dataset: h5py.Dataset) -> list[str]:

@@ -22,7 +22,8 @@ from autoten_core.errors import InputError
 from autoten_core.notes import Note, Remedy
 from autoten_core.reading.arrays.hdf5 import stored_values
 from autoten_core.reading.arrays.objects import check_dense, dense_tensor, shape_text, sparse_tensor
-from autoten_core.reading.arrays.variables import Variable, Variables, plain
+from autoten_core.reading.arrays.stacking import Matrix
+from autoten_core.reading.arrays.variables import Variable, Variables, is_matrix, plain, stacked
 from autoten_core.reading.axes import distinct, mode_from
 from autoten_core.tensor import Mode, Tensor
 
@@ -32,6 +33,10 @@ _DEEPEST_STRUCT = 5
 _NOT_ARRAYS = ("sparse", "function", "opaque", "unknown")
 
 
+class _Cells(Variable):
+    """A cell array, which may hold a matrix per slice."""
+
+
 @contextmanager
 def open_version_5(path: Path) -> Iterator[Variables]:
     def load(name: str) -> Any:
@@ -39,7 +44,7 @@ def open_version_5(path: Path) -> Iterator[Variables]:
 
     record: Record = {}
     for name, shape, kind in scipy.io.whosmat(path):
-        if kind in ("struct", "object"):
+        if kind in ("struct", "object") or (kind == "cell" and math.prod(shape) > 1):
             record[name] = load(name)
         elif kind not in _NOT_ARRAYS and not name.startswith("__"):
             record[name] = plain(shape, partial(lambda name: load(name).read(), name))
@@ -53,16 +58,19 @@ def open_version_73(path: Path) -> Iterator[Variables]:
 
 
 def _from_scipy(array: Any) -> Record | Variable:
-    if not isinstance(array, np.ndarray) or (array.dtype.names and array.size != 1):
+    if not isinstance(array, np.ndarray):
         return {}
-    if array.dtype.names:
-        return {name: _from_scipy(array.flat[0][name]) for name in array.dtype.names}
-    return Variable(array.shape, lambda: _unwrapped(array))
+    if array.dtype.names:  # In an array of structs, each field is like a cell array.
+        fields = {name: array[name] for name in array.dtype.names}
+        return {k: _from_scipy(v.flat[0] if v.size == 1 else v) for k, v in fields.items()}
+    return (_Cells if array.dtype.kind == "O" else Variable)(array.shape, lambda: _unwrapped(array))
 
 
 def _from_hdf5(node: Any, depth: int = 0) -> Record | Variable:
     if isinstance(node, h5py.Dataset):
         shape = (node.shape or ())[::-1]
+        if h5py.check_ref_dtype(node.dtype):
+            return _Cells(shape, partial(_hdf5_values, node))
         text = node.attrs.get("MATLAB_class") == b"char"
         return plain(shape[:1] if text else shape, partial(_hdf5_values, node))
     if not isinstance(node, h5py.Group) or "MATLAB_sparse" in node.attrs or depth > _DEEPEST_STRUCT:
@@ -107,7 +115,7 @@ def _variables(record: Any, prefix: str = "") -> Variables:
     for key, item in record.items():
         name = prefix + key
         if isinstance(item, Variable):
-            found[name] = item
+            found[name] = _slices(item) if isinstance(item, _Cells) else item
             continue
         fields = {field for field in item if isinstance(item[field], Variable)}
         if {"subs", "vals", "size"} <= fields:
@@ -121,6 +129,23 @@ def _variables(record: Any, prefix: str = "") -> Variables:
         else:
             found |= _variables(item, f"{name}.")
     return found
+
+
+def _slices(cells: Variable) -> Variable:
+    if math.prod(cells.shape) < 2 or not all(map(is_matrix, items := cells.read().ravel("F"))):
+        return cells
+    variable = stacked([Matrix(f"slice {n}", item) for n, item in enumerate(items, start=1)])
+    if len(items) in cells.shape:
+        return variable
+    shape = (*cells.shape, *variable.shape[1:])
+    return replace(variable, shape=shape, read=lambda: _grid(variable.read(), cells.shape))
+
+
+def _grid(slices: Tensor, shape: tuple[int, ...]) -> Tensor:
+    """Cells in rows and columns, as for subjects by conditions, are a mode each."""
+    values = slices.values.copy()
+    values[tuple(slices.missing)] = np.nan
+    return dense_tensor(values.reshape(*shape, *slices.shape[1:], order="F"), notes=slices.notes)
 
 
 def _size(record: Record) -> tuple[int, ...]:

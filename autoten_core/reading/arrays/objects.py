@@ -13,6 +13,8 @@ from autoten_core import limits
 from autoten_core.errors import InputError
 from autoten_core.notes import Remedy
 from autoten_core.reading.axes import distinct, geographic_unit, mode_from, placed, text_of
+from autoten_core.shaping.folding import FOLD, Fold
+from autoten_core.steps import apply_steps
 from autoten_core.tensor import Mode, Tensor
 
 
@@ -85,6 +87,14 @@ def dense_tensor(
     return Tensor.from_dense(values, modes, notes)
 
 
+def folded(matrix: Any, sizes: Sequence[int], rows: Mode | None = None) -> Tensor:
+    """A matrix as a tensor, with one side split into modes of these sizes."""
+    height, width = np.shape(matrix)
+    modes = [rows or Mode("row", height), Mode("column", width), Mode("slice", 1)]
+    tensor = dense_tensor(np.asanyarray(matrix)[:, :, None], modes)
+    return apply_steps(tensor, [Fold.asked((height, width), sizes)])
+
+
 def sparse_tensor(coords: Any, values: Any, shape: Any, base: int = 0) -> Tensor:
     """A sparse tensor from unchecked indices of shape (modes, entries), counted from `base`."""
     sizes, cells, amounts = _real(np.ravel(shape)), _real(np.asarray(coords)), np.ravel(values)
@@ -138,8 +148,9 @@ def only_array(shapes: dict[str, tuple[int, ...]], holder: str, remedy: Remedy) 
     if not tensors:
         found = f"only arrays of fewer than three modes: {shapes_text(shapes)}"
         raise InputError(
-            f"{holder} holds {found if shapes else 'no array of numbers'}; save an array of three "
-            "or more dimensions in it."
+            f"{holder} holds {found if shapes else 'no array of numbers'}",
+            Remedy("save an array of three or more dimensions in it"),
+            *[FOLD] * any(len(shape) == 2 and min(shape) > 1 for shape in shapes.values()),
         )
     return next(iter(tensors))
 

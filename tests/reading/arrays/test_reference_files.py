@@ -32,6 +32,42 @@ ANSWERS = {
 }
 
 
+CASES = {
+    "shimadzu_stacked_scans": ((3, 12, 5), 1805.935, 0),
+    "eem_zero_in_corner_drifting_axis": ((3, 12, 5), 1540.05, 0),
+    "eem_zero_in_corner_one_scan_shorter": ((3, 12, 5), 1467.46, 10),
+    "aqualog_rows_under_header": ((3, 12, 5), 1721.097, 0),
+    "cary_paired_columns": ((3, 12, 5), 1464.3761, 0),
+    "slices_with_shifted_axis": ((3, 12, 5), 1361.71, 0),
+    "one_slice_transposed": ((3, 12, 5), 1181.84, 0),
+    "matrix_market_slices": ((3, 6, 5), 65, 0),
+    "matlab_cell_of_matrices.mat": ((3, 12, 5), 1882.37, 0),
+    "matlab_unfolded_matrix.mat": ((4, 12, 5), 1927.67, 0),
+    "netcdf_valid_range.nc": ((4, 5, 6), 1325.5, 9),
+    "netcdf_valid_min.nc": ((4, 5, 6), 1325.5, 9),
+    "netcdf3_default_fill_int16.nc": ((4, 5, 6), 4172, 30),
+    "r_array_with_dimnames.rds": ((6, 4, 5), 1237.8, 1),
+    "r_data_frame.rda": ((5, 3, 6), 995.03, 2),
+    "stata_value_labels.dta": ((5, 3, 6), 995.03, 2),
+    "spss_value_labels.sav": ((5, 3, 6), 995.03, 2),
+    "biom_with_sample_metadata.biom": ((6, 4, 5), 2166, 0),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_an_awkward_file_is_read_without_options(name, reference):
+    tensor, (shape, total, missing) = load(reference / "cases" / name), CASES[name]
+    assert (tensor.shape, tensor.missing.shape[1]) == (shape, missing)
+    assert tensor.values.sum() == pytest.approx(total, abs=5e-4)
+    if total == 995.03:
+        assert tensor.modes[1].names() == ["barley", "oats", "rye"]
+    if "." not in name and shape == (3, 12, 5):
+        samples, emission, excitation = tensor.modes
+        assert samples.names() == ["brook", "marsh", "pond"]
+        assert emission.positions[0].round() == 300
+        assert "shimadzu" in name or sorted(excitation.positions) == [250, 260, 270, 280, 290]
+
+
 def inspect(reference, words):
     name, *flags = words.split()
     return execute(["inspect", str(reference / name), *flags, "--json"])
