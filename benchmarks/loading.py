@@ -1,6 +1,6 @@
-"""Loading a large CSV log, against `pyarrow.csv.read_csv` plus a plain group-by.
+"""Loading a large CSV log, against `pyarrow.csv.read_csv` plus a plain group-by, and many slices.
 
-    python -m benchmarks.loading [--rows 10000000]
+    python -m benchmarks.loading [--rows 10000000] [--slices 1000]
 
 Each measurement runs in a process of its own, after its imports, and the best of three counts.
 """
@@ -44,6 +44,17 @@ def write_log(path: Path, rows: int) -> None:
     arrow_csv.write_csv(pa.table(log), path, arrow_csv.WriteOptions(quoting_style="none"))
 
 
+def write_slices(folder: Path, count: int) -> None:
+    """Spectra of 100 × 40, each with its emission axis a little off."""
+    draw = np.random.default_rng(0)
+    header = ",".join(["", *map(str, range(240, 440, 5))])
+    folder.mkdir()
+    for number in range(count):
+        emission = np.arange(300, 500, 2) + draw.uniform(-0.2, 0.2)
+        matrix = np.column_stack([emission, draw.random((100, 40))])
+        np.savetxt(folder / f"sample{number}.csv", matrix, "%.4f", ",", header=header, comments="")
+
+
 def ours(path: Path, third: str, value: str | None) -> int:
     return load(path, modes=["sender", "recipient", third], value=value).nonzeros
 
@@ -56,9 +67,18 @@ def peer(path: Path, third: str, value: str | None) -> int:
     return table.group_by(["sender", "recipient", third]).aggregate([total]).num_rows
 
 
+def _cells(side: str, path: Path, case: str) -> int:
+    if not path.is_dir():
+        return {"ours": ours, "peer": peer}[side](path, *CASES[case])
+    if side == "ours":
+        return load(path).values.size
+    tables = map(arrow_csv.read_csv, path.iterdir())
+    return np.array([[column.to_numpy() for column in table.columns[1:]] for table in tables]).size
+
+
 def _timed(side: str, path: Path, case: str) -> tuple[float, float, int]:
     start = time.perf_counter()
-    cells = {"ours": ours, "peer": peer}[side](path, *CASES[case])
+    cells = _cells(side, path, case)
     seconds = time.perf_counter() - start
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return seconds, peak / (2**30 if sys.platform == "darwin" else 2**20), cells
@@ -67,6 +87,7 @@ def _timed(side: str, path: Path, case: str) -> tuple[float, float, int]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=10_000_000)
+    parser.add_argument("--slices", type=int, default=1_000)
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
     fresh = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1)
@@ -78,17 +99,21 @@ def main() -> None:
         large, small = Path(scratch, "large.csv"), Path(scratch, "small.csv")
         fresh.submit(write_log, large, options.rows).result()
         fresh.submit(write_log, small, options.rows // 10).result()
+        many, few = Path(scratch, "many"), Path(scratch, "few")
+        write_slices(many, options.slices)
+        write_slices(few, options.slices // 10)
+        inputs = dict.fromkeys(CASES, (large, small)) | {f"{options.slices:,} slices": (many, few)}
         print(f"{options.rows:,} rows, {large.stat().st_size / 1e6:,.0f} MB\n")
         print(
-            "| Modes | AutoTen | pyarrow | Ratio | Peak memory | Time against a tenth of the rows |"
+            "| Modes | AutoTen | pyarrow | Ratio | Peak memory | Time against a tenth of the data |"
         )
         print("|---|---|---|---|---|---|")
-        for case in CASES:
-            seconds, peak, cells = best("ours", large, case)
-            peer_seconds, _, peer_cells = best("peer", large, case)
+        for case, (whole, tenth) in inputs.items():
+            seconds, peak, cells = best("ours", whole, case)
+            peer_seconds, _, peer_cells = best("peer", whole, case)
             if cells != peer_cells:
                 raise SystemExit(f"{case}: {cells:,} cells against pyarrow's {peer_cells:,}")
-            growth = seconds / best("ours", small, case)[0]
+            growth = seconds / best("ours", tenth, case)[0]
             print(
                 f"| {case} | {seconds:.2f} s | {peer_seconds:.2f} s | "
                 f"{seconds / peer_seconds:.2f}× | {peak:.2f} GiB | {growth:.1f}× |",

@@ -18,6 +18,7 @@ import numpy as np
 import pandas as pd
 import rdata
 
+from autoten_core.errors import InputError
 from autoten_core.reading.arrays.objects import dense_tensor
 from autoten_core.reading.arrays.stacking import Axis, Matrix
 from autoten_core.reading.arrays.variables import (
@@ -85,8 +86,14 @@ class _Object:
 
 @contextmanager
 def open_r(path: Path) -> Iterator[Variables]:
-    with warnings.catch_warnings(action="ignore"):
-        root = _Object(rdata.parser.parse_file(path).object)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            root = _Object(rdata.parser.parse_file(path).object)
+    except (NotImplementedError, KeyError):
+        raise InputError(
+            f"{path.name} is not a {path.suffix} file, or holds a kind of object that cannot be "
+            "read, such as raw bytes; save the array or data frame alone, with saveRDS()."
+        ) from None
     if root.kind == "LIST":
         yield _variables(_pairs(root.node))
     else:
