@@ -181,4 +181,6 @@ def _without_totals(tensor: Tensor) -> Tensor:
                 note = f"The {mode.name} {label} sums up the others and is left out."
                 tensor = replace(tensor, modes=tuple(modes), notes=(*tensor.notes, note))
                 break
+            cause = f"The {mode.name} {label} is kept as data, since it does not sum up the others"
+            tensor = replace(tensor, notes=(*tensor.notes, Note(cause, warning=True)))
     return tensor

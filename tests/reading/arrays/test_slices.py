@@ -152,6 +152,7 @@ def test_totals_are_left_out_only_when_they_add_up(last, shape, tmp_path):
     tensor = load_both(tmp_path, f",p,q,Total\nx,1,2,3\ny,3,4,7\nGrand Total,{last}\n")
     assert tensor.shape == shape
     assert "The column Total sums up the others and is left out." in tensor.notes
+    assert any("Grand Total is kept as data" in note for note in tensor.notes) == (shape[1] == 3)
 
 
 def test_a_cut_off_slice_is_refused(tmp_path):
