@@ -21,6 +21,7 @@ FOLDED = {
     "dates": "Order in dates",
     "timezone": "Time zone",
     "index_base": "Indices start at",
+    "fold": "Fold a matrix into",
     "fill_down": "Fill down",
 }
 CONTROLS = {

@@ -10,13 +10,15 @@ from typing import Any
 from autoten_core.errors import InputError
 from autoten_core.notes import Remedy
 from autoten_core.reading.arrays.formats import ARRAY_SUFFIXES, is_coordinate_text, read_array_file
-from autoten_core.reading.arrays.objects import as_tensor
+from autoten_core.reading.arrays.objects import as_tensor, folded
+from autoten_core.reading.arrays.variables import Frame
 from autoten_core.reading.parsing.files import folder_notes, unpacked
 from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES
 from autoten_core.reading.recipe import ALL_SHEETS, FILE_OPTIONS, TABLE_OPTIONS, Recipe
 from autoten_core.reading.slices import looks_like_slices, read_slices
 from autoten_core.reading.tables.formats import from_frame, read_table
 from autoten_core.reading.tables.table import Table
+from autoten_core.shaping.folding import check_folded
 from autoten_core.steps import Step
 from autoten_core.tensor import Tensor
 
@@ -51,12 +53,15 @@ class Read(Step, kind="read"):
 
 def opened(source: Any, recipe: Recipe, lenient: bool = False) -> Table | Tensor:
     """What a source holds. `lenient` overlooks options that only another kind of source takes."""
-    if hasattr(source, "iloc") and hasattr(source, "columns"):
+    if hasattr(source, "iloc") and hasattr(source, "columns") and not recipe.fold:
         return _as_read(from_frame(source, recipe), "table", recipe)
     paths = source if isinstance(source, list | tuple) and source else [source]
     if not all(isinstance(path, str | os.PathLike) for path in paths):
         _refuse_table_options("The data", recipe, lenient)
-        return as_tensor(source)
+        if recipe.fold and getattr(source, "ndim", 0) == 2:
+            return folded(source, recipe.fold_sizes)
+        check_folded((tensor := as_tensor(source)).shape, recipe.fold_sizes)
+        return tensor
     with unpacked(*paths) as files:
         return opened_files(files, recipe, paths, lenient)
 
@@ -76,11 +81,15 @@ def opened_files(
         raise InputError(f"{name} holds no named arrays", Remedy("choose none", {"variable": None}))
     if form == "table":
         return _as_read(read_table(files, recipe), form, recipe, *folder_notes(*paths))
-    _refuse_table_options(name, recipe, lenient)
     if form == "slices":
-        data = read_slices(files, recipe)
-    else:
-        data = read_array_file(files[0], recipe.variable, recipe.index_base)
+        _refuse_table_options(name, recipe, lenient)
+        return _as_read(read_slices(files, recipe, lenient), form, recipe, *folder_notes(*paths))
+    data = read_array_file(files[0], recipe.variable, recipe.index_base, recipe.fold_sizes)
+    if isinstance(data, Frame):
+        value = recipe.value or (None if recipe.measures else dict(data.options).get("value"))
+        table = from_frame(data.rows, replace(recipe, value=value))
+        return _as_read(replace(table, implied=data.options), "table", recipe, *data.notes)
+    _refuse_table_options(name, recipe, lenient)
     return _as_read(data, form, recipe, *folder_notes(*paths))
 
 
@@ -92,10 +101,12 @@ def _form_of(files: list[Path], recipe: Recipe) -> str:
     if arrays := [file for file in files if file.suffix.lower() in ARRAY_SUFFIXES]:
         if len(files) > 1:
             raise InputError(
-                f"{arrays[0].name} is a tensor by itself, but {len(files):,} files were given; "
+                f"{arrays[0].name} is a data set by itself, but {len(files):,} files were given; "
                 "give it alone."
             )
         return "array"
+    if recipe.fold:
+        return "slices"
     if recipe.layout or recipe.modes or recipe.measures or recipe.sheet == ALL_SHEETS:
         return "slices" if recipe.layout == "slices" else "table"
     if len(files) == 1 and is_coordinate_text(files[0]):

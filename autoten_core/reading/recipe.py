@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import re
 import zoneinfo
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
@@ -30,7 +31,7 @@ LISTS = ("modes", "measures", "names", "fill_down")
 # What decides the cells that a file holds, and what makes a tensor of a table's columns.
 FILE_OPTIONS = (
     *("sheet", "variable", "layout", "header", "delimiter", "encoding", "decimal", "dates"),
-    *("timezone", "index_base"),
+    *("timezone", "index_base", "fold"),
 )
 TABLE_OPTIONS = (
     *("modes", "value", "measures", "ranges", "busiest", "symmetric", "shared", "absent"),
@@ -70,6 +71,7 @@ class Recipe:
     measures: tuple[str, ...] = ()
     repeats: str | None = None
     together: str | None = None
+    fold: str | None = None
 
     def __post_init__(self) -> None:
         for name, allowed in CHOICES.items():
@@ -99,9 +101,16 @@ class Recipe:
                 f"The header cannot be {self.header!r}",
                 Remedy("give its row number, or 0 for none", {"header": None}),
             )
+        if self.fold is not None and not re.fullmatch(r"\d{1,9}([\s,x×]+\d{1,9})*", self.fold):
+            remedy = Remedy("give the sizes to fold into, as in 12,5", {"fold": None})
+            raise InputError(f"{self.fold!r} is not understood", remedy)
         if self.measures and self.value is not None:
             remedy = Remedy("give only one of them", {"value": None, "measures": None})
             raise InputError("Both a value and measures are given", remedy)
+
+    @property
+    def fold_sizes(self) -> tuple[int, ...]:
+        return tuple(map(int, re.findall(r"\d+", self.fold or "")))
 
     @property
     def value_columns(self) -> tuple[str, ...]:
@@ -135,6 +144,8 @@ class Recipe:
                 option = tuple(str(item).strip() for item in items)
             elif name in PAIRS:
                 option = pair_texts(name, option)
+            elif name == "fold" and not isinstance(option, str):
+                option = ",".join(map(str, option if isinstance(option, Iterable) else [option]))
             elif name in ("value", "sheet", "variable", "delimiter", "encoding", "together"):
                 option = str(option)
             given[name] = option

@@ -13,6 +13,7 @@ import numpy as np
 from autoten_core.errors import InputError
 from autoten_core.notes import Note, Remedy
 from autoten_core.reading.arrays.matrix_market import is_matrix_market, read_matrix_market
+from autoten_core.reading.arrays.objects import folded
 from autoten_core.reading.arrays.scans import Scan, from_scans, scans_in
 from autoten_core.reading.arrays.sheets import Sheet, has_labels, trimmed, with_corners
 from autoten_core.reading.arrays.stacking import Axis, Matrix, stack
@@ -22,6 +23,7 @@ from autoten_core.reading.parsing.text import detect_encoding
 from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES, sheet_names
 from autoten_core.reading.recipe import ALL_SHEETS, Recipe
 from autoten_core.reading.tables.table import TOTAL
+from autoten_core.shaping.folding import FOLD, check_folded
 from autoten_core.tensor import Tensor
 
 # A larger file is taken for a log unless the recipe says otherwise, and is not read just to see.
@@ -60,22 +62,31 @@ def looks_like_slices(paths: Sequence[Path], recipe: Recipe = _DEFAULTS) -> bool
     return spectra or shared >= len(rows.labels) / 2 or columns.overlap(other) > 0.5
 
 
-def read_slices(paths: Sequence[Path], recipe: Recipe = _DEFAULTS) -> Tensor:
-    """A tensor of slice × row × column. Cells that a slice lacks or leaves empty are missing."""
+def read_slices(paths: Sequence[Path], recipe: Recipe = _DEFAULTS, single: bool = False) -> Tensor:
+    """A tensor of slice × row × column. Cells that a slice lacks or leaves empty are missing.
+
+    A `single` slice is enough as new data for a model.
+    """
     if market := [path for path in paths if is_matrix_market(path)]:
-        _check_count(len(market))
+        _check_count(len(market), single)
         tensor = read_matrix_market(market, _file_names(market))
         if others := [path.name for path in paths if not is_matrix_market(path)]:
             cause = f"Files that are not Matrix Market, such as {others[0]}, are left out"
             note = Note(cause, Remedy("a list of names can label a mode", {"labels": None}))
             return replace(tensor, notes=(*tensor.notes, note))
         return tensor
-    matrices, notes = read_matrices(paths, recipe)
-    _check_count(len(matrices))
-    return _without_totals(stack(matrices, notes))
+    matrices, notes = _matrices(paths, recipe)
+    if recipe.fold and len(matrices) == 1:
+        rows = matrices[0].axes[0]
+        tensor = folded(matrices[0].values, recipe.fold_sizes, rows.mode("row") if rows else None)
+        return replace(tensor, notes=tuple(notes))
+    _check_count(len(matrices), single)
+    tensor = _without_totals(stack(matrices, notes))
+    check_folded(tensor.shape, recipe.fold_sizes)
+    return tensor
 
 
-def read_matrices(paths: Sequence[Path], recipe: Recipe) -> tuple[list[Matrix], list[str]]:
+def _matrices(paths: Sequence[Path], recipe: Recipe) -> tuple[list[Matrix], list[str]]:
     """The matrix in each file or sheet, and what was guessed on the way."""
     notes: list[str] = []
     found = list(_slices(paths, recipe, notes))
@@ -114,11 +125,12 @@ def proposed_names(paths: Sequence[Path], recipe: Recipe, tensor: Tensor) -> tup
     )
 
 
-def _check_count(matrices: int) -> None:
-    if matrices < 2:
+def _check_count(matrices: int, single: bool) -> None:
+    if matrices < 2 - single:
         raise InputError(
             "One matrix has fewer than three modes",
             Remedy("give two or more files or sheets, each with one matrix of numbers"),
+            FOLD,
         )
 
 

@@ -21,6 +21,7 @@ from autoten_core.reading.recipe import Recipe
 from autoten_core.reading.tables.pivots import TableStep, Unpivot
 from autoten_core.reading.tables.table import Table
 from autoten_core.shaping import preparation
+from autoten_core.shaping.folding import Fold
 from autoten_core.shaping.suiting import advised, prepared
 from autoten_core.steps import Step, apply_steps
 from autoten_core.tensor import Tensor
@@ -94,7 +95,9 @@ def replay(steps: Iterable[Step], source: Any, new: str | None = None) -> Tensor
     steps = list(steps)
     recipe = Recipe.from_dict(options_of(step for step in steps if _for_tables(step)))
     wide = next((step for step in steps if isinstance(step, Unpivot)), None)
-    data = opened(source, replace(recipe, layout="wide") if wide else recipe, lenient=True)
+    slices = any(isinstance(step, Read) and step.form == "slices" for step in steps)
+    layout = "wide" if wide else "slices" if slices else recipe.layout
+    data = opened(source, replace(recipe, layout=layout), lenient=True)
     left: list[Step] = []
     name = new
     for step in reversed(steps):
@@ -122,4 +125,4 @@ def replay(steps: Iterable[Step], source: Any, new: str | None = None) -> Tensor
 
 
 def _for_tables(step: Step) -> bool:
-    return isinstance(step, Read | TableStep | RecordStep | Sum | Symmetric | Fill)
+    return isinstance(step, Read | Fold | TableStep | RecordStep | Sum | Symmetric | Fill)

@@ -41,7 +41,7 @@ BUILDING: Flags = {
     "together": (str | None, "MODE", "Where no entry of this mode has a row, all are missing."),
     "names": (str | None, "A,B,C", "Other names for the modes."),
     "labels": (list[str] | None, "MODE=FILE", "Names for a mode's entries. Repeatable."),
-    "variable": (str | None, "NAME", "Which array of a .mat, .npz, netCDF or HDF5 file."),
+    "variable": (str | None, "NAME", "Which array or table of a file that holds several."),
     "sheet": (
         str | None,
         "NAME",
@@ -65,6 +65,7 @@ DETECTED: Flags = {
         "ZONE",
         "The clock for times that carry a zone: UTC (default), Europe/Oslo, or as-written.",
     ),
+    "fold": (str | None, "N,M", "Split a matrix's columns into modes, the first running fastest."),
     "index_base": (int | None, "0|1", "Where the indices of coordinate text start."),
 }
 PANELS = {"Reading": BUILDING, "Reading: detected unless given": DETECTED}

@@ -97,8 +97,8 @@ def choose_source() -> Sample | OwnData:
         accept_multiple_files=True,
         key=_upload_key(),
         on_change=_use_uploads,
-        help="A table (CSV, Excel, Parquet, JSON Lines), an array (MATLAB, NumPy, netCDF, HDF5, "
-        ".tns), or one matrix per file. Files may be zipped.",
+        help="A table (CSV, Excel, Parquet, JSON Lines, R, Stata, SPSS, BIOM), an array (MATLAB, "
+        "NumPy, R, netCDF, HDF5, .tns), or one matrix per file. Files may be zipped.",
     )
     paths.text_input(
         "Or open a file or folder by path",

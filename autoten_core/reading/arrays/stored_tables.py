@@ -77,8 +77,9 @@ def _biom(path: Path) -> Frame:
     rows[count] = values
     options: dict[str, Any] = {"value": count}
     if design := _design(table[names]):
-        options |= {"modes": [*design, taxon], "absent": "missing" if listed else "zero"}
-    return Frame(rows, options=options)
+        options |= {"modes": (*design, taxon), "absent": "missing" if listed else "zero"}
+    order = list(dict.fromkeys([*design, *rows]))
+    return Frame(rows[order], options=tuple(options.items()))
 
 
 def _design(metadata: pd.DataFrame) -> list[str]:

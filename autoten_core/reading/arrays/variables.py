@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -33,7 +33,7 @@ class Frame:
 
     rows: Any
     notes: tuple[str, ...] = ()
-    options: Mapping[str, Any] = field(default_factory=dict)
+    options: tuple[tuple[str, Any], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,9 @@ def read_variable(
             fold = stated[1]
             notes.append(f"{name} is folded into {shape_text(fold)}, as {stated[0]} states.")
         if not fold:
-            raise InputError(f"{name} is a matrix of {shape_text(variable.shape)}", FOLD)
+            raise InputError(
+                f"{name} has fewer than three modes ({shape_text(variable.shape)})", FOLD
+            )
         tensor = folded(variable.read(), fold)
         modes, found = _axes_beside(variables, tensor.shape)
         return replace(tensor, modes=tuple(modes), notes=(*notes, *found))

@@ -36,6 +36,9 @@ def completed(table: Table, recipe: Recipe) -> tuple[Recipe, list[Note]]:
     """The recipe with the modes and values that it leaves open, and a note that says which."""
     if table.wide:
         recipe = _with_cells_as_value(table, recipe)
+    if table.implied and not recipe.value_columns:
+        implied = Recipe.from_dict(dict(table.implied))
+        recipe = replace(recipe, value=implied.value, absent=recipe.absent or implied.absent)
     if recipe.modes:
         return recipe, []
     if len(table.names) < 3:
@@ -106,6 +109,8 @@ def propose(profiles: list[Profile]) -> Recipe:
 
 def proposal_for(table: Table, profiles: list[Profile], values: Sequence[str] = ()) -> Recipe:
     """The modes and values that suit a table. `values` are already chosen, and have no profile."""
+    if "modes" in dict(table.implied):
+        return Recipe.from_dict(dict(table.implied))
     made = {p.name: p for p in profiles if p.name in (*table.wide, table.sheet)}
     own = [p for p in profiles if p.name not in made]
     if table.wide:

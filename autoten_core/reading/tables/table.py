@@ -9,6 +9,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -137,7 +138,8 @@ class Table:
 
     `heads` has the first rows of the other columns, and `lost` counts rows that could not be split.
     `wide` names the two columns made of a wide table's headings and cells, and `sheet` the column
-    of sheet names. `twins` are sheets with the same columns that were not read.
+    of sheet names. `twins` are sheets with the same columns that were not read. `implied` are
+    the options that the file's format calls for.
     """
 
     names: list[str]
@@ -149,6 +151,7 @@ class Table:
     wide: tuple[str, ...] = ()
     sheet: str | None = None
     twins: tuple[str, ...] = ()
+    implied: tuple[tuple[str, Any], ...] = ()
     steps: tuple[Step, ...] = ()
 
     def __len__(self) -> int:

@@ -103,7 +103,7 @@ def test_an_r_array_keeps_its_dimnames(name, content, compression, tmp_path):
 
 
 def test_an_r_array_of_whole_numbers_with_na_and_some_dimnames(tmp_path):
-    counts = np.ma.masked_invalid(VALUES - 0.5).astype(np.int32)
+    counts = np.ma.array(ARRAY.astype(np.int32), mask=np.isnan(VALUES))
     tensor = load(save_r(tmp_path / "a.rds", r_object(counts, dimnames=[None, None, LABELS[2]])))
     np.testing.assert_array_equal(dense(tensor), VALUES - 0.5)
     assert [mode.labels is None for mode in tensor.modes] == [True, True, False]
@@ -122,7 +122,9 @@ def test_r_frames_with_factors_and_dates(tmp_path):
     factor = r_object(codes, levels=np.array(CROPS[::-1]), class_="factor")
     assert_is_the_table(load(save_r(tmp_path / "a.rds", r_frame(crop=factor)), **OPTIONS))
 
-    days = (pd.to_datetime(TABLE.year, format="%Y") - pd.Timestamp(0)).dt.days.to_numpy(float)
+    days = (pd.to_datetime(TABLE.year.astype(str), format="%Y") - pd.Timestamp(0)).dt.days.to_numpy(
+        float
+    )
     midnight = r_object(days * 86400 - 3600, class_="POSIXct", tzone="Europe/Oslo")
     for dates in (r_object(days, class_="Date"), midnight):
         path = save_r(tmp_path / "b.rda", {"all": {"rows": r_frame(year=dates)}})
