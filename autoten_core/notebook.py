@@ -10,6 +10,8 @@ from html import escape
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from autoten_core.tensor import Mode, Tensor
 
 # A call that ends sooner shows no progress.
@@ -33,6 +35,11 @@ def tensor_html(tensor: Tensor) -> str:
 def result_html(answer: str, reason: str, curves: str, table: str) -> str:
     """`curves` and `table` are markup already."""
     return _block(f"<p><b>{escape(answer)}</b></p><p>{escape(reason)}</p>{curves}{table}", [])
+
+
+def frame_html(sentence: str, frame: pd.DataFrame, notes: Iterable[str]) -> str:
+    table = frame.to_html(index=False, max_rows=20, float_format="{:.3g}".format)
+    return _block(f"<p><b>{escape(sentence)}</b></p>{table}", notes)
 
 
 def table_html(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -94,9 +94,9 @@ def noise() -> xr.DataArray:
 def trial_patients() -> pd.DataFrame:
     """Of these, the arm and the age play a part in the trial's data; sex and site play none."""
     random = np.random.default_rng(3)
-    columns = {
-        "arm": random.permutation(["drug", "placebo"] * 30),
-        "age": random.integers(25, 85, 60),
+    columns = {  # The arms are matched for age, in pairs.
+        "arm": random.permuted([["drug", "placebo"]] * 30, axis=1).ravel(),
+        "age": random.integers(25, 82, 30).repeat(2) + random.integers(0, 3, 60),
         "sex": random.choice(["female", "male"], 60),
         "site": random.choice(["North", "Centre", "South"], 60),
     }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,10 +14,13 @@ from tensorly.cp_tensor import CPTensor
 
 from autoten_core import selection
 from autoten_core.api.metadata import associations_with, described_tensor
+from autoten_core.api.projecting import project
 from autoten_core.errors import InputError
 from autoten_core.findings.model import Findings
 from autoten_core.methods import BAYESIAN
+from autoten_core.notebook import progress_line
 from autoten_core.point import Point
+from autoten_core.projection.scores import Projection
 from autoten_core.runs import Run, plan
 from autoten_core.runs.plan import Fitted
 from autoten_core.selection import DEFAULT_RULE, DEFAULT_STRATEGY, Choice
@@ -193,6 +197,36 @@ class Result:
         [2]
         """
         return associations_with(self._findings, table)
+
+    def project(self, data: Any, mode: str | int | None = None) -> Projection:
+        """Score new entries of one mode on these patterns, with the other modes held fixed.
+
+        Parameters
+        ----------
+        data : Tensor, array, DataFrame or path
+            The new data, unprepared. It goes through this tensor's steps, and is lined up by
+            label. Labels that the model does not know are named in a warning.
+        mode : str or int, optional
+            The mode that has new entries. By default, the one with the most unknown labels.
+
+        Returns
+        -------
+        Projection
+            `scores` has a row for each new entry and a column for each component. `misfit` is
+            near 1 for an ordinary entry, and `unusual` marks those that the model does not
+            describe. To judge that, the first call refits the model five times.
+
+        Examples
+        --------
+        >>> result.project(2 * result.tensor.values[:3], mode="shop").scores.shape
+        (3, 4)
+        """
+        with progress_line("refits") as show:
+            new = project(self._findings, self.settings, data, mode, show)
+        for note in new.notes:
+            if note.warning:
+                warnings.warn(str(note), stacklevel=2)
+        return new
 
     def plot(self, component: int | None = None) -> Figure:
         """Draw the curves and the choice, or one pattern, as the dashboard does.

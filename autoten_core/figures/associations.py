@@ -67,15 +67,18 @@ def coloured_figure(
     if by_variable:
         table = table.sort_values("value", kind="stable", ascending=not variable.is_scale)
     if variable.is_scale:
-        shades = sample_colorscale([[0, "#BFD7EF"], [1, "#1659A3"]], table.level.fillna(0).tolist())
+        shades = sample_colorscale([[0, "#7FB0E0"], [1, "#12467F"]], table.level.fillna(0).tolist())
         bar_colours = np.where(table.value.isna(), NEUTRAL, shades).tolist()
     else:
         bar_colours = [colours.get(group, NEUTRAL) for group in table.group]
+    numeric = variable.is_scale and table.value.dtype.kind == "f"
+    texts = table.value.map("{:.4g}".format, na_action="ignore") if numeric else table.text
     return modes.bars_figure(table, NEUTRAL).update_traces(
         marker_color=bar_colours,
-        text=[literal(shortened(text, 28)) for text in table.text.fillna("")],
+        text=[literal(shortened(text, 28)) for text in texts.astype(object).fillna("")],
         textposition="auto",
         textangle=0,
+        insidetextfont_color="white",
         cliponaxis=False,
         hovertext=_hover(table),
     )
@@ -111,8 +114,9 @@ def effects_figure(findings: Findings) -> go.Figure:
     down = modes.listed_axis(modes.tick_labels(names, range(len(names)), 28))
     layout = {
         "height": 80 + 42 * len(names),
+        "width": min(1200, 200 + 56 * len(numbers)),
         "dragmode": False,
-        "xaxis": {**across, "range": [-0.5, max(len(numbers), 10) - 0.5]},
+        "xaxis": {**across, "range": [-0.5, len(numbers) - 0.5]},
         "yaxis": {**down, "range": [len(names) - 0.5, -0.5]},
     }
     return styled(go.Figure(squares, layout))

@@ -22,6 +22,7 @@ FALSE_DISCOVERIES = 0.05
 SMALLEST_GROUP, MOST_GROUPS = 3, 50
 # So few entries have too few orders for even a perfect link to stand out among several tests.
 TOO_FEW = 5
+MOST_NAMED = 5
 # Loadings below this share of the largest are what a fit left of 0, and their order means nothing.
 DUST = 1e-9
 COLUMNS = ["component", "variable", "effect", "p", "q"]
@@ -50,15 +51,27 @@ def overall_sentence(tests: pd.DataFrame, components: Sequence[int]) -> str:
     """What holds for these components (from 0), or why nothing does."""
     if tests.empty:
         return f"No variable can be tested: that takes numbers, or two groups of {SMALLEST_GROUP}."
-    held = tests[tests.holds & (tests.component - 1).isin(components)]
-    if held.empty:
-        few = tests.entries.max()
-        why = f" With only {few} entries, even a perfect link could be." * bool(few <= TOO_FEW)
-        return f"No pattern goes with any variable more closely than could be chance.{why}"
-    count, names = held.component.nunique(), some_of(held.variable.unique().tolist())
-    link = "goes with" if count == 1 else "go with"
-    link += " one or more of" * (held.variable.nunique() > 1)
-    return f"Of {len(components)} patterns, {count} {link} {names}."
+    shown = tests[(tests.component - 1).isin(components)]
+    links = []
+    for name, held in shown[shown.holds].groupby("variable", sort=False):
+        *most, last = map(str, sorted(held.component))
+        numbers = f"patterns {', '.join(most)} and {last}" if most else f"pattern {last}"
+        links.append(f"{some_of([str(name)])} goes with {numbers}")
+    if links:
+        more = f", and {len(links) - MOST_NAMED} more variables go with some" * bool(
+            links[MOST_NAMED:]
+        )
+        return f"{'; '.join(links[:MOST_NAMED])}{more}."
+    if (entries := tests.entries.max()) > TOO_FEW or shown.empty:
+        return "No pattern goes with any variable more closely than chance could give."
+    closest = shown.loc[shown.effect.abs().groupby(shown.component).idxmax()].head(MOST_NAMED)
+    links = [
+        f"{some_of([row.variable])} for pattern {row.component}" for row in closest.itertuples()
+    ]
+    return (
+        f"With only {entries} entries, even a perfect link could be chance. The closest "
+        f"are {', '.join(links)}."
+    )
 
 
 def _is_series(mode: Mode, factor: Floats) -> bool:

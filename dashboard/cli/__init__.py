@@ -9,6 +9,7 @@ import typer
 from autoten_core import __version__
 from autoten_core.errors import DiskFullError, InputError
 from dashboard.cli import commands
+from dashboard.cli.project import project
 from dashboard.cli.study import study
 from dashboard.cli.terminal import tell, waiting
 from dashboard.spelling import for_terminal
@@ -25,6 +26,7 @@ for command in (
     commands.inspect,
     commands.show,
     commands.export,
+    project,
     study,
 ):
     app.command()(command)

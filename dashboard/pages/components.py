@@ -26,6 +26,7 @@ from dashboard.navigation import in_address, put_in_address
 from dashboard.pages.cell_tables import fitted_labels, with_mode_titles
 from dashboard.pages.downloads import download
 from dashboard.pages.metadata import loadings_by_variable, metadata_section
+from dashboard.pages.new_data import new_data_section, new_scores
 from dashboard.pages.open_model import findings_of, numbered_as
 from dashboard.text import md
 
@@ -77,6 +78,7 @@ def _overview(run: Run, choice: Choice, findings: Findings) -> None:
                 _open_button("Open", component, f"open-{component}")
                 _edit_buttons(run, choice, findings, component)
     metadata_section(run, findings)
+    new_data_section(run, choice, findings)
 
 
 def _download_loadings(run: Run, choice: Choice) -> None:
@@ -196,6 +198,7 @@ def _component(run: Run, choice: Choice, findings: Findings, component: int) -> 
     if mapped and not options.streets:
         st.caption(md(f"Grey marks where there is any data. {basemap.CREDIT}"))
     loadings_by_variable(findings, component)
+    new_scores(run, findings, component)
     st.subheader("The cells that this component explains most", anchor=False)
     cells = explained_cells(findings.tensor, findings.cp, component, 10)
     cells = with_mode_titles(cells, findings.tensor.modes)

@@ -53,7 +53,8 @@ def metadata_section(run: Run, findings: Findings) -> None:
     else:
         st.write(md(overall_sentence(findings.associations(), findings.visible)))
         if len(tests := findings.associations()) and findings.visible:
-            chart(effects_figure(findings), "associations")
+            figure = effects_figure(findings)
+            chart(figure, "associations", width=figure.layout.width)
             count = tests.variable.nunique()
             st.caption(
                 "Each figure is the strength of the link, from 0 to 1. Blue ones hold after "
@@ -80,7 +81,7 @@ def loadings_by_variable(findings: Findings, component: int, top: int = BARS) ->
         )
     if name in tests.index:
         test = tests.loc[name]
-        verdict = f"**{md(test.words)}.**" if test.holds else "**This link could be chance.**"
+        verdict = f"**{md(test.words)}.**" if test.holds else "**Chance could give this much.**"
         figures = f"Strength {abs(test.effect):.2f} of 1 over {test.entries:,} entries"
         st.write(f"{verdict} {figures}, q = {test.q:.2g}.")
     else:

@@ -1,0 +1,98 @@
+"""From new data as it comes to its scores: read, aligned, prepared, fitted and judged."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from autoten_core.api.single import fit
+from autoten_core.errors import InputError
+from autoten_core.findings.model import Findings
+from autoten_core.findings.titles import some_of
+from autoten_core.methods import BAYESIAN
+from autoten_core.notes import Note
+from autoten_core.projection.alignment import aligned
+from autoten_core.projection.misfit import LEAST_HELD_OUT, Spread, held_out, scored
+from autoten_core.projection.scores import Projection
+from autoten_core.projection.sources import as_read
+from autoten_core.settings import Settings
+from autoten_core.shaping import preparation
+from autoten_core.shaping.grid import axis_of
+from autoten_core.steps import Step
+from autoten_core.tensor import Tensor
+
+if TYPE_CHECKING:
+    from tensorly.cp_tensor import CPTensor
+
+
+def project(
+    findings: Findings,
+    settings: Settings,
+    source: Any,
+    mode: str | int | None = None,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> Projection:
+    """Without a mode, the one with the most unknown labels is taken to hold the new entries."""
+    fitted, (weights, factors) = findings.tensor, findings.cp
+    axis = None if mode is None else axis_of(fitted.modes, mode)
+    later, axis = as_read(fitted, source, axis)
+    name, steps = fitted.modes[axis].name, _steps_to_come(fitted, later)
+    later, rows, notes = aligned(fitted, later, axis)
+    later = preparation.replay(steps, later, name)
+
+    method = "als" if findings.method == BAYESIAN else findings.method
+    signed = method == "als"
+
+    def refit(tensor: Tensor, start: CPTensor) -> CPTensor:
+        options = {"max_iter": settings.max_iter, "tol": settings.tol}
+        return fit(tensor, findings.rank, method, init=start, **options).cp  # type: ignore[arg-type]
+
+    known = [factor[rows[n]] if n in rows else factor for n, factor in enumerate(factors)]
+    scores, fits = scored(later, (weights, known), axis, findings, signed)
+    held = findings.kept(
+        ("held out", axis), lambda: held_out(findings, axis, signed, refit, progress)
+    )
+    misfit, limit = Spread(held).judged(fits)
+    labels = pd.Index(later.modes[axis].names(), name=name)
+    if (
+        fitted.modes[axis].labels is not None
+        and (old := labels.isin(fitted.modes[axis].names())).any()
+    ):
+        notes += (Note(f"The model was fitted to {old.sum():,} of these labels too"),)
+    if len(held) < LEAST_HELD_OUT:
+        notes += (Note(f"The model has too few entries of {name} to judge a misfit by"),)
+    if len(thin := labels[fits.free.isna()]):
+        cause = f"Too few cells are known to trust the scores of {some_of(thin.tolist())}"
+        notes += (Note(cause, warning=True),)
+    return Projection(
+        later.modes[axis],
+        pd.DataFrame(scores, labels, pd.RangeIndex(1, findings.rank + 1, name="component")),
+        pd.Series(misfit, labels, name="misfit"),
+        pd.Series(limit, labels, name="limit"),
+        pd.Series(Spread(held).judged(held)[0], fitted.modes[axis].names(held.index)),
+        notes,
+    )
+
+
+def _steps_to_come(fitted: Tensor, later: Tensor) -> tuple[Step, ...]:
+    """The model's preparation, but for the first steps if the new data has had those very ones."""
+    steps, done = preparation.preparation_of(fitted), preparation.preparation_of(later)
+    if len(done) > len(steps) or not all(map(_identical, steps, done)):
+        raise InputError(
+            f"The new data was prepared by itself ({'; '.join(map(str, done))}); give it as read, "
+            "and it will be prepared exactly as the model's data was."
+        )
+    return steps[len(done) :]
+
+
+def _identical(first: Step, second: Step) -> bool:
+    """Equal, and also in what they have learned."""
+    pairs = ((getattr(first, field.name), getattr(second, field.name)) for field in fields(first))
+    return first == second and all(
+        np.array_equal(a, b, equal_nan=True) if isinstance(a, np.ndarray) else a == b
+        for a, b in pairs
+    )

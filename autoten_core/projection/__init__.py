@@ -1,0 +1,1 @@
+"""New entries of one mode, scored by a model whose other modes are held fixed."""

@@ -1,0 +1,70 @@
+"""New entries with their scores, and whether the model describes them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from autoten_core import notebook
+from autoten_core.findings.titles import some_of
+from autoten_core.notes import Note
+from autoten_core.tensor import Mode
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Projection:
+    """What `Result.project` returns. Each table is indexed by the new entries' labels.
+
+    Attributes
+    ----------
+    scores : DataFrame
+        A column for each component, from 1, on the scale of that mode's loadings in `result.cp`.
+    misfit, limit : Series
+        An entry's loss over that of a typical held-out entry of its size, and the most that is
+        ordinary. NaN where too little is known to tell.
+    held_out : Series
+        The misfit of entries of the fitted data, each when it was held out.
+    notes : tuple of str
+        What was left out, or could not be judged.
+    """
+
+    mode: Mode
+    scores: pd.DataFrame
+    misfit: pd.Series
+    limit: pd.Series
+    held_out: pd.Series
+    notes: tuple[Note, ...]
+
+    @property
+    def unusual(self) -> pd.Series:
+        """True for the entries that the model does not describe."""
+        return (self.misfit > self.limit).rename("unusual")
+
+    @property
+    def answer(self) -> str:
+        """The outcome as a sentence."""
+        count, judged = len(self.scores), int(self.misfit.count())
+        scored = f"{count:,} new {'entry' if count == 1 else 'entries'} of {self.mode.name}"
+        scored += " was scored" if count == 1 else " were scored"
+        if not judged:
+            return f"{scored}."
+        odd = self.misfit[self.unusual].sort_values(ascending=False).index.tolist()
+        if not odd:
+            none = "It fits no" if count == 1 else "None fits"
+            return f"{scored}. {none} worse than the model's own entries do when held out."
+        return f"{scored}. The model does not describe {len(odd):,}: {some_of(odd)}."
+
+    def table(self) -> pd.DataFrame:
+        """A row for each entry: its label, its scores, its misfit, and whether it is unusual."""
+        table = self.scores.add_prefix("component ").assign(
+            misfit=self.misfit, unusual=self.unusual
+        )
+        name = self.mode.name + " (mode)" * (self.mode.name in table.columns)
+        return table.reset_index(names=name)
+
+    def __repr__(self) -> str:
+        return f"<Projection: {self.answer}>"
+
+    def _repr_html_(self) -> str:
+        return notebook.frame_html(self.answer, self.table(), self.notes)
