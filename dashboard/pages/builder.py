@@ -11,6 +11,7 @@ import streamlit as st
 from autoten_core.limits import MAX_MODES
 from autoten_core.reading import Recipe
 from autoten_core.reading.building.binning import RHYTHMS
+from autoten_core.reading.building.keys import measure_names
 from autoten_core.reading.building.profiles import Profile, profiles_of
 from autoten_core.reading.building.proposal import proposal_for
 from autoten_core.reading.recipe import split_range
@@ -96,10 +97,11 @@ def _cells(own: OwnData, recipe: Recipe, table: Table, profiles: dict[str, Profi
     measures: list[str] = []
     if value == SEVERAL:
         modes = [split_mode(table.names, mode)[0] for mode in recipe.modes]
+        key = tuple(profiles[name] for name in modes if name in profiles)
         measures = st.multiselect(
             "Measures",
-            numeric,
-            recipe.measures or [name for name in numeric if name not in modes],
+            table.names,
+            recipe.measures or measure_names(table, list(profiles.values()), key),
             key=own.key("measures"),
             help="These columns become the entries of a last mode.",
         )
