@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,10 @@ class Log(Step, kind="log"):
     def undo(self, values: Floats, cells: Indices, modes: tuple[Mode, ...]) -> Floats:
         return np.sign(values) * np.expm1(np.abs(values))
 
+    @property
+    def options(self) -> dict[str, Any]:
+        return {"prepare": [self.kind]}
+
     def __str__(self) -> str:
         return "took log(1 + x) of each value"
 
@@ -33,6 +38,10 @@ class Presence(Step, kind="presence"):
 
     def undo(self, values: Floats, cells: Indices, modes: tuple[Mode, ...]) -> None:
         return None
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {"prepare": [self.kind]}
 
     def __str__(self) -> str:
         return "kept presence only: 1 wherever a cell is not 0"

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,10 +22,20 @@ SKEWED = 1.0
 
 
 @dataclass(frozen=True)
-class Centre(Step, kind="centre"):
-    """Subtracts the mean across a mode. `means` has an axis for each mode named in `others`."""
+class AlongMode(Step):
+    """A step that is asked for as KIND:MODE."""
 
     mode: str
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {"prepare": [f"{self.kind.partition('-')[0]}:{self.mode}"]}
+
+
+@dataclass(frozen=True)
+class Centre(AlongMode, kind="centre"):
+    """Subtracts the mean across a mode. `means` has an axis for each mode named in `others`."""
+
     others: tuple[str, ...] = field(default=(), compare=False, repr=False)
     labels: tuple[tuple[str, ...], ...] = field(default=(), compare=False, repr=False)
     means: Floats = field(default_factory=lambda: np.zeros(0), compare=False, repr=False)
@@ -51,6 +61,12 @@ class Centre(Step, kind="centre"):
     def undo(self, values: Floats, cells: Indices, modes: tuple[Mode, ...]) -> Floats:
         return _less(values, -self._at(tuple(cells), modes))
 
+    def for_new(self, mode: str) -> Self:
+        """New entries of another mode have means of their own, even if their labels repeat."""
+        if mode not in self.others:
+            return self
+        return replace(self, labels=((),) * len(self.others), means=np.zeros([0] * len(self.others)))
+
     def _at(self, cells: tuple[NDArray[np.integer], ...], modes: tuple[Mode, ...]) -> Floats:
         axes = [axis_of(modes, name) for name in self.others]
         places = [
@@ -64,10 +80,9 @@ class Centre(Step, kind="centre"):
 
 
 @dataclass(frozen=True)
-class Scale(Step, kind="scale"):
+class Scale(AlongMode, kind="scale"):
     """Gives each slice of a mode a root mean square of 1. A sparse tensor stays sparse."""
 
-    mode: str
     labels: tuple[str, ...] = field(default=(), compare=False, repr=False)
     sizes: Floats = field(default_factory=lambda: np.zeros(0), compare=False, repr=False)
 
@@ -86,6 +101,10 @@ class Scale(Step, kind="scale"):
         axis = axis_of(modes, self.mode)
         return values * self.divisors(modes[axis])[cells[axis]]
 
+    def for_new(self, mode: str) -> Self:
+        """New entries of this mode have sizes of their own, even if their labels repeat."""
+        return type(self)(mode) if mode == self.mode else self
+
     def divisors(self, mode: Mode) -> Floats:
         """What each entry of the mode was divided by; NaN for one that was not there."""
         return np.append(self.sizes, np.nan)[_places(self.labels, mode)]
@@ -95,13 +114,12 @@ class Scale(Step, kind="scale"):
 
 
 @dataclass(frozen=True)
-class LogSkewed(Step, kind="log-skewed"):
+class LogSkewed(AlongMode, kind="log-skewed"):
     """The natural logarithm of those entries of a mode that are positive and skewed.
 
     Unlike log(1 + x), it turns a change of units into an offset, which centring removes.
     """
 
-    mode: str
     labels: tuple[str, ...] = field(default=(), compare=False)
 
     def learn(self, data: Tensor) -> Self:
@@ -135,10 +153,9 @@ class LogSkewed(Step, kind="log-skewed"):
 
 
 @dataclass(frozen=True)
-class LogRatio(Step, kind="clr"):
+class LogRatio(AlongMode, kind="clr"):
     """The centred log-ratio over a mode. A zero counts as `floor`, half the smallest amount."""
 
-    mode: str
     floor: float = field(default=0.0, compare=False)
 
     def learn(self, data: Tensor) -> Self:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, field, replace
 from itertools import permutations
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -80,6 +80,10 @@ class Scatter(Step, kind="scatter"):
             inside = _within(_distance(ridge, excitation, emission), band)
             np.moveaxis(grid, axes, (0, 1))[inside] = np.nan
         return from_grid(data, grid, "Removing scatter")
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {"prepare": [self.kind]}
 
     def __str__(self) -> str:
         bands = ", ".join(

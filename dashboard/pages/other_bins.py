@@ -1,0 +1,107 @@
+"""When a log shows no structure: a button that tries other bins, while the page stays usable."""
+
+from __future__ import annotations
+
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from threading import Thread
+
+import streamlit as st
+
+from autoten_core.api.other_bins import SEEDS, Binning, coarser, finer, has_structure
+from autoten_core.runs import Run
+from autoten_core.shaping.merging import binned_modes
+from autoten_core.tensor import Tensor
+from dashboard import state
+from dashboard.pages.source import OwnData
+from dashboard.polling import poll
+from dashboard.text import md
+
+OUTCOMES = {True: "**has structure**", False: "no good structure", None: "cannot be made"}
+
+
+@dataclass
+class Search:
+    """Its thread tries the binnings in order, and never touches the page."""
+
+    binnings: list[Binning]
+    outcomes: list[bool | None] = field(default_factory=list)
+    ended: Future[None] = field(default_factory=Future)
+
+    def work(self) -> None:
+        try:
+            for binning in self.binnings:
+                self.outcomes.append(has_structure(binning))
+            self.ended.set_result(None)
+        except Exception as error:
+            self.ended.set_exception(error)
+
+
+def other_bins(run: Run) -> None:
+    """Call this last, as it may poll."""
+    if not state.can_edit() or not binned_modes(run.tensor):
+        return
+    source = _finer_from_source(run.tensor)
+    if not (binnings := [*coarser(run.tensor), *(source or [])]):
+        return
+    key = f"other bins of {run.id}"
+    with st.container(border=True, key="other-bins", gap="xsmall"):
+        if key not in st.session_state:
+            st.write("Patterns in a log can be hidden by bins that are too fine or too coarse.")
+            if st.button("Try other bins", icon=":material/search:"):
+                st.session_state[key] = search = Search(binnings)
+                Thread(target=search.work, daemon=True).start()
+                st.rerun()
+        elif st.session_state[key].ended.done():
+            _outcomes(run, st.session_state[key])
+        else:
+            poll(1, _progress, st.session_state[key])
+        if source is None:
+            st.caption(
+                "Only coarser bins can be tried: finer ones need the table that this run was made "
+                "of, which is not open. Open it on the Data page and choose finer bins there."
+            )
+
+
+def _finer_from_source(tensor: Tensor) -> list[Binning] | None:
+    """None unless the Data page still holds the table that this tensor was built of."""
+    own: OwnData | None = st.session_state.get("own data")
+    if own is None or (build := own.builder_of(tensor)) is None:
+        return None
+    return list(finer(tensor, own.recipe, build))
+
+
+def _progress(search: Search) -> None:
+    if search.ended.done():
+        st.rerun()
+    done, total = len(search.outcomes), len(search.binnings)
+    title = md(search.binnings[min(done, total - 1)].title)
+    st.progress(done / total, f"Trying {title} ({min(done + 1, total)} of {total})…")
+
+
+def _outcomes(run: Run, search: Search) -> None:
+    if error := search.ended.exception():
+        st.error(md(f"Trying other bins failed ({error}); choose them on the Data page instead."))
+    elif any(search.outcomes):
+        st.write(f"**Other bins show structure**, under each of {len(SEEDS)} seeds.")
+    else:
+        st.write("**No good structure was found in other bins either.**")
+    for number, (binning, found) in enumerate(zip(search.binnings, search.outcomes, strict=False)):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(f"{md(binning.title)}: {OUTCOMES[found]}", width="content")
+            if found and st.button("Sweep with these bins", f"other-bins-{number}"):
+                _sweep(run, binning)
+
+
+def _sweep(run: Run, binning: Binning) -> None:
+    state.require_editor()
+    with st.spinner("Storing the data with the new run…"):
+        again = Run.create(
+            binning.make(),
+            run.settings,
+            runs_folder=state.runs_folder(),
+            name=f"{run.name}, {binning.title}",
+            source=run.source,
+        )
+        state.start(again)
+    state.open_run(again)

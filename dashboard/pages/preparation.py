@@ -1,0 +1,97 @@
+"""The Data page's preparation: the steps that suit are applied, and each can be changed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from typing import TypeVar
+
+import streamlit as st
+
+from autoten_core.errors import InputError
+from autoten_core.figures.prepared import before_and_after
+from autoten_core.shaping.preparation import text_of
+from autoten_core.shaping.scatter import wavelengths
+from autoten_core.shaping.suiting import prepared, suggest
+from autoten_core.tensor import Tensor
+from dashboard.charts import chart
+from dashboard.spelling import for_page
+from dashboard.text import md
+
+T = TypeVar("T")
+# The steps, in the order in which they are applied.
+TITLES = {
+    "scatter": "Remove scatter",
+    "presence": "Presence only",
+    "log": "Log of every value",
+    "log:": "Log of skewed {}",
+    "clr:": "Log-ratio over {}",
+    "centre:": "Centre across {}",
+    "scale:": "Scale within {}",
+}
+HELP = (
+    "Centring turns values into differences from the average. Scaling gives the entries of a mode "
+    "the same weight. A log keeps a few large values from ruling the rest. Take a step away to "
+    "undo it; your file is never changed."
+)
+
+
+def preparation_controls(tensor: Tensor) -> Tensor | None:
+    """Draw the steps, and give the tensor after them; None if one of them is refused."""
+    with st.spinner("Looking at what the data needs…"):
+        found = _kept("suggested", tensor, lambda: suggest(tensor))
+    suited, titles = [text_of(step) for step in found.steps], _titles(tensor)
+    # Another proposal, or other modes, start the field afresh.
+    key = f"prepare-{hash((tensor.shape, *suited, *titles))}"
+    with st.container(key="preparation", gap="xxsmall"):
+        picked = st.multiselect(
+            "Preparation",
+            list(titles),
+            suited,
+            format_func=titles.__getitem__,
+            key=key,
+            placeholder="None: the values are fitted as read",
+            select_all=False,
+            persist_state="session",
+            help=HELP,
+        )
+        steps = [text for text in titles if text in picked]
+        if suited:
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.caption(md(f"{found.reason}."), width="stretch")
+                if steps != suited:
+                    restore = {"on_click": st.session_state.update, "args": ({key: suited},)}
+                    st.button("Use the proposed steps", type="tertiary", **restore)  # type: ignore[arg-type]
+        asked = ["auto"] if steps == suited and steps else steps
+        try:
+            with st.spinner("Preparing the data…"):
+                return _kept("prepared", (tensor, *asked), lambda: prepared(tensor, asked))
+        except InputError as error:
+            st.error(for_page(error), icon=":material/error:")
+            return None
+
+
+def preparation_picture(before: Tensor, after: Tensor) -> None:
+    if after is not before:
+        figure, caption = _kept("picture", after, lambda: before_and_after(before, after))
+        with st.container(gap="xxsmall"):
+            chart(figure, "before-and-after")
+            st.caption(md(caption))
+
+
+def _titles(tensor: Tensor) -> dict[str, str]:
+    spectral = sum(wavelengths(mode) is not None for mode in tensor.modes) > 1
+    return {
+        step + name: title.format(name)
+        for step, title in TITLES.items()
+        for name in ([mode.name for mode in tensor.modes] if step.endswith(":") else [""])
+        if spectral or step != "scatter"
+    }
+
+
+def _kept(name: str, inputs: Hashable, compute: Callable[[], T]) -> T:
+    """The last result of this name, computed again only when its inputs differ."""
+    kept = st.session_state.setdefault("kept preparation", {})
+    if name not in kept or kept[name][0] != inputs:
+        kept.pop(name, None)
+        kept[name] = inputs, compute()
+    return kept[name][1]
