@@ -1,4 +1,4 @@
-"""The preparation steps by name; replaying them on new entries; and undoing them."""
+"""The preparation steps by name, and the way back to the data's own units."""
 
 from __future__ import annotations
 
@@ -26,12 +26,12 @@ BY_MODE: dict[str, type[LogSkewed | LogRatio | Centre | Scale]] = {
     "centre": Centre,
     "scale": Scale,
 }
-_NAMES: dict[type, str] = {kind: name for table in (PLAIN, BY_MODE) for name, kind in table.items()}
+_KINDS = (*PLAIN.values(), *BY_MODE.values())
 
 
 def step_from(text: str | Step, tensor: Tensor) -> Step:
     """The step that a text such as "centre:patient" asks for."""
-    if isinstance(text, Step) and type(text) in _NAMES:
+    if isinstance(text, _KINDS):
         return text
     name, _, mode = (part.strip() for part in str(text).partition(":"))
     name = name.lower().replace("center", "centre")
@@ -48,29 +48,17 @@ def step_from(text: str | Step, tensor: Tensor) -> Step:
 
 def text_of(step: Step) -> str:
     """The text that asks for this step."""
-    return ":".join(filter(None, [_NAMES[type(step)], getattr(step, "mode", "")]))
+    return str(step.options["prepare"][0]) if isinstance(step, _KINDS) else ""
 
 
 def preparation_of(tensor: Tensor) -> tuple[Step, ...]:
     """Those of the tensor's steps that changed its values after it was built."""
-    return tuple(step for step in tensor.steps if type(step) in _NAMES)
+    return tuple(step for step in tensor.steps if isinstance(step, _KINDS))
 
 
 def changed_values(tensor: Tensor) -> bool:
     """Whether the cells hold other numbers than were read. Removing scatter only leaves gaps."""
     return any(not isinstance(step, Scatter) for step in preparation_of(tensor))
-
-
-def replay(steps: Iterable[Step], data: Tensor, new: str) -> Tensor:
-    """Prepare further entries of the mode named `new` as the first were prepared.
-
-    Constants that belong to single entries of that mode, such as a scale per sample, are learned
-    anew even where the labels repeat. All others are kept, and matched by label.
-    """
-    for step in steps:
-        own = isinstance(step, Scale) and step.mode == new
-        data = apply_steps(data, [step], own or (isinstance(step, Centre) and step.mode != new))
-    return data
 
 
 def own_units(tensor: Tensor, values: Floats, cells: Indices) -> tuple[Floats, tuple[Step, ...]]:

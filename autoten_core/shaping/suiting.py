@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from autoten_core.errors import InputError
 from autoten_core.notes import Note, Remedy
 from autoten_core.shaping.bursts import ruling_share
 from autoten_core.shaping.elementwise import Log
@@ -66,7 +67,10 @@ def prepared(tensor: Tensor, steps: str | Iterable[str | Step] | None = None) ->
     """The tensor after these steps, given as a list or with commas; by default, those that suit."""
     if steps is None or isinstance(steps, str):
         steps = next(csv.reader(["auto" if steps is None else steps])) or [""]
-    for asked in steps:
+    if not isinstance(steps, Iterable):
+        raise InputError(f"The steps cannot be {steps!r}; give a list such as ['log', 'scale:1'].")
+    # A prepared tensor's steps begin with those that made its source.
+    for asked in [step for step in steps if step not in tensor.steps]:
         if str(asked).strip() == "auto":
             found = suggest(tensor)
             chosen, notes = found.steps, [Note(found.reason)]
@@ -100,7 +104,7 @@ def _thinned(tensor: Tensor) -> Tensor | None:
         return tensor.take(
             [np.arange(k) * n // k for k, n in zip(sizes, tensor.shape, strict=True)]
         )
-    except ValueError:
+    except InputError:
         return None
 
 

@@ -1,0 +1,139 @@
+"""What is proposed for each kind of data, and that the true patterns are then found."""
+
+from itertools import permutations
+
+import numpy as np
+import pandas as pd
+import plotly.data
+import pytest
+import scipy.io
+import tensorly.datasets
+
+import autoten_core as at
+from autoten_core.shaping.preparation import preparation_of, text_of
+from autoten_core.shaping.scatter import fluorescence_axes
+from dashboard.cli import execute
+from sample_data import SAMPLES
+from tests import raw_data
+
+
+def proposed(data):
+    return [text_of(step) for step in preparation_of(at.prepare(data))]
+
+
+KINDS = {
+    "table": (raw_data.table, ["centre:patient", "scale:measure"]),
+    "skewed": (
+        lambda seed, rank: raw_data.table(seed, rank, skewed=True),
+        ["log:measure", "centre:patient", "scale:measure"],
+    ),
+    "unnamed": (lambda *case: raw_data.table(*case).values, ["centre:axis 1", "scale:axis 3"]),
+    "spectra": (raw_data.spectra, ["scatter"]),
+    "clean spectra": (lambda seed, rank: raw_data.spectra(seed, rank, scatter=False), []),
+    "counts": (raw_data.counts, []),
+    "contacts": (raw_data.contacts, ["log"]),
+    "shares": (raw_data.shares, ["clr:axis 3", "centre:axis 1"]),
+}
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_kind_gets_its_steps_once(kind, seed):
+    make, steps = KINDS[kind]
+    ready = at.prepare(data := make(seed, 3))
+    assert proposed(data) == steps
+    assert len(ready.notes) == bool(steps)
+    assert at.prepare(ready) is ready
+    bare = at.Tensor(ready.modes, ready.values, ready.coords, ready.missing)
+    assert proposed(bare) == []
+
+
+@pytest.mark.parametrize("kind", ["skewed", "spectra", "contacts", "shares"])
+def test_the_order_of_modes_does_not_matter(kind):
+    data = KINDS[kind][0](5, 3)
+    expected = at.prepare(data).values
+    for order in permutations(range(3)):
+        moved = data.transpose(*(data.dims[n] if hasattr(data, "dims") else n for n in order))
+        np.testing.assert_allclose(at.prepare(moved).values, expected.transpose(order), atol=1e-9)
+
+
+def test_units_do_not_matter():
+    table = raw_data.table(2, 3, skewed=True)
+    other = table * np.random.default_rng(0).lognormal(0, 8, table.shape[2])
+    np.testing.assert_allclose(at.prepare(other).values, at.prepare(table).values, atol=1e-9)
+    spectra = raw_data.spectra(2, 3)
+    for unit in (1e-9, 1e200):
+        np.testing.assert_array_equal(at.prepare(spectra * unit).missing, at.prepare(spectra).missing)
+
+
+def test_measures_that_start_from_zero_are_scaled_but_not_centred_or_logged():
+    rng = np.random.default_rng(0)
+    factors = [rng.gamma(1, 1, (size, 3)) for size in (40, 10, 8)]
+    table = np.einsum("ir,jr,kr->ijk", *factors) * np.geomspace(1, 1e6, 8)
+    assert proposed(table) == ["scale:axis 3"]
+
+
+def test_wavelengths_may_descend_or_be_written_with_their_unit():
+    spectra = raw_data.spectra(1, 3)
+    gaps = at.prepare(spectra).values == 0
+    np.testing.assert_array_equal(at.prepare(spectra[:, ::-1, ::-1]).values == 0, gaps[:, ::-1, ::-1])
+    written = spectra.assign_coords(row=[f"{nm:g} nm" for nm in spectra.row.values])
+    numbered = written.assign_coords(sample=300 + np.arange(len(spectra)))
+    np.testing.assert_array_equal(at.prepare(numbered).values == 0, gaps)
+    assert fluorescence_axes(at.as_tensor(numbered)) == (2, 1)
+    assert fluorescence_axes(at.as_tensor(spectra.copy(data=np.ones(spectra.shape)))) is None
+
+
+def test_samples_and_clean_real_sets_get_nothing():
+    for key in ("flights", "bikes", "planted", "noise"):
+        assert proposed(SAMPLES[key].load()) == []
+    assert proposed(tensorly.datasets.load_IL2data().tensor) == []
+    assert proposed(tensorly.datasets.load_covid19_serology().tensor) == []
+
+
+def test_gapminder_has_population_and_income_logged():
+    table = plotly.data.gapminder().set_index(["country", "year"])[["lifeExp", "pop", "gdpPercap"]]
+    log, *rest = preparation_of(at.prepare(table.to_xarray().to_array("measure")))
+    assert log.labels == ("pop", "gdpPercap")
+    assert [text_of(step) for step in rest] == ["centre:country", "scale:measure"]
+
+
+def test_data_is_only_changed_when_asked(tmp_path, capsys):
+    np.save(file := tmp_path / "contacts.npy", counts := raw_data.contacts(0, 3))
+    tensor = at.load(file)
+    assert tensor.digest == at.as_tensor(counts).digest
+    assert "prepare=['log']" in tensor.notes[-1]
+    assert not any("prepare=" in note for note in at.prepare(tensor).notes)
+    assert at.load(file, prepare=["log"]).digest == at.prepare(tensor).digest
+
+    assert execute(["inspect", str(file)]) == 0
+    said = capsys.readouterr()
+    assert "--prepare log" in said.err and f"sum {counts.sum():,.0f}" in said.out
+    assert execute(["inspect", str(file), "--prepare", "auto"]) == 0
+    said = capsys.readouterr()
+    assert "--prepare" not in said.err and f"sum {np.log1p(counts).sum():,.10g}" in said.out
+    assert execute(["inspect", str(file), "--prepare", "log,centre"]) == 2
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("kind", "seed", "rank"), [("table", 500, 2), ("table", 501, 3), ("spectra", 500, 3)]
+)
+def test_prepared_data_gives_its_true_rank(kind, seed, rank):
+    ready = at.prepare(KINDS[kind][0](seed, rank))
+    assert at.autoten(ready, rank + 1, methods=None if ready.signed else "nmu", workers=1).rank == rank
+
+
+def test_enron_gets_logs(reference):
+    events = pd.read_csv(reference / "real/enron_events.csv").query("time >= '1998'")
+    assert proposed(at.load(events, modes=["sender", "recipient", "time:month"])) == ["log"]
+
+
+@pytest.mark.slow
+def test_dorrit_gives_its_four_compounds(reference):
+    file = reference / "real/dorrit.mat"
+    result = at.autoten(at.prepare(at.load(file)), 5, methods="nmu", workers=1)
+    stored = scipy.io.loadmat(file)
+    amounts = stored["Y"]["data"][0, 0][stored["EEM"]["includ"][0, 0][0, 0].ravel() - 1]
+    assert result.rank == 4
+    assert np.corrcoef(result.cp[1][0].T, amounts.T)[:4, 4:].max(axis=0).min() > 0.95
