@@ -22,7 +22,16 @@ FEWEST_BINS = 3
 QUICK_RANK = 4
 # Several binnings are tried, so one of them counts only if each of these seeds finds structure.
 SEEDS = (0, 1, 2)
-DAYS_PER_BIN = {"quarter": 91, "month": 30, "week": 7, "day": 1, "6h": 1 / 4, "hour": 1 / 24, "15min": 1 / 96, "minute": 1 / 1440}
+DAYS_PER_BIN = {
+    "quarter": 91,
+    "month": 30,
+    "week": 7,
+    "day": 1,
+    "6h": 1 / 4,
+    "hour": 1 / 24,
+    "15min": 1 / 96,
+    "minute": 1 / 1440,
+}
 FINER_CYCLE = {"weekday": "hour-of-week", "hour-of-day": "hour-of-week"}
 
 

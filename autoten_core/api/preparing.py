@@ -19,9 +19,9 @@ def prepare(data: Any, steps: str | Iterable[str | Step] | None = None) -> Tenso
     data : Tensor or array
         Whatever `as_tensor` takes. It is not changed.
     steps : list of str, optional
-        In order, any of "log", "presence", "scatter", "log:MODE", "clr:MODE", "centre:MODE" and
-        "scale:MODE", where MODE is a name or a number from 1. By default, or with "auto", the
-        steps that suit the data, which may be none; a note then gives the reason.
+        In order, any of "log", "presence", "scatter", "log:MODE", "clr:MODE", "centre:MODE",
+        "centre-all:MODE" and "scale:MODE", where MODE is a name or a number from 1. By default,
+        or with "auto", the steps that suit the data, perhaps none; a note gives the reason.
 
     Returns
     -------

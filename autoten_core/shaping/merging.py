@@ -58,5 +58,7 @@ def with_merged_bins(tensor: Tensor, modes: list[Mode], count: int) -> Tensor:
     steps = preparation_of(tensor)
     cells, values = tensor.entries()
     earlier = tuple(step for step in tensor.steps if step not in steps)
-    counts = replace(tensor, coords=cells, values=own_units(tensor, values, cells)[0], steps=earlier)
+    counts = replace(
+        tensor, coords=cells, values=own_units(tensor, values, cells)[0], steps=earlier
+    )
     return apply_steps(counts, [*(MergeBins(mode.name, count) for mode in modes), *steps])

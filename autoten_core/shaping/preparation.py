@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
 
 from autoten_core.errors import InputError
+from autoten_core.shaping.centring import Centre, CentreAll
 from autoten_core.shaping.elementwise import Log, Presence
 from autoten_core.shaping.grid import axis_of
-from autoten_core.shaping.scaling import Centre, LogRatio, LogSkewed, Scale
+from autoten_core.shaping.scaling import LogRatio, LogSkewed, Scale
 from autoten_core.shaping.scatter import Scatter
-from autoten_core.steps import Step, apply_steps
+from autoten_core.steps import Step
 from autoten_core.tensor import Floats, Indices, Tensor
 
 PLAIN: dict[str, type[Log | Presence | Scatter]] = {
@@ -24,6 +25,7 @@ BY_MODE: dict[str, type[LogSkewed | LogRatio | Centre | Scale]] = {
     "log": LogSkewed,
     "clr": LogRatio,
     "centre": Centre,
+    "centre-all": CentreAll,
     "scale": Scale,
 }
 _KINDS = (*PLAIN.values(), *BY_MODE.values())

@@ -1,4 +1,4 @@
-"""Steps along one mode: centring across it, scaling within it, and logarithms.
+"""Steps along one mode: scaling within it, and logarithms.
 
 What they learn is kept by label, so it finds its entries in any order and among any others.
 """
@@ -29,54 +29,7 @@ class AlongMode(Step):
 
     @property
     def options(self) -> dict[str, Any]:
-        return {"prepare": [f"{self.kind.partition('-')[0]}:{self.mode}"]}
-
-
-@dataclass(frozen=True)
-class Centre(AlongMode, kind="centre"):
-    """Subtracts the mean across a mode. `means` has an axis for each mode named in `others`."""
-
-    others: tuple[str, ...] = field(default=(), compare=False, repr=False)
-    labels: tuple[tuple[str, ...], ...] = field(default=(), compare=False, repr=False)
-    means: Floats = field(default_factory=lambda: np.zeros(0), compare=False, repr=False)
-
-    def learn(self, data: Tensor) -> Self:
-        axis = axis_of(data.modes, self.mode)
-        others = [mode for n, mode in enumerate(data.modes) if n != axis]
-        return replace(
-            self,
-            others=tuple(mode.name for mode in others),
-            labels=tuple(tuple(mode.names()) for mode in others),
-            means=known_mean(to_grid(data, "Centring"), axis).squeeze(axis),
-        )
-
-    def apply(self, data: Tensor) -> Tensor:
-        grid = to_grid(data, "Centring")
-        means = self._at(np.indices(data.shape, sparse=True), data.modes)
-        if np.isnan(means).any():
-            own = known_mean(grid, axis_of(data.modes, self.mode))
-            means = np.where(np.isnan(means), own, means)
-        return from_grid(data, _less(grid, means), f"Centring across {self.mode}")
-
-    def undo(self, values: Floats, cells: Indices, modes: tuple[Mode, ...]) -> Floats:
-        return _less(values, -self._at(tuple(cells), modes))
-
-    def for_new(self, mode: str) -> Self:
-        """New entries of another mode have means of their own, even if their labels repeat."""
-        if mode not in self.others:
-            return self
-        return replace(self, labels=((),) * len(self.others), means=np.zeros([0] * len(self.others)))
-
-    def _at(self, cells: tuple[NDArray[np.integer], ...], modes: tuple[Mode, ...]) -> Floats:
-        axes = [axis_of(modes, name) for name in self.others]
-        places = [
-            _places(labels, modes[axis])[cells[axis]]
-            for labels, axis in zip(self.labels, axes, strict=True)
-        ]
-        return np.pad(self.means, (0, 1), constant_values=np.nan)[tuple(places)]
-
-    def __str__(self) -> str:
-        return f"centred across {self.mode}, so that values are differences from the average"
+        return {"prepare": [f"{self.kind.removesuffix('-skewed')}:{self.mode}"]}
 
 
 @dataclass(frozen=True)
@@ -107,7 +60,7 @@ class Scale(AlongMode, kind="scale"):
 
     def divisors(self, mode: Mode) -> Floats:
         """What each entry of the mode was divided by; NaN for one that was not there."""
-        return np.append(self.sizes, np.nan)[_places(self.labels, mode)]
+        return np.append(self.sizes, np.nan)[places(self.labels, mode)]
 
     def __str__(self) -> str:
         return f"scaled within {self.mode}, so that its entries weigh the same"
@@ -134,7 +87,7 @@ class LogSkewed(AlongMode, kind="log-skewed"):
 
     def apply(self, data: Tensor) -> Tensor:
         axis, grid = axis_of(data.modes, self.mode), to_grid(data, "A logarithm")
-        rows, chosen = np.moveaxis(grid, axis, 0), _places(self.labels, data.modes[axis]) >= 0
+        rows, chosen = np.moveaxis(grid, axis, 0), places(self.labels, data.modes[axis]) >= 0
         if unfit := int((rows[chosen] <= 0).sum()):
             raise InputError(
                 f"{_listed(self.labels)} must be above 0 for a logarithm, but {unfit:,} values "
@@ -145,7 +98,7 @@ class LogSkewed(AlongMode, kind="log-skewed"):
 
     def undo(self, values: Floats, cells: Indices, modes: tuple[Mode, ...]) -> Floats:
         axis = axis_of(modes, self.mode)
-        chosen = _places(self.labels, modes[axis])[cells[axis]] >= 0
+        chosen = places(self.labels, modes[axis])[cells[axis]] >= 0
         return np.exp(values, where=chosen, out=np.array(values, dtype=float))
 
     def __str__(self) -> str:
@@ -190,19 +143,12 @@ def skewed(rows: Floats) -> NDArray[np.bool_]:
     return positive & (before > SKEWED) & (np.abs(after) < before)
 
 
-def _less(values: Floats, means: Floats) -> Floats:
-    """The difference, without the dust that rounding leaves, which a scaling would blow up."""
-    difference = values - means
-    difference[np.abs(difference) <= 1e-13 * np.abs(means)] = 0
-    return difference
-
-
 def _skewness(rows: Floats) -> Floats:
     centred = rows - known_mean(rows, 1)
     return (known_mean(centred**3, 1) / known_mean(centred**2, 1) ** 1.5)[:, 0]
 
 
-def _places(labels: tuple[str, ...], mode: Mode) -> NDArray[np.intp]:
+def places(labels: tuple[str, ...], mode: Mode) -> NDArray[np.intp]:
     """Where each entry of the mode stands among the labels; -1 if it does not."""
     known = {label: place for place, label in enumerate(labels)}
     return np.array([known.get(label, -1) for label in mode.names()], dtype=np.intp)

@@ -115,14 +115,16 @@ class Spectra:
             found.append(
                 cls((ex, em), scales[ex], scales[em], landscape.T if em < ex else landscape)
             )
-        return max(found, key=lambda each: (_named(tensor, each.axes), each.light_beyond()))
+
+        def likelihood(each: Spectra) -> tuple[bool, int, float]:
+            # Sample numbers can look like wavelengths, but no ridge crosses them.
+            ridges = len(each.ridges()) if len(scales) > 2 else 0
+            return _named(tensor, each.axes), ridges, each.light_beyond()
+
+        return max(found, key=likelihood)
 
     def light_beyond(self) -> float:
-        """The mean square of the light beyond the excitation, less that of the light below it.
-
-        Averaging over a true wavelength mode flattens the peaks, so sample numbers that merely
-        look like wavelengths score lower.
-        """
+        """The mean square of the light beyond the excitation, less that of the light below it."""
         light = np.nan_to_num(np.abs(self.landscape))
         beyond = np.sign(_distance("Rayleigh", self.excitation, self.emission))
         return float((light**2 * beyond).mean())

@@ -13,10 +13,11 @@ import numpy as np
 from autoten_core.errors import InputError
 from autoten_core.notes import Note, Remedy
 from autoten_core.shaping.bursts import ruling_share
+from autoten_core.shaping.centring import centring
 from autoten_core.shaping.elementwise import Log
 from autoten_core.shaping.grid import SMALL_GRID, fits_grid, known_mean, slices, to_grid
 from autoten_core.shaping.preparation import preparation_of, step_from, text_of
-from autoten_core.shaping.scaling import Centre, LogRatio
+from autoten_core.shaping.scaling import LogRatio
 from autoten_core.shaping.scatter import Scatter, Spectra, fluorescence_axes, wavelengths
 from autoten_core.shaping.units import measure_axis, sample_axis, steps_for_measures
 from autoten_core.steps import Step, apply_steps
@@ -147,9 +148,12 @@ def _for_compositions(tensor: Tensor, grid: Floats) -> Suggestion:
     if not found:
         return Suggestion()
     axis = min(found)[1]
-    name, samples = tensor.modes[axis].name, tensor.modes[sample_axis(grid, tensor.modes, axis)]
+    name, samples = tensor.modes[axis].name, sample_axis(grid, tensor.modes, axis)
+    # The log-ratio leaves a gap where nothing was counted.
+    taken = np.where((grid > 0).any(axis, keepdims=True), grid, np.nan)
+    centre = [centring(taken, tensor.modes, samples)] * (tensor.shape[samples] > 2)
     return Suggestion(
-        (LogRatio(name), Centre(samples.name))[: 1 + (samples.size > 2)],
+        (LogRatio(name), *centre),
         f"The entries of {name} are parts of a whole, so only their ratios carry information",
     )
 

@@ -6,8 +6,9 @@ import re
 
 import numpy as np
 
+from autoten_core.shaping.centring import centring
 from autoten_core.shaping.grid import known_mean, slices
-from autoten_core.shaping.scaling import Centre, LogSkewed, Scale, skewed
+from autoten_core.shaping.scaling import LogSkewed, Scale, skewed
 from autoten_core.steps import Step
 from autoten_core.tensor import Floats, Mode
 
@@ -19,7 +20,7 @@ UNLIKE = 20.0
 # deviations of 0.
 OFFSET = 1 / 3
 # Logarithms must shrink what a few patterns leave unexplained by this factor.
-LOG_GAIN = 2.0
+LOG_GAIN = 1.75
 # A mode with fewer entries is too short to give an average.
 FEW_SAMPLES = 10
 
@@ -71,7 +72,7 @@ def steps_for_measures(grid: Floats, modes: tuple[Mode, ...], axis: int) -> list
         if _logs_help(table):
             steps.append(LogSkewed(modes[axis].name))
         if steps or (offsets > OFFSET * np.nanstd(rows, 1)).any():
-            steps.append(Centre(modes[samples].name))
+            steps.append(centring(grid, modes, samples))
     if steps or _ratio(sizes) > 1 + OFFSET:
         steps.append(Scale(modes[axis].name))
     return steps

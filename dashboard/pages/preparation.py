@@ -26,12 +26,13 @@ TITLES = {
     "log:": "Log of skewed {}",
     "clr:": "Log-ratio over {}",
     "centre:": "Centre across {}",
+    "centre-all:": "Centre across all of {}",
     "scale:": "Scale within {}",
 }
 HELP = (
-    "Centring turns values into differences from the average. Scaling gives the entries of a mode "
-    "the same weight. A log keeps a few large values from ruling the rest. Take a step away to "
-    "undo it; your file is never changed."
+    "Centring turns values into differences from the average; across “all” entries, that average "
+    "allows for missing cells. Scaling gives the entries of a mode the same weight. A log keeps a "
+    "few large values from ruling the rest. Take a step away to undo it; your file is not changed."
 )
 
 
@@ -39,7 +40,8 @@ def preparation_controls(tensor: Tensor) -> Tensor | None:
     """Draw the steps, and give the tensor after them; None if one of them is refused."""
     with st.spinner("Looking at what the data needs…"):
         found = _kept("suggested", tensor, lambda: suggest(tensor))
-    suited, titles = [text_of(step) for step in found.steps], _titles(tensor)
+    suited = [text_of(step) for step in found.steps]
+    titles = _titles(tensor, suited)
     # Another proposal, or other modes, start the field afresh.
     key = f"prepare-{hash((tensor.shape, *suited, *titles))}"
     with st.container(key="preparation", gap="xxsmall"):
@@ -78,13 +80,14 @@ def preparation_picture(before: Tensor, after: Tensor) -> None:
             st.caption(md(caption))
 
 
-def _titles(tensor: Tensor) -> dict[str, str]:
+def _titles(tensor: Tensor, suited: list[str]) -> dict[str, str]:
     spectral = sum(wavelengths(mode) is not None for mode in tensor.modes) > 1
     return {
         step + name: title.format(name)
         for step, title in TITLES.items()
         for name in ([mode.name for mode in tensor.modes] if step.endswith(":") else [""])
-        if spectral or step != "scatter"
+        if (spectral or step != "scatter")
+        and (tensor.missing.size or step != "centre-all:" or step + name in suited)
     }
 
 

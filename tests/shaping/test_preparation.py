@@ -32,7 +32,9 @@ def log_skewed(x, axis):
     x = x.copy()
     for part in np.moveaxis(x, axis, 0):
         known = part[~np.isnan(part)]
-        if known.min() > 0 and scipy.stats.skew(known) > max(1, abs(scipy.stats.skew(np.log(known)))):
+        if known.min() > 0 and scipy.stats.skew(known) > max(
+            1, abs(scipy.stats.skew(np.log(known)))
+        ):
             part[:] = np.log(part)
     return x
 
@@ -83,7 +85,9 @@ def test_scatter_is_the_bands_around_the_four_lines(seed):
     ready = at.prepare(spectra, ["scatter"])
     ex, em, expected = spectra.column.values, spectra.row.values[:, None], spectra.values.copy()
     raman = 1e7 / (1e7 / ex - 3400)
-    for line, (low, high) in zip([ex, 2 * ex, raman, 2 * raman], ready.steps[-1].bands, strict=True):
+    for line, (low, high) in zip(
+        [ex, 2 * ex, raman, 2 * raman], ready.steps[-1].bands, strict=True
+    ):
         assert -30 < low < -3 and 3 < high < 30
         expected[:, (em >= line + low) & (em <= line + high)] = np.nan
     np.testing.assert_array_equal(to_grid(ready), expected)
@@ -92,9 +96,24 @@ def test_scatter_is_the_bands_around_the_four_lines(seed):
     assert apply_steps(at.as_tensor(spectra), ready.steps[-1:], learn=False).digest == ready.digest
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_centring_across_all_comes_close_to_the_mean_without_gaps(seed):
+    rng = np.random.default_rng(seed)
+    whole = np.einsum("ir,jr,kr->ijk", *(rng.normal(size=(n, 3)) for n in (40, 8, 6))) + 5
+    whole += rng.normal(0, 0.05, whole.shape)
+    np.testing.assert_allclose(at.prepare(whole, ["centre-all:1"]).values, whole - whole.mean(0))
+    gapped = np.where(rng.random((40, 8, 1)) < 0.2, np.nan, whole)
+    ready = at.prepare(gapped, ["centre-all:1"])
+    np.testing.assert_allclose(to_grid(ready), gapped - ready.steps[-1].means)
+    plain_error = np.std(np.nanmean(gapped, 0) - whole.mean(0))
+    assert np.std(ready.steps[-1].means - whole.mean(0)) < plain_error / 4
+
+
 def clinic():
-    table = raw_data.table(3, 2, skewed=True)
-    return table.assign_coords({dim: [f"{dim} {n}" for n in table[dim].values] for dim in table.dims})
+    table = raw_data.table(2, 2, skewed=True)
+    return table.assign_coords(
+        {dim: [f"{dim} {n}" for n in table[dim].values] for dim in table.dims}
+    )
 
 
 def for_new(ready, mode, data):

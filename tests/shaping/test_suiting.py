@@ -22,12 +22,12 @@ def proposed(data):
 
 
 KINDS = {
-    "table": (raw_data.table, ["centre:patient", "scale:measure"]),
+    "table": (raw_data.table, ["centre-all:patient", "scale:measure"]),
     "skewed": (
         lambda seed, rank: raw_data.table(seed, rank, skewed=True),
-        ["log:measure", "centre:patient", "scale:measure"],
+        ["log:measure", "centre-all:patient", "scale:measure"],
     ),
-    "unnamed": (lambda *case: raw_data.table(*case).values, ["centre:axis 1", "scale:axis 3"]),
+    "unnamed": (lambda *case: raw_data.table(*case).values, ["centre-all:axis 1", "scale:axis 3"]),
     "spectra": (raw_data.spectra, ["scatter"]),
     "clean spectra": (lambda seed, rank: raw_data.spectra(seed, rank, scatter=False), []),
     "counts": (raw_data.counts, []),
@@ -63,7 +63,9 @@ def test_units_do_not_matter():
     np.testing.assert_allclose(at.prepare(other).values, at.prepare(table).values, atol=1e-9)
     spectra = raw_data.spectra(2, 3)
     for unit in (1e-9, 1e200):
-        np.testing.assert_array_equal(at.prepare(spectra * unit).missing, at.prepare(spectra).missing)
+        np.testing.assert_array_equal(
+            at.prepare(spectra * unit).missing, at.prepare(spectra).missing
+        )
 
 
 def test_measures_that_start_from_zero_are_scaled_but_not_centred_or_logged():
@@ -76,7 +78,9 @@ def test_measures_that_start_from_zero_are_scaled_but_not_centred_or_logged():
 def test_wavelengths_may_descend_or_be_written_with_their_unit():
     spectra = raw_data.spectra(1, 3)
     gaps = at.prepare(spectra).values == 0
-    np.testing.assert_array_equal(at.prepare(spectra[:, ::-1, ::-1]).values == 0, gaps[:, ::-1, ::-1])
+    np.testing.assert_array_equal(
+        at.prepare(spectra[:, ::-1, ::-1]).values == 0, gaps[:, ::-1, ::-1]
+    )
     written = spectra.assign_coords(row=[f"{nm:g} nm" for nm in spectra.row.values])
     numbered = written.assign_coords(sample=300 + np.arange(len(spectra)))
     np.testing.assert_array_equal(at.prepare(numbered).values == 0, gaps)
@@ -121,7 +125,9 @@ def test_data_is_only_changed_when_asked(tmp_path, capsys):
 )
 def test_prepared_data_gives_its_true_rank(kind, seed, rank):
     ready = at.prepare(KINDS[kind][0](seed, rank))
-    assert at.autoten(ready, rank + 1, methods=None if ready.signed else "nmu", workers=1).rank == rank
+    assert (
+        at.autoten(ready, rank + 1, methods=None if ready.signed else "nmu", workers=1).rank == rank
+    )
 
 
 def test_enron_gets_logs(reference):
