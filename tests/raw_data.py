@@ -1,6 +1,7 @@
 """Planted data as it comes: measures in their own units, spectra under scatter, and counts."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 
@@ -70,3 +71,16 @@ def shares(seed, rank):
     logs = _product([rng.standard_normal((size, rank)) for size in (30, 8, 15)]) / 2
     parts = np.exp(logs + rng.normal(0, 1, 15) + rng.normal(0, 0.1, logs.shape))
     return 100 * parts / parts.sum(axis=2, keepdims=True)
+
+
+def sales(seed, weeks=6, weekends=False):
+    """A log of noise. With `weekends`, half of the shops sell then, and the rest on other days."""
+    rng = np.random.default_rng(seed)
+    shop, item, till = rng.integers(10, size=(3, 3000))
+    day = rng.integers(7, size=3000)
+    if weekends:
+        day = np.where(shop < 5, 5 + day % 2, day % 5)
+    seconds = (7 * rng.integers(weeks, size=3000) + day + rng.random(3000)) * 86_400
+    times = pd.Timestamp("2024-01-01") + pd.to_timedelta(seconds.astype(int), "s")
+    names = {"shop": shop, "item": item, "till": till}
+    return pd.DataFrame({k: [f"{k} {n}" for n in v] for k, v in names.items()} | {"time": times})

@@ -95,7 +95,7 @@ def _quartiles(tensor: Tensor, axis: int, entry: int) -> Floats:
     if tensor.coords is not None:
         values = tensor.values[tensor.coords[axis] == entry]
     else:
-        values = tensor.values.take(entry, axis)
+        values = np.moveaxis(tensor.values, axis, 0)[entry].copy()
         values[tuple(np.delete(tensor.missing[:, tensor.missing[axis] == entry], axis, 0))] = np.nan
         values = values[~np.isnan(values)]
     return np.quantile(values if len(values) else [np.nan], np.linspace(0, 1, 5))

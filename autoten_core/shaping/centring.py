@@ -48,14 +48,6 @@ class Centre(AlongMode, kind="centre"):
     def undo(self, values: Floats, cells: Indices, modes: tuple[Mode, ...]) -> Floats:
         return _less(values, -self._at(tuple(cells), modes))
 
-    def for_new(self, mode: str) -> Self:
-        """New entries of another mode have means of their own, even if their labels repeat."""
-        if mode not in self.others:
-            return self
-        return replace(
-            self, labels=((),) * len(self.others), means=np.zeros([0] * len(self.others))
-        )
-
     def _at(self, cells: tuple[NDArray[np.integer], ...], modes: tuple[Mode, ...]) -> Floats:
         axes = [axis_of(modes, name) for name in self.others]
         at = [

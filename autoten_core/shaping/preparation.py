@@ -1,8 +1,8 @@
-"""The preparation steps by name, and the way back to the data's own units."""
+"""The preparation steps by name; replaying them on new entries; and undoing them."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import product
 
 import numpy as np
@@ -13,7 +13,7 @@ from autoten_core.shaping.elementwise import Log, Presence
 from autoten_core.shaping.grid import axis_of
 from autoten_core.shaping.scaling import LogRatio, LogSkewed, Scale
 from autoten_core.shaping.scatter import Scatter
-from autoten_core.steps import Step
+from autoten_core.steps import Step, apply_steps
 from autoten_core.tensor import Floats, Indices, Tensor
 
 PLAIN: dict[str, type[Log | Presence | Scatter]] = {
@@ -61,6 +61,18 @@ def preparation_of(tensor: Tensor) -> tuple[Step, ...]:
 def changed_values(tensor: Tensor) -> bool:
     """Whether the cells hold other numbers than were read. Removing scatter only leaves gaps."""
     return any(not isinstance(step, Scatter) for step in preparation_of(tensor))
+
+
+def replay(steps: Iterable[Step], data: Tensor, new: str) -> Tensor:
+    """Prepare further entries of the mode named `new` as the first were prepared.
+
+    Constants that belong to single entries of that mode, such as a scale per sample, are learned
+    anew even where the labels repeat. All others are kept, and matched by label.
+    """
+    for step in steps:
+        own = isinstance(step, Scale) and step.mode == new
+        data = apply_steps(data, [step], own or (isinstance(step, Centre) and step.mode != new))
+    return data
 
 
 def own_units(tensor: Tensor, values: Floats, cells: Indices) -> tuple[Floats, tuple[Step, ...]]:

@@ -54,10 +54,6 @@ class Scale(AlongMode, kind="scale"):
         axis = axis_of(modes, self.mode)
         return values * self.divisors(modes[axis])[cells[axis]]
 
-    def for_new(self, mode: str) -> Self:
-        """New entries of this mode have sizes of their own, even if their labels repeat."""
-        return type(self)(mode) if mode == self.mode else self
-
     def divisors(self, mode: Mode) -> Floats:
         """What each entry of the mode was divided by; NaN for one that was not there."""
         return np.append(self.sizes, np.nan)[places(self.labels, mode)]

@@ -21,6 +21,8 @@ from dashboard.pages.file_options import (
     remedies,
     remedy_button,
 )
+from dashboard.pages.other_bins import forget_source, keep_source
+from dashboard.pages.preparation import preparation_controls, preparation_picture
 from dashboard.pages.source import OwnData, choose_source
 from dashboard.pages.start import start_form
 from dashboard.repeating import reading_command
@@ -42,8 +44,14 @@ def _sample(sample: Sample) -> None:
     tensor = _sample_tensor(sample.key)
     st.header(md(sample.title), anchor=False)
     st.write(f"**What to look for:** {md(sample.look_for)}")
-    start_form(tensor, name=sample.title, source=f"sample:{sample.key}", max_rank=sample.max_rank)
+    forget_source()
+    start = st.container()
     _figures(tensor)
+    if ready := preparation_controls(tensor):
+        with start:
+            source = f"sample:{sample.key}"
+            start_form(ready, name=sample.title, source=source, max_rank=sample.max_rank)
+        preparation_picture(tensor, ready)
     _totals(tensor, width=30)
     _notes(tensor)
     st.caption(f"Source: {md(sample.source)}. Licence: {md(sample.licence)}.")
@@ -58,7 +66,7 @@ def _own_data(own: OwnData) -> None:
     controls, result = st.columns([6, 7], gap="large")
     try:
         with controls:
-            built = _build(own)
+            data, built = _build(own)
             labels = label_files(own, built)
         tensor = own.kept("labelled", (built, *labels.items()), lambda: labelled(built, labels))
     except InputError as error:
@@ -72,16 +80,19 @@ def _own_data(own: OwnData) -> None:
         with st.container(gap="xsmall"):
             for number, note in enumerate(note for note in notes if note.warning):
                 _warning(own, note, number)
-        start_form(tensor, name=own.name, source=own.name)
+        if ready := preparation_controls(tensor):
+            keep_source(ready, own.recipe, lambda recipe: labelled(shaped(data, recipe), labels))
+            start_form(ready, name=own.name, source=own.name)
+            preparation_picture(tensor, ready)
         _totals(tensor, width=17)
         _notes(tensor)
         remedies(own, *(note for note in notes if not note.warning))
         st.caption("The same from the command line:")
-        st.code(reading_command(own.given, tensor.steps), language=None, wrap_lines=True)
+        st.code(reading_command(own.given, (ready or tensor).steps), language=None, wrap_lines=True)
 
 
-def _build(own: OwnData) -> Tensor:
-    """Draw the controls that suit these files, and give the tensor that they describe."""
+def _build(own: OwnData) -> tuple[Table | Tensor, Tensor]:
+    """Draw the controls that suit these files. Gives what they hold, and the tensor made of it."""
     with st.spinner("Opening the data…"):
         files = own.files()
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -95,7 +106,7 @@ def _build(own: OwnData) -> Tensor:
     else:
         own.recipe = array_controls(own, data, reading)
     with st.spinner("Building the tensor…", show_time=True):
-        return own.kept("built", (data, own.recipe), lambda: shaped(data, own.recipe))
+        return data, own.kept("built", (data, own.recipe), lambda: shaped(data, own.recipe))
 
 
 def _warning(own: OwnData, note: Note, number: int) -> None:

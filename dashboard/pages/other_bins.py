@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from threading import Thread
@@ -9,11 +10,11 @@ from threading import Thread
 import streamlit as st
 
 from autoten_core.api.other_bins import SEEDS, Binning, coarser, finer, has_structure
+from autoten_core.reading import Recipe
 from autoten_core.runs import Run
 from autoten_core.shaping.merging import binned_modes
 from autoten_core.tensor import Tensor
 from dashboard import state
-from dashboard.pages.source import OwnData
 from dashboard.polling import poll
 from dashboard.text import md
 
@@ -38,10 +39,10 @@ class Search:
 
 
 def other_bins(run: Run) -> None:
-    """Call this last, as it may poll."""
+    """The button, then the progress, then what was found."""
     if not state.can_edit() or not binned_modes(run.tensor):
         return
-    source = _finer_from_source(run.tensor)
+    source = _finer_from_source(run)
     if not (binnings := [*coarser(run.tensor), *(source or [])]):
         return
     key = f"other bins of {run.id}"
@@ -58,17 +59,24 @@ def other_bins(run: Run) -> None:
             poll(1, _progress, st.session_state[key])
         if source is None:
             st.caption(
-                "Only coarser bins can be tried: finer ones need the table that this run was made "
-                "of, which is not open. Open it on the Data page and choose finer bins there."
+                "Only coarser bins can be tried here. Finer ones need the log's own rows, which a "
+                "run does not keep: open the log on the Data page, and choose them there."
             )
 
 
-def _finer_from_source(tensor: Tensor) -> list[Binning] | None:
-    """None unless the Data page still holds the table that this tensor was built of."""
-    own: OwnData | None = st.session_state.get("own data")
-    if own is None or (build := own.builder_of(tensor)) is None:
-        return None
-    return list(finer(tensor, own.recipe, build))
+def keep_source(tensor: Tensor, recipe: Recipe, build: Callable[[Recipe], Tensor]) -> None:
+    """Note how the Data page made its tensor: a run holds the tensor, but not its source."""
+    st.session_state["source of the tensor"] = tensor, recipe, build
+
+
+def forget_source() -> None:
+    st.session_state.pop("source of the tensor", None)
+
+
+def _finer_from_source(run: Run) -> list[Binning] | None:
+    """None unless the Data page still holds the table that this run was made of."""
+    tensor, recipe, build = st.session_state.get("source of the tensor", (None, None, None))
+    return list(finer(tensor, recipe, build)) if tensor and tensor.digest == run.digest else None
 
 
 def _progress(search: Search) -> None:

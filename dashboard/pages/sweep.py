@@ -18,6 +18,7 @@ from dashboard import navigation, state
 from dashboard.charts import live_chart
 from dashboard.pages import progress
 from dashboard.pages.answer import outcome, show_answer
+from dashboard.pages.other_bins import other_bins
 from dashboard.pages.override import choose_clicked, rule_field
 from dashboard.pages.start import KL_TITLES
 from dashboard.pages.why import why_this_score
@@ -35,6 +36,9 @@ def page() -> None:
     status, points, choice = run.status(), run.points(), state.current_choice(run)
     show_answer(run, status, choice)
     bar = progress.row(run, status, choice)
+    with st.container():
+        if status.state == "done" and choice and choice.verdict == "none":
+            other_bins(run)
     left, right = st.columns([3, 1], gap="medium")
     with left:
         figure = curves_figure(points, choice, state.current_rule(), max(run.settings.ranks))

@@ -13,7 +13,7 @@ import autoten_core as at
 from autoten_core.runs import Run
 from autoten_core.settings import Settings
 from autoten_core.shaping.grid import to_grid
-from autoten_core.shaping.preparation import own_units, preparation_of
+from autoten_core.shaping.preparation import own_units, preparation_of, replay
 from autoten_core.steps import apply_steps
 from tests import raw_data
 
@@ -117,8 +117,7 @@ def clinic():
 
 
 def for_new(ready, mode, data):
-    steps = [step.for_new(mode) for step in preparation_of(ready)]
-    return to_grid(apply_steps(at.as_tensor(data), steps, learn=False))
+    return to_grid(replay(preparation_of(ready), at.as_tensor(data), mode))
 
 
 def test_a_stored_preparation_treats_new_patients_alike_in_any_order(tmp_path):
