@@ -110,7 +110,7 @@ def test_other_sources_and_their_questions(page, server, tmp_path):
     scipy.io.savemat(tmp_path / "set.mat", {"D": dataset})
     open_path("set.mat")
     shows(page, "18 non-zeros")
-    page.get_by_role("button", name="Read D.data").click()
+    page.get_by_role("button", name="Read all entries").click()
     shows(page, "24 non-zeros")
 
     open_path("absent.csv")
