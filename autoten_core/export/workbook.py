@@ -19,7 +19,7 @@ from autoten_core.methods import method_title
 from autoten_core.notes import Note
 from autoten_core.runs import Run
 from autoten_core.selection import Choice, curves, doubt
-from autoten_core.shaping.preparation import learned_constants, preparation_of
+from autoten_core.shaping.preparation import changed_values, learned_constants
 from autoten_core.tensor import Floats, Mode
 
 # Excel's limits. A longer mode goes on in further sheets.
@@ -90,13 +90,15 @@ def _summary(findings: Findings, choice: Choice, run: Run) -> list[tuple[str, An
         ("A modelled cell", "The sum, over components, of the weight times one loading per mode."),
         *(("Note", Note.of(note).sentence(None)) for note in run.summary["notes"]),
         ("Measured", measured(run)),
-        *(("Prepared", str(step)) for step in preparation_of(findings.tensor)),
         *(
             (f"Component {n + 1}", words)
             for n in range(findings.rank)
             if (words := in_own_units(findings.tensor, findings.cp, n))
         ),
-        ("Total of all cells", run.summary["sum"]),
+        (
+            f"Total of all cells{', as prepared' * changed_values(findings.tensor)}",
+            run.summary["sum"],
+        ),
         *(
             ("Dates", f"In {mode.name}, read each date as “{words}…”.")
             for mode in findings.tensor.modes

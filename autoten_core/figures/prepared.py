@@ -48,10 +48,10 @@ def before_and_after(before: Tensor, after: Tensor) -> tuple[go.Figure, str]:
             height=max(90 + 24 * len(entries), 190),
         )
         figure.update_xaxes(showgrid=True, nticks=5, tickangle=0)
-        some = f"{len(entries)} of the" if len(entries) < mode.size else "the"
+        some = f" ({len(entries)} of {mode.size:,})" * (len(entries) < mode.size)
         caption = (
-            f"The values of {some} entries of {shortened(mode.name, 32)}: a box holds "
-            "the middle half, and its line reaches the extremes."
+            f"The values by {shortened(mode.name, 32)}{some}: a box holds the middle half, and its "
+            "line reaches the extremes."
         )
     else:
         traces = [_histogram(one, colour) for one, colour in zip(pair, COLOURS, strict=True)]

@@ -89,7 +89,7 @@ def in_own_units(tensor: Tensor, cp: CPTensor, component: int) -> str:
     others = [mode for n, mode in enumerate(tensor.modes) if n != axis]
     top, bottom = (entry_title(tensor.modes[axis], n) for n in cells[axis, :2])
     return (
-        f"By itself, it puts {cell_title(others, np.delete(peak, axis))} at {high} for {top} and "
+        f"By itself, at {cell_title(others, np.delete(peak, axis))}, it gives {high} for {top} and "
         f"{low} for {bottom}, around a typical {level}."
     )
 
@@ -110,4 +110,4 @@ def preparation_text(tensor: Tensor) -> str:
     in_force = own_units(tensor, np.zeros(1), np.zeros((tensor.ndim, 1), dtype=np.int32))[1]
     if in_force:
         return f"{done} Values are shown as they were after it {in_force[-1]}."
-    return f"{done} Loadings and shares are of the prepared data; values are in its own units."
+    return f"{done} Loadings and shares are of the prepared data; values are in their own units."

@@ -161,8 +161,9 @@ def _for_compositions(tensor: Tensor, grid: Floats) -> Suggestion:
 def _for_measures(tensor: Tensor, grid: Floats, axis: int) -> Suggestion:
     if not (steps := steps_for_measures(grid, tensor.modes, axis)):
         return Suggestion()
+    name = tensor.modes[axis].name
     return Suggestion(
         tuple(steps),
-        f"The entries of {tensor.modes[axis].name} each have a level and a spread of their own, as "
-        "measures in different units do, so the largest would drown the rest",
+        f"The {'measures' if name == 'measure' else f'entries of {name}'} are on scales of their "
+        "own, so the largest would drown the rest",
     )

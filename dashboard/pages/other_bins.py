@@ -76,7 +76,11 @@ def forget_source() -> None:
 def _finer_from_source(run: Run) -> list[Binning] | None:
     """None unless the Data page still holds the table that this run was made of."""
     tensor, recipe, build = st.session_state.get("source of the tensor", (None, None, None))
-    return list(finer(tensor, recipe, build)) if tensor and tensor.digest == run.digest else None
+    return (
+        list(finer(tensor, recipe, build))
+        if tensor and tensor.digest == run.tensor.digest
+        else None
+    )
 
 
 def _progress(search: Search) -> None:

@@ -23,7 +23,7 @@ TITLES = {
     "scatter": "Remove scatter",
     "presence": "Presence only",
     "log": "Log of every value",
-    "log:": "Log of skewed {}",
+    "log:": "Log where {} is skewed",
     "clr:": "Log-ratio over {}",
     "centre:": "Centre across {}",
     "centre-all:": "Centre across all of {}",

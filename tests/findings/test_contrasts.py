@@ -37,7 +37,7 @@ def test_the_words_are_the_same_under_any_signs(signs):
     findings = clinic(signs)
     assert findings.title(0) == "out · Na against K: Ann above the average, Di below"
     assert findings.facts(0) == [
-        "By itself, it puts out · Na at 152 for Ann and 128 for Di, around a typical 140."
+        "By itself, at out · Na, it gives 152 for Ann and 128 for Di, around a typical 140."
     ]
     card = cards.card(findings, 0).partition("pictures")[2]
     places = [card.index(words) for words in ("Above the", ">Ann<", "Below the", ">Di<")]
@@ -53,7 +53,7 @@ def test_cells_are_given_in_their_own_units():
     assert (worst.measure, worst.observed, worst.modelled) == ("K", 4.47, 3.97)
     cells = explained_cells(findings.tensor, findings.cp, 0, 2).set_index("who").loc["Ann"]
     assert cells.iloc[2:].tolist() == pytest.approx([152, 152, 12], abs=0.01)
-    assert preparation_text(findings.tensor).endswith("values are in its own units.")
+    assert preparation_text(findings.tensor).endswith("values are in their own units.")
 
 
 def test_a_step_that_cannot_be_undone_is_said_to_be_in_force():

@@ -25,6 +25,7 @@ from autoten_core.methods import METHODS
 from autoten_core.notes import Note
 from autoten_core.runs import Run
 from autoten_core.selection import Choice, doubt
+from autoten_core.shaping.preparation import changed_values
 
 MOST_MISSES = 8
 _OPTIONS = Options(text_size=12)
@@ -66,6 +67,7 @@ def html_report(
         doubt=doubt(run.points(), choice),
         data_notes=[Note.of(note).sentence(None) for note in run.summary["notes"]],
         measured=measured(run),
+        totalled=not changed_values(findings.tensor),
         prepared=preparation_text(findings.tensor),
         bin_words=bin_words,
         associations=_associations(findings),
