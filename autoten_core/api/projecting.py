@@ -36,9 +36,10 @@ def project(
     mode: str | int | None = None,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Projection:
-    """Without a mode, the one with the most unknown labels is taken to hold the new entries."""
+    """Without a mode, the samples of spectra are new, or else what has most unknown labels."""
     fitted, (weights, factors) = findings.tensor, findings.cp
-    axis = None if mode is None else axis_of(fitted.modes, mode)
+    samples = findings.fluorescence.sample_axis if findings.fluorescence else None
+    axis = samples if mode is None else axis_of(fitted.modes, mode)
     later, axis = as_read(fitted, source, axis)
     name, steps = fitted.modes[axis].name, _steps_to_come(fitted, later)
     later, rows, notes = aligned(fitted, later, axis)

@@ -9,12 +9,13 @@ from plotly.colors import sample_colorscale
 
 from autoten_core.figures import modes
 from autoten_core.figures.theme import NEUTRAL, PALETTE, component_colour, literal, styled
+from autoten_core.findings.associations import ranked, tested_entries
 from autoten_core.findings.components import shortened, strongest
 from autoten_core.findings.metadata import Variable
 from autoten_core.findings.model import Findings
 
 MOST_POINTS = 3000
-MOST_VARIABLES = 12
+MOST_VARIABLES = MOST_GROUPS = 12
 OTHERS, UNKNOWN = "(others)", "(unknown)"
 
 
@@ -22,6 +23,8 @@ def grouped_figure(findings: Findings, component: int, variable: Variable) -> go
     """Every entry's loading against a number, or within its group."""
     table, colour = _entries(findings, component, variable), component_colour(component)
     table = table[table.value.notna()]
+    order = pd.Index([] if variable.is_scale else _leading_groups(findings, component, variable))
+    table = table.assign(group=table.text.where(table.text.isin(order), OTHERS))
     drawn = table.sample(min(len(table), MOST_POINTS), random_state=0)
     name = literal(shortened(variable.name, 50))
     dots: dict[str, object] = {"mode": "markers", "hovertext": _hover(drawn), "hoverinfo": "text"}
@@ -29,8 +32,7 @@ def grouped_figure(findings: Findings, component: int, variable: Variable) -> go
     if variable.is_scale:
         axes = {"xaxis": {"title": name, "showgrid": True}, "yaxis": _LOADING, "height": 340}
         return styled(go.Figure(go.Scatter(x=drawn.value, y=drawn.loading, **dots), axes))
-    order = table.loading.rank().groupby(table.group).mean().sort_values(ascending=False).index
-    order = order[np.argsort(order == OTHERS, kind="stable")]
+    order = order.append(pd.Index([OTHERS] * bool((table.group == OTHERS).any()))).unique()
     spread = np.random.default_rng(0).uniform(-0.22, 0.22, len(drawn))
     low, middle, high = (
         table.groupby("group").loading.quantile(q)[order] for q in (0.25, 0.5, 0.75)
@@ -55,13 +57,6 @@ def coloured_figure(
 ) -> go.Figure:
     """The largest loadings as bars in the variable's colours, in their own order or in its."""
     table = _entries(findings, component, variable)
-    colours = dict(
-        zip(
-            table.group.value_counts().index.drop([OTHERS, UNKNOWN], errors="ignore"),
-            PALETTE,
-            strict=False,
-        )
-    )
     table = table.assign(level=table.value.rank(pct=True) if variable.is_scale else 0)
     table = table.iloc[strongest(table.loading.to_numpy(), top)]
     if by_variable:
@@ -70,7 +65,11 @@ def coloured_figure(
         shades = sample_colorscale([[0, "#7FB0E0"], [1, "#12467F"]], table.level.fillna(0).tolist())
         bar_colours = np.where(table.value.isna(), NEUTRAL, shades).tolist()
     else:
-        bar_colours = [colours.get(group, NEUTRAL) for group in table.group]
+        groups = variable.texts.value_counts().index
+        # With few groups, each keeps its colour from pattern to pattern.
+        groups = groups if len(groups) <= len(PALETTE) else table.text.value_counts().index
+        colours = dict(zip(groups, PALETTE, strict=False))
+        bar_colours = [colours.get(text, NEUTRAL) for text in table.text]
     numeric = variable.is_scale and table.value.dtype.kind == "f"
     texts = table.value.map("{:.4g}".format, na_action="ignore") if numeric else table.text
     return modes.bars_figure(table, NEUTRAL).update_traces(
@@ -125,18 +124,25 @@ def effects_figure(findings: Findings) -> go.Figure:
 _LOADING = {"title": "Loading", "tickformat": ".3~g"}
 
 
+def _leading_groups(findings: Findings, component: int, variable: Variable) -> list[str]:
+    """Of the groups that were tested, or else of all, those of highest mean rank."""
+    entries = tested_entries(findings.tensor, variable)
+    entries = entries if len(entries) else findings.tensor.occupied[variable.axis]
+    ranks = ranked(findings.columns(component)[variable.axis][:, None], entries)[:, 0]
+    means = pd.Series(ranks).groupby(variable.texts.to_numpy(object)[entries]).mean()
+    return means.nlargest(MOST_GROUPS).index.tolist()
+
+
 def _entries(findings: Findings, component: int, variable: Variable) -> pd.DataFrame:
-    """The entries that hold data: entry, label, loading, value, its text, and its group."""
+    """The entries that hold data: entry, label, loading, value, and its text."""
     entries = findings.tensor.occupied[variable.axis]
     values, texts = variable.values.iloc[entries], variable.texts.iloc[entries]
-    largest = texts.value_counts().index[: len(PALETTE)]
     columns = {
         "entry": entries,
         "label": values.index,
         "loading": findings.columns(component)[variable.axis][entries],
         "value": values.to_numpy(),
         "text": texts.to_numpy(object),
-        "group": np.where(texts.isin(largest), texts, np.where(texts.isna(), UNKNOWN, OTHERS)),
     }
     return pd.DataFrame(columns)
 

@@ -29,8 +29,8 @@ def contour_figure(found: Fluorescence, component: int) -> go.Figure:
         showscale=False,
         hovertemplate="Excitation %{x} nm, emission %{y} nm<br>%{z:.0%} of the peak<extra></extra>",
     )
-    excitations, emissions = found.peaks(component)
-    peaks = [(ex, em) for ex in excitations for em in emissions[:1]]
+    excitations, emission = found.peaks(component)
+    peaks = [(excitation, emission) for excitation in excitations]
     marks = go.Scatter(
         x=[ex for ex, _ in peaks],
         y=[em for _, em in peaks],

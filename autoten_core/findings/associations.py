@@ -82,26 +82,33 @@ def _is_series(mode: Mode, factor: Floats) -> bool:
     )
 
 
-def _tested_entries(tensor: Tensor, variable: Variable) -> np.ndarray:
+def tested_entries(tensor: Tensor, variable: Variable) -> np.ndarray:
     """The entries that hold data, and have a number or belong to a group that is large enough."""
     entries = tensor.occupied[variable.axis]
     values = variable.values.iloc[entries]
     if variable.is_scale:
         return entries[values.notna()]
     sizes = values.value_counts()
-    return entries[values.isin(sizes.index[sizes >= SMALLEST_GROUP][:MOST_GROUPS])]
+    grouped = values.isin(sizes.index[sizes >= SMALLEST_GROUP][:MOST_GROUPS])
+    # Where most entries are alone in their group, the column holds names.
+    return entries[grouped & (2 * grouped.sum() >= values.count())]
+
+
+def ranked(factor: Floats, entries: np.ndarray) -> Floats:
+    """Each column's ranks among these entries."""
+    loadings = np.where(np.abs(factor) > DUST * np.abs(factor).max(axis=0), factor, 0)
+    return pd.DataFrame(loadings[entries]).rank().to_numpy()
 
 
 def _tests(tensor: Tensor, factor: Floats, variable: Variable) -> Iterator[tuple[Any, ...]]:
-    mode, entries = tensor.modes[variable.axis], _tested_entries(tensor, variable)
+    mode, entries = tensor.modes[variable.axis], tested_entries(tensor, variable)
     in_series = _is_series(mode, factor)
     if in_series and mode.positions is not None:
         entries = entries[np.argsort(np.asarray(mode.positions)[entries], kind="stable")]
     values = variable.values.iloc[entries]
     if values.nunique() < 2:
         return
-    loadings = np.where(np.abs(factor) > DUST * np.abs(factor).max(axis=0), factor, 0)[entries]
-    ranks = pd.DataFrame(loadings).rank().to_numpy()
+    ranks = ranked(factor, entries)
     codes, levels = pd.factorize(values, sort=True)
     grouped = not variable.is_scale
     design = np.eye(len(levels))[codes] if grouped else values.rank().to_numpy()[:, None]
@@ -114,7 +121,7 @@ def _tests(tensor: Tensor, factor: Floats, variable: Variable) -> Iterator[tuple
         effects = np.sqrt((1 - unexplained).clip(0, 1))
     else:
         effects = np.sqrt(shares.clip(0, 1)) * np.sign(lean[-1])
-    name, texts = shortened(variable.name, 60), variable.texts.iloc[entries]
+    name, texts = shortened(variable.column, 60), variable.texts.iloc[entries]
     for n, effect in enumerate(effects):
         if grouped:
             top = shortened(texts.iloc[int((codes == lean[:, n].argmax()).argmax())], 60)

@@ -38,15 +38,17 @@ class Fluorescence:
     def units(self) -> str:
         return "the data's own units" if self.own_units else "the prepared data's units"
 
-    def peaks(self, component: int) -> tuple[list[float], list[float]]:
-        """A component's excitation peaks and its emission peaks, in nm, the highest first."""
-        return _peaks(self.excitation[component + 1]), _peaks(self.emission[component + 1])
+    def peaks(self, component: int) -> tuple[list[float], float]:
+        """A component's excitation peaks, the highest first, and its emission peak, in nm.
+
+        A compound emits at one peak; a second is usually the instrument's echo at twice the first.
+        """
+        return _peaks(self.excitation[component + 1]), self.emission[component + 1].idxmax()
 
     def peak_words(self, component: int) -> str:
-        excitation, emission = (
-            " and ".join(f"{nm:g}" for nm in at) for at in self.peaks(component)
-        )
-        return f"Peak: excitation {excitation} nm, emission {emission} nm"
+        excitations, emission = self.peaks(component)
+        excitation = " and ".join(f"{nm:g}" for nm in excitations)
+        return f"Peak: excitation {excitation} nm, emission {emission:g} nm"
 
 
 def fluorescence(tensor: Tensor, cp: CPTensor) -> Fluorescence | None:

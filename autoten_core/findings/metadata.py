@@ -38,9 +38,13 @@ class _Key(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Variable:
-    """One column, with a value or a gap for each entry of a mode. `name` is unique in a tensor."""
+    """One column, with a value or a gap for each entry of a mode.
+
+    `name` is unique in a tensor. Two readings of one column share the name in `column`.
+    """
 
     name: str
+    column: str
     axis: int
     values: pd.Series
 
@@ -61,11 +65,23 @@ def variables_of(tensor: Tensor, metadata: Metadata) -> list[Variable]:
     for axis, table in tables.items():
         mode = tensor.modes[axis]
         for name, column in table.reindex(mode.names()).items():
-            values = _plain(column)
             shared = sum(name in other.columns for other in tables.values()) > 1
-            if values.nunique() > 1:
-                variables.append(Variable(f"{name}{f' ({mode.name})' * shared}", axis, values))
+            where = f" ({mode.name})" * shared
+            for part, values in _readings(_plain(column)).items():
+                if values.nunique() > 1:
+                    variables.append(
+                        Variable(f"{name}{part}{where}", f"{name}{where}", axis, values)
+                    )
     return variables
+
+
+def _readings(values: pd.Series) -> dict[str, pd.Series]:
+    """A column; and its first part, if texts such as "Manager, Logistics" group far better so."""
+    if values.dtype.kind in "fM" or not values.count():
+        return {"": values}
+    heads = values.str.partition(",")[0].str.strip().astype(object)
+    coarser = 2 * heads.nunique() <= values.nunique()
+    return {"": values, ", first part": heads} if coarser else {"": values}
 
 
 def merged(first: Metadata, second: Metadata) -> dict[str, pd.DataFrame]:
@@ -109,7 +125,7 @@ def label_of(value: Any) -> str:
 
 
 def _key(tensor: Tensor, table: pd.DataFrame) -> _Key:
-    """The best key. Failing any, the rows' order serves for an unlabelled mode of that length."""
+    """The best key. Failing any, the order of the rows serves for a numbered mode as long."""
     unindexed = table.index.name is None and table.index.equals(pd.RangeIndex(len(table)))
     index = pd.Series(table.index.to_flat_index(), name=table.index.name)
     candidates = ({} if unindexed else {None: index}) | dict(table.items())
@@ -123,7 +139,8 @@ def _key(tensor: Tensor, table: pd.DataFrame) -> _Key:
         found = [
             ((False, 1.0), _Key(axis, None, pd.Series(mode.names(), name=_ROWS)))
             for axis, mode in enumerate(tensor.modes)
-            if mode.size == len(table) and mode.numbers is not None
+            if mode.size == len(table)
+            and (mode.numbers is not None or mode.names() == index.astype(str).tolist())
         ]
     if not found:
         examples = "; ".join(f"{mode.name}: {mode.names([0])[0]}" for mode in tensor.modes)
@@ -209,8 +226,8 @@ def _note(mode: Mode, keys: pd.Series, entries: np.ndarray) -> Note:
         return Note(f"The table has no labels, so its rows are taken in the order of {mode.name}")
     absent = np.setdiff1d(np.arange(mode.size), entries)
     which = "The table" if keys.name is None else f"The table's column “{keys.name}”"
-    parts = [f"{which} covers {mode.size - len(absent):,} of the {mode.size:,} entries"]
-    parts.append(f"of {mode.name}.")
+    count = f"{mode.size - len(absent):,} of the" if len(absent) else "all"
+    parts = [f"{which} covers {count} {mode.size:,} entries of {mode.name}."]
     unknown: Sequence[str] = keys[entries < 0].dropna().map(label_of).unique().tolist()
     if mode.labels is None and (keys.map(label_of) == "0").any():
         parts.append("It counts from 0, so its 0 is the first entry.")

@@ -179,7 +179,9 @@ class Findings:
     def goes_with(self, component: int) -> pd.DataFrame:
         """The surest of the associations that hold for one component."""
         tests = self.associations()
-        return tests[tests.holds & (tests.component == component + 1)].head(MOST_ASSOCIATIONS)
+        held = tests[tests.holds & (tests.component == component + 1)]
+        columns = held.variable.map(lambda name: self.variables[name].column)
+        return held[~columns.duplicated()].head(MOST_ASSOCIATIONS)
 
     def facts(self, component: int) -> list[str]:
         """What a card says under its title."""

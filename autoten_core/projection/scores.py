@@ -49,10 +49,9 @@ class Projection:
         scored += " was scored" if count == 1 else " were scored"
         if not judged:
             return f"{scored}."
-        odd = self.misfit[self.unusual].sort_values(ascending=False).index.tolist()
+        odd = self.misfit.index[self.unusual].tolist()
         if not odd:
-            none = "It fits no" if count == 1 else "None fits"
-            return f"{scored}. {none} worse than the model's own entries do when held out."
+            return f"{scored}. {'It is not' if count == 1 else 'None is'} unusual for this model."
         return f"{scored}. The model does not describe {len(odd):,}: {some_of(odd)}."
 
     def table(self) -> pd.DataFrame:

@@ -85,7 +85,7 @@ def loadings_by_variable(findings: Findings, component: int, top: int = BARS) ->
         figures = f"Strength {abs(test.effect):.2f} of 1 over {test.entries:,} entries"
         st.write(f"{verdict} {figures}, q = {test.q:.2g}.")
     else:
-        st.write(f"Not tested: that takes two groups of {SMALLEST_GROUP} entries or more.")
+        st.write(f"Not tested: that takes groups of {SMALLEST_GROUP} or more for most entries.")
     variable, (left, right) = findings.variables[name], st.columns(2, gap="medium")
     with left:
         chart(grouped_figure(findings, component, variable), "loadings by group")

@@ -120,6 +120,13 @@ def test_unlabelled_entries_are_never_off_by_one(index):
     assert found.dose.to_dict() == {"1": 0.5, "2": 1, "3": 2, "4": 3, "5": 9}
 
 
+def test_a_default_index_matches_labels_that_count_from_0():
+    mode = named("mouse", list("0123"), kind="number", positions=np.arange(4.0))
+    table = pd.DataFrame({"arm": pd.Categorical(list("abab")), "dose": pd.array([1, None, 3, 4])})
+    found = metadata_for(ones(mode), table).tables["mouse"]
+    assert (found.arm["1"], found.dose["2"]) == ("b", 3)
+
+
 def test_dates_find_their_bins():
     table = pd.DataFrame({"at": pd.date_range("2024-01-01", periods=3, freq="h"), "t": [5, 6, 7]})
     assert metadata_for(ones(hours(3)), table).tables["when"].t.tolist() == [5, 6, 7]
@@ -144,3 +151,11 @@ def test_a_later_column_replaces_an_earlier_one():
     first = {"m": pd.DataFrame({"a": [1, 2], "b": [3, 4]}, index=["x", "y"])}
     both = merged(first, {"m": pd.DataFrame({"b": [5, 6]}, index=["y", "x"])})["m"]
     assert both.to_dict("list") == {"a": [1, 2], "b": [6, 5]}
+
+
+def test_names_are_not_tested_and_long_titles_also_are_by_their_first_part():
+    boss = np.arange(60) % 3 == 0
+    jobs = [f"{'Boss' if one else 'Clerk'}, floor {n}" for n, one in enumerate(boss)]
+    names = ["Ann"] * 3 + ["Bo"] * 3 + [f"n{n}" for n in range(54)]
+    found = against(PEOPLE, boss[:, None] + 0.5, {"job": jobs, "name": names})
+    assert found.words.tolist() == ["Goes with job: higher for “Boss”"]
