@@ -4,13 +4,19 @@ PINS ?= constraints.txt
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --constraint $(PINS) --editable
 
-.PHONY: run test lint browser debian-chromium test-oldest bench bench-scale
+TEST = OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
+DEBIAN_ROOT = [ "$$(id -u)" = 0 ] && grep -qsx ID=debian /etc/os-release
+
+.PHONY: run check test lint browser debian-packages test-oldest test-installs test-wine bench bench-scale
 
 run: $(VENV)/has-app
 	$(BIN)/autoten serve $(ARGS)
 
+check: lint
+	$(TEST) -m "not slow" --ignore tests/dashboard/browser $(ARGS)
+
 test: lint browser
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
+	$(TEST) $(ARGS)
 
 lint: $(VENV)/has-test
 	$(BIN)/ruff check .
@@ -19,14 +25,27 @@ lint: $(VENV)/has-test
 	$(BIN)/lint-imports
 
 # The tests use a Chromium on the PATH, or else Playwright's own.
-browser: debian-chromium $(VENV)/has-test
+browser: debian-packages $(VENV)/has-test
 	@command -v chromium >/dev/null || $(BIN)/playwright install --with-deps chromium
 
-debian-chromium:
-	@command -v chromium >/dev/null \
-		|| { [ "$$(id -u)" = 0 ] && grep -qsx ID=debian /etc/os-release \
-			&& apt-get update -qq && apt-get install -y -qq chromium; } \
+# Without nginx, the tests behind a proxy are skipped.
+debian-packages:
+	@{ command -v chromium && PATH="$$PATH:/usr/sbin" command -v nginx; } >/dev/null \
+		|| { $(DEBIAN_ROOT) && apt-get update -qq && apt-get install -y -qq chromium nginx-light; } \
 		|| true
+
+# These ask a package index: the pins on five platforms, and installs that resolve for themselves.
+test-installs: browser
+	AUTOTEN_TEST_INSTALLS=1 $(BIN)/pytest -k "resolve_to_wheels or installed_package" $(ARGS)
+
+# Windows' Python under Wine: a user's day seen from a browser, then the tests that need none.
+test-wine: browser
+	@command -v wine >/dev/null || { $(DEBIAN_ROOT) && apt-get update -qq && apt-get install -y -qq \
+		--no-install-recommends wine wine64 gcc-mingw-w64-x86-64-win32; } || true
+	PATH="$(abspath $(BIN)):$$PATH" tests/wine/install
+	tests/wine/python -m dashboard.cli compile
+	$(BIN)/pytest tests/wine/story.py
+	tests/wine/python -m pytest --numprocesses 2 --timeout 600 --ignore tests/dashboard/browser $(ARGS)
 
 test-oldest:
 	$(MAKE) VENV=.venv-oldest PINS=constraints-oldest.txt browser
@@ -43,6 +62,7 @@ $(VENV)/has-app: pyproject.toml $(PINS)
 	@echo "Installing into $(VENV). The first time, this takes a minute or two."
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	$(INSTALL) .
+	$(BIN)/autoten compile
 	@touch $@
 
 $(VENV)/has-test $(VENV)/has-bench: $(VENV)/has-%: $(VENV)/has-app

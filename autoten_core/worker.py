@@ -19,6 +19,10 @@ from contextlib import contextmanager, suppress
 from multiprocessing import reduction, util
 from typing import Any, TypeVar
 
+if sys.platform == "win32":
+    import _winapi
+    import msvcrt
+
 T = TypeVar("T")
 
 _LIBRARIES = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "BLIS_NUM", "NUMEXPR_NUM", "VECLIB_MAXIMUM")
@@ -83,12 +87,12 @@ class Worker:
 
     def give(self, descriptor: int) -> None:
         """Hand over an open file, which needs no name. The worker gets it from `given`."""
-        if sys.platform == "win32":
-            import msvcrt
-
-            descriptor = msvcrt.get_osfhandle(descriptor)
         with suppress(OSError):  # The next call reports a dead worker.
-            reduction.send_handle(self._line, descriptor, self._process.pid)
+            if sys.platform == "win32":  # There, `send_handle` gives no right to read.
+                handle, right = msvcrt.get_osfhandle(descriptor), _winapi.FILE_GENERIC_READ
+                self._line.send(reduction.DupHandle(handle, right, self._process.pid))
+            else:
+                reduction.send_handle(self._line, descriptor, self._process.pid)
 
     def _news(self) -> Iterator[Any]:
         with suppress(EOFError, OSError):
@@ -112,8 +116,6 @@ def tell(news: object) -> None:
 def given() -> int:
     """In a worker: the descriptor of the next file that the parent handed over."""
     if sys.platform == "win32":
-        import msvcrt
-
         return msvcrt.open_osfhandle(_files.get(), os.O_RDONLY)
     return _files.get()
 

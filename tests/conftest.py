@@ -3,6 +3,28 @@ from pathlib import Path
 
 import pytest
 
+# What starts servers or sweeps, or reads real data. `make check` leaves it out.
+SLOW = (
+    "api/test_api.py",
+    "api/test_awkward_tensors.py",
+    "api/test_docstrings.py",
+    "dashboard/browser/",
+    "dashboard/cli/",
+    "dashboard/test_access.py",
+    "dashboard/test_server.py",
+    "runs/test_cluster.py",
+    "runs/test_faults.py",
+    "study/",
+    "test_docs.py",
+)
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        file = item.path.relative_to(Path(__file__).parent).as_posix()
+        if file.startswith(SLOW) or "reference" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
+
 
 @pytest.fixture(scope="session")
 def reference():

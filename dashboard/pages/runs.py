@@ -27,9 +27,9 @@ STATE_COLOURS = {
 
 def page() -> None:
     state.require_editor()
-    stored = state.stored_runs()
+    stored, unopened = state.stored_runs(), runs.unopened(state.runs_folder())
     with st.container(key="title", horizontal=True, vertical_alignment="center"):
-        st.header("Your runs" if stored else "There are no runs yet", anchor=False)
+        st.header("Your runs" if stored or unopened else "There are no runs yet", anchor=False)
         with st.popover("Open a run file", icon=":material/upload_file:"):
             upload = st.file_uploader("A run that was downloaded from this page, on any machine")
     if upload is not None:
@@ -40,7 +40,7 @@ def page() -> None:
             st.error(md(error), icon=":material/error:")
         else:
             state.open_run(run)
-    for folder, cause in runs.unopened(state.runs_folder()).items():
+    for folder, cause in unopened.items():
         with st.container(horizontal=True, vertical_alignment="center"):
             st.warning(md(cause), icon=":material/warning:")
             if st.button("Delete", key=f"delete-{folder.name}"):

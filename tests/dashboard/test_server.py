@@ -39,3 +39,12 @@ def test_it_listens_on_loopback_only_and_ends_quietly(tmp_path):
         running.process.send_signal(signal.SIGHUP)
         assert running.process.wait(60) == 0
         assert running.errors() == ""
+
+
+def test_on_a_hub_the_address_is_the_hubs_or_else_the_command_is_printed(monkeypatch, capsys):
+    monkeypatch.setenv("JUPYTERHUB_SERVICE_PREFIX", "/user/Ann/")
+    monkeypatch.setenv("JUPYTERHUB_PUBLIC_URL", "")
+    assert server._hub_address(8501) is None
+    assert "--public-url https://HUB/user/Ann/proxy/8501" in capsys.readouterr().err
+    monkeypatch.setenv("JUPYTERHUB_PUBLIC_URL", "https://Hub.example:443/user/Ann/")
+    assert server._hub_address(8501) == "https://hub.example/user/Ann/proxy/8501"

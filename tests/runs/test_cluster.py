@@ -144,3 +144,19 @@ def test_an_unreachable_scheduler_is_named(tmp_path, monkeypatch):
                 sweep(run, scheduler=address)
             assert run.status().state == "failed"
             assert address in run.status().message
+
+
+ANOTHER_PYTHON = """
+from distributed import versions, worker
+versions.get_system_info = lambda real=versions.get_system_info: real() | {"python": "3.99.0"}
+worker.run = lambda *_, **__: __import__("os")._exit(1)  # As foreign bytecode would.
+"""
+
+
+def test_another_python_is_named_before_any_code_is_sent(cluster, tmp_path):
+    (preload := tmp_path / "other.py").write_text(ANOTHER_PYTHON)
+    [worker] = cluster.add_workers(1, "--preload", preload)
+    run = Run.create(sparse(), QUICK, folder=tmp_path / "run")
+    with pytest.raises(InputError, match=r"worker at .* runs Python 3\.99, and this is Python 3\."):
+        sweep(run, scheduler=cluster.address)
+    assert worker.poll() is None

@@ -39,13 +39,17 @@ def git_url(_):
 
 
 def install(target, folder):
-    """A new environment with the package alone. It borrows this one's libraries, to save time."""
+    """A new environment. Except in `make test-installs`, it borrows this one's libraries."""
     venv.create(folder)
     python = folder / "bin" / "python"
-    call(sys.executable, "-m", "pip", "--python", python, "install", "--no-deps", target)
     site = next(folder.glob("lib/*/site-packages"))
-    (site / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    home = call(python, "-P", "-c", "import dashboard; print(dashboard.__file__)")
+    pip = sys.executable, "-m", "pip", "--python", python, "install"
+    if os.environ.get("AUTOTEN_TEST_INSTALLS"):
+        call(*pip, target)
+    else:
+        call(*pip, "--no-deps", target)
+        (site / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    home = call(python, "-I", "-c", "import dashboard; print(dashboard.__file__)")
     assert home.startswith(str(site))
     return folder / "bin" / "autoten"
 
