@@ -81,8 +81,8 @@ class Worker:
         if isinstance(future.exception(), BrokenExecutor):
             self.close()
             killed = self._process.exitcode == -9
-            how = "was killed, most likely for running out of memory" if killed else "crashed"
-            raise WorkerLostError(f"its worker {how}") from future.exception()
+            how = "was killed, most likely for running" if killed else "crashed, or ran"
+            raise WorkerLostError(f"its worker {how} out of memory") from future.exception()
         return future.result()
 
     def give(self, descriptor: int) -> None:

@@ -156,6 +156,7 @@ def test_sweeps_that_take_every_core_queue_across_folders(tmp_path):
     assert ended(second).state == "done"
 
 
+@pytest.mark.skipif(os.name == "nt", reason="sends Ctrl-C to a process group")
 def test_two_commands_share_one_sweep_and_ctrl_c_ends_it_all(tmp_path):
     np.save(data := tmp_path / "data.npy", counts())
     line = "run", data, "--out", tmp_path / "run", "--tol", 0, "--max-iter", 10**9, "--workers", 1
