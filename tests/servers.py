@@ -12,7 +12,8 @@ from urllib.parse import parse_qs, urlencode, urlsplit
 LAUNCH = """
 import json, signal, socket, sys
 
-signal.signal(signal.SIGHUP, signal.SIG_DFL)  # The tests themselves may run under nohup.
+if hasattr(signal, "SIGHUP"):  # The tests themselves may run under nohup.
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
 def forbid_outside(event, arguments):
     target = {"socket.connect": 1, "socket.sendto": 1, "socket.getaddrinfo": 0}.get(event)

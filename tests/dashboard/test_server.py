@@ -32,6 +32,7 @@ def test_a_missing_data_folder_is_named(tmp_path):
         server.serve(runs_folder=tmp_path, data_folder=tmp_path / "nowhere")
 
 
+@pytest.mark.skipif(not hasattr(signal, "SIGHUP"), reason="hangs up a terminal")
 def test_it_listens_on_loopback_only_and_ends_quietly(tmp_path):
     with Server(tmp_path) as running:
         sockets = psutil.Process(running.process.pid).net_connections("inet")
