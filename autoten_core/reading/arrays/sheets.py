@@ -84,84 +84,89 @@ class Sheet:
 
 def trimmed(sheet: Sheet) -> Sheet:
     """The sheet without the titles, settings, units, remarks and logs around its matrix."""
-    numeric = ~np.isnan(sheet.numbers)
-    wide = 2 * numeric.sum(axis=1) > numeric.sum(axis=1).max()
-    if not wide.any():
-        return sheet
-    aside = ~numeric[wide].any(axis=0) & (2 * sheet.filled[wide].sum(axis=0) < wide.sum())
-    if (margin := np.logical_and.accumulate(aside)).any():
-        sheet = sheet.keeping(np.ones_like(wide), ~margin)
-    if min(sheet.cells.shape) < 2:
+    values = sheet.filled & ~sheet.words
+    rows = values.any(axis=1)
+    aside = ~values.any(axis=0) & (2 * sheet.words[rows].sum(axis=0) < rows.sum())
+    if (margin := np.logical_and.accumulate(aside & sheet.words.any(axis=0))).any():
+        sheet = sheet.keeping(np.ones_like(rows), ~margin)
+    if min(sheet.cells.shape) < 2 or np.isnan(sheet.numbers[:, 1:]).all():
         return sheet
 
     lines = _Lines(sheet)
-    if not lines.solid.any():
-        return sheet
     top, last = lines.top(), np.flatnonzero(lines.solid)[-1]
-    kept = np.arange(len(wide)) >= top
+    kept = np.arange(len(rows)) >= top
     kept[top + 1 : last] = ~np.logical_and.accumulate(lines.under_header(top)[top + 1 : last])
     kept[last + 1 :] = ~np.logical_or.accumulate(lines.remark[last + 1 :])
     # To the right, a column with neither a heading nor a number holds comments.
-    columns = sheet.filled[top] | ~np.isnan(sheet.numbers[kept]).all(axis=0)
+    columns = sheet.filled[top] | (sheet.filled & ~sheet.words)[kept].any(axis=0)
     columns |= 2 * sheet.filled[kept].sum(axis=0) >= kept.sum()
     return sheet.keeping(kept, columns)
 
 
 class _Lines:
-    """What each line of a sheet is: `solid` with numbers, a `remark`, or neither."""
+    """What each line of a sheet is: `solid` with numbers, a `remark`, or neither.
+
+    Where the rows are `numbered`, a line that starts with a word stands out. Among named rows only
+    one without numbers does, and only if it looks unlike the names.
+    """
 
     def __init__(self, sheet: Sheet) -> None:
-        self.sheet, words = sheet, sheet.words
-        self.count = count = (sheet.filled & ~words)[:, 1:].sum(axis=1)
-        self.width = int(count.max())
-        wide, self.wordy = 2 * count > self.width, np.asarray(words[:, 1:].any(axis=1))
-        self.keyed = np.array([text.endswith((":", "=")) for text in sheet.cells[:, 0]])
-        self.keyed &= count < self.width
-        side = sheet.numbers[wide, 0][1:]
-        self.numbered = 2 * np.isfinite(side).sum() > len(side)
+        self.sheet, words, side = sheet, sheet.words, sheet.cells[:, 0]
+        values = sheet.filled & ~words
+        self.count = count = values[:, 1:].sum(axis=1)
+        self.wordy = np.asarray(words[:, 1:].any(axis=1))
+        self.solid = solid = 2 * count > count.max()
+        self.width = int(np.flatnonzero(values[solid].any(axis=0))[-1])
+        firsts = values[solid if solid.sum() > 2 else count > 0, 0]
+        self.numbered = 2 * firsts[1:].sum() > len(firsts) - 1
         if self.numbered:
-            self.remark = words.any(axis=1) & np.isnan(sheet.numbers[:, 0]) & ~wide
+            self.remark = words.any(axis=1) & np.isnan(sheet.numbers[:, 0]) & ~solid
         else:
-            self.remark = words.any(axis=1) & (count == 0)
-            self.remark &= sheet.filled.sum(axis=1) != self.width + 1
-        self.remark |= self.keyed
-        self.solid = wide & ~self.remark
+            longest = max(map(len, side[count > 0]))
+            unlike = np.array([len(text) > 2 * longest + 2 for text in side])
+            partial = sheet.filled.sum(axis=1) != self.width + 1
+            self.remark = (count == 0) & partial & (self.wordy | unlike)
 
     def top(self) -> int:
         """The header, or else the first line of the matrix."""
         sheet, first = self.sheet, int(self.solid.argmax())
-        full = int((self.count == self.width).argmax())
-        cornered = not sheet.filled[full, 0] and sheet.filled[full + 1 : full + 2, 0].all()
-        if cornered and sheet.words[first:full, 0].all():
-            return full  # However long a title is, the header has the empty corner.
+        filled = sheet.filled.sum(axis=1)
+        for row in np.flatnonzero(~sheet.filled[:, 0] & (self.count == self.width))[:1]:
+            # However long a title is, the header has the empty corner.
+            titles = sheet.words[:row, 0] & (self.count[:row] < self.width)
+            if titles.all() and sheet.filled[row + 1 : row + 2, 0].all():
+                return int(row)
         if lacks_corner(sheet[first : first + 5, : self.width + 1], by_order=True):
             return first
         if (header := self._header_above(first)) is not None:
             return header
-        filled = sheet.filled.sum(axis=1)
-        title = self.remark | self.wordy | (sheet.words[:, 0] & (filled < min(filled.max() / 2, 4)))
-        return int(np.flatnonzero(title[:first]).max(initial=-1)) + 1
+        if self.numbered:
+            return int(np.flatnonzero(sheet.words[:first].any(axis=1)).max(initial=-1)) + 1
+        short = filled < min(max(filled.max() / 2, 2), filled.max() - 1, 4)
+        return int(((short | self.remark) & sheet.words.any(axis=1)).argmin())
 
     def _header_above(self, first: int) -> int | None:
         """The line that names the most columns. Units repeat, and a title has another length."""
         best, most = None, min(self.width - 1, max(self.width / 2, 1))
-        for row in np.flatnonzero(self.wordy[:first] & ~self.keyed[:first]):
+        for row in np.flatnonzero(self.wordy[:first]):
             cells, filled = self.sheet.cells[row], self.sheet.filled[row]
             names = len(set(cells[filled])) - (filled[0] and filled[self.width])
+            names = min(names, self.width) - filled[self.width + 1 :].any() / 2
             fits = filled.sum() >= self.width or not filled[0]
-            if fits and names > most and self.sheet.filled[first:, filled].any(axis=0).mean() > 0.8:
+            fits &= row in (0, first - 1) or filled[self.width + 1 :].sum() <= self.width / 4
+            setting = cells[0].endswith((":", "=")) and filled.sum() == 2
+            if fits and names > most and not setting:
                 best, most = int(row), names
         return best
 
     def under_header(self, top: int) -> NDArray[np.bool_]:
         """Which lines would be units or remarks if they stood right under this header."""
-        sheet, unlabelled = self.sheet, np.isnan(self.sheet.numbers[:, 0])
-        units = self.wordy & (self.count == 0) & unlabelled
-        if not self.numbered:
-            return units | self.keyed
-        again = sheet.numbers[:, 1 : self.width + 1] == sheet.numbers[top, 1 : self.width + 1]
-        remark = self.remark & (self.wordy | (self.count == 0))
-        return units | self.keyed | remark | (unlabelled & again.all(axis=1))
+        numbers = self.sheet.numbers[:, : self.width + 1]
+        units = self.wordy & (self.count == 0)
+        if self.numbered:
+            again = (numbers[:, 1:] == numbers[top, 1:]).all(axis=1)
+            units |= again | (self.remark & (self.wordy | (self.count == 0)))
+        return units & np.isnan(numbers[:, 0])
 
 
 def with_corners(sheets: list[Sheet]) -> list[Sheet]:
@@ -221,9 +226,9 @@ def _is_even(numbers: Floats) -> bool:
 
 
 def _without_hashes(rows: list[list[str]]) -> list[list[str]]:
-    """Of the comments at the top, the last may be the header. The others are marked as settings."""
+    """Of the comments at the top, the last may be the header. Each other one becomes one cell."""
     count = next((n for n, row in enumerate(rows) if not row[0].startswith("#")), 0)
-    if not count or rows[count - 1][0].lower() in MISSING:
+    if not count or rows[count - 1][0].lower() in MISSING or "".join(rows[0][1:2])[:1] == "#":
         return rows
     width = max(n + 1 for row in rows[count : count + 5] for n, cell in enumerate(row) if cell)
     last = [rows[count - 1][0].lstrip("# "), *rows[count - 1][1:]]

@@ -9,7 +9,7 @@ import scipy.io
 import scipy.sparse
 
 from autoten_core.errors import InputError
-from autoten_core.reading import load
+from autoten_core.reading import load, replay
 from tests.reading.arrays.exports import LAYOUTS, LOG, MATRICES, SETTINGS, text
 from tests.reading.arrays.writers import dense
 
@@ -108,6 +108,22 @@ def test_named_rows_and_columns_among_remarks(content, tmp_path):
     assert any("left out, such as" in note for note in tensor.notes)
 
 
+@pytest.mark.parametrize(
+    ("corner", "rows", "columns"),
+    [
+        ("", "a: b: c: d:", "2010 2011 2012"),
+        ("0", "#1 #2 #3 #4", "#1 #2 #3"),
+        ("n", "a b c d", "x y z"),
+    ],
+)
+def test_no_row_of_a_table_full_of_gaps_is_taken_for_a_remark(corner, rows, columns, tmp_path):
+    values = np.where(np.eye(4, 3)[[1, 0, 2, 3]], 5.0, np.nan)
+    cells = np.where(np.isnan(values), "", "5")
+    body = [[name, *line] for name, line in zip(rows.split(), cells, strict=True)]
+    tensor = load(folder_of(tmp_path, [text([[corner, *columns.split()], *body])] * 2))
+    np.testing.assert_array_equal(dense(tensor)[0], values)
+
+
 def test_comments_in_the_margins_are_left_out(tmp_path):
     lines = [",,nm,250,260", ",,300,1,5,again", "odd,,310,7,2", ",see,320,3,3", ",,330,4,1"]
     tensor = load(folder_of(tmp_path, ["\n".join(lines) + "\n"] * 2))
@@ -204,3 +220,10 @@ def test_matrix_market_slices_that_do_not_stack(second, message, tmp_path):
     banner = "%%MatrixMarket matrix coordinate integer general\n"
     with pytest.raises(InputError, match=message):
         load(folder_of(tmp_path, [banner + "2 2 1\n1 1 4\n", banner + second]))
+
+
+@pytest.mark.parametrize("layout", ["zero in the corner", "pairs named by sample"])
+def test_one_new_slice_is_read_as_the_first_ones_were(layout, tmp_path):
+    first = load(spectra(tmp_path, layout))
+    new = replay(first.steps, tmp_path / "day2.txt", new="slice")
+    np.testing.assert_array_equal(new.values, VALUES[1:2])
