@@ -131,7 +131,7 @@ def _override(own: OwnData, name: str) -> Any:
     now = getattr(own.recipe, name)
     common: dict[str, Any] = {
         "key": own.key(name),
-        "placeholder": "UTC" if name == "timezone" else "Detect",
+        "placeholder": {"timezone": "UTC", "fold": "Sizes, such as 12,5"}.get(name, "Detect"),
         "help": f"On the command line: `{flag(name)}`",
     }
     if name in CHOICES:

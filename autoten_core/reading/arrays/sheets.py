@@ -94,7 +94,7 @@ def trimmed(sheet: Sheet) -> Sheet:
 
     lines = _Lines(sheet)
     top, last = lines.top(), np.flatnonzero(lines.solid)[-1]
-    kept = np.arange(len(rows)) >= top
+    kept = np.arange(len(sheet.cells)) >= top
     kept[top + 1 : last] = ~np.logical_and.accumulate(lines.under_header(top)[top + 1 : last])
     kept[last + 1 :] = ~np.logical_or.accumulate(lines.remark[last + 1 :])
     # To the right, a column with neither a heading nor a number holds comments.
@@ -196,16 +196,26 @@ def has_labels(sheets: Sequence[Sheet], side: int) -> bool:
     ordered = len(numbers) > 2 and all(
         is_monotonic(edge.numbers) or edge.words.all() for edge in edges
     )
-    if first.words[0, 0]:
+    if first.words[0, 0] or all(sheet.numbers[0, 0] == 0 for sheet in sheets):
         alike = same or all(np.array_equal(edge.cells, edges[0].cells) for edge in edges)
-        return ordered or (alike and len(set(edges[0].cells)) == len(numbers))
+        headed = first.words[0, 0] or first.edge(1 - side).words.all()
+        if headed and alike and len(set(edges[0].cells)) == len(numbers):
+            return True
+        # Even steps are labels also where they are too far apart to be lined up.
+        if ordered and all(_is_even(edge.numbers) or edge.words.all() for edge in edges):
+            return same or bool(first.words[0, 0]) or not _goes_on(first, side)
     return ordered and (same or _is_one_axis(sheets, side))
+
+
+def _goes_on(sheet: Sheet, side: int) -> bool:
+    """Whether the line beside the edge has even steps too, as smooth data has."""
+    return _is_even(sheet.numbers[1:, 1] if side == 0 else sheet.numbers[1, 1:])
 
 
 def _is_one_axis(sheets: Sequence[Sheet], side: int) -> bool:
     """Whether edges that differ are one axis, cut short, turned or shifted, and not smooth data."""
     first, own = sheets[0], sheets[0].edge(side).numbers
-    if _is_even(first.numbers[1:, 1] if side == 0 else first.numbers[1, 1:]):
+    if _goes_on(first, side):
         return False
     axis = Axis.of(own, own)
 
@@ -214,9 +224,6 @@ def _is_one_axis(sheets: Sequence[Sheet], side: int) -> bool:
             return True
         return _is_even(own) and _is_even(numbers) and Axis.of(numbers, numbers).overlap(axis) > 0.5
 
-    # Under a 0, even steps are labels also where they are too far apart to be lined up.
-    if first.numbers[0, 0] == 0 and all(_is_even(s.edge(side).numbers) for s in sheets):
-        return True
     return all(any(agrees(sheet.edge(n).numbers) for n in (0, 1)) for sheet in sheets)
 
 

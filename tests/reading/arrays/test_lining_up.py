@@ -151,6 +151,18 @@ def test_smooth_data_without_labels_loses_no_row(tmp_path):
     np.testing.assert_array_equal(tensor.values, values)
 
 
+def test_a_first_row_of_running_totals_is_no_header(tmp_path):
+    texts = ["a,1,2,7,9\nb,2,5,6,8\n", "a,2,3,7,15\nb,1,4,5,9\n"]
+    assert load(folder_of(tmp_path, texts)).values[1].tolist() == [[2, 3, 7, 15], [1, 4, 5, 9]]
+
+
+def test_two_years_beside_a_zero_are_headings(tmp_path):
+    tensor = load(
+        folder_of(tmp_path, ["0,2010,2011\na,1,2\nb,3,4\n", "0,2010,2011\na,5,1\nb,2,2\n"])
+    )
+    assert tensor.modes[2].names() == ["2010", "2011"]
+
+
 def test_a_drift_is_lined_up_with_a_note(tmp_path):
     tensor = load(spectra(tmp_path, rows=[EMISSION * 1.003, EMISSION, EMISSION]))
     np.testing.assert_array_equal(tensor.values, VALUES)
