@@ -6,6 +6,7 @@ import csv
 import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,7 +20,7 @@ from autoten_core.shaping.grid import SMALL_GRID, fits_grid, known_mean, slices,
 from autoten_core.shaping.preparation import preparation_of, step_from, text_of
 from autoten_core.shaping.scaling import LogRatio
 from autoten_core.shaping.scatter import Scatter, Spectra, fluorescence_axes, wavelengths
-from autoten_core.shaping.units import measure_axis, sample_axis, steps_for_measures
+from autoten_core.shaping.units import MEASURE_NAMES, UNLIKE, spread_ratio, measure_axis, sample_axis, steps_for_measures
 from autoten_core.steps import Step, apply_steps
 from autoten_core.tensor import Floats, Tensor
 
@@ -45,7 +46,7 @@ def suggest(tensor: Tensor) -> Suggestion:
     if whole and values.max() <= 1:
         return Suggestion()
     # Whole numbers that never come near 0, such as pulse and blood pressure, are measurements.
-    counts = whole and values.min() <= 1
+    counts = whole and values.min() <= 1 and values.max() < 2**53
     if fits_grid(tensor) and (part := _thinned(tensor)):
         if fluorescence_axes(part):
             return _for_spectra(part)
@@ -53,7 +54,7 @@ def suggest(tensor: Tensor) -> Suggestion:
         if (found := _for_compositions(part, grid)).steps:
             return found
         axis = measure_axis(grid, part.modes)
-        if axis is not None and not (counts and _all_reach_zero(part, axis)):
+        if axis is not None and not (counts and _alike_counts(part, grid, axis)):
             return _for_measures(part, grid, axis)
     if counts and (share := ruling_share(tensor)):
         return Suggestion(
@@ -73,14 +74,24 @@ def prepared(tensor: Tensor, steps: str | Iterable[str | Step] | None = None) ->
     # A prepared tensor's steps begin with those that made its source.
     for asked in [step for step in steps if step not in tensor.steps]:
         if str(asked).strip() == "auto":
-            found = suggest(tensor)
-            chosen, notes = found.steps, [Note(found.reason)]
+            tensor = _as_suits(tensor)
         else:
-            chosen, notes = (step_from(asked, tensor),), []
-        if chosen:
-            kept = [note for note in tensor.notes if not _is_advice(note)]
-            tensor = apply_steps(replace(tensor, notes=(*kept, *notes)), chosen)
+            tensor = apply_steps(_unadvised(tensor), [step_from(asked, tensor)])
     return tensor
+
+
+def _as_suits(tensor: Tensor) -> Tensor:
+    found = suggest(tensor)
+    ready = start = _unadvised(tensor, Note(found.reason))
+    for step in found.steps:
+        # The proposal may have seen only a sample; a step that all the data refuses is left out.
+        with suppress(InputError):
+            ready = apply_steps(ready, [step])
+    return tensor if ready is start else ready
+
+
+def _unadvised(tensor: Tensor, *notes: Note) -> Tensor:
+    return replace(tensor, notes=(*(note for note in tensor.notes if not _is_advice(note)), *notes))
 
 
 def advised(tensor: Tensor) -> Tensor:
@@ -109,10 +120,11 @@ def _thinned(tensor: Tensor) -> Tensor | None:
         return None
 
 
-def _all_reach_zero(tensor: Tensor, axis: int) -> bool:
-    """Whether every entry of the mode looks like a count of events."""
-    others = tuple(n for n in range(tensor.ndim) if n != axis)
-    return bool((to_grid(tensor) <= 1).any(axis=others).mean() > 0.9)
+def _alike_counts(tensor: Tensor, grid: Floats, axis: int) -> bool:
+    """Whether the mode's entries count one kind of event, so that their sizes mean something."""
+    if re.fullmatch(MEASURE_NAMES, tensor.modes[axis].name) and spread_ratio(grid, axis) > UNLIKE:
+        return False
+    return bool((slices(to_grid(tensor), axis) <= 1).any(axis=1).mean() > 0.9)
 
 
 def _for_spectra(tensor: Tensor) -> Suggestion:

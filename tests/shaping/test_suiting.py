@@ -8,6 +8,7 @@ import plotly.data
 import pytest
 import scipy.io
 import tensorly.datasets
+import xarray as xr
 
 import autoten_core as at
 from autoten_core.shaping.preparation import preparation_of, text_of
@@ -73,6 +74,16 @@ def test_measures_that_start_from_zero_are_scaled_but_not_centred_or_logged():
     factors = [rng.gamma(1, 1, (size, 3)) for size in (40, 10, 8)]
     table = np.einsum("ir,jr,kr->ijk", *factors) * np.geomspace(1, 1e6, 8)
     assert proposed(table) == ["scale:axis 3"]
+
+
+def test_counts_are_scaled_only_as_named_measures_of_unlike_sizes():
+    counts = np.random.default_rng(0).poisson(1, (30, 10, 3)) * [1, 30, 1000]
+    assert proposed(counts) == []
+    assert proposed(xr.DataArray(counts, dims=["a", "b", "measure"])) == ["scale:measure"]
+
+
+def test_the_proposal_is_never_refused():
+    assert proposed(xr.DataArray(np.full((4, 4, 4), 2.5), dims=["a", "b", "taxon"])) == []
 
 
 def test_wavelengths_may_descend_or_be_written_with_their_unit():
