@@ -23,17 +23,18 @@ RIDGES = {
     "second-order Raman": (2, 3400e-7),
 }
 NANOMETRES = (180, 1200)
-# The bells tried across a ridge: their standard deviations, and distances from its line, in nm.
+# The bells tried across a ridge: their widths, and distances from its line, in nm. Each is tried
+# with a round top (the power 2) and a flat one.
 SPREADS = np.geomspace(1, 12, 10)
-SHIFTS = np.arange(-6, 7, 1.5)
+SHIFTS, POWERS = (each.ravel() for each in np.meshgrid(np.arange(-6, 7, 1.5), [2, 8]))
 # A ridge is there when a bell leaves at most this share of a typical scan's bump unexplained.
 MISFIT = 0.3
 # Fewer scans across a ridge than this must agree all the better.
 SCANS = 6
 # Scatter below this share of the mean fluorescence does no harm.
 FAINT = 0.02
-# The half-width in nm that is customary, for ridges that are asked for but cannot be seen.
-CUSTOMARY = 12.0
+# The customary half-width of a band in nm. None is narrower, or more than so many times wider.
+CUSTOMARY, WIDEST = 12.0, 2.0
 
 
 @dataclass(frozen=True)
@@ -150,11 +151,13 @@ class Spectra:
                 bands[ridge] = band
                 left[_within(distances[ridge], band)] = np.nan
         # Once one ridge is certain, the others need less proof, and borrow its width. One that
-        # only clips a corner cannot be measured at all, and costs little to cut.
+        # only clips a corner cannot be measured at all, and costs little to cut; Rayleigh's is
+        # never absent.
         reach = min([(high - low) / 2 for low, high in bands.values()] or [0])
         for ridge in [ridge for ridge in RIDGES if bands and ridge not in bands]:
             scans = ((np.abs(distances[ridge]) <= reach) & ~np.isnan(left)).any(axis=1).sum()
-            if 0 < scans < SCANS or _band(left, distances[ridge], faint, 2 * MISFIT):
+            unmeasured = scans and (scans < SCANS or ridge == "Rayleigh")
+            if unmeasured or _band(left, distances[ridge], faint, 2 * MISFIT):
                 bands[ridge] = (-reach, reach)
         return {ridge: bands[ridge] for ridge in RIDGES if ridge in bands}
 
@@ -194,7 +197,7 @@ def _named(tensor: Tensor, axes: tuple[int, int]) -> bool:
 def _distance(ridge: str, excitation: Floats, emission: Floats) -> Floats:
     """How far each cell's emission lies above the ridge's line, in nm: a row per excitation."""
     order, lost = RIDGES[ridge]
-    return emission - order / (1 / excitation[:, None] - lost)
+    return (emission - order / (1 / excitation[:, None] - lost)).round(9)
 
 
 def _within(distance: Floats, band: tuple[float, float]) -> NDArray[np.bool_]:
@@ -204,42 +207,46 @@ def _within(distance: Floats, band: tuple[float, float]) -> NDArray[np.bool_]:
 def _band(
     landscape: Floats, distance: Floats, faint: float, misfit: float
 ) -> tuple[float, float] | None:
-    """Where a bell along this line stands above `faint`, if one fits the scans that cross it."""
+    """Where the tallest bell that fits the scans across this line stands above `faint`."""
     step = float(np.median(np.diff(np.sort(distance[0]))))
-    band = None
+    band, tallest = None, 2 * faint
     for spread in SPREADS[step / 4 <= SPREADS]:
         likeness, heights = _bells(landscape, distance, spread, max(5 * spread, 4.5 * step))
-        for shift, alike, height in zip(SHIFTS, likeness, heights, strict=True):
+        for shift, power, alike, height in zip(SHIFTS, POWERS, likeness, heights, strict=True):
             if (scans := (seen := ~np.isnan(alike)).sum()) < SCANS / 2:
                 continue
             left = (1 - max(np.median(alike[seen]), 0) ** 2) * max(SCANS / scans, 1)
-            if left < misfit and (top := np.quantile(height[seen], 0.9)) > 2 * faint:
-                reach = spread * np.sqrt(2 * np.log(top / faint)) + 1
-                misfit, band = left, (float(shift - reach), float(shift + reach))
+            if left < misfit and (top := np.quantile(height[seen], 0.9)) > tallest:
+                # Real ridges have longer tails than a bell, so half a spread is added.
+                reach = spread * (0.5 + (2 * np.log(top / faint)) ** (1 / power))
+                sides = np.clip([reach - shift, reach + shift], CUSTOMARY, WIDEST * CUSTOMARY)
+                band, tallest = (-float(sides[0]), float(sides[1])), top
     return band
 
 
 def _bells(
     landscape: Floats, distance: Floats, spread: float, reach: float
 ) -> tuple[Floats, Floats]:
-    """By shift and scan: how a bell correlates with the scan, and its height; NaN if unseen.
+    """By bell and scan: how the two correlate, and the bell's height; NaN where it is unseen.
 
     Fluorescence is smooth at this scale, so a cubic is first taken out of both.
     """
-    near = (np.abs(distance) <= reach) & ~np.isnan(landscape)
-    scans = np.flatnonzero(near.sum(axis=1) >= 7)
+    away = np.where(np.isnan(landscape), np.inf, np.abs(distance))
+    # A scan that ends at the ridge, or was blanked below it, has its cells all on one side.
+    reaches = np.sort(away, axis=1)[:, :8].max(axis=1, keepdims=True).clip(reach, 2 * reach)
+    near = away <= reaches
+    scans = np.flatnonzero(near.sum(axis=1) >= 8)
     scans = scans[:: len(scans) // 60 + 1]
     if not len(scans):
         return np.zeros((len(SHIFTS), 0)), np.zeros((len(SHIFTS), 0))
     cells = scans[:, None], np.argsort(~near[scans], axis=1)[:, : near.sum(axis=1).max()]
     near, offsets = near[cells][..., None], distance[cells][..., None]
-    bells = np.exp(-0.5 * ((offsets - SHIFTS) / spread) ** 2) * near
+    bells = np.exp(-0.5 * ((offsets - SHIFTS) / spread) ** POWERS) * near
     cubic = np.linalg.qr((offsets / reach) ** np.arange(4) * near).Q
     both = np.concatenate([np.where(near, landscape[cells][..., None], 0), bells], axis=2)
     both -= cubic @ (cubic.transpose(0, 2, 1) @ both)
     squares, products = (both**2).sum(axis=1), (both[..., :1] * both[..., 1:]).sum(axis=1)
-    products[bells.max(axis=1) < 0.3] = np.nan
+    products[bells.max(axis=1) < 0.5] = np.nan
     with np.errstate(all="ignore"):
-        return (products / np.sqrt(squares[:, :1] * squares[:, 1:])).T, (
-            products / squares[:, 1:]
-        ).T
+        heights = products / squares[:, 1:]
+        return (heights * np.sqrt(squares[:, 1:] / squares[:, :1])).T, heights.T

@@ -20,7 +20,14 @@ from autoten_core.shaping.grid import SMALL_GRID, fits_grid, known_mean, slices,
 from autoten_core.shaping.preparation import preparation_of, step_from, text_of
 from autoten_core.shaping.scaling import LogRatio
 from autoten_core.shaping.scatter import Scatter, Spectra, fluorescence_axes, wavelengths
-from autoten_core.shaping.units import MEASURE_NAMES, UNLIKE, spread_ratio, measure_axis, sample_axis, steps_for_measures
+from autoten_core.shaping.units import (
+    MEASURE_NAMES,
+    UNLIKE,
+    measure_axis,
+    sample_axis,
+    spread_ratio,
+    steps_for_measures,
+)
 from autoten_core.steps import Step, apply_steps
 from autoten_core.tensor import Floats, Tensor
 

@@ -99,6 +99,18 @@ def test_wavelengths_may_descend_or_be_written_with_their_unit():
     assert fluorescence_axes(at.as_tensor(spectra.copy(data=np.ones(spectra.shape)))) is None
 
 
+@pytest.mark.parametrize("blanked", [0, np.nan, None])
+@pytest.mark.parametrize("half_width", [4, 14])
+def test_a_flat_topped_ridge_is_cut_as_wide_as_it_is(half_width, blanked):
+    clean = raw_data.spectra(3, 3, scatter=False)
+    distance = clean.row - clean.column
+    spectra = clean + 3 * clean.max() * (abs(distance) <= half_width)
+    spectra = spectra if blanked is None else spectra.where(distance >= 0, blanked)
+    ready = at.prepare(spectra)
+    assert ready.values.max() <= clean.max()
+    assert half_width <= ready.steps[-1].bands[0, 1] <= half_width + 10
+
+
 def test_samples_and_clean_real_sets_get_nothing():
     for key in ("flights", "bikes", "planted", "noise"):
         assert proposed(SAMPLES[key].load()) == []
