@@ -52,18 +52,19 @@ def true_ranks(count: int) -> None:
 
 def sensitivity(count: int) -> None:
     tensors = [tensor for make in (*SWEPT.values(), *OTHERS) for tensor, _ in cases(make, count)]
-    usual = [suiting.suggest(tensor).steps for tensor in tensors]
     for module, names in CONSTANTS.items():
+        own = [t for t in tensors if (t.modes[1].positions is not None) == (module is scatter)]
+        usual = [suiting.suggest(tensor).steps for tensor in own]
         for name in names:
             changed, value = [], getattr(module, name)
             for factor in (0.5, 2):
                 with patch.object(module, name, type(value)(value * factor)):
-                    now = [suiting.suggest(tensor).steps for tensor in tensors]
+                    now = [suiting.suggest(tensor).steps for tensor in own]
                 changed.append(sum(a != b for a, b in zip(usual, now, strict=True)))
-            print(f"{name}: halved changes {changed[0]}, doubled {changed[1]}, of {len(tensors)}")
+            print(f"{name}: halved changes {changed[0]}, doubled {changed[1]}, of {len(own)}")
 
 
 if __name__ == "__main__":
     count = int(sys.argv[1]) if sys.argv[1:] else 20
     true_ranks(count)
-    sensitivity(count // 2)
+    sensitivity(count)

@@ -207,20 +207,22 @@ def _within(distance: Floats, band: tuple[float, float]) -> NDArray[np.bool_]:
 def _band(
     landscape: Floats, distance: Floats, faint: float, misfit: float
 ) -> tuple[float, float] | None:
-    """Where the tallest bell that fits the scans across this line stands above `faint`."""
+    """Where a bell stands above `faint`, if one fits the scans across this line."""
     step = float(np.median(np.diff(np.sort(distance[0]))))
-    band, tallest = None, 2 * faint
+    band, best = None, 0.0
     for spread in SPREADS[step / 4 <= SPREADS]:
         likeness, heights = _bells(landscape, distance, spread, max(5 * spread, 4.5 * step))
         for shift, power, alike, height in zip(SHIFTS, POWERS, likeness, heights, strict=True):
             if (scans := (seen := ~np.isnan(alike)).sum()) < SCANS / 2:
                 continue
             left = (1 - max(np.median(alike[seen]), 0) ** 2) * max(SCANS / scans, 1)
-            if left < misfit and (top := np.quantile(height[seen], 0.9)) > tallest:
+            top = np.quantile(height[seen], 0.9)
+            # Fit alone would favour a ridge's sharp tip, and height alone a bell that overshoots.
+            if left < misfit and top > 2 * faint and (merit := top * (1 - left) ** 4) > best:
                 # Real ridges have longer tails than a bell, so half a spread is added.
                 reach = spread * (0.5 + (2 * np.log(top / faint)) ** (1 / power))
                 sides = np.clip([reach - shift, reach + shift], CUSTOMARY, WIDEST * CUSTOMARY)
-                band, tallest = (-float(sides[0]), float(sides[1])), top
+                band, best = (-float(sides[0]), float(sides[1])), merit
     return band
 
 
