@@ -35,7 +35,7 @@ def trial(browser: Browser, checkout: Path, compiles: bool, look: float) -> tupl
             shutil.copytree(checkout / name, Path(scratch, name), ignore=fresh)
         folders = ("XDG_CACHE_HOME", "NUMBA_CACHE_DIR", "AUTOTEN_RUNS")
         environment = os.environ | {name: str(Path(scratch, name)) for name in folders}
-        environment["PYTHONPATH"] = scratch
+        environment |= {"PYTHONPATH": scratch, "PYTHONDONTWRITEBYTECODE": ""}
         began = time.monotonic()
         if compiles:
             subprocess.run([*COMMAND, "compile"], env=environment, check=True)
