@@ -126,6 +126,8 @@ def _application(keys: Keys | None, host: str, public_url: str | None) -> st.App
     load_config_options(
         {**OPTIONS, "server.corsAllowedOrigins": [origin_of(public_url) or "http://localhost"]}
     )
+    # Or Streamlit adds and removes this at each redraw, and another thread's import skips a folder.
+    sys.path.append(str((HERE / "web").absolute()))
     return st.App(
         HERE / "web" / "entry.py",
         lifespan=polling.lifespan,

@@ -179,7 +179,8 @@ def test_a_library_whose_insides_we_use_is_bounded_to_the_tested_version(library
     ],
 )
 def test_the_pins_resolve_to_wheels(platform, python):
-    line = "-m uv pip compile pyproject.toml --extra dask -c constraints.txt --only-binary :all:"
+    line = "-m uv pip compile pyproject.toml -c constraints.txt --only-binary :all:"
+    line += " --extra dask --extra compression --extra spss"
     line += f" --native-tls --python-platform {platform} --python-version {python}"
     done = subprocess.run([sys.executable, *line.split()], cwd=ROOT, capture_output=True, text=True)
     assert "numba==" in done.stdout, done.stderr
