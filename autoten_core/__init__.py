@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from autoten_core.reading import as_tensor, load
     from autoten_core.tensor import Tensor
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "InputError",
     "Result",

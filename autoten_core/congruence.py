@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from autoten_core.losses import Loss
 from autoten_core.tensor import Floats
 
 
@@ -20,6 +21,13 @@ def congruence(first: Sequence[Floats], second: Sequence[Floats]) -> Floats:
     any scale, 0 for patterns with no cell in common, and -1 for patterns that cancel.
     """
     return np.prod([cosines(a, b) for a, b in zip(first, second, strict=True)], axis=0)
+
+
+def concentration(factors: Sequence[Floats], loss: Loss) -> Floats:
+    """Per mode and component, the heaviest entry's share: 0 if all are even, 1 if it has all."""
+    amounts = [loss.amounts(factor) + 1e-200 for factor in factors]
+    shares = [(len(a) * a.max(axis=0) / a.sum(axis=0) - 1) / max(len(a) - 1, 1) for a in amounts]
+    return np.array(shares)
 
 
 def _lengths(factor: Floats) -> Floats:

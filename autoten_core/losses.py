@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from autoten_core.errors import InputError
+from autoten_core.limits import DENSE_FROM
 from autoten_core.tensor import Floats
 
 
@@ -19,6 +20,8 @@ class Loss(ABC):
     norm: int
     # Whether the data and the model may be negative.
     signed: bool
+    # From this share of non-zeros, a fit is quicker on the whole array than on a list of cells.
+    dense_from: float
 
     @abstractmethod
     def residuals(self, observed: Floats, modelled: Floats) -> Floats:
@@ -48,7 +51,7 @@ class Loss(ABC):
 class Frobenius(Loss):
     """(x − m)², which suits measurements."""
 
-    name, norm, signed = "frobenius", 2, True
+    name, norm, signed, dense_from = "frobenius", 2, True, DENSE_FROM
 
     def residuals(self, observed: Floats, modelled: Floats) -> Floats:
         return observed - modelled
@@ -74,15 +77,15 @@ class Frobenius(Loss):
 class Poisson(Loss):
     """The deviance 2 (x log(x / m) − x + m), twice the KL divergence, which suits counts."""
 
-    name, norm, signed = "kl", 1, False
+    name, norm, signed, dense_from = "kl", 1, False, 0.4
     # The model is taken to expect at least this share of what was observed, so that a value where
     # it expects nothing at all has a large deviance instead of an infinite one.
     LEAST_EXPECTED = 1e-12
 
     def residuals(self, observed: Floats, modelled: Floats) -> Floats:
         counts = self.amounts(observed)
-        ratios = np.ones_like(counts)
         expected = np.maximum(modelled, self.LEAST_EXPECTED * counts)
+        ratios = np.ones_like(expected)
         np.divide(counts, expected, out=ratios, where=counts > 0)
         deviance = 2 * (counts * np.log(ratios) - (counts - modelled))
         return np.sign(counts - modelled) * np.sqrt(np.maximum(deviance, 0))

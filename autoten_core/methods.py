@@ -34,7 +34,7 @@ METHODS = {
         "CP-APR",
         "kl",
         "Chi and Kolda's multiplicative updates",
-        "Chi and Kolda's multiplicative updates, row by row, with extrapolation",
+        "multiplicative updates of all modes at once (EM), with extrapolation",
     ),
     "als": Method(
         "CP-ALS",

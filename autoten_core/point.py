@@ -6,14 +6,16 @@ from dataclasses import dataclass
 # Is told the fraction of a point's work that is done.
 Progress = Callable[[float], object]
 
+SOLID, LOCAL, TENTATIVE = GRADES = ("solid", "local", "tentative")
+
 
 @dataclass(frozen=True)
 class Point:
-    """The best start of one method at one rank. Every field is plain JSON.
+    """The best model of one method at one rank. Every field is plain JSON.
 
     `loss` is free of units: the relative error for the Frobenius methods, and the KL divergence
-    per unit of data for CP-APR. The fields after `seconds` are the evidence beside CORCONDIA;
-    they stay empty in a sweep without evidence.
+    per unit of data for CP-APR. The fields from `heldout` on come from the folds, and stay empty
+    for a method that is not graded. Those with a value per component have the heaviest first.
     """
 
     method: str
@@ -23,22 +25,35 @@ class Point:
     converged: bool
     iterations: int
     seconds: float
+    # The mode that held the weights when CORCONDIA was computed.
+    weighted_axis: int = 0
     # The share of the data's variance (or deviance) that the model explains.
     explained: float | None = None
-    # How much better than the rank-1 model this rank predicts held-out data, as a share; 0 at
-    # rank 1. With its standard error.
-    heldout: float | None = None
-    heldout_error: float | None = None
-    # `heldout` split over random groups of the held-out cells. Every rank has the same groups, so
-    # the difference between two ranks has a standard error of its own.
-    heldout_parts: tuple[float, ...] = ()
     # Whether this method's loss is the one that suits the data.
     suits: bool = False
-    # Per component, heaviest first: how closely other starts found it again, from 0 to 1.
-    agreement: tuple[float, ...] = ()
     # The most negative congruence between two components; near -1 they cancel each other.
     degeneracy: float | None = None
+    # The share of rank 1's loss on held-out fibres that this rank removes, in the direction in
+    # which that is most. With its standard error.
+    heldout: float | None = None
+    heldout_error: float | None = None
+    # Per direction of the fibres, the held-out loss in parts that are the same at every rank.
+    # At rank 1, each direction's parts add up to 1.
+    heldout_losses: tuple[tuple[float, ...], ...] = ()
+    # Run folders of format 1 held out single cells: `heldout`, split over random groups of those.
+    heldout_parts: tuple[float, ...] = ()
+    # Per component: its mean congruence with its matches, and the share of folds that hold one.
+    agreement: tuple[float, ...] = ()
+    found_again: tuple[float, ...] = ()
+    grades: tuple[str, ...] = ()
+    # The mode whose entries were split into two halves, if the data is a set of samples.
+    sample_axis: int | None = None
 
     @property
     def corcondia(self) -> float:
         return max(self.raw, 0.0)
+
+    @property
+    def holding(self) -> int:
+        """How many of the patterns are solid or local."""
+        return len(self.grades) - self.grades.count(TENTATIVE)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from autoten_core.errors import InputError
 from autoten_core.limits import check_rank, highest_rank
-from autoten_core.methods import check_method
+from autoten_core.methods import METHODS, check_method, method_loss
+from autoten_core.notes import Remedy
 
 if TYPE_CHECKING:
     from autoten_core.tensor import Tensor
@@ -30,6 +32,10 @@ class Settings:
     kl_form: str = "paper"
     evidence: bool = True
     bayesian: bool = False
+    # The modes that CP-ALS keeps from going below 0, by name.
+    nonnegative: tuple[str, ...] = ()
+    # The methods that are graded on request. With `evidence`, the suited one is graded unasked.
+    graded: tuple[str, ...] = ()
 
     def resolved(self, tensor: Tensor) -> Settings:
         """These settings checked against the data, with default ranks and methods filled in."""
@@ -37,7 +43,9 @@ class Settings:
             check_rank(rank, tensor.ndim)
         ranks = self.ranks or ranks_up_to(min(DEFAULT_MAX_RANK, highest_rank(tensor.ndim)), tensor)
         check_rank(max(ranks), tensor.ndim, lowest=2)
-        methods = self.methods or (("als",) if tensor.signed else ("nmu", "apr"))
+        methods = self.methods or (
+            ("als",) if tensor.signed or self.nonnegative else ("nmu", "apr")
+        )
         for method in methods:
             check_method(method, tensor.signed)
         check_whole(self.restarts, "The number of restarts", 1)
@@ -48,7 +56,32 @@ class Settings:
             self,
             ranks=tuple(sorted({int(rank) for rank in ranks} - {1})),
             methods=tuple(dict.fromkeys(methods)),
+            nonnegative=nonnegative_modes(tensor, self.nonnegative, methods),
         )
+
+    def suited(self, tensor: Tensor) -> str:
+        """The first of these methods whose loss suits the data, or else the first."""
+        from autoten_core.suited_loss import suited_loss
+
+        loss, fitted = suited_loss(tensor), [name for name in METHODS if name in self.methods]
+        return max(fitted, key=lambda name: method_loss(name) is loss)
+
+
+def nonnegative_modes(tensor: Tensor, modes: Any, methods: Sequence[str]) -> tuple[str, ...]:
+    """The names of modes that are given by name or by number, one or several."""
+    from autoten_core.tensor import axis_of  # It needs NumPy, which `--help` must not wait for.
+
+    if isinstance(modes, str) and modes not in [mode.name for mode in tensor.modes]:
+        modes = [name.strip() for name in modes.split(",") if name.strip()]
+    modes = modes if isinstance(modes, Iterable) and not isinstance(modes, str) else [modes]
+    axes = sorted({axis_of(tensor.modes, mode) for mode in modes if mode is not None})
+    if axes and "als" not in methods:
+        raise InputError(
+            "CP-NMU and CP-APR keep every mode non-negative already",
+            Remedy("use CP-ALS", {"methods": "als"}),
+            Remedy("name no modes", {"nonnegative": None}),
+        )
+    return tuple(tensor.modes[axis].name for axis in axes)
 
 
 def ranks_up_to(max_rank: int, tensor: Tensor) -> tuple[int, ...]:

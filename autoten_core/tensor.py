@@ -389,6 +389,19 @@ class Tensor:
         }
 
 
+def axis_of(modes: tuple[Mode, ...], mode: str | int) -> int:
+    """The position of a mode given by its name, or by its number from 1."""
+    names = [each.name for each in modes]
+    if mode in names:
+        return names.index(str(mode))
+    if str(mode).isdecimal() and 1 <= int(mode) <= len(names):
+        return int(mode) - 1
+    raise InputError(
+        f"There is no mode {mode!r}; choose one of {', '.join(names)}, or a number from 1 to "
+        f"{len(names)}."
+    )
+
+
 def _checked_modes(modes: Sequence[Mode] | None, shape: tuple[int, ...]) -> tuple[Mode, ...]:
     if modes is None:
         return tuple(Mode(f"axis {n}", size) for n, size in enumerate(shape, start=1))

@@ -23,10 +23,10 @@ from playwright.sync_api import Page, sync_playwright
 
 from autoten_core import runs, selection
 from autoten_core.cp import normalised
+from autoten_core.fitted import Fitted
 from autoten_core.methods import method_loss
 from autoten_core.point import Point
 from autoten_core.runs import Run
-from autoten_core.runs.plan import Fitted
 from autoten_core.runs.stored_points import write_point
 from autoten_core.settings import Settings
 from autoten_core.tensor import Mode, Tensor

@@ -34,7 +34,7 @@ def run_command(run: Run, choice: Choice, rule: str) -> str:
     else:
         options["ranks"] = settings.ranks
     options |= {"methods": settings.methods, "restarts": settings.restarts, "seed": settings.seed}
-    for name in ("max_iter", "tol", "plain", "kl_form", "bayesian"):
+    for name in ("max_iter", "tol", "plain", "kl_form", "bayesian", "nonnegative"):
         if (value := getattr(settings, name)) != getattr(Settings, name):
             options[name] = value
     options["evidence"] = settings.evidence

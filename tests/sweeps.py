@@ -3,21 +3,16 @@
 import numpy as np
 from tensorly import cp_to_tensor
 
-from autoten_core.quality.evaluate import Workload, evaluate
 from autoten_core.settings import Settings
+from autoten_core.study.trial import swept
 from autoten_core.tensor import Tensor
 
 
 def sweep(data, max_rank, **settings):
-    """The points and, by (method, rank), the models."""
+    """The points and, by (method, rank), the fitted models."""
     tensor = data if isinstance(data, Tensor) else Tensor.from_dense(data)
-    workload = Workload.of(tensor, Settings(ranks=tuple(range(2, max_rank + 1)), **settings))
-    fitted = [
-        evaluate(workload, method, rank)
-        for method in workload.settings.methods
-        for rank in range(1, max_rank + 1)
-    ]
-    return [point for point, _ in fitted], {(p.method, p.rank): cp for p, cp in fitted}
+    store = swept(tensor, Settings(ranks=tuple(range(2, max_rank + 1)), **settings))
+    return store.points(), store.models
 
 
 def measurements(rank, shape=(20, 18, 16), noise=0.05, signed=False, seed=0):

@@ -21,9 +21,8 @@ from autoten_core.projection.scores import Projection
 from autoten_core.projection.sources import as_read
 from autoten_core.settings import Settings
 from autoten_core.shaping import preparation
-from autoten_core.shaping.grid import axis_of
 from autoten_core.steps import Step
-from autoten_core.tensor import Tensor
+from autoten_core.tensor import Tensor, axis_of
 
 if TYPE_CHECKING:
     from tensorly.cp_tensor import CPTensor
@@ -46,11 +45,13 @@ def project(
     later = preparation.replay(steps, later, name)
 
     method = "als" if findings.method == BAYESIAN else findings.method
-    signed = method == "als"
+    signed = method == "als" and name not in settings.nonnegative
+
+    held_modes = settings.nonnegative if method == "als" else ()
 
     def refit(tensor: Tensor, start: CPTensor) -> CPTensor:
         options = {"max_iter": settings.max_iter, "tol": settings.tol}
-        return fit(tensor, findings.rank, method, init=start, **options).cp  # type: ignore[arg-type]
+        return fit(tensor, findings.rank, method, init=start, nonnegative=held_modes, **options).cp  # type: ignore[arg-type]
 
     known = [factor[rows[n]] if n in rows else factor for n, factor in enumerate(factors)]
     scores, fits = scored(later, (weights, known), axis, findings, signed)

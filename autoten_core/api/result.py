@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -13,19 +13,21 @@ import pandas as pd
 from tensorly.cp_tensor import CPTensor
 
 from autoten_core import selection
+from autoten_core.api.grading import with_grades
 from autoten_core.api.metadata import associations_with, described_tensor
 from autoten_core.api.projecting import project
 from autoten_core.errors import InputError
 from autoten_core.findings.model import Findings
+from autoten_core.fitted import Fitted
 from autoten_core.methods import BAYESIAN
 from autoten_core.notebook import progress_line
 from autoten_core.point import Point
 from autoten_core.projection.scores import Projection
 from autoten_core.runs import Run, plan
-from autoten_core.runs.plan import Fitted
+from autoten_core.runs.store import Store
 from autoten_core.selection import DEFAULT_RULE, DEFAULT_STRATEGY, Choice
 from autoten_core.settings import Settings
-from autoten_core.tensor import Tensor
+from autoten_core.tensor import Tensor, axis_of
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -59,7 +61,7 @@ class Result:
     points: list[Point]
     choice: Choice
     rule: str
-    _model: Callable[[str, int], CPTensor]
+    _store: Store
 
     @classmethod
     def open(cls, folder: Path | str) -> Result:
@@ -81,9 +83,7 @@ class Result:
         """
         run = Run.open(folder)
         points = run.points()
-        return cls(
-            described_tensor(run), run.settings, points, choose(points), DEFAULT_RULE, run.model
-        )
+        return cls(described_tensor(run), run.settings, points, choose(points), DEFAULT_RULE, run)
 
     def __repr__(self) -> str:
         return f"<Result by {self.choice.strategy}: {self.answer}>"
@@ -126,12 +126,53 @@ class Result:
     @cached_property
     def cp(self) -> CPTensor:
         """The chosen model, heaviest component first."""
-        return self._model(self.method, self.rank)
+        return self._fitted(self.method, self.rank).cp(self.tensor)
 
     @cached_property
     def _findings(self) -> Findings:
-        point = selection.point_of(self.points, self.method, self.rank)
-        return Findings(self.tensor, self.cp, self.method, point.agreement)
+        return Findings.fitted_to(self.tensor, self._fitted(self.method, self.rank))
+
+    @cached_property
+    def _graded(self) -> Findings:
+        """The chosen model with its grades, which are worked out now if the sweep did not."""
+        fitted = self._fitted(self.method, self.rank)
+        return Findings.fitted_to(self.tensor, with_grades(self.tensor, self.settings, fitted))
+
+    def _fitted(self, method: str, rank: int) -> Fitted:
+        task = plan.task_of(method, rank, self.settings)
+        if not (fitted := self._store.fitted(task)):
+            raise InputError(f"{task} is damaged; continue the sweep to compute it again.")
+        return fitted
+
+    @property
+    def patterns(self) -> pd.DataFrame:
+        """A row for each component: component (from 1), title, share, grade and found_again.
+
+        The grade is "solid", "local" or "tentative", and `found_again` the share of the folds
+        that hold a match. A model that the sweep did not grade is graded now, which takes a while.
+        """
+        table = self._graded.table().rename(columns={"name": "title"})
+        return table[["component", "title", "share", "grade", "found_again"]]
+
+    def loadings(self, mode: str | int) -> pd.DataFrame:
+        """One mode's loadings, scaled as in `cp`, with their 90% intervals.
+
+        Parameters
+        ----------
+        mode : str or int
+            The mode's name, or its number from 1.
+
+        Returns
+        -------
+        DataFrame
+            A row for each component and entry: component, label, loading, low and high.
+
+        Examples
+        --------
+        >>> list(result.loadings("product").columns)
+        ['component', 'label', 'loading', 'low', 'high']
+        """
+        return self._graded.loadings(axis_of(self.tensor.modes, mode), self.settings.nonnegative)
 
     @property
     def curves(self) -> pd.DataFrame:
@@ -275,10 +316,8 @@ class Result:
         """
         run = Run.create(self.tensor, self.settings, folder=folder, name=name)
         for point in self.points:
-            weights, factors = self._model(point.method, point.rank)
-            compact = [f[rows] for f, rows in zip(factors, self.tensor.occupied, strict=True)]
             task = plan.task_of(point.method, point.rank, self.settings)
-            run.keep(task, Fitted(point, weights, compact))
+            run.keep(task, self._fitted(point.method, point.rank))
         return run.folder
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from tensorly.cp_tensor import CPTensor
 
 from autoten_core.cp import checked
@@ -18,8 +19,9 @@ from autoten_core.settings import (
     check_kl_form,
     check_stopping,
     check_whole,
+    nonnegative_modes,
 )
-from autoten_core.tensor import Floats
+from autoten_core.tensor import Floats, axis_of
 
 if TYPE_CHECKING:
     from autoten_core.fitting import Model
@@ -35,6 +37,7 @@ def fit(
     max_iter: int = Settings.max_iter,
     tol: float = Settings.tol,
     plain: bool = False,
+    nonnegative: Any = (),
 ) -> Model:
     """Make one start of one method.
 
@@ -54,6 +57,8 @@ def fit(
         The most passes, and when the fit has converged. `tol=0` never stops early.
     plain : bool
         Use the published updates, without acceleration.
+    nonnegative : list of str or int, optional
+        Modes, by name or by number from 1, whose loadings "als" keeps from going below 0.
 
     Returns
     -------
@@ -72,10 +77,11 @@ def fit(
 
     tensor = as_tensor(tensor)
     if method is None:
-        method = "als" if tensor.signed else "nmu"
+        method = "als" if tensor.signed or nonnegative else "nmu"
     method = str(method).lower()
     check_rank(rank, tensor.ndim)
     check_method(method, tensor.signed)
+    nonnegative = nonnegative_modes(tensor, nonnegative, [method])
     check_whole(seed, "The seed", 0)
     check_stopping(max_iter, tol)
     if init is not None:
@@ -84,11 +90,17 @@ def fit(
             raise InputError(f"The start has rank {len(weights)}, not {rank}; make them agree.")
         compact = [factor[rows] for factor, rows in zip(factors, tensor.occupied, strict=True)]
         init = CPTensor((weights, compact))
-    problem = Problem.of(tensor)
+    # A power of two changes no digit, and keeps the squares of any finite values finite.
+    unit = 2.0 ** np.frexp(max(tensor.values.max(), -tensor.values.min()))[1].clip(-1000, 1000)
+    scaled = tensor if 1e-50 < unit < 1e50 else replace(tensor, values=tensor.values / unit)
+    unit = 1.0 if scaled is tensor else unit
+    held = tuple(axis_of(tensor.modes, name) for name in nonnegative)
+    problem = replace(Problem.of(scaled), nonnegative=held)
+    start = init and CPTensor((init.weights / unit, init.factors))
     model = fit_model(
-        problem, int(rank), method, seed=seed, init=init, max_iter=max_iter, tol=tol, plain=plain
+        problem, int(rank), method, seed=seed, init=start, max_iter=max_iter, tol=tol, plain=plain
     )
-    return replace(model, cp=CPTensor((model.cp.weights, tensor.expand(model.cp.factors))))
+    return replace(model, cp=CPTensor((model.cp.weights * unit, tensor.expand(model.cp.factors))))
 
 
 def corcondia(tensor: Any, cp: Any, loss: str = "frobenius", kl_form: str = "paper") -> float:
@@ -123,7 +135,9 @@ def corcondia(tensor: Any, cp: Any, loss: str = "frobenius", kl_form: str = "pap
     return score(core(tensor, cp, loss, kl_form))
 
 
-def core(tensor: Any, cp: Any, loss: str = "frobenius", kl_form: str = "paper") -> Floats:
+def core(
+    tensor: Any, cp: Any, loss: str = "frobenius", kl_form: str = "paper", first: int = 0
+) -> Floats:
     """The Tucker core that CORCONDIA compares with the superdiagonal one."""
     from autoten_core.fitting import Problem
     from autoten_core.quality.corcondia import core as solve
@@ -135,4 +149,4 @@ def core(tensor: Any, cp: Any, loss: str = "frobenius", kl_form: str = "paper") 
     check_kl_form(kl_form)
     model = checked(cp, tensor.shape, nonnegative=not measure.signed)
     check_rank(len(model.weights), tensor.ndim)
-    return solve(Problem.of(tensor, compact=False), model, measure, kl_form)
+    return solve(Problem.of(tensor, compact=False), model, measure, kl_form, first)

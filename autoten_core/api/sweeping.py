@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
-
-from tensorly.cp_tensor import CPTensor
 
 from autoten_core import selection
 from autoten_core.api.result import Result, choose
 from autoten_core.errors import InputError
+from autoten_core.fitted import Fitted
 from autoten_core.methods import BAYESIAN
 from autoten_core.notebook import progress_line
 from autoten_core.point import Point
 from autoten_core.reading import as_tensor
 from autoten_core.runs import Run, plan
-from autoten_core.runs.plan import Fitted, Task
+from autoten_core.runs.plan import Task
 from autoten_core.runs.schedule import Schedule
+from autoten_core.runs.store import InMemory
 from autoten_core.runs.sweep import sweep
 from autoten_core.selection import DEFAULT_RULE, DEFAULT_STRATEGY
 from autoten_core.settings import Settings, ranks_up_to
@@ -45,6 +45,7 @@ def autoten(
     kl_form: str = Settings.kl_form,
     evidence: bool = Settings.evidence,
     bayesian: bool = Settings.bayesian,
+    nonnegative: Any = (),
     workers: int | None = None,
     scheduler: str | None = None,
     out: Path | str | None = None,
@@ -70,7 +71,9 @@ def autoten(
     kl_form : str
         As for `corcondia`.
     evidence, bayesian : bool
-        Whether to make the held-out fits, and the Bayesian baseline.
+        Whether to fit the folds, which validate and grade, and the Bayesian baseline.
+    nonnegative : list of str or int, optional
+        Modes, by name or by number from 1, whose loadings "als" keeps from going below 0.
     workers : int, optional
         One worker is this process itself. The default is one per core, but for a small tensor.
     scheduler : str, optional
@@ -92,25 +95,32 @@ def autoten(
     4
     """
     tensor = as_tensor(tensor)
-    asked = Settings((), (), restarts, seed, max_iter, tol, plain, kl_form, evidence, bayesian)
+    asked = Settings(
+        (), (), restarts, seed, max_iter, tol, plain, kl_form, evidence, bayesian, nonnegative
+    )
     settings = settings_for(tensor, asked, max_rank, ranks, methods, strategy, rule)
     if workers is None and tensor.nonzeros < PARALLEL_FROM:
         workers = 1
     if out is None:
-        points, model, trouble = _in_memory(tensor, settings, workers, scheduler)
+        schedule = Schedule(workers, scheduler, isolated=False)
+        models: dict[Task, Fitted] = {}
+        with progress_line("fits") as show:
+            schedule.work(tensor, InMemory(settings, models, watch=show))
+        store: InMemory | Run = InMemory(settings, models)
+        trouble = schedule.failure_message()
     else:
-        run = Run(Run.create(tensor, settings, folder=out).folder, within=settings)
+        store = run = Run(Run.create(tensor, settings, folder=out).folder, within=settings)
         with progress_line("fits") as show:
             status = sweep(
                 run, workers, scheduler, isolated=False, watch=lambda now: show(now.done, now.total)
             )
-        points, model = run.points(), run.model
         trouble = "" if status.state == "done" else status.message or "The sweep was stopped."
+    points = store.points()
     if trouble and selection.select(points, strategy, rule) is None:
         raise RuntimeError(trouble)
     if trouble:
         warnings.warn(f"{trouble} The choice is among the other points.", stacklevel=2)
-    return Result(tensor, settings, points, choose(points, strategy, rule), rule, model)
+    return Result(tensor, settings, points, choose(points, strategy, rule), rule, store)
 
 
 def settings_for(
@@ -142,30 +152,3 @@ def settings_for(
 
 def _is_list(option: object) -> bool:
     return isinstance(option, Iterable) and not isinstance(option, str)
-
-
-def _in_memory(
-    tensor: Tensor, settings: Settings, workers: int | None, scheduler: str | None
-) -> tuple[list[Point], Callable[[str, int], CPTensor], str]:
-    tasks, schedule = plan.tasks(settings), Schedule(workers, scheduler, isolated=False)
-    done: dict[Task, Fitted] = {}
-    with progress_line("fits") as show:
-
-        def missing() -> list[Task]:
-            show(len(done), len(tasks))
-            return [task for task in tasks if task not in done]
-
-        schedule.work(tensor, settings, missing, done.__setitem__)
-    fitted = {(done[t].point.method, done[t].point.rank): done[t] for t in tasks if t in done}
-    points = [one.point for one in fitted.values()]
-    return points, _Models(tensor, fitted), schedule.failure_message()
-
-
-@dataclass(frozen=True)
-class _Models:
-    tensor: Tensor
-    fitted: dict[tuple[str, int], Fitted]
-
-    def __call__(self, method: str, rank: int) -> CPTensor:
-        _, weights, factors = self.fitted[method, rank]
-        return CPTensor((weights.copy(), self.tensor.expand(factors)))

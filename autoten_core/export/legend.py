@@ -40,6 +40,9 @@ ASSOCIATIONS = {
 LEGEND = {
     "Components: weight": "The component's size, by which its loadings are multiplied.",
     "Components: share": "The component's share of the data.",
+    "Components: grade": "Solid: it comes back when parts of the data are left out, and holds "
+    "across many entries. Local: it comes back, but rests on a few. Tentative: do not build on it.",
+    "Components: found_again": "The share of the refits without part of the data that hold it.",
     "Loadings": "Each mode's sheet says how strongly each entry takes part in each component.",
     **{f"Curves: {name}": column.meaning for name, column in CURVES.items()},
 }

@@ -35,8 +35,8 @@ def write_workbook(findings: Findings, choice: Choice, run: Run, file: BinaryIO)
     with xlsxwriter.Workbook(file, {"constant_memory": True, "use_zip64": True}) as book:
         sheets = _Sheets(book)
         sheets.add("Summary", ["item", "value"], _summary(findings, choice, run), (24, 110))
-        rows = components.itertuples(index=False)
-        formats = ["", "", "", "", _digits(findings.cp.weights.max(), 6), "0.0%"]
+        rows = components.fillna({"grade": "not graded"}).itertuples(index=False)
+        formats = ["", "", "", "", _digits(findings.cp.weights.max(), 6), "0.0%", "", "0%"]
         sheets.add("Components", list(components), rows, (12, 50, 50, 12, 18, 12), formats)
         formats = [CURVES[name].format for name in scores]
         rows = scores.itertuples(index=False)

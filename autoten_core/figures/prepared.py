@@ -11,10 +11,10 @@ from autoten_core.figures.modes import tick_labels
 from autoten_core.figures.theme import NEUTRAL, PALETTE, styled
 from autoten_core.findings.components import shortened
 from autoten_core.shaping.centring import Centre
-from autoten_core.shaping.grid import axis_of, known_mean, to_grid
+from autoten_core.shaping.grid import known_mean, to_grid
 from autoten_core.shaping.scaling import LogRatio, LogSkewed, Scale
 from autoten_core.shaping.scatter import Scatter, wavelengths
-from autoten_core.tensor import Floats, Tensor
+from autoten_core.tensor import Floats, Tensor, axis_of
 
 MOST_BOXES = 10
 # A picture is drawn from about this many values at most.

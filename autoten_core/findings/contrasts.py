@@ -12,9 +12,8 @@ from autoten_core.cp import values_at
 from autoten_core.findings.components import strongest
 from autoten_core.findings.titles import amount, cell_title, entry_title, standing_out
 from autoten_core.shaping.centring import Centre
-from autoten_core.shaping.grid import axis_of
 from autoten_core.shaping.preparation import changed_values, own_units, preparation_of
-from autoten_core.tensor import Floats, Mode, Tensor
+from autoten_core.tensor import Floats, Mode, Tensor, axis_of
 
 if TYPE_CHECKING:
     from tensorly.cp_tensor import CPTensor

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from autoten_core.congruence import concentration
 from autoten_core.findings import components, contrasts, misses
 from autoten_core.findings.annotation import Annotation
 from autoten_core.findings.associations import associations
@@ -18,8 +19,10 @@ from autoten_core.findings.links import links, paired_modes
 from autoten_core.findings.metadata import Metadata, Variable, merged, variables_of
 from autoten_core.findings.titles import component_title
 from autoten_core.findings.views import View, views_of
+from autoten_core.fitted import Fitted
 from autoten_core.losses import Loss
-from autoten_core.methods import method_loss
+from autoten_core.methods import BAYESIAN, method_loss
+from autoten_core.point import TENTATIVE
 from autoten_core.tensor import Floats, Tensor
 
 if TYPE_CHECKING:
@@ -28,8 +31,6 @@ if TYPE_CHECKING:
     from autoten_core.runs import Run
 
 T = TypeVar("T")
-# The starts agree on a component if on average they match it at least this closely.
-AGREED = 0.8
 # A card names at most this many of the variables that its pattern goes with.
 MOST_ASSOCIATIONS = 3
 
@@ -41,7 +42,8 @@ class Findings:
     tensor: Tensor
     cp: CPTensor
     method: str
-    agreement: tuple[float, ...] = ()
+    # The model as the sweep stored it, with its evidence.
+    fitted: Fitted | None = None
     annotations: Mapping[int, Annotation] = field(default_factory=dict)
     # Tables about entries that were added to the run, beside the tensor's own attributes.
     added: Metadata = field(default_factory=dict)
@@ -50,9 +52,11 @@ class Findings:
     @classmethod
     def of(cls, run: Run, method: str, rank: int) -> Findings:
         """A stored model, with what the analyst has added to it."""
-        cp = run.model(method, rank)
-        point = next(p for p in run.points() if (p.method, p.rank) == (method, rank))
-        return cls(run.tensor, cp, method, point.agreement).refreshed(run)
+        return cls.fitted_to(run.tensor, run.require(method, rank)).refreshed(run)
+
+    @classmethod
+    def fitted_to(cls, tensor: Tensor, fitted: Fitted) -> Findings:
+        return cls(tensor, fitted.cp(tensor), fitted.point.method, fitted)
 
     def refreshed(self, run: Run) -> Findings:
         """The same model and all that is kept, with the analyst's additions read anew."""
@@ -80,8 +84,46 @@ class Findings:
     def shares(self) -> Floats:
         return self.kept("shares", lambda: components.shares(self.tensor, self.cp, self.loss))
 
+    @property
+    def graded(self) -> bool:
+        return bool(self.fitted and self.fitted.point.grades)
+
+    def grade(self, component: int) -> str | None:
+        return self.fitted.point.grades[component] if self.fitted and self.graded else None
+
+    def found_again(self, component: int) -> float | None:
+        return self.fitted.point.found_again[component] if self.fitted and self.graded else None
+
     def unsteady(self, component: int) -> bool:
-        return component < len(self.agreement) and self.agreement[component] < AGREED
+        return self.grade(component) == TENTATIVE
+
+    def rests_on(self, component: int) -> tuple[int, int]:
+        """The axis and the entry in which a component is most concentrated."""
+        columns = self.columns(component)
+        axis = int(concentration([column[:, None] for column in columns], self.loss).argmax())
+        return axis, int(np.abs(columns[axis]).argmax())
+
+    def intervals(self, axis: int, signed: bool = True) -> tuple[Floats, Floats] | None:
+        """The low and high ends of the 90% intervals on a mode's loadings, if it was graded."""
+        if not (self.fitted and self.fitted.margins):
+            return None
+        margins, factor = self.tensor.expand(self.fitted.margins)[axis], self.cp[1][axis]
+        floor = -np.inf if signed and self.method in ("als", BAYESIAN) else 0
+        return np.maximum(factor - margins, floor), factor + margins
+
+    def loadings(self, axis: int, nonnegative: Collection[str] = ()) -> pd.DataFrame:
+        """A row for each component and entry: component (from 1), label, loading, low and high."""
+        mode, factor = self.tensor.modes[axis], self.cp[1][axis]
+        unknown = np.full(factor.shape, np.nan)
+        low, high = self.intervals(axis, mode.name not in nonnegative) or (unknown, unknown)
+        ends = {"loading": factor, "low": low, "high": high}
+        return pd.DataFrame(
+            {
+                "component": np.repeat(np.arange(1, self.rank + 1), mode.size),
+                "label": mode.names() * self.rank,
+                **{name: numbers.T.ravel() for name, numbers in ends.items()},
+            }
+        )
 
     def columns(self, component: int) -> list[Floats]:
         """A component's loadings in each mode, each contiguous in memory."""
@@ -125,6 +167,8 @@ class Findings:
             "hidden": [self.annotation(n).hidden for n in every],
             "weight": self.cp[0],
             "share": self.shares,
+            "grade": [self.grade(n) for n in every],
+            "found_again": np.array([self.found_again(n) for n in every], dtype=float),
         }
         return pd.DataFrame(columns)
 

@@ -1,17 +1,33 @@
-"""CP-ALS: factors of any sign under the Frobenius loss."""
+"""CP-ALS: factors of any sign under the Frobenius loss, but for the modes that are held ≥ 0."""
+
+from contextlib import suppress
 
 import numpy as np
+from numpy.typing import NDArray
 
+from autoten_core.fitting import kernels
 from autoten_core.fitting.frobenius import FrobeniusSolver
+from autoten_core.fitting.nmu import FLOOR, HALS_SWEEPS
+from autoten_core.fitting.solver import by_class
 from autoten_core.tensor import Floats
 
 
 class Als(FrobeniusSolver):
-    """A ← MTTKRP · gram⁺. The pseudoinverse serves when the data has fewer components."""
+    """A ← MTTKRP · gram⁻¹."""
 
-    def update(self, mode: int, target: Floats, gram: Floats) -> None:
-        lengths = np.sqrt(gram.diagonal())
+    def update(self, mode: int, target: Floats, grams: Floats) -> None:
+        if mode in self.problem.nonnegative:
+            kernels.hals(self.blocks[mode], target, grams, 2 * HALS_SWEEPS, FLOOR)
+            return
+        lengths = np.sqrt(grams.diagonal(axis1=1, axis2=2))
         lengths[lengths == 0] = 1
-        scale = np.outer(lengths, lengths)
-        inverse = np.linalg.pinv(gram / scale, rcond=1e-12, hermitian=True) / scale
-        self.factors[mode][:] = target[:, : self.rank] @ inverse
+        scale = lengths[:, :, None] * lengths[:, None, :]
+        self.factors[mode][:] = by_class(target[:, : self.rank], _inverse(grams / scale) / scale)
+
+
+def _inverse(grams: Floats) -> NDArray[np.floating]:
+    """The slower pseudoinverse serves when the data has fewer components than the model."""
+    with suppress(np.linalg.LinAlgError):
+        if np.abs(inverse := np.linalg.inv(grams)).max() < 1e8:
+            return inverse
+    return np.linalg.pinv(grams, rcond=1e-12, hermitian=True)

@@ -1,6 +1,5 @@
 """CP-APR: non-negative factors under the Poisson loss, after Chi and Kolda (2012)."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,27 +10,24 @@ from autoten_core.fitting.solver import Solver
 from autoten_core.tensor import Floats
 
 # The paper's inner steps, KKT tolerance, and shift (κ) off an inadmissible zero (below κ_tol).
-PLAIN_STEPS = 10
+INNER_STEPS = 10
 KKT_TOL = 1e-4
 KAPPA = 1e-2
 KAPPA_TOL = 1e-10
-# With extrapolation, more passes of fewer steps get further for the same work.
-STEPS = 2
 # Keeps entries out of the subnormal range, where processors are slow.
 FLOOR = 1e-24
 
 
 class Apr(Solver):
-    """Minimises Σ m − x log m over the observed cells; negative values count as 0.
+    """The published updates, which minimise Σ m − x log m over the observed cells.
 
-    The loss is the KL divergence per unit of data.
+    Negative values count as 0. The loss is the KL divergence per unit of data.
     """
 
-    opening_passes = 3
+    opening_steps = 3
 
     def __init__(self, problem: Problem, start: Sequence[Floats], plain: bool) -> None:
         super().__init__(problem, start, plain)
-        self.steps = PLAIN_STEPS if plain else STEPS
         self.phis = [np.zeros_like(block) for block in self.blocks]
         self.padding = np.arange(self.stack.shape[1]) >= self.rank
         if not self.nonzeros:
@@ -39,7 +35,7 @@ class Apr(Solver):
                 self.matrix = frozen(np.maximum(self.matrix, 0))
             self.scratch = np.empty_like(self.matrix)
 
-    def one_pass(self) -> float:
+    def step(self) -> float:
         weights = np.prod([self._normalise(mode) for mode in range(len(self.blocks))], axis=0)
         for mode, block in enumerate(self.blocks):
             self._shift_inadmissible_zeros(mode)
@@ -52,7 +48,7 @@ class Apr(Solver):
                     block,
                     exposure,
                     self.phis[mode],
-                    self.steps,
+                    INNER_STEPS,
                     KKT_TOL,
                     self.problem.unit,
                     self.width,
@@ -63,17 +59,7 @@ class Apr(Solver):
         block *= weights
         return self._divergence(float((block * exposure).sum()))
 
-    def extrapolate(self, previous: Floats, momentum: float) -> None:
-        """Repeat part of each entry's relative change, which keeps it positive."""
-        previous += kernels.TINY
-        growth = np.minimum(np.divide(self.stack, previous, out=previous), 2, out=previous)
-        growth *= momentum
-        growth += 1 - momentum
-        self.stack *= growth
-
     def settled(self, loss: float, change: float, tol: float) -> bool:
-        if not self.plain:
-            return change <= tol * math.sqrt(loss)
         weights = self.blocks[-1].sum(axis=0)
         scales = [weights] * (len(self.blocks) - 1) + [1]
         return all(
@@ -93,19 +79,21 @@ class Apr(Solver):
         """Lift entries stuck at zero that the gradient wants larger (Φ > 1)."""
         block = self.blocks[mode]
         stuck = np.flatnonzero((block < KAPPA_TOL) & (self.phis[mode] > 1))
-        # A fixed κ would swamp the columns of a long mode, whose entries are far below it.
-        block.ravel()[stuck] += KAPPA if self.plain else KAPPA / len(block)
+        block.ravel()[stuck] += KAPPA
 
     def _exposure(self, mode: int) -> Floats:
-        """Σ π over each slice's observed cells: 1, less what falls on missing ones."""
-        if not self.missing:
-            return np.ones((1, self.stack.shape[1]))
-        return np.maximum(1 - self.sparse_mttkrp(self.missing[mode], mode), 1e-12)
+        """Σ π over each slice's observed cells."""
+        weights, rows = self.problem.weights, len(self.blocks[mode])
+        seen = weights.contract([weights.sums(b, n) for n, b in enumerate(self.blocks)], mode)
+        seen = seen[np.arange(rows) % len(seen)]
+        if self.missing:
+            seen -= self.sparse_mttkrp(self.missing[mode], mode)
+        return np.maximum(seen, 1e-12)
 
     def _dense_steps(self, mode: int, exposure: Floats) -> None:
         """The same steps as `kernels.poisson_rows`, for all rows at once."""
         b, phi = self.factors[mode], self.phis[mode][:, : self.rank]
-        for _ in range(self.steps):
+        for _ in range(INNER_STEPS):
             ratio = dense.full(self.factors, self.split, self.scratch)
             kernels.divide_into(self.matrix, ratio)
             partial = dense.partial_product(ratio, self.factors, self.split, mode)

@@ -17,6 +17,7 @@ from autoten_core.fitting import dense, kernels
 from autoten_core.fitting.fit import Model
 from autoten_core.fitting.problem import Problem, Slices
 from autoten_core.fitting.registers import LANES, width_of
+from autoten_core.fitting.weights import Weights
 from autoten_core.losses import FROBENIUS
 from autoten_core.point import Progress
 from autoten_core.tensor import Floats
@@ -41,6 +42,8 @@ def fit_bayesian(
 ) -> Model:
     """The posterior means of the components that remain; at least one."""
     tensor = problem.tensor
+    if problem.weights.table.size > 1:
+        problem = Problem.weighted(tensor, Weights.even(tensor.ndim))
     cells = float(math.prod(tensor.shape) - tensor.missing.shape[1])
     square = problem.sum_of_squares / cells
     # The fit works in units of the data's spread, or of its size if it is all but constant.

@@ -35,8 +35,15 @@ def full(factors: Sequence[Floats], split: int, out: Floats) -> Floats:
 def partial_product(matrix: Floats, factors: Sequence[Floats], split: int, mode: int) -> Floats:
     """The data contracted with the group that `mode` is not in. It serves all of mode's group."""
     if mode < split:
-        return khatri_rao(factors[split:]) @ matrix.T
-    return khatri_rao(factors[:split]) @ matrix
+        return (matrix @ like(matrix, khatri_rao(factors[split:])).T).T.astype(
+            np.float64, order="C"
+        )
+    return (like(matrix, khatri_rao(factors[:split])) @ matrix).astype(np.float64, copy=False)
+
+
+def like(data: Floats, numbers: Floats) -> Floats:
+    """In the data's precision. In single, none is so small that products of two are subnormal."""
+    return numbers if data.dtype == np.float64 else numbers.astype(data.dtype) + 1e-12
 
 
 def mttkrp(partial: Floats, factors: Sequence[Floats], split: int, mode: int) -> Floats:

@@ -1,23 +1,30 @@
 """One start of one method: the starting point, the passes, and when to stop."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from tensorly.cp_tensor import CPTensor
 
+from autoten_core import tuning
+from autoten_core.congruence import congruence
 from autoten_core.cp import normalised
 from autoten_core.fitting.als import Als
 from autoten_core.fitting.apr import Apr
+from autoten_core.fitting.apr_joint import JointApr
 from autoten_core.fitting.nmu import Nmu
-from autoten_core.fitting.problem import Problem
+from autoten_core.fitting.problem import Problem, first_rows
 from autoten_core.fitting.solver import Solver
 from autoten_core.methods import METHODS, method_loss
 from autoten_core.point import Progress
 from autoten_core.tensor import Floats
 
-SOLVERS: dict[str, type[Solver]] = {"nmu": Nmu, "apr": Apr, "als": Als}
+SOLVERS: dict[str, type[Solver]] = {"nmu": Nmu, "apr": JointApr, "als": Als}
+PLAIN_SOLVERS = SOLVERS | {"apr": Apr}
 
 
 @dataclass(frozen=True)
@@ -29,6 +36,80 @@ class Model:
     iterations: int
     converged: bool
     algorithm: str
+
+
+class Fit:
+    """One start under way, which can be carried on in stages."""
+
+    def __init__(self, problem: Problem, method: str, start: CPTensor, plain: bool = False) -> None:
+        weights, factors = start
+        self.method, self.loss, self.converged = method, math.inf, False
+        solver = (PLAIN_SOLVERS if plain else SOLVERS)[method]
+        self._solver = solver(problem, [*factors[:-1], factors[-1] * weights], plain)
+        self._best, self._momentum, self._leapt = self._solver.stack.copy(), 0.5, False
+
+    def advance(self, max_iter: int, tol: float, progress: Progress | None = None) -> Self:
+        """Make passes, each but for plain fits from a point extrapolated along the last step.
+
+        The momentum grows while it helps. A pass that it made worse is undone, and it shrinks.
+        """
+        solver, calm = self._solver, 0
+        most, tol = max_iter * solver.steps_per_pass, tol / solver.steps_per_pass
+        with np.errstate(all="ignore"):
+            while solver.steps < most and calm < 2:
+                new = solver.step()
+                solver.steps += 1
+                if progress:
+                    progress(solver.steps / most)
+                if self._leapt and not new <= self.loss:
+                    solver.stack[:] = self._best
+                    self._momentum, self._leapt = self._momentum / 1.5, False
+                    continue
+                if not math.isfinite(new):
+                    raise FloatingPointError(
+                        "The fit reached values too large to compute with; rescale the data."
+                    )
+                change, self.loss = abs(self.loss - new), new
+                opened = solver.steps > solver.opening_steps
+                calm = calm + 1 if tol > 0 and opened and solver.settled(new, change, tol) else 0
+                previous, self._best = self._best, solver.stack.copy()
+                self._leapt = opened and not solver.plain
+                if self._leapt:
+                    solver.extrapolate(previous, self._momentum)
+                    self._momentum = min(0.95, self._momentum * 1.1)
+        self.converged = calm >= 2
+        return self
+
+    def without_cancelling(self, max_iter: int, tol: float, progress: Progress | None) -> Fit:
+        """This fit; or if two of its components cancel, one in which each pays for its size.
+
+        Such components can grow without end for next to no gain, and then mean nothing.
+        """
+        cp = self.cp
+        if congruence(cp.factors, cp.factors).min() > -tuning.CANCELLING:
+            return self
+        problem = replace(self._solver.problem, ridge=tuning.PRIOR * self.loss**2)
+        return Fit(problem, self.method, cp).advance(max_iter, tol, progress)
+
+    @property
+    def passes(self) -> int:
+        return math.ceil(self._solver.steps / self._solver.steps_per_pass)
+
+    @property
+    def cp(self) -> CPTensor:
+        """The model so far, heaviest component first."""
+        solver = self._solver
+        rows = np.split(self._best[:, : solver.rank], first_rows(solver.problem.tensor.shape)[1:])
+        weights, factors = normalised((np.ones(solver.rank), rows), method_loss(self.method))
+        order = np.argsort(-weights, kind="stable")
+        factors = [factor.take(order, axis=1) for factor in factors]
+        return CPTensor((weights[order], upright(factors, solver.problem.nonnegative)))
+
+    def model(self) -> Model:
+        solver, cp = self._solver, self.cp
+        loss = solver.exact_loss(self._best, self.loss)
+        algorithm = METHODS[self.method].algorithm(solver.plain)
+        return Model(cp, loss, self.passes, self.converged, algorithm)
 
 
 def fit_model(
@@ -45,63 +126,30 @@ def fit_model(
 ) -> Model:
     """Fit the compact tensor from `init`, a model of that tensor, or else from a random start."""
     if init is None:
-        start = _random_start(problem, rank, method, seed)
+        start = random_start(problem, rank, method, np.random.default_rng(seed))
     else:
-        weights, factors = normalised(init, method_loss(method))
-        start = [*factors[:-1], factors[-1] * weights]
-    solver = SOLVERS[method](problem, start, plain)
-    with np.errstate(all="ignore"):
-        loss, converged = _iterate(solver, max_iter, tol, progress)
-    weights, factors = normalised((np.ones(rank), solver.factors), method_loss(method))
-    order = np.argsort(-weights, kind="stable")
-    factors = [factor.take(order, axis=1) for factor in factors]
-    for factor in factors[1:]:  # Signs are arbitrary: let all modes but the first point upwards.
-        signs = np.where(factor.sum(axis=0) < 0, -1, 1)
-        factor *= signs
-        factors[0] *= signs
-    cp = CPTensor((weights[order], factors))
-    return Model(cp, loss, solver.passes, converged, METHODS[method].algorithm(plain))
+        start = normalised(init, method_loss(method))
+    return Fit(problem, method, start, plain).advance(max_iter, tol, progress).model()
 
 
-def _random_start(
-    problem: Problem, rank: int, method: str, seed: int | Sequence[int]
-) -> list[Floats]:
+def random_start(problem: Problem, rank: int, method: str, rng: np.random.Generator) -> CPTensor:
     """Random factors that follow the data's units, so that a change of units changes nothing."""
-    rng = np.random.default_rng(seed)
-    draw = rng.standard_normal if method == "als" else rng.random
-    start = [draw((size, rank)) / size for size in problem.tensor.shape]
-    start[-1] *= (problem.mass or math.sqrt(problem.sum_of_squares)) * 2 ** len(start) / rank
-    return start
+    factors = [
+        (rng.random if method != "als" or n in problem.nonnegative else rng.standard_normal)(
+            (size, rank)
+        )
+        / size
+        for n, size in enumerate(problem.tensor.shape)
+    ]
+    weight = (problem.mass or math.sqrt(problem.sum_of_squares)) * 2 ** len(factors) / rank
+    return CPTensor((np.full(rank, weight), factors))
 
 
-def _iterate(
-    solver: Solver, max_iter: int, tol: float, progress: Progress | None
-) -> tuple[float, bool]:
-    """Make passes, each but for plain fits from a point extrapolated along the last step.
-
-    The momentum grows while it helps. A pass that it made worse is undone, and it shrinks.
-    """
-    best, loss = solver.stack.copy(), math.inf
-    momentum, leapt, calm = 0.5, False, 0
-    while solver.passes < max_iter and calm < 2:
-        new = solver.one_pass()
-        solver.passes += 1
-        if progress:
-            progress(solver.passes / max_iter)
-        if leapt and not new <= loss:
-            solver.stack[:] = best
-            momentum, leapt = momentum / 1.5, False
-            continue
-        if not math.isfinite(new):
-            raise FloatingPointError(
-                "The fit reached values too large or too small to compute with; rescale the data."
-            )
-        change, loss = abs(loss - new), new
-        opened = solver.passes > solver.opening_passes
-        calm = calm + 1 if tol > 0 and opened and solver.settled(loss, change, tol) else 0
-        previous, best = best, solver.stack.copy()
-        if leapt := opened and not solver.plain:
-            solver.extrapolate(previous, momentum)
-            momentum = min(0.95, momentum * 1.1)
-    solver.stack[:] = best
-    return loss, calm >= 2
+def upright(factors: list[Floats], nonnegative: Sequence[int] = ()) -> list[Floats]:
+    """Signs are arbitrary: make each column's largest loading positive, but in the longest mode."""
+    free = [n for n in range(len(factors)) if n not in nonnegative]
+    for n in sorted(free, key=lambda n: len(factors[n]))[:-1]:
+        signs = np.where(factors[n].max(axis=0) < -factors[n].min(axis=0), -1, 1)
+        factors[n] *= signs
+        factors[max(reversed(free), key=lambda n: len(factors[n]))] *= signs
+    return factors

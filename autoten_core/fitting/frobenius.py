@@ -6,68 +6,61 @@ from abc import abstractmethod
 import numpy as np
 
 from autoten_core.fitting import dense
+from autoten_core.fitting.kernels import pass_weights_on
+from autoten_core.fitting.problem import first_rows
 from autoten_core.fitting.solver import Solver
 from autoten_core.tensor import Floats
 
 
 class FrobeniusSolver(Solver):
-    """Minimises ‖X − M‖ over the observed cells; the loss is that, relative to ‖X‖.
+    """Minimises ‖X − M‖ over the weighted cells; the loss is that, relative to ‖X‖.
 
-    Missing cells are filled from the model before each update, so they pull on nothing.
+    Listed missing cells are filled from the model before each update, so they pull on nothing.
     """
 
     @abstractmethod
-    def update(self, mode: int, target: Floats, gram: Floats) -> None:
-        """Improve one factor A, given its MTTKRP and the product of the other Gram matrices."""
+    def update(self, mode: int, target: Floats, grams: Floats) -> None:
+        """Improve one factor, given its MTTKRP and the Gram matrix of each class of its rows."""
 
-    def one_pass(self) -> float:
-        rank, last = self.rank, len(self.blocks) - 1
-        grams = np.ones((last + 1, rank, rank))
-        grams[1:] = [factor.T @ factor for factor in self.factors[1:]]
+    def step(self) -> float:
+        rank, last, weights = self.rank, len(self.blocks) - 1, self.problem.weights
+        moments = [weights.grams(f, n) if n else f for n, f in enumerate(self.factors)]
         for mode, factor in enumerate(self.factors):
-            grams[mode] = 1
-            gram = grams.prod(axis=0)
+            grams = weights.contract(moments, mode)
+            grams[:, :: rank + 1] *= 1 + self.problem.ridge
             observed = target = self._mttkrp(mode)
             if self.missing:
-                layout = self.missing[mode]
-                target = observed + self.sparse_mttkrp(
-                    layout, mode, self.model_values(layout, mode)
-                )
-            self.update(mode, target, gram)
-            grams[mode] = factor.T @ factor
+                slices = self.missing[mode]
+                filled = self.sparse_mttkrp(slices, mode, self.model_values(slices, mode))
+                target = observed + filled
+            self.update(mode, target, grams.reshape(-1, rank, rank))
             if mode < last:
-                self._pass_weights_on(mode, grams)
+                pass_weights_on(self.blocks[mode], self.blocks[mode + 1])
+            moments[mode] = weights.grams(factor, mode)
         residual = self.problem.sum_of_squares - 2 * np.vdot(observed, self.blocks[last])
-        residual += np.vdot(gram, grams[last])
+        residual += np.vdot(grams, moments[last])
         if self.missing:
             unobserved = self.model_values(self.missing[last], last)
             residual -= unobserved @ unobserved
         return math.sqrt(abs(residual) / self.problem.sum_of_squares)
 
-    def extrapolate(self, previous: Floats, momentum: float) -> None:
-        previous -= self.stack
-        previous *= momentum
-        self.stack -= previous
+    def exact_loss(self, stack: Floats, last: float) -> float:
+        problem = self.problem
+        if not problem.ridge:
+            return last
+        factors = np.split(stack, first_rows(problem.tensor.shape)[1:])
+        penalty = problem.ridge * problem.weights.products(factors, factors).trace()
+        return math.sqrt(abs(last**2 - penalty / problem.sum_of_squares))
 
     def settled(self, loss: float, change: float, tol: float) -> bool:
         # On very sparse data the error stays near 1, so judge a change by what has been gained.
         return change < tol * (1 - loss)
-
-    def _pass_weights_on(self, mode: int, grams: Floats) -> None:
-        """Give this mode unit columns, and the next mode their lengths."""
-        scale = np.ones(self.stack.shape[1])
-        lengths = scale[: self.rank]
-        np.sqrt(grams[mode].diagonal(), out=lengths)
-        lengths[lengths == 0] = 1
-        self.blocks[mode] *= 1 / scale
-        self.blocks[mode + 1] *= scale
-        grams[mode] /= lengths[:, None] * lengths
 
     def _mttkrp(self, mode: int) -> Floats:
         if self.nonzeros:
             return self.sparse_mttkrp(self.nonzeros[mode], mode)
         if mode in (0, self.split):
             self._partial = dense.partial_product(self.matrix, self.factors, self.split, mode)
-        out = np.zeros_like(self.blocks[mode])
+        out = np.zeros(self.blocks[mode].shape)
         out[:, : self.rank] = dense.mttkrp(self._partial, self.factors, self.split, mode)
         return out

@@ -29,16 +29,18 @@ Others = NDArray[np.uint32]
 
 # These fast-math flags let sums be reordered and fused, and keep NaN and infinity.
 kernel = cached(nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
-_inlined = njit(inline="always")
+inlined = njit(inline="always")
 
 TINY = 1e-200
 _LOOKAHEAD = 16
+_BITS_OF_ROOT_HALF = int(np.sqrt(0.5).view(np.int64))
+_LOG_2 = float(np.log(2))
 _HALS_ROWS = 32
 _HALS_WIDTH = (0, 0, 0, 0)
 
 
-@_inlined
-def _pi(stack: Floats, others: Others, cell: int, width: Width) -> Any:
+@inlined
+def pi_of(stack: Floats, others: Others, cell: int, width: Width) -> Any:
     ahead = min(cell + np.uint64(_LOOKAHEAD), np.uint64(len(others) - 1))
     prefetch(stack, others[ahead, others.shape[1] - 1], width)  # the longest mode
     pi = load(stack, others[cell, 0], width) * load(stack, others[cell, 1], width)
@@ -55,7 +57,7 @@ def mttkrp(
     for i in range(len(out)):
         row = filled(0.0, width)
         for cell in range(pointers[i], pointers[i + 1]):
-            row = row + _pi(stack, others, cell, width) * values[cell]
+            row = row + pi_of(stack, others, cell, width) * values[cell]
         store(out, i, row)
 
 
@@ -67,7 +69,7 @@ def model_values(
     for i in range(len(factor)):
         row = load(factor, i, width)
         for cell in range(pointers[i], pointers[i + 1]):
-            out[cell] = total(_pi(stack, others, cell, width) * row)
+            out[cell] = total(pi_of(stack, others, cell, width) * row)
 
 
 @kernel
@@ -86,16 +88,16 @@ def poisson_rows(
 ) -> None:
     """CP-APR's inner steps b ← b * Φ, with Φ = Σ x π / (b·π) / exposure, one row at a time.
 
-    A row stops as soon as it meets the KKT test. `exposure` has one row per slice, or one for all.
+    A row stops as soon as it meets the KKT test.
     """
     one = filled(1.0, width)
     for i in range(len(factor)):
         b = load(factor, i, width)
-        share = one / load(exposure, min(i, len(exposure) - 1), width)
+        share = one / load(exposure, i, width)
         for _ in range(steps):
             phi = filled(0.0, width)
             for cell in range(pointers[i], pointers[i + 1]):
-                pi = _pi(stack, others, cell, width)
+                pi = pi_of(stack, others, cell, width)
                 phi = phi + pi * (max(values[cell], 0.0) / (total(pi * b) + TINY))
             phi = phi * share
             store(phis, i, phi)
@@ -106,28 +108,67 @@ def poisson_rows(
 
 
 @kernel
-def hals(factor: Floats, target: Floats, gram: Floats, sweeps: int, floor: float) -> None:
+def hals(factor: Floats, target: Floats, grams: Floats, sweeps: int, floor: float) -> None:
     """Minimise over each column in turn: a_r ← max(floor, (m_r − Σ_{s≠r} a_s g_sr) / g_rr).
 
-    Blocks of rows are transposed, so that one vector holds a column.
+    Row i has Gram matrix i, where the matrices repeat. Blocks of rows that share one are
+    transposed, so that one vector holds a column.
     """
-    rank = len(gram)
+    period, rank = len(grams), grams.shape[1]
     a, m = np.zeros((rank, _HALS_ROWS)), np.zeros((rank, _HALS_ROWS))
-    for first in range(0, len(factor), _HALS_ROWS):
-        block, goal = factor[first : first + _HALS_ROWS], target[first : first + _HALS_ROWS]
-        for i in range(len(block)):
-            for r in range(rank):
-                a[r, i], m[r, i] = block[i, r], goal[i, r]
-        for _ in range(sweeps):
-            for r in range(rank):
-                residual = load(m, r, _HALS_WIDTH)
-                for s in range(rank):
-                    residual = residual - load(a, s, _HALS_WIDTH) * gram[r, s]
-                column = load(a, r, _HALS_WIDTH) + residual * (1 / (gram[r, r] + TINY))
-                store(a, r, maximum(column, floor))
-        for i in range(len(block)):
-            for r in range(rank):
-                block[i, r] = a[r, i]
+    for n in range(period):
+        for first in range(n, len(factor), _HALS_ROWS * period):
+            count = min(_HALS_ROWS, (len(factor) - first + period - 1) // period)
+            for i in range(count):
+                for r in range(rank):
+                    a[r, i], m[r, i] = factor[first + i * period, r], target[first + i * period, r]
+            for _ in range(sweeps):
+                for r in range(rank):
+                    residual = load(m, r, _HALS_WIDTH)
+                    for s in range(rank):
+                        residual = residual - load(a, s, _HALS_WIDTH) * grams[n, r, s]
+                    column = load(a, r, _HALS_WIDTH) + residual * (1 / (grams[n, r, r] + TINY))
+                    store(a, r, maximum(column, floor))
+            for i in range(count):
+                for r in range(rank):
+                    factor[first + i * period, r] = a[r, i]
+
+
+@kernel
+def pass_weights_on(block: Floats, following: Floats) -> None:
+    """Give one mode's columns unit length, and the following mode's their lengths."""
+    lengths, shrink = np.zeros(block.shape[1]), np.empty(block.shape[1])
+    for i in range(len(block)):
+        for r in range(len(lengths)):
+            lengths[r] += block[i, r] ** 2
+    for r in range(len(lengths)):
+        lengths[r] = np.sqrt(lengths[r]) if lengths[r] else 1.0
+        shrink[r] = 1 / lengths[r]
+    for i in range(len(block)):
+        for r in range(len(lengths)):
+            block[i, r] *= shrink[r]
+    for i in range(len(following)):
+        for r in range(len(lengths)):
+            following[i, r] *= lengths[r]
+
+
+@kernel
+def log_sum(data: Floats, model: Floats) -> float:
+    """Σ x log m over the positive x, by a series that the processor does four or eight at a time.
+
+    With m = 2ᵉ f and f within a factor √2 of 1, log f = 2 atanh((f − 1) / (f + 1)).
+    """
+    result = 0.0
+    for n in range(len(model)):
+        bits = np.float64(model[n] + TINY).view(np.int64)
+        power = np.int32((bits - _BITS_OF_ROOT_HALF) >> 32) >> np.int32(20)
+        f = np.int64(bits - (np.int64(power) << 52)).view(np.float64)
+        s = (f - 1) / (f + 1)
+        z = s * s
+        tail = 2 / 9 + z * (2 / 11 + z * (2 / 13 + z * (2 / 15)))
+        series = s * (2 + z * (2 / 3 + z * (2 / 5 + z * (2 / 7 + z * tail))))
+        result += max(data[n], 0.0) * (np.int32(power) * _LOG_2 + series) + 0 * model[n]
+    return result
 
 
 @kernel

@@ -4,6 +4,7 @@ import numpy as np
 
 from autoten_core.fitting import kernels
 from autoten_core.fitting.frobenius import FrobeniusSolver
+from autoten_core.fitting.solver import by_class
 from autoten_core.tensor import Floats
 
 # Entries stop at this share of a typical value, from where a component can still come back.
@@ -18,17 +19,17 @@ class Nmu(FrobeniusSolver):
     straight from a random start would wipe out components before they find their place.
     """
 
-    opening_passes = 3
+    opening_steps = 3
 
-    def update(self, mode: int, target: Floats, gram: Floats) -> None:
+    def update(self, mode: int, target: Floats, grams: Floats) -> None:
         # Only the last factor is in the data's units.
         floor = FLOOR * (self.problem.unit if mode == len(self.factors) - 1 else 1.0)
-        if self.plain or self.passes < self.opening_passes:
+        if self.plain or self.steps < self.opening_steps:
             factor = self.factors[mode]
-            factor *= target[:, : self.rank] / (factor @ gram + kernels.TINY)
+            factor *= target[:, : self.rank] / (by_class(factor, grams) + kernels.TINY)
             np.maximum(factor, floor, out=factor)
         else:
-            kernels.hals(self.blocks[mode], target, gram, HALS_SWEEPS, floor)
+            kernels.hals(self.blocks[mode], target, grams, HALS_SWEEPS, floor)
 
     def extrapolate(self, previous: Floats, momentum: float) -> None:
         super().extrapolate(previous, momentum)

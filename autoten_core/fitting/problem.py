@@ -9,13 +9,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import xlogy
 
-from autoten_core.fitting.kernels import Others, Pointers, stable_order
+from autoten_core.fitting.kernels import Others, Pointers, log_sum, stable_order
+from autoten_core.fitting.weights import Weights
 from autoten_core.limits import DENSE_FROM
 from autoten_core.tensor import Floats, Indices, Tensor
 
 _BLOCK = 1 << 16
+# Shorter missing fibres are quicker to list cell by cell.
+_SHORTEST_BAND = 4
 
 
 class Slices(NamedTuple):
@@ -36,33 +38,58 @@ class Slices(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """`nonzeros` and `missing` hold a layout per mode, or none for dense or complete data."""
+    """`nonzeros` and `missing` hold slices per mode, or none for dense or complete data.
+
+    The tensor holds 0 in every cell whose weight is below 1. `nonnegative` lists the modes that
+    CP-ALS keeps from going below 0.
+    """
 
     tensor: Tensor
     nonzeros: tuple[Slices, ...]
     missing: tuple[Slices, ...]
+    weights: Weights
+    nonnegative: tuple[int, ...] = ()
+    # The Frobenius methods add this share of each component's own sum of squares to the loss.
+    ridge: float = 0.0
 
     @classmethod
     def of(cls, tensor: Tensor, compact: bool = True) -> Problem:
-        """Empty slices are dropped, unless a model from elsewhere may load on them."""
+        """Empty slices are dropped, unless a model from elsewhere may load on them.
+
+        Cells that are missing all along a mode get the weight 0, and are not listed.
+        """
         tensor = tensor.compact() if compact else tensor
         if tensor.coords is None and tensor.density < DENSE_FROM:
             coords, values = tensor.entries()
             tensor = replace(tensor, coords=coords, values=values)
+        return cls.weighted(tensor, _bands(tensor))
+
+    @classmethod
+    def weighted(
+        cls, tensor: Tensor, weights: Weights, nonnegative: tuple[int, ...] = ()
+    ) -> Problem:
+        listed = tensor.missing.compress(weights.at(tensor.missing) > 0, axis=1)
         return cls(
             tensor,
             layouts(tensor.coords, tensor.values, tensor.shape),
-            layouts(tensor.missing, np.ones(tensor.missing.shape[1]), tensor.shape),
+            layouts(listed, np.ones(listed.shape[1]), tensor.shape),
+            weights,
+            nonnegative,
         )
 
     @cached_property
     def sum_of_squares(self) -> float:
-        return float(np.vdot(self.tensor.values, self.tensor.values))
+        return self._sum(lambda x: x @ x)
+
+    @cached_property
+    def largest(self) -> int:
+        """Where among the stored values the largest magnitude is."""
+        return int(np.abs(self.tensor.values).argmax())
 
     @cached_property
     def mass(self) -> float:
         """The sum of the positive values."""
-        return self._sum(np.sum)
+        return self._sum(lambda x: x.clip(min=0).sum())
 
     @cached_property
     def unit(self) -> float:
@@ -72,12 +99,23 @@ class Problem:
     @cached_property
     def entropy(self) -> float:
         """Σ x log(x / unit) over the positive values."""
-        return self._sum(lambda x: xlogy(x, x / self.unit).sum())
+        return self._sum(lambda x: log_sum(frozen(x), np.abs(x) / self.unit))
 
     def _sum(self, term: Callable[[Floats], Any]) -> float:
         flat = self.tensor.values.ravel()
         starts = range(0, len(flat), _BLOCK)
-        return float(sum(term(np.maximum(flat[n : n + _BLOCK], 0)) for n in starts))
+        return float(sum(term(flat[n : n + _BLOCK].astype(np.float64)) for n in starts))
+
+
+def _bands(tensor: Tensor) -> Weights:
+    """The weight 0 for the missing fibres along the mode that has most cells in such fibres."""
+    long = [n for n, size in enumerate(tensor.shape) if size >= _SHORTEST_BAND]
+    if tensor.coords is not None or not tensor.missing.size or not long:
+        return Weights.even(tensor.ndim)
+    observed = np.ones(tensor.shape, dtype=bool)
+    observed[tuple(tensor.missing)] = False
+    table = min((observed.any(axis=n, keepdims=True) for n in long), key=np.mean)
+    return Weights.even(tensor.ndim) if table.all() else Weights(np.array(table, dtype=np.float64))
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:

@@ -12,14 +12,16 @@ from autoten_core.tensor import Floats
 
 
 class Solver(ABC):
-    """One start. Between passes the model is the `stack` alone: the last factor holds the weights.
+    """One start. Between steps the model is the `stack` alone: the last factor holds the weights.
 
     `blocks` are the stack's rows per mode, padded with zero columns to the kernels' width;
     `factors` are the same without the padding.
     """
 
-    # Passes to make before extrapolating or testing for convergence.
-    opening_passes = 1
+    # Steps to make before extrapolating or testing for convergence.
+    opening_steps = 1
+    # So many steps count as one pass, or iteration, since together they do the work of one.
+    steps_per_pass = 1
 
     def __init__(self, problem: Problem, start: Sequence[Floats], plain: bool) -> None:
         shape = problem.tensor.shape
@@ -32,19 +34,25 @@ class Solver(ABC):
         self.width = width_of(self.stack.shape[1])
         self.blocks = np.split(self.stack, first_rows(shape)[1:])
         self.factors = [block[:, : self.rank] for block in self.blocks]
-        self.passes = 0
+        self.steps = 0
         if not self.nonzeros:
             self.split = dense.split_of(shape)
             rows = int(np.prod(shape[: self.split]))
             self.matrix = frozen(problem.tensor.values).reshape(rows, -1)
 
     @abstractmethod
-    def one_pass(self) -> float:
+    def step(self) -> float:
         """Update every mode once, and return the loss."""
 
-    @abstractmethod
+    def exact_loss(self, stack: Floats, last: float) -> float:
+        """The loss of this stack, which a step left when it returned `last`."""
+        return last
+
     def extrapolate(self, previous: Floats, momentum: float) -> None:
         """Carry the stack further along the step that it made from `previous`, which is spent."""
+        previous -= self.stack
+        previous *= momentum
+        self.stack -= previous
 
     @abstractmethod
     def settled(self, loss: float, change: float, tol: float) -> bool:
@@ -60,3 +68,15 @@ class Solver(ABC):
         out = np.empty(len(layout.values))
         kernels.model_values(*layout[:2], self.stack, self.blocks[mode], out, self.width)
         return out
+
+
+def by_class(rows: Floats, matrices: Floats) -> Floats:
+    """Row i times matrix i, where the matrices repeat."""
+    if len(matrices) == 1:
+        return rows @ matrices[0]
+    if len(matrices) == len(rows):
+        return (rows[:, None, :] @ matrices)[:, 0]
+    result = np.empty(rows.shape)
+    for n, matrix in enumerate(matrices):
+        result[n :: len(matrices)] = rows[n :: len(matrices)] @ matrix
+    return result

@@ -1,7 +1,7 @@
 """Products of a sparse tensor with a Kronecker product of factors, which is never formed.
 
 The sorted cells are a tree: slices of the shortest mode, then fibres, then cells. For three modes
-a walk costs F³ per slice, F² per fibre and F per cell; all but the last are matrix products.
+a walk costs F³ per slice, F² per fibre and F per cell; the first are matrix products.
 """
 
 from collections.abc import Sequence
@@ -11,6 +11,16 @@ from numpy.typing import NDArray
 
 from autoten_core.fitting.kernels import TINY, Others, kernel
 from autoten_core.fitting.problem import Slices, first_rows, shortest_first
+from autoten_core.fitting.registers import (
+    Width,
+    aligned_zeros,
+    filled,
+    load,
+    padded,
+    store,
+    total,
+    width_of,
+)
 from autoten_core.tensor import Floats
 
 Bounds = NDArray[np.int64]
@@ -32,7 +42,7 @@ class Tree:
         slices = np.flatnonzero(np.diff(pointers))
         starts = pointers[slices].astype(np.int64)
         # Per level: each node's factor row, and where the children of its parents begin.
-        self.rows, self.bounds = [slices], [np.array([0, len(slices)])]
+        self.rows, self.bounds = [slices.astype(np.int64)], [np.array([0, len(slices)])]
         new = np.zeros(len(values), dtype=bool)
         for index, mode in zip(others.T, self.modes[1:-1], strict=False):
             new[starts] = True
@@ -48,6 +58,8 @@ class Tree:
         """Wᵀy, or given a core g, Wᵀ(y / Wg). `values` replace y, in the layout's order."""
         rank = factors[0].shape[1]
         ordered = [np.ascontiguousarray(factors[mode]) for mode in self.modes]
+        ordered[-1] = aligned_zeros(len(ordered[-1]), padded(rank))
+        ordered[-1][:, :rank] = factors[self.modes[-1]]
         layout = self.layout if values is None else self.layout._replace(values=values).frozen()
         cores = np.empty((0, 0)) if core is None else core.transpose(self.modes).reshape(1, -1)
         result = self._walk(layout, ordered, 0, 0, 1, np.ascontiguousarray(cores))
@@ -65,8 +77,18 @@ class Tree:
         """For parents `first` to `last`, with their cores (or none): the sums over their cells."""
         bounds, factor = self.bounds[level][first : last + 1], factors[level]
         rank = factor.shape[1]
-        if level == len(factors) - 1:
-            return _leaves(bounds, layout.others, layout.values, factor, self.offset, cores)
+        if level == len(factors) - 2:
+            fibres, leaves = (self.rows[level], self.bounds[-1]), factors[-1]
+            return _fibres(
+                bounds,
+                *fibres,
+                *layout[1:],
+                factor,
+                leaves,
+                self.offset,
+                cores,
+                width_of(leaves.shape[1]),
+            )
         size = rank ** (len(factors) - level - 1)
         batch = max(_BATCH // size, min(_FEWEST_NODES, _MOST_NUMBERS // size), 1)
         sums = np.zeros((last - first, rank * size))
@@ -105,20 +127,37 @@ def _ascend(bounds: Bounds, rows: Floats, below: Floats, sums: Floats) -> None:
 
 
 @kernel
-def _leaves(
-    bounds: Bounds, others: Others, values: Floats, factor: Floats, offset: int, cores: Floats
+def _fibres(
+    bounds: Bounds,
+    rows: Bounds,
+    cells: Bounds,
+    others: Others,
+    values: Floats,
+    factor: Floats,
+    leaves: Floats,
+    offset: int,
+    cores: Floats,
+    width: Width,
 ) -> Floats:
-    """Per fibre, Σ y c over its cells' factor rows c; with cores, y is divided by the model."""
-    rank = factor.shape[1]
-    sums = np.zeros((len(bounds) - 1, rank))
-    for fibre in range(len(sums)):
-        for cell in range(bounds[fibre], bounds[fibre + 1]):
-            row, y = np.uint64(others[cell, -1] - offset), values[cell]
-            if len(cores):
-                model = TINY
-                for r in range(rank):
-                    model += cores[fibre, r] * factor[row, r]
-                y = max(y, 0.0) / model
-            for r in range(rank):
-                sums[fibre, r] += y * factor[row, r]
-    return sums
+    """The last two levels: per parent, Σ y b cᵀ over its cells, with b the fibre's row of `factor`
+    and c the cell's row of `leaves`. With cores, y is divided by the model, bᵀ G c."""
+    rank, last = factor.shape[1], others.shape[1] - 1
+    result = np.empty((len(bounds) - 1, rank * rank))
+    core, sums = np.zeros((rank, leaves.shape[1])), np.zeros((rank, leaves.shape[1]))
+    for parent in range(len(result)):
+        for n in range(rank * rank * (len(cores) > 0)):
+            core[n // rank, n % rank] = cores[parent, n]
+        for fibre in range(bounds[parent], bounds[parent + 1]):
+            b = np.uint64(rows[fibre])
+            mixed = own = filled(0.0, width)
+            for r in range(np.uint64(rank * (len(cores) > 0))):
+                mixed = mixed + load(core, r, width) * factor[b, r]
+            for cell in range(np.uint64(cells[fibre]), np.uint64(cells[fibre + 1])):
+                c, y = load(leaves, others[cell, last] - offset, width), values[cell]
+                own = own + c * (max(y, 0.0) / (total(c * mixed) + TINY) if len(cores) else y)
+            for r in range(np.uint64(rank)):
+                store(sums, r, load(sums, r, width) + own * factor[b, r])
+        for r in range(rank):
+            for s in range(rank):
+                result[parent, r * rank + s], sums[r, s] = sums[r, s], 0
+    return result

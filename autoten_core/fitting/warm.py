@@ -1,6 +1,7 @@
 """Compiling the kernels ahead of need. Numba keeps them on disk, so it happens once."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,14 +13,17 @@ from autoten_core.tensor import Tensor
 
 
 def warm_up(ranks: Iterable[int] = range(8, 57, 8)) -> None:
-    """Compile, or load from the cache, every kernel that a sweep over these ranks calls."""
-    cells = np.arange(3) * np.ones((3, 1), dtype=int)
-    sparse = Problem.of(Tensor.from_coords(cells, [1, 2, 3], (3, 3, 3)))
-    fit_model(Problem.of(Tensor.from_dense(np.ones((2, 2, 2)))), 1, "apr", max_iter=1)
-    tree, factors = Tree(sparse.nonzeros, (3, 3, 3)), [np.ones((3, 1))] * 3
-    tree.project(factors)
-    tree.project(factors, np.ones((1, 1, 1)))
+    """Compile, or load from the cache, the kernels that a default sweep of three modes calls."""
+    cells = np.array([[0, 1, 2, 0], [0, 1, 2, 1], [0, 1, 2, 2]])
+    sparse = Problem.of(Tensor.from_coords(cells, [1, 2, 3, np.nan], (3, 3, 3)))
+    tree = Tree(sparse.nonzeros, (3, 3, 3))
     for rank in ranks:
-        multiply_modes(np.ones((1, 1)), [np.ones((1, rank))] * 2)
         for method in ("nmu", "apr"):
             fit_model(sparse, rank, method, max_iter=5)
+        tree.project([np.ones((3, rank))] * 3, np.ones((rank,) * 3))
+        multiply_modes(np.ones((1, 1)), [np.ones((1, rank))] * 2)
+    dense = Tensor.from_dense(np.ones((2, 2, 2)))
+    for precision in "df":
+        fit_model(
+            Problem.of(replace(dense, values=dense.values.astype(precision))), 1, "apr", max_iter=3
+        )

@@ -34,10 +34,12 @@ def score(core: Floats) -> float:
     return float(100 * (1 - np.vdot(difference, difference) / rank))
 
 
-def core(problem: Problem, cp: CPTensor, loss: Loss, kl_form: str = "paper") -> Floats:
-    """The core for a model of `problem.tensor`."""
+def core(
+    problem: Problem, cp: CPTensor, loss: Loss, kl_form: str = "paper", first: int = 0
+) -> Floats:
+    """The core for a model of `problem.tensor`, whose weights go into the mode `first`."""
     weights, factors = normalised(cp, loss)
-    factors[0] = factors[0] * weights
+    factors[first] = factors[first] * weights
     project = _projection(problem, cp)
     if isinstance(loss, Frobenius):
         return project([np.linalg.pinv(factor).T for factor in factors], None)
@@ -73,7 +75,7 @@ def _projection(problem: Problem, cp: CPTensor) -> Projection:
     tensor = problem.tensor
     if not problem.nonzeros:
         data = tensor.values
-        if problem.missing:
+        if tensor.missing.size:
             data = np.array(data)
             data[tuple(tensor.missing)] = values_at(cp, tensor.missing)
         return functools.partial(_dense_projection, frozen(data))

@@ -1,223 +1,171 @@
-"""One task of a sweep: fit a method at a rank, score it, and gather the evidence."""
+"""One point of a sweep: find a method's best model at a rank, score it, and grade its patterns."""
 
 from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import partial
-from itertools import repeat
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
-from scipy.special import xlogy
 from tensorly.cp_tensor import CPTensor
 
+from autoten_core import tuning
+from autoten_core.congruence import congruence
+from autoten_core.cp import normalised
+from autoten_core.fitted import Fitted
 from autoten_core.fitting import Model, Problem, fit_model
 from autoten_core.fitting.bayesian import fit_bayesian
-from autoten_core.losses import Loss
+from autoten_core.fitting.fit import Fit
+from autoten_core.fitting.search import Search
 from autoten_core.methods import BAYESIAN, method_loss
 from autoten_core.point import Point, Progress
-from autoten_core.quality import corcondia
+from autoten_core.quality import corcondia, grades
 from autoten_core.quality.bayesian_limit import check_bayesian
-from autoten_core.quality.heldout import Split, split
-from autoten_core.quality.stability import agreement, degeneracy, redrawn
-from autoten_core.quality.suited_loss import is_dense, observed_cells, suited_loss
+from autoten_core.quality.refit import Refit
+from autoten_core.quality.workload import Workload
 from autoten_core.settings import Settings
-from autoten_core.tensor import Floats, Tensor
 
-Stages = Iterator[Progress | None]
-
-# Passes in which a second chance must overtake the best start, to be worth finishing.
-TRIAL_PASSES = 6
-# The last digits of a fit to the training data are far below the held-out data's standard error.
-TRAINING_TOLERANCE = 30
-
-
-@dataclass(frozen=True, eq=False)
-class Evidence:
-    """What the evidence of every point is measured against."""
-
-    suited: Loss
-    split: Split
-    training: Problem
-    # Per method: the loss of a constant model on all the data, and of rank 1 on the held-out data.
-    constant: dict[str, float]
-    reference: dict[str, Floats]
-
-
-@dataclass(frozen=True, eq=False)
-class Workload:
-    """Everything a worker needs, built once per sweep."""
-
-    problem: Problem
-    settings: Settings
-    evidence: Evidence | None
-
-    @classmethod
-    def of(cls, tensor: Tensor, settings: Settings) -> Workload:
-        settings = settings.resolved(tensor)
-        problem = Problem.of(tensor)
-        compact = problem.tensor
-        if not settings.evidence:
-            return cls(problem, settings, None)
-        parts = split(compact, settings.seed)
-        training = Problem.of(parts.training)
-        constant, reference = {}, {}
-        for method in settings.methods:
-            loss = method_loss(method)
-            model = _starts(training, settings, method, 1, range(1), repeat(None))[0]
-            reference[method] = parts.losses(model.cp, loss)
-            constant[method] = _constant_loss(compact, loss)
-        evidence = Evidence(suited_loss(compact), parts, training, constant, reference)
-        return cls(problem, settings, evidence)
+# A fit that has used up its passes in single precision still gets these in double.
+_LAST_PASSES = 5
 
 
 def evaluate(
-    workload: Workload, method: str, rank: int, progress: Progress | None = None
-) -> tuple[Point, CPTensor]:
-    """The best start's point, and its model of the compact tensor.
+    workload: Workload,
+    method: str,
+    rank: int,
+    below: Fitted | None,
+    hints: Sequence[CPTensor],
+    progress: Progress,
+) -> Fitted:
+    """The best model from random starts, the one `below`, and `hints` of the same rank.
 
     For the Bayesian baseline `rank` is an upper bound, and the point has the rank that it found.
     """
-    began = time.perf_counter()
-    problem, settings, evidence = workload.problem, workload.settings, workload.evidence
-    starts = range(settings.restarts)
+    began, problem, settings = time.perf_counter(), workload.problem, workload.settings
+    seed = [settings.seed, int.from_bytes(method.encode()), rank]
     if method == BAYESIAN:
         check_bayesian(problem.tensor, rank)
-        best = fit_bayesian(problem, rank, seed=_seed(settings, method, rank, 0), progress=progress)
-        point = _scored(workload, method, best)
-    elif evidence is None:
-        best = _starts(problem, settings, method, rank, starts, _stages(progress, len(starts)))[0]
-        point = _scored(workload, method, best)
+        model = fit_bayesian(problem, rank, seed=[*seed, 0], progress=progress)
+    elif settings.plain:
+        model = _best_start(problem, settings, method, rank, seed, progress)
     else:
-        point, best = _with_evidence(workload, evidence, method, rank, progress)
-    return replace(point, seconds=time.perf_counter() - began), best.cp
+        model = _searched(workload, method, rank, below, hints, seed, progress)
 
-
-def _with_evidence(
-    workload: Workload, evidence: Evidence, method: str, rank: int, progress: Progress | None
-) -> tuple[Point, Model]:
-    problem, settings, loss = workload.problem, workload.settings, method_loss(method)
-    stages = _stages(
-        progress, settings.restarts + _training_starts(evidence.training, settings) + 1
+    cp, loss, raw = model.cp, method_loss(method), 100.0
+    if len(cp.weights) > 1:
+        raw = corcondia.score(corcondia.core(problem, cp, loss, settings.kl_form))
+    point = Point(
+        method,
+        len(cp.weights),
+        raw,
+        float(model.loss),
+        bool(model.converged),
+        model.iterations,
+        time.perf_counter() - began,
+        weighted_axis=workload.order.axes[0],
     )
-    models = _starts(problem, settings, method, rank, range(settings.restarts), stages)
-    losses = reference = evidence.reference[method]
-    if rank > 1:
-        trained = _trained(evidence.training, settings, method, rank, stages)
-        losses = evidence.split.losses(trained, loss)
-        # Once it is scored, that model may rescue a rank at which every start stalled.
-        init = CPTensor((trained.weights, evidence.split.training.expand(trained.factors)))
-        trial = _fit(problem, settings, method, rank, init=init, most_passes=TRIAL_PASSES)
-        if _clearly_better(trial, models[0]):
-            models.insert(0, _fit(problem, settings, method, rank, init=trial.cp))
+    if settings.evidence and method != BAYESIAN:
+        point = _measured(workload, point, cp)
+    return Fitted(point, cp.weights * workload.order.unit, workload.order.given(cp.factors))
 
-    best, constant = models[0], evidence.constant[method]
-    gains = (reference - losses) / (reference.sum() or 1)
-    unexplained = best.loss**loss.norm
+
+def graded(workload: Workload, fitted: Fitted, refits: Sequence[Refit]) -> Fitted:
+    """The same model, with the evidence of the folds."""
+    problem, order, point = workload.problem, workload.order, fitted.point
+    cp, loss = workload.canonical(fitted), method_loss(point.method)
+    matches = [grades.Match.of(problem, cp, refit) for refit in refits]
+    folds = [match for match in matches if not match.refit.cut.is_half]
+    halves = [match for match in matches if match.refit.cut.is_half]
     point = replace(
-        _scored(workload, method, best),
-        explained=float(1 - unexplained / constant) if constant > 1e-10 else 1.0,
-        heldout=float(gains.sum()),
-        heldout_error=float(gains.std(ddof=1) * np.sqrt(len(gains))),
-        heldout_parts=tuple(gains.tolist()),
-        suits=loss.name == evidence.suited.name,
-        agreement=agreement(best.cp, [model.cp for model in models[1:]]),
-        degeneracy=degeneracy(best.cp),
+        _measured(workload, point, cp),
+        **grades.evidence(cp, folds, loss),
+        seconds=point.seconds + sum(refit.seconds for refit in refits),
+        sample_axis=order.axes[halves[0].refit.cut.modes[0]] if len(halves) == 2 else None,
     )
-    return point, best
-
-
-def _scored(workload: Workload, method: str, model: Model) -> Point:
-    rank, raw = len(model.cp.weights), 100.0
-    if rank > 1:
-        form = workload.settings.kl_form
-        raw = corcondia.score(corcondia.core(workload.problem, model.cp, method_loss(method), form))
-    return Point(method, rank, raw, float(model.loss), bool(model.converged), model.iterations, 0)
-
-
-def _trained(
-    training: Problem, settings: Settings, method: str, rank: int, stages: Stages
-) -> CPTensor:
-    """A model from random starts of its own: nothing that saw the held-out data helps it.
-
-    A stalled fit here would make the next rank look needed, so the best start gets a second chance.
-    """
-    settings = replace(settings, tol=settings.tol * TRAINING_TOLERANCE)
-    starts = range(settings.restarts, settings.restarts + _training_starts(training, settings))
-    best = _starts(training, settings, method, rank, starts, stages)[0]
-    init = redrawn(best.cp, _seed(settings, method, rank, starts.stop))
-    trial = _fit(
-        training, settings, method, rank, next(stages), init=init, most_passes=2 * TRIAL_PASSES
+    fitted = fitted._replace(
+        point=point, margins=order.given(grades.margins(problem, cp, folds, loss))
     )
-    if _clearly_better(trial, best):
-        best = _fit(training, settings, method, rank, init=trial.cp)
-    return best.cp
+    if len(halves) < 2:
+        return fitted
+    both = zip(*(half.factors for half in halves), strict=True)
+    return fitted._replace(halves=order.given([np.hstack(pair) for pair in both]))
 
 
-def _training_starts(training: Problem, settings: Settings) -> int:
-    """Fits of dense data seldom stall, and are slowed most by the cells that are held out."""
-    return math.ceil(settings.restarts / (3 if is_dense(training.tensor) else 2))
+def _measured(workload: Workload, point: Point, cp: CPTensor) -> Point:
+    """With the evidence that needs no folds."""
+    return replace(
+        point,
+        explained=workload.explained(point.loss, method_loss(point.method)),
+        suits=point.method == workload.suited,
+        degeneracy=float(congruence(cp.factors, cp.factors).min()),
+    )
 
 
-def _clearly_better(model: Model, other: Model) -> bool:
-    return model.loss < 0.999 * other.loss - 1e-4
+def _searched(
+    workload: Workload,
+    method: str,
+    rank: int,
+    below: Fitted | None,
+    hints: Sequence[CPTensor],
+    seed: list[int],
+    progress: Progress,
+) -> Model:
+    """Search in the rough form of the data, and finish in the data itself."""
+    settings, problem, rough = workload.settings, workload.problem, workload.rough
+    rng, suits = np.random.default_rng(seed), method == workload.suited
+    search = Search(rough, method, rng, settings.max_iter, lambda _: progress(0.1))
+    if method != "als":  # Another method's model may be signed.
+        hints = [(weights, [np.abs(factor) for factor in factors]) for weights, factors in hints]
+    starts = [
+        *(normalised(hint, method_loss(method)) for hint in hints),
+        *search.grown(below and workload.canonical(below), rank),
+    ]
+    if suits or rough is problem or not hints:
+        starts += search.random(rank, settings.restarts)
+    fit = search.race(starts)
+    sampled = rough.tensor.values.size < problem.tensor.values.size
+    tol = max(settings.tol, tuning.FOLD_TOLERANCE * sampled)
+    search = replace(search, progress=lambda _: progress(0.4))
+    if below and suits:
+        # A sample's loss is on a scale of its own.
+        patience = tuning.PATIENCE if rough is problem else math.ceil(tuning.PATIENCE / 4)
+        fit = search.swapped(
+            fit,
+            max(tol, tuning.FOLD_TOLERANCE),
+            patience,
+            math.inf if sampled else below.point.loss,
+        )
+    search.finish(fit, tol)
+    spent, finishing = 0, (settings.tol, lambda _: progress(0.7))
+    if rough is not problem:
+        spent = 0 if sampled else min(fit.passes, max(settings.max_iter - _LAST_PASSES, 0))
+        fit = Fit(problem, method, fit.cp).advance(settings.max_iter - spent, *finishing)
+    model = fit.without_cancelling(settings.max_iter, *finishing).model()
+    return replace(model, iterations=spent + model.iterations)
 
 
-def _starts(
-    problem: Problem, settings: Settings, method: str, rank: int, starts: range, stages: Stages
-) -> list[Model]:
-    """One model per start, the best first. Losses that differ only by rounding keep their order."""
-    models = [_fit(problem, settings, method, rank, next(stages), start=start) for start in starts]
-    lowest = min(model.loss for model in models)
-    return sorted(models, key=lambda model: max(model.loss, lowest + 1e-7))
-
-
-def _fit(
+def _best_start(
     problem: Problem,
     settings: Settings,
     method: str,
     rank: int,
-    progress: Progress | None = None,
-    *,
-    start: int = 0,
-    init: CPTensor | None = None,
-    most_passes: int | None = None,
+    seed: list[int],
+    progress: Progress,
 ) -> Model:
-    return fit_model(
-        problem,
-        rank,
-        method,
-        seed=_seed(settings, method, rank, start),
-        init=init,
-        max_iter=min(settings.max_iter, most_passes or settings.max_iter),
-        tol=settings.tol,
-        plain=settings.plain,
-        progress=progress,
-    )
-
-
-def _seed(settings: Settings, method: str, rank: int, start: int) -> list[int]:
-    return [settings.seed, int.from_bytes(method.encode()), rank, start]
-
-
-def _stages(progress: Progress | None, fits: int) -> Stages:
-    """A progress function for each of a task's fits, which leaves one more stage for the score."""
-
-    def report(stage: int, done: float) -> None:
-        if progress:
-            progress((stage + done) / (fits + 1))
-
-    return (partial(report, stage) for stage in range(fits))
-
-
-def _constant_loss(tensor: Tensor, loss: Loss) -> float:
-    """The loss of predicting the mean everywhere: squared relative error, or KL per unit."""
-    values = tensor.values.ravel() / np.abs(tensor.values).max()
-    cells = float(observed_cells(tensor))
-    if loss.signed:
-        return float(1 - values.sum() ** 2 / cells / (values @ values))
-    shares = values.clip(min=0, out=values)
-    shares /= shares.sum()
-    return float(xlogy(shares, shares).sum() + np.log(cells))
+    """The paper's way: each start runs to its end. The first among equals wins."""
+    models = [
+        fit_model(
+            problem,
+            rank,
+            method,
+            seed=[*seed, start],
+            max_iter=settings.max_iter,
+            tol=settings.tol,
+            plain=True,
+            progress=lambda done, n=start: progress((n + done) / (settings.restarts + 1)),  # type: ignore[misc]
+        )
+        for start in range(settings.restarts)
+    ]
+    lowest = min(model.loss for model in models)
+    return next(model for model in models if model.loss <= lowest + 1e-7)

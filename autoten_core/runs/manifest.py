@@ -170,7 +170,9 @@ def _fixed(settings: Settings) -> dict[str, Any]:
     """The settings that a run cannot change once it holds points."""
     fixed = asdict(settings) | {"methods": ",".join(sorted(settings.methods))}
     fixed["tol"] = float(settings.tol)
-    return {name: value for name, value in fixed.items() if name not in ("ranks", "bayesian")}
+    return {
+        name: value for name, value in fixed.items() if name not in ("ranks", "bayesian", "graded")
+    }
 
 
 def _digest(tensor: Tensor) -> str:

@@ -6,8 +6,10 @@ from pathlib import Path
 
 import psutil
 
+from autoten_core import tuning
 from autoten_core.errors import InputError
-from autoten_core.limits import DENSE_FROM, GIB
+from autoten_core.limits import GIB
+from autoten_core.methods import method_loss
 from autoten_core.notes import Remedy
 from autoten_core.quality.bayesian_limit import check_bayesian
 from autoten_core.settings import Settings, check_whole
@@ -23,15 +25,18 @@ def estimate(tensor: Tensor, settings: Settings) -> tuple[int, int]:
     modes, rank = tensor.ndim, max(settings.ranks)
     # A listed cell has its coordinates and value, and a place in the layout of every mode.
     per_listed = 4 * modes + 8 + modes * (4 * modes + 4)
-    if tensor.coords is None and tensor.density >= DENSE_FROM:
-        cells, data = tensor.values.size, 8 * tensor.values.size
+    sample = max(tuning.FOLD_CELLS // 3, tuning.SAMPLE_PER_ENTRY * sum(tensor.shape))
+    if tensor.density >= method_loss(settings.suited(tensor)).dense_from:
+        cells = math.prod(tensor.shape)
+        data, rough = 8 * cells, 4 * cells * (cells > tuning.FOLD_CELLS // 3)
+        folds = max(4 * cells, min(12 * 8 * cells, 12 * 10 * tuning.FOLD_CELLS))
     else:
-        cells, data = tensor.nonzeros, per_listed * tensor.nonzeros
-    data += per_listed * tensor.missing.shape[1]
-    if settings.evidence:  # A second copy to train on, and the cells held out of it.
-        data = 2 * data + 2 * per_listed * min(cells // 5, 40 * math.isqrt(cells))
+        cells = tensor.nonzeros
+        data, rough = per_listed * cells, per_listed * sample * (cells >= 2 * sample)
+        folds = per_listed * min(9 * cells, max(3 * min(cells, 2 * sample), tuning.FOLD_CELLS))
+    data += rough + per_listed * tensor.missing.shape[1]
     factors = 8 * rank * sum(min(size, tensor.nonzeros) for size in tensor.shape)
-    each = 16 * cells + factors * (settings.restarts + 6) + 32 * rank**modes
+    each = 16 * cells + folds * settings.evidence + 24 * factors + 32 * rank**modes
     return PROCESS_BYTES + data, PROCESS_BYTES + each
 
 

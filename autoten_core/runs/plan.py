@@ -3,15 +3,9 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-import numpy as np
-
 from autoten_core.methods import BAYESIAN, method_title
 from autoten_core.point import Point
 from autoten_core.settings import Settings
-from autoten_core.tensor import Floats
-
-# From this many non-zeros a sweep takes long enough that the curve's outline should come first.
-LARGE = 1_000_000
 
 
 class Task(NamedTuple):
@@ -28,26 +22,19 @@ class Task(NamedTuple):
         return point.method == self.method and (self.method == BAYESIAN or point.rank == self.rank)
 
 
-class Fitted(NamedTuple):
-    """What a task returns. The factors are those of the compact tensor."""
-
-    point: Point
-    weights: Floats
-    factors: list[Floats]
-
-    def finite(self) -> bool:
-        numbers = [np.array([self.point.raw, self.point.loss]), self.weights, *self.factors]
-        return all(np.isfinite(part).all() for part in numbers)
-
-
-def tasks(settings: Settings, nonzeros: int = 0) -> list[Task]:
-    """Low ranks first; on a large tensor, a grid of doubling ranks comes before the rest."""
-    ranks = [1, *settings.ranks]
-    if nonzeros >= LARGE:
-        coarse = {rank.bit_length(): rank for rank in reversed(ranks)}.values()
-        ranks.sort(key=lambda rank: rank not in coarse and rank != settings.ranks[-1])
-    curves = [Task(method, rank) for rank in ranks for method in settings.methods]
+def tasks(settings: Settings) -> list[Task]:
+    """Low ranks first, since each rank starts from the one below."""
+    curves = [Task(method, rank) for rank in [1, *settings.ranks] for method in settings.methods]
     return [*curves, Task(BAYESIAN, settings.ranks[-1])] if settings.bayesian else curves
+
+
+def lacking(points: Mapping[Task, Point | None], settings: Settings) -> list[Task]:
+    """The tasks without a point, or without the grades that were asked for."""
+    return [
+        task
+        for task in tasks(settings)
+        if not (point := points.get(task)) or (task.method in settings.graded and not point.grades)
+    ]
 
 
 def task_of(method: str, rank: int, settings: Settings) -> Task:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from autoten_core.errors import InputError
+from autoten_core.fitted import Fitted
 from autoten_core.locks import file_lock
 from autoten_core.point import Point
 from autoten_core.quality.bayesian_limit import check_bayesian
@@ -28,7 +29,7 @@ from autoten_core.runs import (
 from autoten_core.runs.files import located, writing_to
 from autoten_core.runs.manifest import Manifest
 from autoten_core.runs.memory_budget import check_feasible
-from autoten_core.runs.plan import Fitted, Task
+from autoten_core.runs.plan import Task
 from autoten_core.runs.status import Status
 from autoten_core.runs.stored_annotations import Annotation
 from autoten_core.settings import Settings, ranks_up_to
@@ -128,7 +129,7 @@ class Run:
 
     def tasks(self) -> list[Task]:
         """Everything that the sweep computes, in its order."""
-        return plan.tasks(self.settings, self.summary["nonzeros"])
+        return plan.tasks(self.settings)
 
     def stored(self, thorough: bool = False) -> dict[Task, Point | None]:
         """The point of each finished task, by rank; None for a damaged one."""
@@ -142,24 +143,35 @@ class Run:
         with writing_to(self.folder):
             stored_points.write_point(self.folder, task, fitted)
 
+    def lacking(self) -> list[Task]:
+        return plan.lacking(self.stored(), self.settings)
+
+    def fitted(self, task: Task) -> Fitted | None:
+        """None if it is absent or damaged."""
+        sizes = [len(rows) for rows in self.tensor.occupied]
+        fitted = stored_points.read_fitted(self.folder, task, len(sizes))
+        return fitted if fitted and [len(factor) for factor in fitted.factors] == sizes else None
+
     def model(self, method: str, rank: int) -> CPTensor:
         """A stored model at the tensor's full shape, heaviest component first."""
-        from tensorly.cp_tensor import CPTensor
+        return self.require(method, rank).cp(self.tensor)
 
+    def require(self, method: str, rank: int) -> Fitted:
         task = plan.task_of(method, rank, self.settings)
         if task not in self.stored():
             raise InputError(f"This run has no {method} model of rank {rank}; choose another.")
-        tensor = self.tensor
-        fitted = stored_points.read_fitted(self.folder, task, tensor.ndim)
-        if not fitted or [len(f) for f in fitted.factors] != [len(o) for o in tensor.occupied]:
+        if not (fitted := self.fitted(task)):
             raise InputError(f"{task} is damaged; continue the sweep to compute it again.")
-        return CPTensor((fitted.weights, tensor.expand(fitted.factors)))
+        return fitted
 
     def status(self) -> Status:
         record = status.read(self.folder)
         stored, total = self.stored(), len(self.tasks())
         damaged = [str(task) for task, point in stored.items() if point is None]
-        done, message = len(stored) - len(damaged), str(record.get("message", ""))
+        done, message = (
+            total - len(plan.lacking(stored, self.settings)),
+            str(record.get("message", "")),
+        )
         if status.is_live(record):
             active = [tuple(fit) for fit in record.get("active", [])]
             return Status(record["state"], done, total, message, record.get("seconds_left"), active)
@@ -184,6 +196,14 @@ class Run:
         ranks = () if max_rank is None else ranks_up_to(max_rank, self.tensor)
         last = self.settings.ranks[-1]
         self._widen(tuple(rank for rank in ranks if rank > last), bool(bayesian))
+
+    def grade(self, *methods: str) -> None:
+        """Ask for the evidence and the grades of these methods' models, which stay as they are."""
+        if wanted := {*methods} & {*self.settings.methods} - {*self.settings.graded}:
+            with self.editing():
+                now = self._manifest
+                graded = tuple(sorted({*now.settings.graded, *wanted}))
+                replace(now, settings=replace(now.settings, graded=graded)).write(self.folder)
 
     def _widen(self, ranks: tuple[int, ...], bayesian: bool) -> None:
         def widened(now: Settings) -> Settings:

@@ -1,56 +1,33 @@
 """Handing tasks to an executor until none is left. A task that fails costs only its own point."""
 
 import time
-from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
-
-import numpy as np
+from typing import TYPE_CHECKING, Any
 
 from autoten_core.errors import InputError
-from autoten_core.point import Progress
-from autoten_core.runs.compiling import compile_kernels
+from autoten_core.fitted import Fitted
 from autoten_core.runs.executors import Executor, InProcess, Stopped, Workers
+from autoten_core.runs.ladder import FitPoint, Job, Ladder
 from autoten_core.runs.memory_budget import affordable_workers, check_feasible
-from autoten_core.runs.plan import Fitted, Task
+from autoten_core.runs.plan import Task
+from autoten_core.runs.store import Store
 from autoten_core.settings import Settings
 from autoten_core.tensor import Tensor
 from autoten_core.worker import WorkerLostError
 
 if TYPE_CHECKING:
-    from autoten_core.quality.evaluate import Workload
+    from autoten_core.quality.workload import Workload
 
 _POLL_SECONDS = 0.2
+# Seldom are more jobs ready at once: the folds, the halves and a point of each method.
+_MOST_WORKERS = 16
 
 
-@dataclass(frozen=True)
-class Evaluation:
-    """The job that computes one task."""
+def workload_of(tensor: Tensor, settings: Settings, suited: str) -> "Workload":
+    from autoten_core.quality.workload import Workload
 
-    task: Task
-
-    def __str__(self) -> str:
-        return str(self.task)
-
-    def run(self, workload: "Workload", progress: Progress) -> Fitted:
-        from autoten_core.fitting.registers import padded
-        from autoten_core.quality.evaluate import evaluate
-
-        compile_kernels(padded(self.task.rank))
-        progress(0.0)
-        point, (weights, factors) = evaluate(workload, *self.task, progress)
-        fitted = Fitted(point, np.asarray(weights), list(factors))
-        if not fitted.finite():
-            raise FloatingPointError("the model or its score is not finite")
-        return fitted
-
-
-def workload_of(tensor: Tensor, settings: Settings) -> "Workload":
-    from autoten_core.quality.evaluate import Workload
-
-    return Workload.of(tensor, settings)
+    return Workload.of(tensor, settings, suited)
 
 
 class Schedule:
@@ -66,32 +43,46 @@ class Schedule:
         self.notes: list[str] = []
         self.stopping = False
 
-    def work(
-        self,
-        tensor: Tensor,
-        settings: Settings,
-        missing: Callable[[], list[Task]],
-        keep: Callable[[Task, Fitted], None],
-    ) -> None:
-        """Compute tasks, in order, for as long as `missing` lists some that have not failed."""
-        running: dict[Future[Fitted], Task] = {}
-        with self._executor(tensor, settings, len(missing())) as executor:
+    def work(self, tensor: Tensor, store: Store) -> None:
+        """Compute tasks, in order, for as long as the store lacks some that have not failed."""
+        suited = store.settings.suited(tensor)
+        with self._executor(tensor, store.settings, suited) as executor:
             executor.notes = self.notes
             try:
-                while left := [task for task in missing() if task not in self.failures]:
-                    if self.stopping:
-                        raise Stopped
-                    self.slots = executor.slots()
-                    waiting = [task for task in left if task not in running.values()]
-                    for task in waiting[: max(self.slots - len(running), 0)]:
-                        running[executor.submit(Evaluation(task), partial(self._hear, task))] = task
-                    if not running:  # A cluster with no worker yet.
-                        time.sleep(_POLL_SECONDS)
-                    for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
-                        self._settle(running.pop(future), future, keep)
+                self._climb(Ladder(suited, store.fitted), executor, store)
             except BaseException:
                 self.stopping = True
                 raise
+
+    def _climb(self, ladder: Ladder, executor: Executor, store: Store) -> None:
+        running: dict[Future[Any], Job] = {}
+        due = 0.0
+        while not self.stopping:
+            # Most jobs take milliseconds, so the store is asked only now and then.
+            if time.monotonic() >= due:
+                left = [task for task in store.lacking() if task not in self.failures]
+                settings, due = store.settings, time.monotonic() + _POLL_SECONDS
+                self.slots = slots = executor.slots()
+                if not left:
+                    return
+            while len(running) < slots and (
+                job := ladder.next_job(left, settings, running.values(), self.failures)
+            ):
+                running[executor.submit(job, partial(self._hear, job.task))] = job
+            if not running:  # A cluster with no worker yet.
+                time.sleep(_POLL_SECONDS)
+            for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
+                job, error = running.pop(future), future.exception()
+                if isinstance(error, Stopped):
+                    raise error
+                if error or isinstance(job, FitPoint) or job.task not in left:
+                    self.active.pop(job.task, None)
+                if error or isinstance(job, FitPoint):
+                    self._settle(job.task, error or future.result(), store)
+                    due = 0
+                if not error:
+                    ladder.take(job, future.result(), left)
+        raise Stopped
 
     def failure_message(self) -> str:
         """The causes, each with the tasks that it struck."""
@@ -103,8 +94,8 @@ class Schedule:
             for cause, tasks in struck.items()
         )
 
-    def _executor(self, tensor: Tensor, settings: Settings, tasks: int) -> Executor:
-        build = partial(workload_of, tensor, settings)
+    def _executor(self, tensor: Tensor, settings: Settings, suited: str) -> Executor:
+        build = partial(workload_of, tensor, settings, suited)
         if self._scheduler:
             from autoten_core.runs.cluster import Cluster
 
@@ -115,24 +106,21 @@ class Schedule:
             self.notes.append(f"The memory has room for {count} of the {self._workers} workers.")
         if count == 1 and not self._isolated:
             return InProcess(build)
-        return Workers(build, max(min(count, tasks), 1))
+        return Workers(build, min(count, _MOST_WORKERS))
 
     def _hear(self, task: Task, fraction: float) -> None:
         if self.stopping:
             raise Stopped
-        self.active[task] = fraction, self.active.get(task, (0, time.monotonic()))[1]
+        if fraction or task not in self.active:
+            self.active[task] = fraction, self.active.get(task, (0, time.monotonic()))[1]
 
-    def _settle(
-        self, task: Task, future: Future[Fitted], keep: Callable[[Task, Fitted], None]
-    ) -> None:
-        error = future.exception()
-        self.active.pop(task, None)
-        if error is None:
-            keep(task, future.result())
-        elif isinstance(error, Stopped):
-            raise error
-        else:
-            self.failures[task] = error
+    def _settle(self, task: Task, outcome: Fitted | BaseException, store: Store) -> None:
+        if isinstance(outcome, BaseException):
+            self.failures[task] = outcome
+            return
+        store.keep(task, outcome)
+        if task in store.lacking():
+            self.failures[task] = OSError("the stored point does not read back")
 
 
 def cause_of(error: BaseException) -> str:

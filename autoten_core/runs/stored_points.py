@@ -1,4 +1,4 @@
-"""A finished point is one `.npz` file: `point.json`, the weights and the factors.
+"""A finished point is one `.npz` file: `point.json`, the weights and the other arrays.
 
 One file means that a point is there whole or not at all, and the zip format checksums each part.
 """
@@ -7,14 +7,17 @@ import json
 import zipfile
 from dataclasses import asdict, fields
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from autoten_core.fitted import Fitted
 from autoten_core.point import Point
 from autoten_core.runs.files import replacing, to_json
-from autoten_core.runs.plan import Fitted, Task
+from autoten_core.runs.plan import Task
 
 FOLDER = "points"
+_LISTS = ("factor", "margin", "halves")
 # The factors in larger files are checked when they are used, so that watching a run stays cheap.
 CHECK_AT_ONCE_BYTES = 2**20
 
@@ -25,7 +28,9 @@ _seen: dict[Path, tuple[tuple[int, int, int], Point | None]] = {}
 def write_point(run_folder: Path, task: Task, fitted: Fitted) -> None:
     path = _path(run_folder, task)
     path.parent.mkdir(exist_ok=True)
-    arrays = {"weights": fitted.weights} | {f"factor_{n}": f for n, f in enumerate(fitted.factors)}
+    arrays = {"weights": fitted.weights}
+    for name, per_mode in zip(_LISTS, fitted[2:], strict=True):
+        arrays |= {f"{name}_{n}": array for n, array in enumerate(per_mode)}
     with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
         archive.writestr("point.json", to_json(asdict(fitted.point)))
         for name, array in arrays.items():
@@ -64,16 +69,22 @@ def _read(path: Path, task: Task, n_factors: int) -> Fitted | None:
         with np.load(path, allow_pickle=False) as archive:
             stored = json.loads(archive["point.json"])
             weights = archive["weights"]
-            factors = [archive[f"factor_{n}"] for n in range(n_factors)]
+            factors, margins, halves = (
+                [archive[f"{name}_{n}"] for n in range(n_factors * (f"{name}_0" in archive))]
+                for name in _LISTS
+            )
         known = {field.name: stored[field.name] for field in fields(Point) if field.name in stored}
-        known |= {name: tuple(value) for name, value in known.items() if isinstance(value, list)}
+        known |= {name: _tuples(value) for name, value in known.items() if isinstance(value, list)}
         point = Point(**known)
-        fitted = Fitted(point, weights, factors)
-        columns = {len(weights), *(factor.shape[1] for factor in factors)}
-        fits = task.gives(point) and columns == {point.rank} and fitted.finite()
+        fitted = Fitted(point, weights, factors, margins, halves)
+        fits = task.gives(point) and len(factors) == n_factors and fitted.whole()
     except Exception:  # Damage surfaces from zipfile, zlib, NumPy and json, each in several ways.
         return None
     return fitted if fits else None
+
+
+def _tuples(value: Any) -> Any:
+    return tuple(map(_tuples, value)) if isinstance(value, list) else value
 
 
 def _path(run_folder: Path, task: Task) -> Path:

@@ -17,7 +17,6 @@ from autoten_core.locks import user_lock
 from autoten_core.runs import manifest, plan, status, stored_points
 from autoten_core.runs.executors import Stopped
 from autoten_core.runs.files import PARTIAL
-from autoten_core.runs.plan import Fitted, Task
 from autoten_core.runs.run import Run
 from autoten_core.runs.schedule import Schedule, cause_of
 from autoten_core.runs.status import Record, State, Status
@@ -104,12 +103,10 @@ class _Sweep:
             self._tidy()
             while True:
                 with self._reporting(), self._turn(queues):
-                    self.schedule.work(
-                        self.run.tensor, self.run.settings, self._missing, self._keep
-                    )
+                    self.schedule.work(self.run.tensor, self.run)
                 # Under the lock, an extension comes either before this check or after the end.
                 with self.run.editing():
-                    if set(self._missing()) <= set(self.schedule.failures):
+                    if set(self.run.lacking()) <= set(self.schedule.failures):
                         if self.schedule.failures:
                             return self._end("failed", self.schedule.failure_message())
                         return self._end("done", " ".join(self.schedule.notes))
@@ -130,19 +127,16 @@ class _Sweep:
                 partial.unlink()
         if damaged := [str(task) for task, point in self.run.stored().items() if not point]:
             self.schedule.notes.append(f"Damaged, and so computed again: {', '.join(damaged)}.")
+        run, settings = self.run, self.run.settings
+        if settings.evidence and any(point.heldout_parts for point in run.points()):
+            # New points cannot be weighed against the evidence of format 1, so that is renewed.
+            suited = settings.suited(run.tensor)
+            if any(task.method == suited for task in run.lacking()):
+                run.grade(suited)
         if (begun_by := self.run.versions.get("autoten")) != __version__:
             self.schedule.notes.append(
                 f"AutoTen {begun_by} began this run, and {__version__} goes on."
             )
-
-    def _missing(self) -> list[Task]:
-        stored = self.run.stored()
-        return [task for task in self.run.tasks() if not stored.get(task)]
-
-    def _keep(self, task: Task, fitted: Fitted) -> None:
-        self.run.keep(task, fitted)
-        if task in self._missing():
-            self.schedule.failures[task] = OSError("the stored point does not read back")
 
     @contextmanager
     def _turn(self, queues: list[str]) -> Iterator[None]:
@@ -190,7 +184,7 @@ class _Sweep:
             task: (part, now - began) for task, (part, began) in schedule.active.copy().items()
         }
         self.begun = self.begun or bool(active)
-        left = [task for task in self._missing() if task not in schedule.failures]
+        left = [task for task in self.run.lacking() if task not in schedule.failures]
         seconds = plan.seconds_left(left, self.run.points(), active, schedule.slots or 1)
         waiting = _NO_WORKERS if schedule.slots == 0 else "" if self.begun else _PREPARING
         said = [*schedule.notes, schedule.failure_message(), waiting]
@@ -212,4 +206,5 @@ class _Sweep:
             ):
                 for failure in errors:
                     traceback.print_exception(failure, file=log)
-        return Status(state, len(self.run.points()), len(self.run.tasks()), message)
+        total = len(self.run.tasks())
+        return Status(state, total - len(self.run.lacking()), total, message)

@@ -1,8 +1,9 @@
 """From stored points to a choice. Pure functions: changing the strategy refits nothing."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import TypeVar
 
 import pandas as pd
 
@@ -12,7 +13,7 @@ from autoten_core.point import Point
 from autoten_core.selection import baselines
 from autoten_core.selection.choice import ACCEPTABLE, GOOD, Choice, curve, model_name
 from autoten_core.selection.paper import DEFAULT_RULE, RULES, between_curves, check_rule, curve_pick
-from autoten_core.selection.validated import validated
+from autoten_core.selection.validated import climb, validated
 
 __all__ = [
     "ACCEPTABLE",
@@ -34,6 +35,8 @@ __all__ = [
     "select",
 ]
 
+Maybe = TypeVar("Maybe", Choice, Choice | None)
+
 
 @dataclass(frozen=True)
 class Strategy:
@@ -49,8 +52,8 @@ DEFAULT_STRATEGY = "validated"
 STRATEGIES = {
     "validated": Strategy(
         "Validated",
-        "The largest rank that predicts held-out data better than fewer components do, at an "
-        "acceptable CORCONDIA, under the loss that suits the data.",
+        "Of the ranks that predict left-out data better than fewer patterns do, the one at which "
+        "the patterns that hold most outnumber those that do not.",
         validated,
     ),
     "best-sum": Strategy(
@@ -97,7 +100,7 @@ def select(
     if strategy not in STRATEGIES:
         raise InputError(f"There is no strategy {strategy!r}; choose from {', '.join(STRATEGIES)}.")
     check_rule(rule)
-    return STRATEGIES[strategy].choose(points, rule)
+    return _supported(points, STRATEGIES[strategy].choose(points, rule))
 
 
 def choices(points: Sequence[Point], rule: str = DEFAULT_RULE) -> dict[str, Choice]:
@@ -107,7 +110,15 @@ def choices(points: Sequence[Point], rule: str = DEFAULT_RULE) -> dict[str, Choi
 
 def manual(points: Sequence[Point], method: str, rank: int) -> Choice:
     """The model that the user names."""
-    return Choice.of("manual", point_of(points, method, rank), "This model was chosen by hand.")
+    point = point_of(points, method, rank)
+    return _supported(points, Choice.of("manual", point, "This model was chosen by hand."))
+
+
+def _supported(points: Sequence[Point], choice: Maybe) -> Maybe:
+    """No model is good where the folds confirm no structure."""
+    if choice and choice.verdict == "good" and climb(points) and doubt(points, choice):
+        return replace(choice, verdict="fair")
+    return choice
 
 
 def point_of(points: Sequence[Point], method: str, rank: int) -> Point:
@@ -125,7 +136,7 @@ def point_of(points: Sequence[Point], method: str, rank: int) -> Point:
 
 def doubt(points: Sequence[Point], choice: Choice) -> str:
     """A warning for patterns that were chosen although held-out data supports none; else ""."""
-    tested = select(points) if choice.verdict != "none" else None
+    tested = validated(points, DEFAULT_RULE) if choice.verdict != "none" else None
     unsupported = tested is not None and tested.rank == 1
     return "Held-out data confirms no structure here, so this may be chance." * unsupported
 

@@ -1,11 +1,12 @@
 """A chosen model, its verdict, and the sentences that say so."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from autoten_core.methods import method_title
-from autoten_core.point import Point
+from autoten_core.point import LOCAL, SOLID, TENTATIVE, Point
 
+VALIDATED = "validated"
 GOOD = 50
 ACCEPTABLE = 20
 # A single component that explains this share of the data is the whole story, and not noise.
@@ -24,6 +25,7 @@ class Choice:
     reason: str
     range_too_short: bool = False
     explained: float | None = None
+    grades: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, strategy: str, point: Point, reason: str, too_short: bool = False) -> "Choice":
@@ -32,10 +34,11 @@ class Choice:
             point.method,
             point.rank,
             point.corcondia,
-            verdict(point),
+            verdict(point, strategy),
             reason,
             too_short,
             point.explained,
+            point.grades,
         )
 
     @property
@@ -47,7 +50,9 @@ class Choice:
         """The result in one plain sentence."""
         model = f"{method_title(self.method)}, CORCONDIA {self.corcondia:.0f} of 100"
         if self.verdict != "none":
-            subject = "This model has" if self.strategy == "manual" else "The data holds"
+            subject = "The data holds" if self.strategy == VALIDATED else "This model has"
+            if self.grades:
+                return f"{subject} {counted(self.grades)}."
             return f"{subject} {self.rank} patterns, of {self.verdict} quality ({model})."
         if self.rank == 1 and (self.explained or 0) >= NEARLY_ALL:
             share = "everything" if (self.explained or 0) > 0.9995 else "nearly everything"
@@ -71,11 +76,30 @@ def model_name(method: str, rank: int) -> str:
     return f"{method_title(method)}, rank {rank}"
 
 
-def verdict(point: Point) -> str:
-    """Rank 1 scores 100 by construction, so it never counts as a finding."""
-    if point.rank == 1 or point.corcondia < ACCEPTABLE:
+def counted(grades: Sequence[str]) -> str:
+    """As in "3 solid patterns and 2 local ones; 1 more is tentative"."""
+    solid, local, tentative = (grades.count(grade) for grade in (SOLID, LOCAL, TENTATIVE))
+    if not solid + local:
+        return f"{tentative} patterns, all of them tentative"
+    words = [f"{solid} solid pattern{'s' * (solid > 1)}"] if solid else []
+    if local:
+        noun = f"{'one' if solid else 'pattern'}{'s' * (local > 1)}"
+        words.append(f"{local} local {noun}, {'each ' * (local > 1)}centred on one name or moment")
+    rest = f"; {tentative} more {'is' if tentative == 1 else 'are'} tentative" * bool(tentative)
+    return " and ".join(words) + rest
+
+
+def verdict(point: Point, strategy: str) -> str:
+    """Rank 1 scores 100 by construction, so it never counts as a finding.
+
+    Patterns that hold are a finding even if they overlap. A graded model is good only if most of
+    its patterns hold.
+    """
+    most_hold = 2 * point.holding > point.rank
+    upheld = (strategy == VALIDATED and point.holding > 0) or (strategy == "manual" and most_hold)
+    if point.rank == 1 or (point.corcondia < ACCEPTABLE and not upheld):
         return "none"
-    return "good" if point.corcondia >= GOOD else "fair"
+    return "good" if point.corcondia >= GOOD and (most_hold or not point.grades) else "fair"
 
 
 def curve(points: Iterable[Point], method: str, lowest: int = 2) -> list[Point]:

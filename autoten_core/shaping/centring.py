@@ -8,9 +8,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from autoten_core.shaping.grid import axis_of, from_grid, known_mean, slices, to_grid
+from autoten_core.shaping.grid import from_grid, known_mean, slices, to_grid
 from autoten_core.shaping.scaling import AlongMode, places
-from autoten_core.tensor import Floats, Indices, Mode, Tensor
+from autoten_core.tensor import Floats, Indices, Mode, Tensor, axis_of
 
 # Gaps are estimated from at most this many principal components, with this many rounds for each.
 COMPONENTS, ROUNDS = 10, 12

@@ -9,23 +9,10 @@ import numpy as np
 
 from autoten_core import limits
 from autoten_core.errors import InputError
-from autoten_core.tensor import Floats, Mode, Tensor
+from autoten_core.tensor import Floats, Tensor
 
 # An array of this many cells costs too little to be worth keeping sparse.
 SMALL_GRID = 1_000_000
-
-
-def axis_of(modes: tuple[Mode, ...], mode: str | int) -> int:
-    """The position of a mode given by its name, or by its number from 1."""
-    names = [each.name for each in modes]
-    if mode in names:
-        return names.index(str(mode))
-    if str(mode).isdecimal() and 1 <= int(mode) <= len(names):
-        return int(mode) - 1
-    raise InputError(
-        f"There is no mode {mode!r}; choose one of {', '.join(names)}, or a number from 1 to "
-        f"{len(names)}."
-    )
 
 
 def fits_grid(tensor: Tensor) -> bool:

@@ -7,10 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from autoten_core.shaping.elementwise import Log, Presence
-from autoten_core.shaping.grid import axis_of
 from autoten_core.shaping.preparation import own_units, preparation_of
 from autoten_core.steps import Step, apply_steps
-from autoten_core.tensor import Mode, Tensor
+from autoten_core.tensor import Mode, Tensor, axis_of
 
 
 @dataclass(frozen=True)

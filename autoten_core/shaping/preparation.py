@@ -10,11 +10,10 @@ import numpy as np
 from autoten_core.errors import InputError
 from autoten_core.shaping.centring import Centre, CentreAll
 from autoten_core.shaping.elementwise import Log, Presence
-from autoten_core.shaping.grid import axis_of
 from autoten_core.shaping.scaling import LogRatio, LogSkewed, Scale
 from autoten_core.shaping.scatter import Scatter
 from autoten_core.steps import Step, apply_steps
-from autoten_core.tensor import Floats, Indices, Tensor
+from autoten_core.tensor import Floats, Indices, Tensor, axis_of
 
 PLAIN: dict[str, type[Log | Presence | Scatter]] = {
     "log": Log,

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from autoten_core.errors import InputError
-from autoten_core.shaping.grid import axis_of, from_grid, known_mean, slices, to_grid
+from autoten_core.shaping.grid import from_grid, known_mean, slices, to_grid
 from autoten_core.steps import Step
-from autoten_core.tensor import Floats, Indices, Mode, Tensor
+from autoten_core.tensor import Floats, Indices, Mode, Tensor, axis_of
 
 # A measure counts as skewed from this skewness on.
 SKEWED = 1.0

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from autoten_core.errors import InputError
-from autoten_core.shaping.grid import axis_of, fits_grid, from_grid, known_mean, to_grid
+from autoten_core.shaping.grid import fits_grid, from_grid, known_mean, to_grid
 from autoten_core.steps import Step
-from autoten_core.tensor import Floats, Mode, Tensor
+from autoten_core.tensor import Floats, Mode, Tensor, axis_of
 
 # Each ridge by its order, and the energy that the light has lost, per nm (water's Raman shift).
 RIDGES = {

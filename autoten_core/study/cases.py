@@ -1,4 +1,4 @@
-"""The study's synthetic tensors: the paper's four cases, harder ones, and pure noise."""
+"""The study's cases: the paper's four, harder ones, and noise, independent or not."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,106 +7,82 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
-from tensorly import cp_to_tensor
 
-from autoten_core.tensor import Floats, Tensor
-
-SHAPE = (50, 50, 50)
-TRUE_RANKS = (2, 3, 4, 5)
-NONZEROS = 500
-# The noise's norm as a share of the signal's, as in Tensor Toolbox's `create_problem`.
-NOISE = 0.1
+from autoten_core.study.generators import (
+    NOISE,
+    Planted,
+    count_noise,
+    dense,
+    drift,
+    events,
+    gaussian_noise,
+    habits,
+    multiplicative,
+    overlapping,
+    runs,
+    small,
+    sparse,
+    spikes,
+)
+from autoten_core.tensor import Tensor
 
 
 @dataclass(frozen=True)
 class Case:
-    """`group` is "paper", "harder" or "noise". `draw` ignores the rank for noise."""
+    """`group` is a key of `GROUPS`. `draw` ignores the rank where nothing is planted."""
 
     title: str
     group: str
-    draw: Callable[[Generator, int], Floats]
+    draw: Callable[[Generator, int], Planted]
     # Dense real values are fitted by least squares alone, as in the paper.
     counts: bool = False
 
     @property
     def ranks(self) -> tuple[int, ...]:
-        """Half the highest rank tried: the true rank, for all but noise."""
-        return (2, 4) if self.group == "noise" else TRUE_RANKS
+        """Half the highest rank tried: the true rank, where something is planted."""
+        return GROUPS[self.group]
 
     def truth(self, rank: int) -> int:
         """The margins of noise are one component."""
-        return 1 if self.group == "noise" else rank
+        return 1 if self.group in ("noise", "dependent") else rank
 
 
-def _noisy(rng: Generator, signal: Floats, level: float) -> Floats:
-    return signal + level * np.sqrt(np.mean(signal**2)) * rng.standard_normal(signal.shape)
-
-
-def _sparse(rng: Generator, rank: int, noise: float = 0) -> Floats:
-    """Each component fills a block of cells. Noise falls on the non-zeros alone."""
-    filled = round((NONZEROS / rank) ** (1 / 3))
-    factors = [
-        rng.integers(1, 10, (size, rank)) * (rng.random((size, rank)).argsort(axis=0) < filled)
-        for size in SHAPE
-    ]
-    array = cp_to_tensor((np.ones(rank), factors))
-    array[array != 0] = _noisy(rng, array[array != 0], noise)
-    return array
-
-
-def _dense(
-    rng: Generator,
-    rank: int,
-    noise: float = NOISE,
-    shape: tuple[int, ...] = SHAPE,
-    shared: float = 0,
-    lightest: float = 1,
-    missing: float = 0,
-) -> Floats:
-    """Integer factors from 0 to 9, to which `shared` times one common column is added."""
-    factors = [
-        rng.integers(10, size=(size, rank)) + shared * rng.integers(10, size=(size, 1))
-        for size in shape
-    ]
-    array = _noisy(rng, cp_to_tensor((np.geomspace(1, lightest, rank), factors)), noise)
-    array[rng.random(shape) < missing] = np.nan
-    return array
-
-
-def _events(rng: Generator, rank: int, events: int) -> Floats:
-    """As in Chi and Kolda's experiments, a few entries of each column are 100 times the others."""
-    factors = [
-        rng.random((size, rank)) * np.where(rng.random((size, rank)).argsort(axis=0) < 10, 100, 1)
-        for size in SHAPE
-    ]
-    rates = cp_to_tensor((np.ones(rank), factors))
-    return rng.poisson(events * rates / rates.sum()).astype(float)
-
-
-def _count_noise(rng: Generator, _: int, spread: float = 0, burst: float = 0) -> Floats:
-    """Independent counts of mean 0.05, with log-normal margins and gamma-distributed bursts."""
-    rates = cp_to_tensor((np.ones(1), [rng.lognormal(0, spread, (size, 1)) for size in SHAPE]))
-    if burst:
-        rates *= rng.gamma(1 / burst, burst, SHAPE)
-    return rng.poisson(0.05 * rates / rates.mean()).astype(float)
-
-
+# Each group of cases, with its ranks.
+GROUPS = {
+    "paper": (2, 3, 4, 5),
+    "harder": (2, 3, 4, 5),
+    "small": (2, 3, 4),
+    "noise": (2, 4),
+    "dependent": (3, 5),
+    "groups": (3, 5),
+}
 CASES = {
-    "sparse": Case("Sparse factors", "paper", _sparse, counts=True),
-    "sparse-noisy": Case("Sparse factors, noisy", "paper", partial(_sparse, noise=NOISE), True),
-    "dense": Case("Dense factors", "paper", partial(_dense, noise=0)),
-    "dense-noisy": Case("Dense factors, noisy", "paper", _dense),
-    "events-500": Case("500 Poisson events", "harder", partial(_events, events=500), True),
-    "events-5000": Case("5,000 Poisson events", "harder", partial(_events, events=5000), True),
-    "correlated": Case("Correlated factors", "harder", partial(_dense, shared=0.7)),
-    "unequal": Case("Unequal weights", "harder", partial(_dense, lightest=0.1)),
-    "heavy-noise": Case("Heavy noise", "harder", partial(_dense, noise=1)),
-    "missing": Case("30% missing cells", "harder", partial(_dense, missing=0.3)),
-    "four-modes": Case("Four modes", "harder", partial(_dense, shape=(16, 16, 16, 16))),
-    "noise-poisson": Case("Poisson noise", "noise", _count_noise, True),
-    "noise-bursts": Case("Overdispersed noise", "noise", partial(_count_noise, burst=60), True),
-    "noise-gaussian": Case("Gaussian noise", "noise", lambda rng, _: rng.standard_normal(SHAPE)),
-    "noise-margins": Case("Noise, uneven margins", "noise", partial(_count_noise, spread=1), True),
+    "sparse": Case("Sparse factors", "paper", sparse, counts=True),
+    "sparse-noisy": Case("Sparse factors, noisy", "paper", partial(sparse, noise=NOISE), True),
+    "dense": Case("Dense factors", "paper", partial(dense, noise=0)),
+    "dense-noisy": Case("Dense factors, noisy", "paper", dense),
+    "events-500": Case("500 Poisson events", "harder", partial(events, count=500), True),
+    "events-5000": Case("5,000 Poisson events", "harder", partial(events, count=5000), True),
+    "correlated": Case("Correlated factors", "harder", partial(dense, shared=0.7)),
+    "unequal": Case("Unequal weights", "harder", partial(dense, lightest=0.1)),
+    "heavy-noise": Case("Heavy noise", "harder", partial(dense, noise=1)),
+    "missing": Case("30% missing cells", "harder", partial(dense, missing=0.3)),
+    "four-modes": Case("Four modes", "harder", partial(dense, shape=(16, 16, 16, 16))),
+    "spikes": Case("Groups, with spikes", "groups", spikes),
+    "multiplicative": Case("Multiplicative noise", "harder", multiplicative),
+    "overlapping": Case("Overlapping peaks", "harder", overlapping),
+    "small-3": Case("Small and exact, three modes", "small", partial(small, modes=3)),
+    "small-4": Case("Small and exact, four modes", "small", partial(small, modes=4)),
+    "noise-poisson": Case("Poisson noise", "noise", count_noise, True),
+    "noise-bursts": Case("Overdispersed noise", "noise", partial(count_noise, burst=60), True),
+    "noise-gaussian": Case("Gaussian noise", "noise", gaussian_noise),
+    "noise-margins": Case("Noise, uneven margins", "noise", partial(count_noise, spread=1), True),
+    "habits": Case("Habits of pairs", "dependent", lambda rng, _: habits(rng, 0), True),
+    "runs": Case("Runs of events", "dependent", lambda rng, _: runs(rng, 0), True),
+    "drift": Case("Drifting series", "dependent", lambda rng, _: drift(rng, 0)),
+    "habits-groups": Case("Groups, with habits", "groups", habits, True),
+    "runs-groups": Case("Groups, with runs", "groups", runs, True),
+    "drift-groups": Case("Groups, with drift", "groups", drift),
 }
 
 
@@ -118,6 +94,9 @@ class Trial(NamedTuple):
     number: int
     seed: int
 
-    def tensor(self) -> Tensor:
+    def planted(self) -> Planted:
         rng = np.random.default_rng([self.seed, self.rank, self.number, *self.case.encode()])
-        return Tensor.from_dense(CASES[self.case].draw(rng, self.rank))
+        return CASES[self.case].draw(rng, self.rank)
+
+    def tensor(self) -> Tensor:
+        return Tensor.from_dense(self.planted().array)

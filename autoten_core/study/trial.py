@@ -1,54 +1,93 @@
 """Sweep one tensor of the study, and note what every strategy chooses."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from threadpoolctl import threadpool_limits
+import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from autoten_core import selection
-from autoten_core.methods import BAYESIAN
-from autoten_core.point import Point
-from autoten_core.quality.evaluate import Workload, evaluate
-from autoten_core.runs.compiling import compile_kernels
+from autoten_core.congruence import congruence
+from autoten_core.cp import normalised
+from autoten_core.fitted import Fitted
+from autoten_core.methods import method_loss
+from autoten_core.point import SOLID
+from autoten_core.runs.plan import Task
+from autoten_core.runs.schedule import Schedule
+from autoten_core.runs.store import InMemory
 from autoten_core.settings import Settings
+from autoten_core.shaping.suiting import prepared
 from autoten_core.study.cases import CASES, Trial
+from autoten_core.tensor import Floats, Tensor
 
-# The first trials of each case and rank also measure how stable the default's choice is.
-STABILITY_TRIALS = 3
-
-
-def measure(trial: Trial, stability: bool = True) -> dict[str, Any]:
-    """The rank and verdict per strategy, with ranks tried up to twice the truth."""
-    for width in (8, 16, 24):
-        compile_kernels(width)
-    with threadpool_limits(1):
-        return _measure(trial, stability and trial.number < STABILITY_TRIALS)
+# The first trial of each case and rank also measures how stable the default's choice is.
+STABILITY_TRIALS = 1
+# From this congruence in each mode, on average, a pattern is a planted one, or the background.
+SAME = 0.8
 
 
-def _measure(trial: Trial, stability: bool) -> dict[str, Any]:
-    tensor, case, highest = trial.tensor(), CASES[trial.case], 2 * trial.rank
-    ranks = range(1, highest + 1)
+def measure(trial: Trial, stability: bool = True, rivals: bool = True) -> dict[str, Any]:
+    """The rank and verdict per strategy, with ranks tried up to twice the truth.
+
+    Without `rivals`, only the default strategy's method is fitted.
+    """
+    case, (array, truth), highest = CASES[trial.case], trial.planted(), 2 * trial.rank
+    tensor = prepared(Tensor.from_dense(array)).compact()
     methods = () if case.counts or tensor.signed else ("nmu",)
-    settings = Settings(ranks=tuple(ranks), methods=methods, seed=trial.number)
-    workload = Workload.of(tensor, settings)
-    points = [p for method in workload.settings.methods for p in _sweep(workload, method, ranks)]
-    choices = selection.choices([*points, *_sweep(workload, BAYESIAN, [highest])])
+    settings = Settings(tuple(range(2, highest + 1)), methods, seed=trial.number, bayesian=rivals)
+    settings = settings.resolved(tensor)
+    alone = replace(settings, methods=(settings.suited(tensor),), bayesian=False)
+    store = swept(tensor, settings if rivals else alone)
+    choices = selection.choices(store.points())
+    choice = choices[selection.DEFAULT_STRATEGY]
+    fitted = store.models[Task(choice.method, choice.rank)]
+    entries = [np.array(mode.names(), dtype=int) - 1 for mode in tensor.modes]
+    truth = [factor[rows] for factor, rows in zip(truth, entries, strict=False)]
     record = {
         **trial._asdict(),
         "truth": case.truth(trial.rank),
         "chosen": {name: choice.rank for name, choice in choices.items()},
         "none": [name for name, choice in choices.items() if choice.verdict == "none"],
+        "solid_right": _solid_are_planted(fitted, store.models[Task(choice.method, 1)], truth),
     }
-    if stability:
-        method = choices[selection.DEFAULT_STRATEGY].method
-        wider = points + _sweep(workload, method, range(highest + 1, 2 * highest + 1))
-        other = Workload.of(tensor, replace(settings, methods=(method,), seed=trial.number + 1))
-        for name, swept in (("wider", wider), ("reseeded", _sweep(other, method, ranks))):
-            choice = selection.select(swept)
-            record[name] = choice and choice.rank
+    if truth and choice.rank == trial.rank and not tensor.steps:
+        record["covered"] = _covered(fitted, truth)
+    if stability and trial.number < STABILITY_TRIALS:
+        wider = replace(alone, ranks=tuple(range(2, 2 * highest + 1)))
+        for name, other in (("wider", wider), ("reseeded", replace(alone, seed=trial.number + 1))):
+            again = selection.select(swept(tensor, other).points())
+            record[name] = again and again.rank
     return record
 
 
-def _sweep(workload: Workload, method: str, ranks: Iterable[int]) -> list[Point]:
-    return [evaluate(workload, method, rank)[0] for rank in ranks]
+def swept(tensor: Tensor, settings: Settings) -> InMemory:
+    schedule, store = Schedule(1, None, isolated=False), InMemory(settings.resolved(tensor))
+    schedule.work(tensor, store)
+    if schedule.failures:
+        raise RuntimeError(schedule.failure_message()) from next(iter(schedule.failures.values()))
+    return store
+
+
+def _solid_are_planted(fitted: Fitted, first: Fitted, truth: Sequence[Floats]) -> bool:
+    """Whether each planted pattern has a solid one, and the only other is the background."""
+    solid = [factor[:, np.equal(fitted.point.grades, SOLID)] for factor in fitted.factors]
+    same = SAME ** len(solid)
+    others = np.ones(solid[0].shape[1], dtype=bool)
+    if truth:
+        alike = congruence(truth, solid)
+        planted, found = linear_sum_assignment(alike, maximize=True)
+        if len(planted) < len(alike) or alike[planted, found].min() < same:
+            return False
+        others[found] = False
+    background = congruence(first.factors, solid)[0, others]
+    return len(background) <= 1 and bool((background >= same).all())
+
+
+def _covered(fitted: Fitted, truth: Sequence[Floats]) -> float:
+    """The share of the planted loadings that lie within their 90% intervals."""
+    order = linear_sum_assignment(congruence(fitted.factors, truth), maximize=True)[1]
+    scaled = normalised((np.ones(len(order)), truth), method_loss(fitted.point.method)).factors
+    parts = zip(fitted.factors, fitted.margins, scaled, strict=True)
+    inside = [np.abs(found - true[:, order]) <= margin for found, margin, true in parts]
+    return float(np.concatenate(inside).mean())

@@ -88,7 +88,12 @@ def say_run(
         },
         "choices": {name: _described(one) for name, one in selection.choices(points, rule).items()},
         "choice": choice and _described(choice),
-        "components": summaries(run.tensor, findings.cp, top) if findings else [],
+        "components": [
+            summary | {"grade": findings.grade(n), "found_again": findings.found_again(n)}
+            for n, summary in enumerate(summaries(run.tensor, findings.cp, top))
+        ]
+        if findings
+        else [],
         "state": run.status().state,
     }
     if findings and findings.variables:
@@ -152,7 +157,8 @@ def _say_as_text(answer: dict[str, Any], findings: Findings | None) -> None:
     )
     for number, component in enumerate(answer["components"], start=1):
         say()
-        say(f"Component {number}, weight {component['weight']:,.6g}", "bold")
+        grade = f", {component['grade']}" if component["grade"] else ""
+        say(f"Component {number}, weight {component['weight']:,.6g}{grade}", "bold")
         for fact in findings.facts(number - 1) if findings else ():
             say(f"  {fact}")
         for mode, entries in component["top"].items():

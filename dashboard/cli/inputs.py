@@ -75,13 +75,14 @@ def run_for(
     from autoten_core.api import settings_for
 
     if len(files) == 1 and _is_run(files[0], runs_folder):
-        refuse_unused(recipe, sweep, "with a stored run", "max_rank", "bayesian")
+        refuse_unused(recipe, sweep, "with a stored run", "max_rank", "bayesian", "grade")
         if out is not None:
             raise InputError("A stored run is continued where it is; leave out --out.")
         run = _stored(files[0], runs_folder)
         bayesian = sweep.bayesian or strategy == BAYESIAN
         run.extend(sweep.max_rank, bayesian)
-        return run, run.settings if sweep.max_rank or bayesian else None
+        run.grade(*run.settings.methods * sweep.grade)
+        return run, run.settings if sweep.max_rank or bayesian or sweep.grade else None
     tensor, name, source, suited = read_data(files, recipe, sweep.prepare)
     max_rank = suited if sweep.max_rank is sweep.ranks is None else sweep.max_rank
     settings = settings_for(
@@ -95,6 +96,7 @@ def run_for(
         name=name,
         source=source,
     )
+    run.grade(*settings.methods * sweep.grade)
     return run, settings
 
 

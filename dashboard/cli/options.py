@@ -74,6 +74,12 @@ class Sweep:
     no_evidence: Annotated[
         bool, _sweep("--no-evidence", None, "Skip the held-out fits: quicker, but less sure.")
     ] = False
+    nonnegative: Annotated[
+        str | None, _sweep("--nonnegative", "MODE,...", "Under als, keep these modes at 0 or more.")
+    ] = None
+    grade: Annotated[
+        bool, _sweep("--grade", None, "Grade every method's models, also in a stored run.")
+    ] = False
     workers: Annotated[
         int | None, _sweep("--workers", "N", "Worker processes; by default one per core.")
     ] = None
@@ -84,7 +90,10 @@ class Sweep:
     def settings(self) -> Settings:
         """All but the ranks and the methods, which depend on the data."""
         same = ("restarts", "seed", "max_iter", "tol", "plain", "kl_form", "bayesian")
-        return Settings(evidence=not self.no_evidence, **{n: getattr(self, n) for n in same})
+        held = tuple(name.strip() for name in (self.nonnegative or "").split(",") if name.strip())
+        return Settings(
+            evidence=not self.no_evidence, nonnegative=held, **{n: getattr(self, n) for n in same}
+        )
 
     def rank_list(self) -> list[int] | None:
         try:

@@ -78,4 +78,6 @@ def _core(_run: Run, folder: str, digest: str, point: Point) -> Floats:
     from autoten_core.api import core
 
     cp = _run.model(point.method, point.rank)
-    return core(_run.tensor, cp, method_loss(point.method).name, _run.settings.kl_form)
+    return core(
+        _run.tensor, cp, method_loss(point.method).name, _run.settings.kl_form, point.weighted_axis
+    )

@@ -32,7 +32,7 @@ def result():
 
 def test_a_sweep_finds_the_planted_model(result):
     assert (result.rank, result.verdict) == (3, "good")
-    assert "3 patterns" in result.answer
+    assert "3 solid patterns" in result.answer
     error = tl.cp_to_tensor(result.cp) - planted()
     assert np.linalg.norm(error) < 0.03 * np.linalg.norm(planted())
     curves = result.curves
@@ -100,9 +100,10 @@ def test_signed_data_goes_to_als_and_the_bayesian_strategy_brings_its_fit():
 def test_a_failed_fit_is_a_warning_and_all_failing_an_error(monkeypatch):
     real, failing = evaluate.evaluate, {("nmu", 3)}
 
-    def faulty(workload, method, rank, progress):
-        point, cp = real(workload, method, rank, progress)
-        return replace(point, loss=np.nan) if (method, rank) in failing else point, cp
+    def faulty(workload, method, rank, *more):
+        fitted = real(workload, method, rank, *more)
+        broken = fitted._replace(point=replace(fitted.point, loss=np.nan))
+        return broken if (method, rank) in failing else fitted
 
     monkeypatch.setattr(evaluate, "evaluate", faulty)
     with pytest.warns(UserWarning, match="CP-NMU at rank 3 failed"):

@@ -51,11 +51,18 @@ def test_a_stored_run_opens_with_the_choice_that_it_had(shown, name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", RUNS)
-def test_the_same_command_extends_a_stored_run_and_leaves_its_points(shown, name):
-    before = {file: file.read_bytes() for file in Path(name, "points").iterdir()}
+def test_the_same_command_extends_a_stored_run_and_leaves_its_models(shown, name):
+    def models():
+        run = Run.open(name)
+        fits = {task: run.fitted(task) for task in run.stored()}
+        return {task: (f.point.raw, f.point.loss, f.weights, f.factors) for task, f in fits.items()}
+
+    before = models()
     now = autoten(f"run {shown[name]['reading']} --max-rank 4 --workers 1 --out {name} --json")
     assert now["state"] == "done"
-    assert {file: file.read_bytes() for file in before} == before
+    after = models()
+    np.testing.assert_equal({task: after[task] for task in before}, before)
+    assert all(component["grade"] for component in now["components"])
     assert [[p["rank"] for p in curve] for curve in now["curves"].values()] == [[2, 3, 4]] * len(
         shown[name]["curves"]
     )

@@ -12,9 +12,10 @@ from python_calamine import CalamineWorkbook
 
 from autoten_core.export import workbook
 from autoten_core.export.tables import model_bytes
+from autoten_core.fitted import Fitted
 from autoten_core.point import Point
 from autoten_core.runs import Annotation, Run
-from autoten_core.runs.plan import Fitted, Task
+from autoten_core.runs.plan import Task
 from autoten_core.runs.stored_points import write_point
 from autoten_core.selection import manual
 from autoten_core.settings import Settings

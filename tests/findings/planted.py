@@ -4,10 +4,11 @@ import numpy as np
 import tensorly as tl
 
 from autoten_core.cp import normalised
+from autoten_core.fitted import Fitted
 from autoten_core.losses import LOSSES
 from autoten_core.point import Point
 from autoten_core.runs import Run
-from autoten_core.runs.plan import Fitted, Task
+from autoten_core.runs.plan import Task
 from autoten_core.runs.stored_points import write_point
 from autoten_core.settings import Settings
 from autoten_core.tensor import Mode, Tensor

@@ -6,11 +6,10 @@ from autoten_core.congruence import congruence
 from autoten_core.errors import InputError
 from autoten_core.fitting import Problem, bayesian
 from autoten_core.fitting.bayesian import fit_bayesian
+from autoten_core.fitting.weights import Weights
 from autoten_core.quality import bayesian_limit
-from autoten_core.quality.evaluate import Workload, evaluate
-from autoten_core.settings import Settings
 from autoten_core.tensor import Tensor
-from tests.sweeps import as_sparse, measurements
+from tests.sweeps import as_sparse, measurements, sweep
 
 
 @pytest.mark.parametrize("shape", [(20, 18, 16), (12, 11, 10, 9), (4, 30, 30)])
@@ -30,7 +29,7 @@ def test_finds_the_planted_rank_dense_or_sparse(shape, missing):
 def test_expected_gram_matches_a_sum_over_the_observed_cells():
     rng = np.random.default_rng(0)
     seen = rng.random((5, 4, 6)) < 0.7
-    problem = Problem.of(Tensor.from_dense(np.where(seen, 1.0, np.nan)))
+    problem = Problem.weighted(Tensor.from_dense(np.where(seen, 1.0, np.nan)), Weights.even(3))
     roots = [rng.standard_normal((size, 5, 5)) for size in seen.shape]
     moments = [root @ root.transpose(0, 2, 1) for root in roots]
     expected = np.einsum("ijk,irs,krs->jrs", seen, moments[0], moments[2])
@@ -41,12 +40,12 @@ def test_expected_gram_matches_a_sum_over_the_observed_cells():
     "array", [np.ones((4, 4, 4)), np.random.default_rng(0).standard_normal((15, 15, 15))]
 )
 def test_one_component_is_always_left(array):
-    point, cp = evaluate(Workload.of(Tensor.from_dense(array), Settings()), "bayesian", 5)
-    assert (point.method, point.rank, len(cp.weights)) == ("bayesian", 1, 1)
-    assert np.isfinite([point.loss, *cp.weights]).all()
+    fitted = sweep(array, 5, bayesian=True, evidence=False, max_iter=1)[1]["bayesian", 5]
+    assert (fitted.point.method, fitted.point.rank, len(fitted.weights)) == ("bayesian", 1, 1)
+    assert fitted.finite()
 
 
 def test_the_size_limit_is_stated(monkeypatch):
     monkeypatch.setattr(bayesian_limit, "MAX_CELLS", 60)
     with pytest.raises(InputError, match="is 64, above the limit of 60"):
-        evaluate(Workload.of(Tensor.from_dense(np.ones((4, 4, 4))), Settings()), "bayesian", 5)
+        sweep(np.ones((4, 4, 4)), 5, bayesian=True)

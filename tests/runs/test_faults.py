@@ -235,18 +235,18 @@ def test_the_cause_is_recorded_even_when_no_new_file_can_be_made(tmp_path, monke
 @pytest.mark.parametrize(
     ("fault", "cause"),
     [
-        (lambda point, cp: np.ones(2**55), "out of memory"),
-        (lambda point, cp: (point, (cp.weights * np.nan, cp.factors)), "non-finite"),
-        (lambda point, cp: (replace(point, raw=-np.inf), cp), "non-finite"),
-        (lambda point, cp: 1 / 0, "ZeroDivisionError"),
+        (lambda fitted: np.ones(2**55), "out of memory"),
+        (lambda fitted: (point, (cp.weights * np.nan, cp.factors)), "non-finite"),
+        (lambda fitted: fitted._replace(point=replace(fitted.point, raw=-np.inf)), "non-finite"),
+        (lambda fitted: 1 / 0, "ZeroDivisionError"),
     ],
 )
 def test_a_failed_fit_is_named_and_costs_only_its_point(tmp_path, monkeypatch, fault, cause):
     real = evaluate.evaluate
 
-    def faulty(workload, method, rank, progress):
-        result = real(workload, method, rank, progress)
-        return fault(*result) if (method, rank) == ("nmu", 2) else result
+    def faulty(workload, method, rank, *more):
+        result = real(workload, method, rank, *more)
+        return fault(result) if (method, rank) == ("nmu", 2) else result
 
     run = Run.create(sparse(), QUICK, folder=tmp_path)
     with monkeypatch.context() as patch:
@@ -263,11 +263,11 @@ FAULTY_WORKER = """
 import numpy as np
 from autoten_core.quality import evaluate
 
-def faulty(workload, method, rank, progress, real=evaluate.evaluate):
-    point, cp = real(workload, method, rank, progress)
+def faulty(workload, method, rank, *more, real=evaluate.evaluate):
+    fitted = real(workload, method, rank, *more)
     if rank == 2:
-        cp.weights *= np.nan if method == "nmu" else np.ones(2**55)
-    return point, cp
+        fitted.weights[:] *= np.nan if method == "nmu" else np.ones(2**55)
+    return fitted
 
 evaluate.evaluate = faulty
 """

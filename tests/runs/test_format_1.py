@@ -74,7 +74,17 @@ def test_its_models_still_match_their_points(run):
 
 
 def test_it_can_be_extended(run):
-    before = {point for point in run.points() if point.method != "bayesian"}
+    before = {(p.method, p.rank, p.raw, p.loss) for p in run.points() if p.method != "bayesian"}
     run.extend(4)
     assert sweep(run, 1, isolated=False).state == "done"
-    assert before < set(run.points())
+    assert before < {(p.method, p.rank, p.raw, p.loss) for p in run.points()}
+
+
+def test_it_takes_the_new_evidence_on_request(run):
+    old, before = selection.select(run.points()), run.model("apr", 2)
+    assert run.status().state == "done" and not old.grades
+    run.grade(old.method)
+    assert run.status().state != "done" and selection.select(run.points()) == old
+    assert sweep(run, 1, isolated=False).state == "done"
+    assert selection.select(run.points()).grades
+    np.testing.assert_equal(run.model("apr", 2).factors, before.factors)

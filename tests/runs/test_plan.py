@@ -17,12 +17,10 @@ from autoten_core.tensor import Tensor
 from tests.runs.support import QUICK, sparse
 
 
-def test_low_ranks_come_first_but_a_coarse_grid_on_a_large_tensor():
+def test_low_ranks_come_first():
     settings = Settings(ranks=tuple(range(2, 13)), methods=("apr",), bayesian=True)
-    assert [task.rank for task in plan.tasks(settings, 1000)] == [*range(1, 13), 12]
-    large = plan.tasks(settings, plan.LARGE)
-    assert [task.rank for task in large] == [1, 2, 4, 8, 12, 3, 5, 6, 7, 9, 10, 11, 12]
-    assert large[-1].method == "bayesian"
+    assert [task.rank for task in plan.tasks(settings)] == [*range(1, 13), 12]
+    assert plan.tasks(settings)[-1].method == "bayesian"
 
 
 def test_the_time_left_follows_each_methods_own_pace():
@@ -45,12 +43,11 @@ def large(kind):
     return Tensor.from_coords(rng.integers(100, size=(4, 40_000)), values, [100] * 4)
 
 
-@pytest.mark.parametrize("evidence", [False, True])
 @pytest.mark.parametrize("kind", ["sparse counts", "sparse", "dense counts", "dense"])
-def test_the_estimate_is_near_the_size_of_what_workers_share(kind, evidence):
+def test_the_estimate_is_near_the_size_of_what_workers_share(kind):
     tensor = large(kind)
-    settings = replace(QUICK, evidence=evidence, max_iter=2).resolved(tensor)
-    actual = len(pickle.dumps(workload_of(tensor, settings), 5))
+    settings = replace(QUICK, max_iter=2).resolved(tensor)
+    actual = len(pickle.dumps(workload_of(tensor, settings, settings.suited(tensor)), 5))
     assert (
         0.9
         < (memory_budget.estimate(tensor, settings)[0] - memory_budget.PROCESS_BYTES) / actual

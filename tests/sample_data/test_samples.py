@@ -26,7 +26,8 @@ def test_the_demo_holds_every_flight_and_can_be_drawn_on_a_map():
 
 def test_the_demo_finds_an_airline_with_its_hub():
     tensor = SAMPLES["flights"].load()
-    result = at.autoten(tensor, max_rank=5, workers=1)
+    result = at.autoten(tensor, max_rank=SAMPLES["flights"].max_rank, workers=1)
+    assert "tentative" not in set(result.patterns.grade)
     airlines, places = (
         tensor.modes[axis].names(result.cp.factors[axis].argmax(axis=0)) for axis in (0, 1)
     )

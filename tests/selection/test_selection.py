@@ -118,7 +118,7 @@ def test_the_bayesian_point_is_a_choice_and_not_a_curve():
 def test_validated_stops_where_prediction_does():
     choice = selection.select(evidence({2: 0.2, 3: 0.4, 4: 0.5, 5: 0.505, 6: 0.49}))
     assert (choice.rank, choice.verdict, choice.range_too_short) == (4, "good", False)
-    assert "a fifth component did not" in choice.reason
+    assert "more did not predict it clearly better" in choice.reason
 
 
 def test_validated_adds_up_small_gains():
@@ -147,7 +147,7 @@ def test_validated_follows_the_suited_loss_in_any_order_and_with_gaps():
     points = evidence({2: 0.2, 5: 0.5, 10: 0.5})
     points += evidence({2: 0.2, 5: 0.5, 10: 0.9}, method="nmu", suits=False)
     choice = selection.select(points)
-    assert (choice.method, choice.rank) == ("apr", 5) and "rank 10" in choice.reason
+    assert (choice.method, choice.rank) == ("apr", 5)
     for seed in range(10):
         random.Random(seed).shuffle(points)
         assert selection.select(points) == choice

@@ -98,7 +98,9 @@ def test_a_shape_too_large_to_count(scale):
 @pytest.mark.parametrize("restarts", [1, 3])
 def test_tiny_tensors_give_finite_evidence(array, restarts):
     points = sweep(array, 3, restarts=restarts)[0]
-    assert np.isfinite([[p.raw, p.explained, *p.heldout_parts] for p in points]).all()
+    assert np.isfinite(
+        [n for p in points for n in (p.raw, p.explained, *sum(p.heldout_losses, ()))]
+    ).all()
     assert selection.select(points).rank <= 2
 
 

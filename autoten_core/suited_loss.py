@@ -8,16 +8,12 @@ from autoten_core.losses import FROBENIUS, POISSON, Loss
 from autoten_core.tensor import Floats, Tensor
 
 SMALL_COUNT = 10
-DENSE = 0.25
 
 
 def observed_cells(tensor: Tensor) -> int:
-    return math.prod(tensor.shape) - tensor.missing.shape[1]
-
-
-def is_dense(tensor: Tensor) -> bool:
-    """Whether the zeros are few enough to be listed like any other cell, however it is stored."""
-    return tensor.nonzeros >= DENSE * observed_cells(tensor)
+    """Of the compact tensor."""
+    inside = [np.isin(*pair) for pair in zip(tensor.missing, tensor.occupied, strict=True)]
+    return math.prod(map(len, tensor.occupied)) - int(np.all(inside, axis=0).sum())
 
 
 def smallest_amount(values: Floats) -> float:

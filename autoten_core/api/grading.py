@@ -1,0 +1,26 @@
+"""Grading one model on request, in this process."""
+
+from dataclasses import replace
+
+from autoten_core.fitted import Fitted
+from autoten_core.methods import BAYESIAN
+from autoten_core.runs.plan import Task
+from autoten_core.runs.schedule import Schedule
+from autoten_core.runs.store import InMemory
+from autoten_core.settings import Settings
+from autoten_core.tensor import Tensor
+
+
+def with_grades(tensor: Tensor, settings: Settings, fitted: Fitted) -> Fitted:
+    """The Bayesian model has any sign, so it is compared with CP-ALS's folds."""
+    point = fitted.point
+    if point.grades:
+        return fitted
+    task = Task("als" if point.method == BAYESIAN else point.method, point.rank)
+    ranks = tuple(sorted({*settings.ranks, task.rank} - {1}))
+    asked = replace(settings, ranks=ranks, methods=(task.method,), graded=(task.method,))
+    store = InMemory(replace(asked, bayesian=False), {task: fitted}, only=task)
+    (schedule := Schedule(1, None, isolated=False)).work(tensor, store)
+    if schedule.failures:
+        raise RuntimeError(schedule.failure_message())
+    return store.models[task]

@@ -1,0 +1,136 @@
+"""The best model of one rank: starts from the rank below race, and the winner swaps components.
+
+A model depends only on the ranks below it, so a longer sweep leaves a shorter one's models alone.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from tensorly.cp_tensor import CPTensor
+
+from autoten_core import tuning
+from autoten_core.congruence import cosines
+from autoten_core.cp import values_at
+from autoten_core.fitting.fit import Fit, random_start
+from autoten_core.fitting.problem import Problem
+from autoten_core.methods import method_loss
+from autoten_core.point import Progress
+from autoten_core.tensor import Floats, Indices
+
+# Cells that are looked at to see where a model fits worst.
+_PROBES = 2000
+# Losses that are closer than this differ by rounding.
+_ROUNDING = 1e-7
+
+
+@dataclass(frozen=True)
+class Search:
+    """Ways to start a fit of one problem by one method, and to find the best of them."""
+
+    problem: Problem
+    method: str
+    rng: np.random.Generator
+    max_iter: int
+    progress: Progress | None = None
+
+    def random(self, rank: int, count: int = 1) -> list[CPTensor]:
+        return [random_start(self.problem, rank, self.method, self.rng) for _ in range(count)]
+
+    def grown(self, cp: CPTensor | None, rank: int) -> list[CPTensor]:
+        """Two starts from a model of a lower rank: one adds components, the other splits some."""
+        if cp is None:
+            return []
+        added = split = cp
+        for cell in self._badly_fitted(cp, rank - len(cp.weights)):
+            added = self._added(added, cell)
+        for cell in self._badly_fitted(cp, rank - len(cp.weights)):
+            split = self._split(split, cell)
+        return [added, split]
+
+    def race(self, starts: Iterable[CPTensor]) -> Fit:
+        """The best of some rough fits; the first among equals."""
+        best = None
+        for start in starts:
+            fit = self.finish(Fit(self.problem, self.method, start), tuning.RACE_TOLERANCE)
+            if best is None or fit.loss < best.loss - _ROUNDING:
+                best = fit
+        assert best is not None
+        return best
+
+    def finish(self, fit: Fit, tol: float) -> Fit:
+        return fit.advance(self.max_iter, tol, self.progress)
+
+    def swapped(self, fit: Fit, tol: float, patience: int, below: float) -> Fit:
+        """Climb to the next rank and drop a component, for as long as that lowers the loss.
+
+        That is not worth it for an exact fit, or for one that hardly gains on the loss `below`.
+        """
+        rank, failures = len(self.finish(fit, tol).cp.weights), 0
+        while failures < patience and tol < fit.loss < (1 - tuning.SWAP_GAIN) * below:
+            above = self.race(self.grown(fit.cp, rank + 1)).cp
+            first, *others = spare(above)
+            dropped = first, others[min(self.rng.geometric(0.4), rank) - 1]
+            trial = self.race(without(above, component) for component in dropped)
+            failures += 1
+            if trial.loss < fit.loss - max(10 * tol, _ROUNDING):
+                fit, failures = self.finish(trial, tol), 0
+        return fit
+
+    def _badly_fitted(self, cp: CPTensor, count: int) -> Indices:
+        """Cells, one to a row, drawn in proportion to their loss."""
+        tensor = self.problem.tensor
+        flat, places = tensor.values.ravel(), self.rng.integers(tensor.values.size, size=_PROBES)
+        places = np.append(places[flat[places] != 0], self.problem.largest)
+        if tensor.coords is None:
+            cells = np.array(np.unravel_index(places, tensor.shape), dtype=np.int32)
+        else:
+            cells = tensor.coords[:, places]
+        values = flat[places].astype(np.float64)
+        misfit = method_loss(self.method).residuals(values, values_at(cp, cells)) ** 2 + 1e-30
+        return cells[:, self.rng.choice(len(misfit), count, p=misfit / misfit.sum())].T
+
+    def _added(self, cp: CPTensor, cell: Indices) -> CPTensor:
+        """With a light component that is half this cell and half spread at random."""
+        columns = [self.rng.random(len(factor)) for factor in cp.factors]
+        for column, entry in zip(columns, cell, strict=True):
+            column /= 2 * np.linalg.norm(column, method_loss(self.method).norm)
+            column[entry] += 0.5
+        return _with_component(cp, cp.weights.mean() / 10, columns)
+
+    def _split(self, cp: CPTensor, cell: Indices) -> CPTensor:
+        """With the component that puts most in this cell divided in two at random."""
+        weights, factors = cp
+        rows = [factor[entry] for factor, entry in zip(factors, cell, strict=True)]
+        parent = np.abs(weights * np.prod(rows, axis=0)).argmax()
+        parts = [self.rng.uniform(0.2, 1.8, len(factor)) for factor in factors]
+        columns = [part * factor[:, parent] for part, factor in zip(parts, factors, strict=True)]
+        split = _with_component(cp, weights[parent] / 2, columns)
+        split.weights[parent] /= 2
+        for part, factor in zip(parts, split.factors, strict=True):
+            factor[:, parent] *= 2 - part
+        return split
+
+
+def spare(cp: CPTensor) -> NDArray[np.intp]:
+    """The components, those that would be missed least first.
+
+    Two components that are alike in all modes but one add up to a single one.
+    """
+    alike = np.sort(np.abs([cosines(factor, factor) for factor in cp.factors]), axis=0)
+    alike = alike[1:].prod(axis=0)
+    np.fill_diagonal(alike, 0)
+    return np.argsort(cp.weights * (1.001 - alike.max(axis=1)), kind="stable")
+
+
+def without(cp: CPTensor, component: int) -> CPTensor:
+    factors = [np.delete(factor, component, axis=1) for factor in cp.factors]
+    return CPTensor((np.delete(cp.weights, component), factors))
+
+
+def _with_component(cp: CPTensor, weight: float, columns: Sequence[Floats]) -> CPTensor:
+    factors = [np.column_stack(pair) for pair in zip(cp.factors, columns, strict=True)]
+    return CPTensor((np.append(cp.weights, weight), factors))

@@ -1,0 +1,101 @@
+"""Folds: the data without a quarter of its fibres.
+
+Cells of one fibre share their noise: a pair's habit, a run of events, a drifting series. So a fold
+holds out whole fibres. It deals the entries of two modes into four classes, busiest first, and
+holds out the cells whose two classes add up to its remainder. The sweep's seed has no part in this,
+so the evidence is a property of the data.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from autoten_core import tuning
+from autoten_core.fitting.problem import Problem
+from autoten_core.fitting.weights import Weights
+from autoten_core.losses import Loss
+from autoten_core.quality.heldout import HeldOut
+from autoten_core.quality.sampling import cost, rough
+from autoten_core.tensor import Tensor
+
+CLASSES = 4
+MOST_FOLDS = 12
+FEWEST_SAMPLES = 4
+
+
+class Cut(NamedTuple):
+    """What a fold holds out: the fibres at pairs of entries of two modes, or half of one mode."""
+
+    modes: tuple[int, ...]
+    remainder: int
+
+    def held(self, shape: tuple[int, ...]) -> Weights:
+        """The weight 1 for the cells that are held out, and 0 for the others."""
+        count = 2 if self.is_half else CLASSES
+        classes = [np.arange(min(count, n) if m in self.modes else 1) for m, n in enumerate(shape)]
+        return Weights(np.where(sum(np.ix_(*classes)) % count == self.remainder, 1.0, 0.0))
+
+    def kept(self, problem: Problem, prior: float = 0) -> Weights:
+        """The weights of a fit that gives the held-out cells only the `prior`."""
+        return problem.weights * Weights(1 - (1 - prior) * self.held(problem.tensor.shape).table)
+
+    @property
+    def is_half(self) -> bool:
+        return len(self.modes) == 1
+
+    def rng(self, *more: int) -> np.random.Generator:
+        return np.random.default_rng([*self.modes, self.remainder, *more])
+
+
+def cuts(tensor: Tensor, loss: Loss, samples: int | None) -> list[Cut]:
+    """A fold for each pair of modes, again with further remainders; then the halves of `samples`.
+
+    A fold must keep some of the data.
+    """
+    pairs = list(itertools.combinations(range(tensor.ndim), 2))
+    pairs = [pair for pair in pairs if min(tensor.shape[n] for n in pair) > 1] or pairs
+    affordable = int(tuning.FOLD_CELLS / cost(tensor, loss) / len(pairs))
+    remainders = max(min(affordable, CLASSES, math.ceil(MOST_FOLDS / len(pairs))), 1)
+    wanted = [Cut(pair, remainder) for remainder in range(remainders) for pair in pairs]
+    if samples is not None and loss.signed:
+        wanted += [Cut((samples,), 0), Cut((samples,), 1)]
+    if tensor.nonzeros > 10_000:
+        return wanted
+    cells = tensor.entries()[0]
+    return [cut for cut in wanted if not cut.held(tensor.shape).at(cells).all()]
+
+
+def sample_axis(tensor: Tensor) -> int | None:
+    """In spectra or series by sample, the mode that lists the samples."""
+    listed = [n for n, mode in enumerate(tensor.modes) if mode.kind in ("category", "place")]
+    if not 0 < len(listed) < tensor.ndim:
+        return None
+    longest = max(listed, key=lambda n: (tensor.shape[n], tensor.modes[n].name))
+    return longest if tensor.shape[longest] >= FEWEST_SAMPLES else None
+
+
+@dataclass(frozen=True, eq=False)
+class Fold:
+    """What is fitted, what is predicted, and the share of the non-zeros that a sample keeps."""
+
+    training: Problem
+    heldout: HeldOut
+    sampled: float
+
+    @classmethod
+    def of(cls, whole: Problem, cut: Cut) -> Fold:
+        held, rng = cut.held(whole.tensor.shape), cut.rng()
+        tensor, sampled = rough(whole.tensor, rng)
+        if tensor.coords is None:
+            tensor = replace(tensor, values=tensor.values * (held.spread(tensor.shape) == 0))
+        else:
+            kept = held.at(tensor.coords) == 0
+            coords = tensor.coords.compress(kept, axis=1)
+            tensor = replace(tensor, coords=coords, values=tensor.values[kept])
+        training = Problem.weighted(tensor, cut.kept(whole), whole.nonnegative)
+        return cls(training, HeldOut.of(whole.tensor, held, rng), sampled)

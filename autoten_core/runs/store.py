@@ -1,0 +1,51 @@
+"""Where a sweep keeps its models: in a `Run`, or in memory."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from autoten_core.fitted import Fitted
+from autoten_core.point import Point
+from autoten_core.runs import plan
+from autoten_core.runs.plan import Task
+from autoten_core.settings import Settings
+
+
+class Store(Protocol):
+    """Its settings may widen while the sweep goes on."""
+
+    @property
+    def settings(self) -> Settings: ...
+
+    def lacking(self) -> list[Task]: ...
+
+    def fitted(self, task: Task) -> Fitted | None: ...
+
+    def keep(self, task: Task, fitted: Fitted) -> None: ...
+
+
+@dataclass
+class InMemory:
+    """Given `only`, it lacks no other task. `watch` is told how many are done, and of how many."""
+
+    settings: Settings
+    models: dict[Task, Fitted] = field(default_factory=dict)
+    only: Task | None = None
+    watch: Callable[[int, int], object] | None = None
+
+    def lacking(self) -> list[Task]:
+        left = plan.lacking({task: one.point for task, one in self.models.items()}, self.settings)
+        if self.watch:
+            self.watch(len(self.models), len(plan.tasks(self.settings)))
+        return [task for task in left if self.only in (None, task)]
+
+    def fitted(self, task: Task) -> Fitted | None:
+        return self.models.get(task)
+
+    def keep(self, task: Task, fitted: Fitted) -> None:
+        self.models[task] = fitted
+
+    def points(self) -> list[Point]:
+        return [self.models[t].point for t in plan.tasks(self.settings) if t in self.models]
