@@ -25,18 +25,23 @@ LEFT, RIGHT, TOP, BOTTOM = 50, 545, 32, 176
 
 
 def summary_html(findings: Findings, points: Sequence[Point], choice: Choice) -> str:
-    rows = [
-        (n + 1, findings.title(n), share_text(findings.shares[n]), "; ".join(findings.facts(n)))
-        for n in findings.visible
-    ]
-    header = ["Component", "Title", "Share", "Findings"][: 4 if any(row[3] for row in rows) else 3]
-    table = table_html(header, (row[: len(header)] for row in rows))
+    shown = findings.visible
+    columns: dict[str, Sequence[object]] = {
+        "Component": [n + 1 for n in shown],
+        "Title": [findings.title(n) for n in shown],
+        "Share": [share_text(findings.shares[n]) for n in shown],
+        "Grade": [findings.grade(n) for n in shown],
+        "Findings": ["; ".join(findings.facts(n)) for n in shown],
+    }
+    filled = {name: cells for name, cells in columns.items() if any(cells)}
+    table = table_html(list(filled), zip(*filled.values(), strict=True))
     return result_html(choice.answer, choice.reason, _curves_svg(points, choice), table)
 
 
 def pattern_figure(findings: Findings, component: int) -> go.Figure:
     title = shortened(findings.title(component), 70)
-    heading = f"{component + 1}. {title} ({share_text(findings.shares[component])})"
+    about = filter(None, [share_text(findings.shares[component]), findings.grade(component)])
+    heading = f"{component + 1}. {title} ({', '.join(about)})"
     return stacked(list(charts(findings, component, Options(), associated=True).values()), heading)
 
 

@@ -151,3 +151,14 @@ def test_a_bare_matrix_an_empty_entry_and_an_unmeasured_one(model):
 def test_other_axes_are_refused(model, change, cause):
     with pytest.raises(at.InputError, match=cause):
         model.project(change(spectra(np.random.default_rng(8), 3, "new")[0]))
+
+
+def test_a_mode_that_is_held_non_negative_gets_no_negative_scores():
+    first = spectra(np.random.default_rng(9), 12, "old")[0]
+    later = first[:2].copy(data=[first[0] - 2 * first[1], first[1]])
+    free, held = (
+        fitted(first, 3, "als", nonnegative=modes).project(later).scores
+        for modes in ([], ["sample"])
+    )
+    assert (free.iloc[0] * free.iloc[1]).min() < 0
+    assert held.min(axis=None) == 0 < held.iloc[1].min()
