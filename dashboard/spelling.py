@@ -1,14 +1,12 @@
 """The options in a note or an error, spelled as the command line's flags or the page's controls."""
 
-import csv
-import io
 import shlex
 from collections.abc import Mapping
 from typing import Any
 
 from autoten_core.errors import InputError
 from autoten_core.notes import Note
-from autoten_core.reading.recipe import PAIRS, pair_texts
+from autoten_core.reading.recipe import REPEATED, as_line, pair_texts
 from dashboard.text import md
 
 # The controls that are folded away under "File options", and those in sight.
@@ -22,7 +20,12 @@ FOLDED = {
     "timezone": "Time zone",
     "index_base": "Indices start at",
     "fold": "Fold a matrix into",
+    "missing": "Codes for missing",
+    "below_limit": "Below a detection limit",
     "fill_down": "Fill down",
+    "split": "Split columns",
+    "join": "Join columns",
+    "by_file": "The file's name is a mode",
 }
 CONTROLS = {
     "sheet": "Sheet",
@@ -53,11 +56,10 @@ def arguments(options: Mapping[str, Any]) -> list[str]:
             words.append(flag(name))
         elif name == "evidence":
             words += ["--no-evidence"] * (not option)
-        elif name in PAIRS:
+        elif name in REPEATED:
             words += [word for text in pair_texts(name, option) for word in (flag(name), text)]
         elif isinstance(option, tuple | list):
-            csv.writer(line := io.StringIO(), lineterminator="").writerow(option)
-            words += [flag(name), line.getvalue()] * bool(option)
+            words += [flag(name), as_line(option)] * bool(option)
         elif option is not False:
             words += [flag(name), str(option)]
     return words

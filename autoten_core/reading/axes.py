@@ -12,14 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from autoten_core.reading.parsing.months import MONTH_NUMBERS
 from autoten_core.tensor import Mode
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-MONTHS = (
-    *("january", "february", "march", "april", "may", "june", "july", "august"),
-    *("september", "october", "november", "december"),
-)
-MONTH_NUMBERS = {month[:k]: n for n, month in enumerate(MONTHS, 1) for k in (3, 4, None)}
 WEEKDAY_NUMBERS = {name: n for n, day in enumerate(WEEKDAYS) for name in (day, day[:3])}
 _WAVELENGTH = re.compile(r"(?i)(?<![a-z])(nm|e[xm]|exc\w*|emi\w*|wave\w*|λ)(?![a-z])|^x\d{3}")
 _CALENDAR_UNITS = {"Y": "year", "M": "month", "D": "day", "h": "hour", "m": "minute", "s": ""}

@@ -18,9 +18,10 @@ import numpy as np
 
 from autoten_core.errors import InputError
 from autoten_core.reading.axes import distinct, geographic_unit, mode_from_texts, placed, text_of
+from autoten_core.reading.parsing.cells import MISSING
 from autoten_core.reading.parsing.files import unpacked
 from autoten_core.reading.parsing.grids import read_grid
-from autoten_core.reading.parsing.numbers import MISSING, parse_numbers
+from autoten_core.reading.parsing.numbers import parse_numbers
 from autoten_core.reading.parsing.text import read_text
 from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES
 from autoten_core.tensor import Floats, Mode, Tensor

@@ -7,8 +7,8 @@ import os
 import numpy as np
 import pandas as pd
 
+from autoten_core.reading.parsing.cells import is_missing
 from autoten_core.reading.parsing.files import unpacked
-from autoten_core.reading.parsing.numbers import is_missing
 from autoten_core.reading.recipe import Recipe
 from autoten_core.reading.tables.formats import read_table
 from autoten_core.reading.tables.table import Column

@@ -15,7 +15,7 @@ from autoten_core.reading.naming import Relabel, Rename
 from autoten_core.reading.opening import Read
 from autoten_core.reading.recipe import Recipe, split_range
 from autoten_core.reading.tables.pivots import FillDown
-from autoten_core.reading.tables.table import find_column, split_mode
+from autoten_core.reading.tables.table import column_names_for, find_column, split_mode
 from autoten_core.shaping.elementwise import Log, Presence
 from autoten_core.shaping.preparation import BY_MODE, PLAIN, text_of
 from autoten_core.steps import Step
@@ -28,7 +28,7 @@ def row_steps(recipe: Recipe, names: list[str] | None) -> list[Step]:
         return key if names is None else names[find_column(names, key)]
 
     modes = tuple(split_mode(names, m) if names else _split_unseen(m) for m in recipe.modes)
-    values = tuple(dict.fromkeys(map(column, recipe.value_columns)))
+    values = _values(recipe, names)
     if both := [name for name, _ in modes if name in values and recipe.measures]:
         raise InputError(f"{both[0]} is given as a mode and as a measure; make it only one.")
     timed = [name for name, binning in modes if binning and bins_time(binning)]
@@ -51,9 +51,8 @@ def row_steps(recipe: Recipe, names: list[str] | None) -> list[Step]:
 
 def cell_steps(recipe: Recipe, names: list[str] | None) -> list[Step]:
     """The steps from placed rows to a tensor."""
-    values = (names[find_column(names, key)] if names else key for key in recipe.value_columns)
     return [
-        Sum(tuple(dict.fromkeys(values)), recipe.averaged),
+        Sum(_values(recipe, names), recipe.averaged),
         *[Symmetric()] * recipe.symmetric,
         Fill(recipe.unmeasured, None if recipe.unmeasured else recipe.together),
     ]
@@ -95,6 +94,10 @@ def options_of(steps: Iterable[Step]) -> dict[str, Any]:
     if options.get("absent") == ("missing" if "measures" in options else "zero"):
         del options["absent"]
     return {name: o for name, o in options.items() if o is not None and o is not False}
+
+
+def _values(recipe: Recipe, names: list[str] | None) -> tuple[str, ...]:
+    return column_names_for(names or list(recipe.value_columns), recipe.value_columns)
 
 
 def _split_unseen(mode: str) -> tuple[str, str]:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import csv
+import io
 import re
 import zoneinfo
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -24,21 +25,26 @@ CHOICES: dict[str, tuple[Any, ...]] = {
     "symmetric": (False, True),
     "shared": (False, True),
     "merge_case": (False, True),
+    "by_file": (False, True),
+    "below_limit": ("zero", "half", "missing"),
 }
 AS_WRITTEN = "as-written"
 ALL_SHEETS = "*"  # No sheet can have this name.
-LISTS = ("modes", "measures", "names", "fill_down")
+LISTS = ("modes", "measures", "names", "fill_down", "missing")
 # What decides the cells that a file holds, and what makes a tensor of a table's columns.
 FILE_OPTIONS = (
     *("sheet", "variable", "layout", "header", "delimiter", "encoding", "decimal", "dates"),
-    *("timezone", "index_base", "fold"),
+    *("timezone", "index_base", "fold", "missing", "below_limit"),
 )
+RESHAPING = ("fill_down", "split", "join", "by_file")
 TABLE_OPTIONS = (
     *("modes", "value", "measures", "ranges", "busiest", "symmetric", "shared", "absent"),
-    *("repeats", "together", "drop", "merge_case", "fill_down"),
+    *("repeats", "together", "drop", "merge_case", "below_limit", *RESHAPING),
 )
 PAIRS = {"ranges": "COLUMN=LOW..HIGH", "busiest": "COLUMN=N", "labels": "MODE=FILE"}
 PAIRS |= {"drop": "COLUMN=LABEL"}
+# Options that may be given several times.
+REPEATED = (*PAIRS, "split", "join")
 
 
 @dataclass(frozen=True)
@@ -72,6 +78,11 @@ class Recipe:
     repeats: str | None = None
     together: str | None = None
     fold: str | None = None
+    missing: tuple[str, ...] = ()
+    below_limit: str | None = None
+    split: tuple[str, ...] = ()
+    join: tuple[str, ...] = ()
+    by_file: bool = False
 
     def __post_init__(self) -> None:
         for name, allowed in CHOICES.items():
@@ -137,12 +148,14 @@ class Recipe:
                 raise InputError(f"There is no option {name!r}; choose from {', '.join(known)}.")
             if option is None:
                 continue
-            if name in (*LISTS, *PAIRS) and not isinstance(option, Iterable):
+            if name == "missing" and isinstance(option, int | float):
+                option = [option]
+            if name in (*LISTS, *REPEATED) and not isinstance(option, Iterable):
                 raise InputError(f"The option {name} cannot be {option!r}; give a list.")
             if name in LISTS:
                 items = next(csv.reader([option]), []) if isinstance(option, str) else option
                 option = tuple(str(item).strip() for item in items)
-            elif name in PAIRS:
+            elif name in REPEATED:
                 option = pair_texts(name, option)
             elif name == "fold" and not isinstance(option, str):
                 option = ",".join(map(str, option if isinstance(option, Iterable) else [option]))
@@ -164,6 +177,18 @@ class Recipe:
         """This recipe with a remedy's options in place of its own."""
         return Recipe.from_dict({**self.to_dict(), **options})
 
+    def with_modes(self, modes: Sequence[str], names: Sequence[str]) -> Recipe:
+        """This recipe with other modes, and without the limits on those that are gone."""
+        gone = set(self.modes) - set(modes)
+        busiest = tuple(text for text in self.busiest if text.rpartition("=")[0] not in gone)
+        return replace(self, modes=tuple(modes), busiest=busiest, names=tuple(names) * any(names))
+
+
+def as_line(items: Iterable[Any]) -> str:
+    """A list as an option's text: set apart by commas, and quoted where an item holds one."""
+    csv.writer(line := io.StringIO(), lineterminator="").writerow(items)
+    return line.getvalue()
+
 
 def data_name(paths: Sequence[str | Path]) -> str:
     """What the data in these files is called: by the first, and the number of the others."""
@@ -179,16 +204,22 @@ def split_range(text: str) -> tuple[str, str, str]:
 
 
 def pair_texts(name: str, option: str | Mapping[Any, Any] | Iterable[str]) -> tuple[str, ...]:
-    """An option as KEY=TEXT. A list under a key holds labels to drop, or the ends of a range."""
+    """An option as KEY=TEXT. A list holds labels, parts, columns to join, or a range's ends."""
+    if isinstance(option, str):
+        return (option,)
+    if name == "join":
+        groups = [as_line(item) if isinstance(item, tuple | list) else str(item) for item in option]
+        return tuple(groups) if all("," in group for group in groups) else (as_line(groups),)
     if not isinstance(option, Mapping):
-        return (option,) if isinstance(option, str) else tuple(map(str, option))
+        return tuple(map(str, option))
     if name == "drop":
         lists = {
             k: item if isinstance(item, tuple | list) else [item] for k, item in option.items()
         }
         return tuple(f"{key}={item}" for key, items in lists.items() for item in items)
     return tuple(
-        f"{key}=" + "..".join("" if end is None else str(end) for end in item)
+        f"{key}="
+        + ("," if name == "split" else "..").join("" if end is None else str(end) for end in item)
         if isinstance(item, tuple | list)
         else f"{key}={item}"
         for key, item in option.items()

@@ -18,6 +18,7 @@ from autoten_core.reading.arrays.scans import Scan, from_scans, scans_in
 from autoten_core.reading.arrays.sheets import Sheet, has_labels, trimmed, with_corners
 from autoten_core.reading.arrays.stacking import Axis, Matrix, stack
 from autoten_core.reading.axes import distinct
+from autoten_core.reading.parsing.files import file_labels
 from autoten_core.reading.parsing.grids import HEAD_ROWS, read_grid, text_lines
 from autoten_core.reading.parsing.text import detect_encoding
 from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES, sheet_names
@@ -69,7 +70,7 @@ def read_slices(paths: Sequence[Path], recipe: Recipe = _DEFAULTS, single: bool 
     """
     if market := [path for path in paths if is_matrix_market(path)]:
         _check_count(len(market), single)
-        tensor = read_matrix_market(market, _file_names(market))
+        tensor = read_matrix_market(market, file_labels(market))
         if others := [path.name for path in paths if not is_matrix_market(path)]:
             cause = f"Files that are not Matrix Market, such as {others[0]}, are left out"
             note = Note(cause, Remedy("a list of names can label a mode", {"labels": None}))
@@ -134,16 +135,11 @@ def _check_count(matrices: int, single: bool) -> None:
         )
 
 
-def _file_names(paths: Sequence[Path]) -> list[str]:
-    alike = len({path.stem for path in paths}) < len(paths)
-    return [path.name if alike else path.stem for path in paths]
-
-
 def _slices(
     paths: Sequence[Path], recipe: Recipe, notes: list[str]
 ) -> Iterator[Sheet | list[Scan]]:
     """Each file or sheet as its scans, or as a grid whose edges may be labels."""
-    for path, stem in zip(paths, _file_names(paths), strict=True):
+    for path, stem in zip(paths, file_labels(paths), strict=True):
         choose = path.suffix.lower() in WORKBOOK_SUFFIXES and recipe.sheet in (None, ALL_SHEETS)
         tabs: Sequence[str | None] = sheet_names(path) if choose else [recipe.sheet]
         delimiter = recipe.delimiter or _delimiter_of_numbers(path, recipe)

@@ -18,7 +18,8 @@ from autoten_core.reading.naming import Relabel
 from autoten_core.reading.opening import Read, opened
 from autoten_core.reading.planning import cell_steps, options_of, row_steps, tensor_steps
 from autoten_core.reading.recipe import Recipe
-from autoten_core.reading.tables.pivots import TableStep, Unpivot
+from autoten_core.reading.tables.pivots import Unpivot
+from autoten_core.reading.tables.reshaping import TableStep
 from autoten_core.reading.tables.table import Table
 from autoten_core.shaping import preparation
 from autoten_core.shaping.folding import Fold

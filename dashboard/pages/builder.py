@@ -144,7 +144,7 @@ def _amounts(own: OwnData) -> str:
 def _fixes(own: OwnData, recipe: Recipe) -> Recipe:
     """What a warning's button has set, so that it can be seen and undone."""
     if recipe.merge_case:
-        merged = st.checkbox("Merge entries that differ only in case", True, key=own.key("case"))
+        merged = st.checkbox("Merge entries that look alike", True, key=own.key("case"))
         recipe = replace(recipe, merge_case=merged)
     if recipe.together:
         label = f"Where no {md(recipe.together)} has a row, all are missing"

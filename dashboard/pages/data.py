@@ -116,7 +116,9 @@ def _warning(own: OwnData, note: Note, number: int) -> None:
     text, button = st.columns([2, 1], vertical_alignment="center")
     text.warning(md(note.sentence(None)), icon=":material/warning:")
     with button:
-        remedy_button(own, note.remedies[0], key=f"fix-{number}", width="stretch", wrap=True)
+        for n, remedy in enumerate(remedy for remedy in note.remedies if remedy.complete):
+            key = f"fix-{number}-{n}" if n else f"fix-{number}"
+            remedy_button(own, remedy, key=key, width="stretch", wrap=True)
 
 
 def _figures(tensor: Tensor) -> None:

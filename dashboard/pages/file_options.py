@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ from autoten_core.reading.arrays.formats import list_variables
 from autoten_core.reading.arrays.objects import shape_text
 from autoten_core.reading.labels import LabelFile
 from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES, sheet_names
-from autoten_core.reading.recipe import ALL_SHEETS, CHOICES, FILE_OPTIONS
+from autoten_core.reading.recipe import ALL_SHEETS, CHOICES, FILE_OPTIONS, RESHAPING, as_line
 from autoten_core.tensor import Tensor
 from dashboard.pages.source import OwnData
 from dashboard.spelling import FOLDED, flag
@@ -25,7 +24,7 @@ DETECTED = [name for name in FILE_OPTIONS if name not in ("sheet", "variable")]
 
 def reading_only(recipe: Recipe) -> Recipe:
     """The options that say how the file is read, without those that build on it."""
-    return Recipe(**{name: getattr(recipe, name) for name in (*FILE_OPTIONS, "fill_down")})
+    return Recipe(**{name: getattr(recipe, name) for name in (*FILE_OPTIONS, *RESHAPING)})
 
 
 def remedies(own: OwnData, *notes: str) -> None:
@@ -47,7 +46,7 @@ def file_options(own: OwnData, files: list[Path]) -> Recipe:
     chosen: dict[str, Any] = {}
     shapes = own.kept("variables", 0, lambda: list_variables(files[0]) if not files[1:] else {})
     workbook = files[0].suffix.lower() in WORKBOOK_SUFFIXES
-    sheets = own.kept("sheets", 0, lambda: sheet_names(files[0]) if workbook else [])
+    sheets = own.kept("sheets", 0, lambda: sheet_names(files[0], hidden=True) if workbook else [])
     arrays = {name: f"{name} ({shape_text(shape)})" for name, shape in shapes.items()}
     if own.recipe.variable:
         arrays.setdefault(own.recipe.variable, own.recipe.variable)
@@ -66,27 +65,49 @@ def file_options(own: OwnData, files: list[Path]) -> Recipe:
             _index(options, own.recipe.sheet),
             format_func=lambda name: "All that are alike" if name == ALL_SHEETS else name,
             placeholder="Detect",
-            help="Unless you choose, the largest table is read, or every sheet if each holds a "
-            "matrix. Sheets that are alike have the same columns, and are read as one table.",
+            help="Unless you choose, the largest visible table is read, or every sheet if each "
+            "holds a matrix. Sheets that are alike have the same columns, and become one table.",
             key=own.key("sheet"),
         )
     with st.popover("File options", icon=":material/settings:"):
-        st.caption("All of these are detected. Set one only if the data looks wrong.")
+        st.caption("Set one of these only if the data looks wrong.")
         places = st.columns(2)
         for n, name in enumerate(DETECTED):
             with places[n % 2]:
                 chosen[name] = _override(own, name)
-        if columns := list(dict.fromkeys([*own.columns, *own.recipe.fill_down])):
-            filled = st.multiselect(
-                "Fill down",
-                columns,
-                own.recipe.fill_down,
-                placeholder="Columns where empty means “as above”",
-                key=own.key("fill_down"),
-                help=f"On the command line: `{flag('fill_down')}`",
+        if own.columns or own.recipe.fill_down or own.recipe.split or own.recipe.join:
+            chosen |= _reshaping(own)
+        if files[1:]:
+            chosen["by_file"] = st.checkbox(
+                FOLDED["by_file"], own.recipe.by_file, **_look(own, "by_file")
             )
-            chosen["fill_down"] = tuple(filled)
-    return replace(own.recipe, **chosen)
+    return own.recipe.changed(chosen)
+
+
+def _reshaping(own: OwnData) -> dict[str, Any]:
+    """What has been split or joined is no longer among the columns, but can be taken back."""
+    chosen: dict[str, Any] = {}
+    hints = {
+        "fill_down": "Columns where empty means “as above”",
+        "split": "Columns with labels such as T cell|B cell",
+    }
+    for name, hint in hints.items():
+        now = getattr(own.recipe, name)
+        options = list(dict.fromkeys([*own.columns, *now]))
+        chosen[name] = st.multiselect(
+            FOLDED[name], options, now, placeholder=hint, **_look(own, name)
+        )
+    done = own.recipe.join
+    picked = st.multiselect(
+        FOLDED["join"],
+        list(dict.fromkeys([*done, *own.columns])),
+        done,
+        placeholder="Two columns that name one thing together",
+        **_look(own, "join"),
+    )
+    new = [name for name in picked if name not in done]
+    chosen["join"] = [name for name in picked if name in done] + [as_line(new)] * (len(new) > 1)
+    return chosen
 
 
 def label_files(own: OwnData, tensor: Tensor) -> dict[str, LabelFile]:
@@ -129,17 +150,21 @@ def _keep_labels(own: OwnData, axis: int, key: str) -> None:
 
 def _override(own: OwnData, name: str) -> Any:
     now = getattr(own.recipe, name)
-    common: dict[str, Any] = {
-        "key": own.key(name),
-        "placeholder": {"timezone": "UTC", "fold": "Sizes, such as 12,5"}.get(name, "Detect"),
-        "help": f"On the command line: `{flag(name)}`",
-    }
+    hints = {"timezone": "UTC", "fold": "Sizes, such as 12,5", "missing": "Such as -999"}
+    hints["below_limit"] = "missing"
+    common = _look(own, name) | {"placeholder": hints.get(name, "Detect")}
+    if name == "missing":
+        now = as_line(now)
     if name in CHOICES:
         options = list(CHOICES[name])
         return st.selectbox(FOLDED[name], options, _index(options, now), **common)
     if name == "header":
         return st.number_input(f"{FOLDED[name]} (0 for none)", min_value=0, value=now, **common)
     return st.text_input(FOLDED[name], now or "", **common).strip() or None
+
+
+def _look(own: OwnData, name: str) -> dict[str, Any]:
+    return {"key": own.key(name), "help": f"On the command line: `{flag(name)}`"}
 
 
 def _index(options: list[Any], chosen: Any) -> int | None:

@@ -36,6 +36,8 @@ _NOT_DATA = {
     "ktensor": "a ktensor, which is a fitted model",
     "ttensor": "a ttensor, which is a fitted model",
 }
+# Words that name an index, or show that a comment is a sentence.
+_NO_NAME = re.compile(r"[ai-l]|\d+|(mode|dim|ind|index|idx|axis|i)_?\d*|the|of|by|for|with|and|in")
 _FROM_ZERO = Remedy("count every mode from 0", {"index_base": 0})
 _STATED_BASE = {"indices-start-at-zero": 0, "indices-start-at-one": 1}
 
@@ -86,6 +88,7 @@ def is_coordinate_text(path: str | Path) -> bool:
     except (OSError, UnicodeError):
         return False
     lines = [line.split() for line in start[: max(len(start) - 1, 1)]]
+    comments = [words for words in lines if words and words[0][0] in _COMMENTS]
     lines = [words for words in lines if words and words[0][0] not in _COMMENTS]
     if len(lines) < 2:
         return False
@@ -93,11 +96,25 @@ def is_coordinate_text(path: str | Path) -> bool:
         return len(lines[1]) == 1 and lines[1][0].isdecimal()
     if _has_short_header(lines):
         return True
-    return path.suffix.lower() not in (".csv", ".tsv") and all(
+    indexed = path.suffix.lower() not in (".csv", ".tsv") and all(
         len(words) == len(lines[0]) > 3
         and "".join(words[:-1]).isdecimal()
         and _is_number(words[-1])
         for words in lines
+    )
+    return indexed and not _is_edge_list(lines, comments)
+
+
+def _is_edge_list(lines: list[list[str]], comments: list[list[str]]) -> bool:
+    """Whether a column holds years or Unix times, or the last comment names the columns."""
+    columns = np.array([[float(word) for word in words] for words in lines]).T
+    years = ((columns[:-1] >= 1900) & (columns[:-1] <= 2100)).all(axis=1).any()
+    stamps = any(
+        ((columns > 6.3e8 * k) & (columns < 2.2e9 * k)).all(axis=1).any() for k in (1, 1e3)
+    )
+    names = " ".join(comments[-1]).lstrip("#% ").lower().split() if comments else []
+    return (
+        years or stamps or (len(names) == len(columns) and not any(map(_NO_NAME.fullmatch, names)))
     )
 
 

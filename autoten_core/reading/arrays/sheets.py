@@ -14,7 +14,8 @@ from autoten_core.errors import InputError
 from autoten_core.notes import Remedy
 from autoten_core.reading.arrays.stacking import Axis, Matrix
 from autoten_core.reading.axes import is_monotonic
-from autoten_core.reading.parsing.numbers import MISSING, decimal_mark, parse_numbers
+from autoten_core.reading.parsing.cells import MISSING
+from autoten_core.reading.parsing.numbers import decimal_mark, parse_numbers
 from autoten_core.tensor import Floats
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +14,7 @@ from autoten_core.reading.building.build import is_dated
 from autoten_core.reading.building.miscounts import miscounts, unused_amounts, warning
 from autoten_core.reading.building.profiles import SAMPLE_ROWS, calendar_unit, profile, profiles_of
 from autoten_core.reading.building.records import Mask, Records, Spec
+from autoten_core.reading.building.regrouping import joined_labels, merged_rows
 from autoten_core.reading.parsing.dates import iso_text
 from autoten_core.reading.parsing.spellings import DAY
 from autoten_core.reading.recipe import Recipe, split_range
@@ -35,8 +36,9 @@ def advise(records: Records, recipe: Recipe, tensor: Tensor) -> list[Note]:
         found += _fine_grids(recipe, specs, tensor, keep)
     if not found:  # Each of these also leaves one row in a cell.
         found += unused_amounts(table, recipe, specs, tensor)
-    found = [*miscounts(records, recipe, tensor), *found]
-    return [*found, *_absent_cells(records, recipe, tensor, sound=not found)]
+    found = [*miscounts(records, recipe, tensor), *found, *merged_rows(records, recipe, tensor)]
+    found += _absent_cells(records, recipe, tensor, sound=not found)
+    return [*found, *joined_labels(records, recipe, tensor)]
 
 
 def _absent_cells(records: Records, recipe: Recipe, tensor: Tensor, sound: bool) -> Iterator[Note]:
@@ -213,7 +215,7 @@ def _rebinned(recipe: Recipe, specs: list[Spec], index: int, binning: str) -> Re
     modes = [
         f"{specs[n][0].name}:{binning}" if n in twins else m for n, m in enumerate(recipe.modes)
     ]
-    return _with_modes(recipe, modes, recipe.names)
+    return recipe.with_modes(modes, recipe.names)
 
 
 def _replaced(recipe: Recipe, index: int, *new: str) -> Recipe:
@@ -223,10 +225,4 @@ def _replaced(recipe: Recipe, index: int, *new: str) -> Recipe:
     names[index : index + 1] = [""] * len(new)
     if index < 2:
         recipe = replace(recipe, shared=False, symmetric=False)
-    return _with_modes(recipe, modes, names)
-
-
-def _with_modes(recipe: Recipe, modes: Sequence[str], names: Sequence[str]) -> Recipe:
-    gone = set(recipe.modes) - set(modes)
-    busiest = tuple(text for text in recipe.busiest if text.rpartition("=")[0] not in gone)
-    return replace(recipe, modes=tuple(modes), busiest=busiest, names=tuple(names) * any(names))
+    return recipe.with_modes(modes, names)

@@ -10,7 +10,8 @@ import numpy as np
 from autoten_core.errors import InputError
 from autoten_core.reading.building.entries import ID_WORDS
 from autoten_core.reading.building.records import Records
-from autoten_core.reading.parsing.numbers import is_missing, matches, parse_numbers
+from autoten_core.reading.parsing.cells import is_missing
+from autoten_core.reading.parsing.numbers import matches, parse_numbers
 from autoten_core.reading.tables.table import Column, in_words, name_words
 from autoten_core.tensor import Indices, Mode
 

@@ -73,10 +73,11 @@ class ChooseModes(RecordStep, kind="modes"):
             _drop_unplaced(records, column, binning)
         columns = [records.table[name] for name in self.values]
         if columns[1:]:
-            records.values = [records.measure(column) for column in columns]
+            records.take_values(columns, "choose other measures")
         elif columns:
-            remedy = "choose a column of numbers as the value, or count the rows"
-            records.values = [records.numbers(columns[0], remedy, gaps=True)]
+            records.take_values(
+                columns, "choose a column of numbers as the value, or count the rows"
+            )
         for group in (group for group in self.groups if not self.modes[group[0]][1]):
             columns = [records.specs[n][0] for n in group]
             whole = joined(columns) if columns[1:] else columns[0]

@@ -11,9 +11,12 @@ from numpy.typing import NDArray
 
 from autoten_core.errors import InputError
 from autoten_core.notes import Note
-from autoten_core.reading.axes import MONTH_NUMBERS, MONTHS, WEEKDAY_NUMBERS, mode_from, text_of
+from autoten_core.reading.axes import WEEKDAY_NUMBERS, mode_from, text_of
+from autoten_core.reading.parsing.cells import is_missing
 from autoten_core.reading.parsing.dates import DateReader
-from autoten_core.reading.parsing.numbers import is_missing, matches, parse_numbers
+from autoten_core.reading.parsing.likeness import likeness, natural_keys
+from autoten_core.reading.parsing.months import MONTH_NUMBERS
+from autoten_core.reading.parsing.numbers import matches, parse_numbers
 from autoten_core.reading.parsing.spellings import DAY
 from autoten_core.reading.tables.headers import shortened
 from autoten_core.reading.tables.table import Column, name_words
@@ -26,6 +29,8 @@ SCALE_WORDS = {
     *("age", "depth", "height", "distance", "temperature", "dose", "step", "epoch", "lag"),
     *("lat", "latitude", "lon", "lng", "longitude"),
 }
+# A check looks at no more labels or cells than this, so that a large log loads no slower.
+MOST_CHECKED = 200_000
 _CALENDAR_NAMES = WEEKDAY_NUMBERS | {name: 6 + n for name, n in MONTH_NUMBERS.items()}
 
 
@@ -53,15 +58,17 @@ def plain_axis(
 
 
 def _commonest_case(column: Column, keep: NDArray[np.bool_], notes: list[str]) -> Indices:
-    """For each text, the commonest of those that differ from it in letter case alone; then -1."""
+    """For each text, the commonest of those that look like it; then -1."""
     places, texts = column.labels
-    groups = pc.utf8_lower(texts).dictionary_encode().indices.to_numpy()
+    groups = likeness(texts).dictionary_encode().indices.to_numpy()
     counts = np.bincount(places[keep], minlength=len(texts))
     order = np.argsort(-counts, kind="stable")
     chosen = order[np.unique(groups[order], return_index=True)[1]][groups]
     if (changed := np.flatnonzero((chosen != np.arange(len(texts))) & (counts > 0))).size:
         old, new = (shortened(texts[n].as_py()) for n in (changed[0], chosen[changed[0]]))
-        notes.append(f"In {column.name}, letter case is ignored, so {old} counts as {new}.")
+        notes.append(
+            f"In {column.name}, labels that look alike are merged, so {old} counts as {new}."
+        )
     return np.append(chosen, -1).astype(np.int32)
 
 
@@ -90,7 +97,7 @@ def _describe(column: Column, texts: pa.Array, notes: list[str]) -> tuple[Mode, 
         numbers = parse_numbers(texts, column.recipe.decimal, column.decimal or "point")
         if np.isfinite(numbers[known]).all():
             return _numeric(name, texts, numbers)
-    if len(texts) <= len(MONTHS):
+    if len(texts) <= 12:
         ranks = np.array([_CALENDAR_NAMES.get(text.lower(), np.nan) for text in texts.to_pylist()])
         if (ranks < 7).all() or (ranks >= 7).all():
             mode, order = _labelled(name, texts, ranks)
@@ -125,8 +132,9 @@ def _ranked(numbers: Floats) -> tuple[Floats, NDArray[np.intp]]:
 
 def _labelled(name: str, texts: pa.Array, ranks: Floats) -> tuple[Mode, NDArray[np.intp]]:
     """The texts as labels, sorted by rank and then by spelling, whatever the order of the rows."""
-    keys = pa.table({"rank": ranks, "text": texts})
-    by_place = pc.sort_indices(keys, [("rank", "ascending"), ("text", "ascending")]).to_numpy()
+    natural = natural_keys(texts) if len(texts) <= MOST_CHECKED and not ranks.any() else ranks
+    keys = pa.table({"rank": ranks, "natural": natural, "text": texts})
+    by_place = pc.sort_indices(keys, [(key, "ascending") for key in keys.column_names]).to_numpy()
     order = np.empty(len(texts), dtype=np.intp)
     order[by_place] = np.arange(len(texts))
     return Mode(name, len(texts), texts.take(by_place).to_numpy(zero_copy_only=False)), order

@@ -14,6 +14,7 @@ from autoten_core.errors import InputError
 from autoten_core.notes import Remedy
 from autoten_core.reading.building.records import Records, RecordStep
 from autoten_core.reading.parsing.dates import DateReader
+from autoten_core.reading.parsing.likeness import likeness, visible
 from autoten_core.reading.parsing.numbers import parse_numbers
 from autoten_core.reading.parsing.spellings import DAY
 from autoten_core.reading.tables.headers import shortened
@@ -44,8 +45,9 @@ class Drop(RecordStep, kind="drop"):
         records.drop(unwanted, f"{column.name} is {shortened(self.label)}", asked=True)
 
     def _matches(self, column: Column) -> Any:
-        sides = column.labels[1], pa.scalar(self.label)
-        found = pc.equal(*(pc.utf8_lower(side) if self.any_case else side for side in sides))
+        sides = column.labels[1], visible(pa.array([self.label]))
+        texts, label = (likeness(side) if self.any_case else side for side in sides)
+        found = pc.equal(texts, label[0])
         return found.to_numpy(zero_copy_only=False)
 
     def for_new(self, mode: str) -> Self | None:

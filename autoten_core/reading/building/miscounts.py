@@ -8,27 +8,31 @@ from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from autoten_core.notes import Note, Remedy
+from autoten_core.reading.building.entries import MOST_CHECKED
 from autoten_core.reading.building.profiles import SAMPLE_ROWS, amounts, profile
 from autoten_core.reading.building.records import Records, Spec
 from autoten_core.reading.building.summing import summed
+from autoten_core.reading.parsing.likeness import likeness
 from autoten_core.reading.recipe import ALL_SHEETS, Recipe
 from autoten_core.reading.tables.headers import shortened
 from autoten_core.reading.tables.table import TOTAL, Column, Table, listed
 from autoten_core.tensor import Tensor
 
 LARGE_SHARE = 0.2
-# A check looks at no more labels or cells than this, so that a large log loads no slower.
-MOST_CHECKED = 200_000
+
+
+def remedy_for(action: str, recipe: Recipe, fixed: Recipe) -> Remedy:
+    """It has the options in which the fixed recipe differs."""
+    changes = {name: new for name, new in vars(fixed).items() if new != getattr(recipe, name)}
+    return Remedy(
+        action, {k: list(new) if isinstance(new, tuple) else new for k, new in changes.items()}
+    )
 
 
 def warning(problem: str, action: str, recipe: Recipe, fixed: Recipe) -> Note:
-    """Its remedy has the options in which the fixed recipe differs."""
-    changes = {name: new for name, new in vars(fixed).items() if new != getattr(recipe, name)}
-    options = {name: list(new) if isinstance(new, tuple) else new for name, new in changes.items()}
-    return Note(problem, Remedy(action, options), warning=True)
+    return Note(problem, remedy_for(action, recipe, fixed), warning=True)
 
 
 def miscounts(records: Records, recipe: Recipe, tensor: Tensor) -> Iterator[Note]:
@@ -53,7 +57,7 @@ def unused_amounts(
         return
     used = [column for column, _ in specs]
     unused = [c for c in (*table.columns[:200], *table.heads) if c not in used]
-    profiles = [profile(column) for column in unused if column.name != table.sheet]
+    profiles = [profile(column) for column in unused if column.name != table.origin]
     for found in [p for p in amounts(profiles) if p.role != "blank"][:1]:
         problem = (
             f"The rows are counted, so {'nearly ' * bool(tensor.values.max() > 1)}every filled "
@@ -159,9 +163,10 @@ def _cases(recipe: Recipe, tensor: Tensor) -> Iterator[Note]:
     for mode in tensor.modes[: len(recipe.modes)]:
         if mode.kind != "category" or mode.size > MOST_CHECKED or recipe.merge_case:
             continue
-        groups = pc.utf8_lower(pa.array(mode.labels)).dictionary_encode().indices.to_numpy()
+        groups = likeness(pa.array(mode.labels)).dictionary_encode().indices.to_numpy()
         if (split := np.flatnonzero(np.bincount(groups) > 1)).size:
             one, other = map(shortened, mode.names(np.flatnonzero(groups == split[0])[:2]))
-            problem = f"{mode.name} has entries that differ only in case, such as {one} and {other}"
+            how = "differ only in case" if one.lower() == other.lower() else "look alike"
+            problem = f"{mode.name} has entries that {how}, such as {one} and {other}"
             yield warning(problem, "merge them", recipe, replace(recipe, merge_case=True))
             return

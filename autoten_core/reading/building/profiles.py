@@ -6,14 +6,13 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from autoten_core.errors import InputError
 from autoten_core.reading.axes import geographic_unit
 from autoten_core.reading.building.binning import time_axis
 from autoten_core.reading.building.entries import ID_WORDS, SCALE_WORDS
-from autoten_core.reading.parsing.numbers import is_missing, parse_numbers
+from autoten_core.reading.parsing.cells import Says
 from autoten_core.reading.parsing.spellings import DAY
 from autoten_core.reading.tables.table import Column, Table, name_words
 from autoten_core.tensor import Floats
@@ -22,6 +21,7 @@ SAMPLE_ROWS = 20_000
 # The usual binnings of time, finest first, with their width in seconds.
 CALENDAR = {"minute": 60, "hour": 3600, "day": DAY, "week": 7 * DAY, "month": 31 * DAY}
 CALENDAR |= {"quarter": 92 * DAY, "year": 365 * DAY}
+TIME_WORDS = {"date", "time", "timestamp", "ts", "datetime", "at", "created"}
 VALUE_WORDS = {
     *("value", "val", "count", "counts", "n", "amount", "total", "sum", "quantity", "qty"),
     *("weight", "intensity", "sales", "revenue", "units", "trips", "bytes", "rating", "signal"),
@@ -34,7 +34,8 @@ class Profile:
 
     `role` is "date", "latitude", "longitude", "measure" (numbers that rarely repeat), "id" (names
     that rarely repeat), "label", or "blank" (constant or mostly empty). `binning` suits it.
-    `daily` dates tell the days of a week apart, and `whole` numbers have no fractions.
+    `daily` dates tell the days of a week apart, and `whole` numbers have no fractions. An
+    `unnamed` column has no heading.
     """
 
     name: str
@@ -44,6 +45,7 @@ class Profile:
     binning: str = ""
     daily: bool = False
     whole: bool = False
+    unnamed: bool = False
 
     @property
     def mode(self) -> str:
@@ -55,14 +57,13 @@ def profile(column: Column, typed_once: bool = False) -> Profile:
     sample = column.sample(SAMPLE_ROWS)
     places, texts = sample.labels
     entries, words = frozenset(texts.to_pylist()), name_words(column.name)
-    numbers = _numbers(sample, texts.filter(~is_missing(texts)))
-    numeric = bool(len(numbers) and np.isfinite(numbers).mean() > 0.9)
-    numbers = numbers[np.isfinite(numbers)]
+    numbers = sample.guessed.numbers[np.isfinite(sample.guessed.numbers)]
+    numeric = bool(len(numbers)) and _is_numeric(sample)
     found = Profile(column.name, "label", numeric, entries, whole=not (numbers % 1).any())
+    found = replace(found, unnamed=column.unnamed)
     if len(entries) < 2 or ((places < 0).mean() > 0.5 and not typed_once):
         return replace(found, role="blank")
-    stamped = numeric and words & {"date", "time", "timestamp", "ts", "datetime", "at", "created"}
-    if column.holds_dates or (stamped and np.median(numbers) > 20_000):
+    if column.holds_dates or (numeric and _are_stamps(column, numbers)):
         binning = _time_binning(sample)
         coarse = binning in ("week", "month", "year")
         daily = not coarse or CALENDAR[calendar_unit(sample.dates[0], 10**9)] <= DAY
@@ -111,11 +112,23 @@ def _grain(times: Floats) -> str:
     return next((unit for unit in ("day", "hour") if not (times % CALENDAR[unit]).any()), "minute")
 
 
-def _numbers(column: Column, texts: pa.Array) -> Floats:
-    """The texts as numbers. A short suffix, as in seat 12A, is no unit unless all have it."""
-    if column.unit and pc.all(pc.ends_with(texts, column.unit)).as_py():
-        texts = pc.utf8_slice_codeunits(texts, 0, -len(column.unit))
-    return parse_numbers(texts, "point")
+def _is_numeric(sample: Column) -> bool:
+    """A short suffix, as in seat 12A, is no unit unless all have it. One odd word is a mark."""
+    says, unit = sample.guessed.says, sample.guessed.unit
+    known = (says != Says.GAP) & (says != Says.BELOW_LIMIT)
+    if unit and not pc.all(pc.ends_with(sample.labels[1].filter(known), unit)).as_py():
+        return False
+    words = (says == Says.WORD).sum()
+    return bool(10 * words < known.sum() or (words == 1 and known.sum() > 5))
+
+
+def _are_stamps(column: Column, numbers: Floats) -> bool:
+    """Numbers named like a time. Without a name, they must all be Unix times of 1990 to 2040."""
+    if name_words(column.name) & TIME_WORDS:
+        return bool(np.median(numbers) > 20_000)
+    low, high = numbers.min(), numbers.max()
+    unnamed = column.unnamed or name_words(column.name) & {"unix", "unixtime", "epoch"}
+    return bool(unnamed) and any(6.3e8 * k < low <= high < 2.2e9 * k for k in (1, 1e3, 1e6, 1e9))
 
 
 def _time_binning(sample: Column) -> str:

@@ -7,13 +7,17 @@ from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
-import numpy as np
-
 from autoten_core.errors import InputError
 from autoten_core.notes import Note, Remedy
 from autoten_core.reading.building.entries import ID_WORDS, SCALE_WORDS
-from autoten_core.reading.building.keys import attribute_names, key_columns, measure_names
+from autoten_core.reading.building.keys import (
+    LEAST_FILLED,
+    attribute_names,
+    key_columns,
+    measure_names,
+)
 from autoten_core.reading.building.profiles import (
+    CALENDAR,
     SAMPLE_ROWS,
     VALUE_WORDS,
     Profile,
@@ -21,6 +25,7 @@ from autoten_core.reading.building.profiles import (
     profile,
     profiles_of,
 )
+from autoten_core.reading.building.summing import summed
 from autoten_core.reading.recipe import Recipe
 from autoten_core.reading.tables.table import (
     Column,
@@ -40,7 +45,7 @@ def completed(table: Table, recipe: Recipe) -> tuple[Recipe, list[Note]]:
         implied = Recipe.from_dict(dict(table.implied))
         recipe = replace(recipe, value=implied.value, absent=recipe.absent or implied.absent)
     if recipe.modes:
-        return recipe, []
+        return _with_files(table, recipe), []
     if len(table.names) < 3:
         raise InputError(
             f"The table has fewer than three columns ({listed(table.names)}), and a tensor needs "
@@ -55,16 +60,22 @@ def completed(table: Table, recipe: Recipe) -> tuple[Recipe, list[Note]]:
     modes = tuple(sorted(columns, key=lambda mode: table.names.index(columns[mode])))
     if not given:
         recipe = replace(recipe, value=found.value, measures=found.measures)
-    recipe = replace(recipe, modes=modes)
+    recipe = _with_files(table, replace(recipe, modes=modes))
+    modes = recipe.modes
     options: dict[str, Any] = {"modes": list(modes)}
     if recipe.measures:
         options["measures"] = None if recipe.measures[20:] else list(recipe.measures)
     elif recipe.value:
         options["value"] = recipe.value
-    used = {*columns.values(), *given, *recipe.value_columns, table.sheet}
+    used = {*columns.values(), *given, *recipe.value_columns, table.origin}
     unfit = [
         p for p in profiles if p.name in columns.values() and p.role in ("id", "measure", "blank")
     ]
+    stamps = [
+        p for p in profiles if p.unnamed and p.numeric and p.role == "date" and p.mode in modes
+    ]
+    if stamps and recipe.value and not given and stamps[0].binning in CALENDAR:
+        raise _question_on_times(stamps[0], options)
     if {*table.names} - used and not recipe.measures and (unfit or not table.has_header):
         raise InputError(
             f"The columns {listed(table.names)} could be read in several ways",
@@ -78,6 +89,27 @@ def completed(table: Table, recipe: Recipe) -> tuple[Recipe, list[Note]]:
     return recipe, [
         Note(f"The columns {cause}", Remedy("to change that, start from this", options))
     ]
+
+
+def _with_files(table: Table, recipe: Recipe) -> Recipe:
+    """The files' names, where they are asked for, are a mode even if the others are listed."""
+    if not recipe.by_file or table.origin in (split_mode(table.names, m)[0] for m in recipe.modes):
+        return recipe
+    return replace(recipe, modes=(*recipe.modes, str(table.origin)))
+
+
+def _question_on_times(time: Profile, options: dict[str, Any]) -> InputError:
+    units = [unit for unit in CALENDAR if unit != "quarter" or unit == time.binning]
+    remedies = (
+        Remedy(
+            f"sum {options['value']} by {unit}",
+            options
+            | {"modes": [f"{time.name}:{unit}" if m == time.mode else m for m in options["modes"]]},
+        )
+        for unit in units[units.index(time.binning) :][:2]
+    )
+    cause = f"With no header, {time.name} seems to hold Unix times, and {options['value']} amounts"
+    return InputError(cause, *remedies)
 
 
 def propose(profiles: list[Profile]) -> Recipe:
@@ -111,29 +143,29 @@ def proposal_for(table: Table, profiles: list[Profile], values: Sequence[str] = 
     """The modes and values that suit a table. `values` are already chosen, and have no profile."""
     if "modes" in dict(table.implied):
         return Recipe.from_dict(dict(table.implied))
-    made = {p.name: p for p in profiles if p.name in (*table.wide, table.sheet)}
+    made = {p.name: p for p in profiles if p.name in (*table.wide, table.origin)}
     own = [p for p in profiles if p.name not in made]
     if table.wide:
         across, value = table.wide
         modes = [
             *(p.mode for p in _row_names(table, _without_attributes(table, own, 2))),
-            profile(table[across]).mode,
+            heads.mode if (heads := profile(table[across])).role == "date" else across,
         ]
         recipe = Recipe(tuple(modes), value)
     else:
         recipe = _for_records(table, own, values)
         if (
-            table.sheet and not recipe.value_columns and len(own) == 3
+            table.origin and not recipe.value_columns and len(own) == 3
         ):  # The sheets may be the third mode.
-            recipe = propose([*filter(None, [made.get(table.sheet)]), *own])
-    if table.sheet and table.sheet not in recipe.modes and not _sheets_apart(table, recipe):
-        return replace(recipe, modes=(*recipe.modes, table.sheet))
+            recipe = propose([*filter(None, [made.get(table.origin)]), *own])
+    if table.origin and table.origin not in recipe.modes and not _sheets_apart(table, recipe):
+        return replace(recipe, modes=(*recipe.modes, table.origin))
     return recipe
 
 
 def _for_records(table: Table, profiles: list[Profile], values: Sequence[str]) -> Recipe:
     """Measurements have a key, and several columns of numbers. Anything else is taken for a log."""
-    sheets = [profile(table[table.sheet])] if table.sheet else []
+    sheets = [profile(table[table.origin])] if table.origin else []
     key = key_columns(table, profiles + sheets)
     measures = list(values) or (measure_names(table, profiles, key) if key else [])
     if measures[1:]:
@@ -182,7 +214,7 @@ def _value(profiles: list[Profile]) -> Profile | None:
     if name_words(numeric[0].name) & VALUE_WORDS:
         return numeric[0]
     placed = any(p.role == "latitude" for p in profiles)
-    last = profiles[-1]
+    last = profiles[-2 if profiles[-1].unnamed and profiles[-1].role == "date" else -1]
     return (
         last
         if last in numeric and not placed and (len(profiles) == 4 or last.role == "measure")
@@ -191,27 +223,35 @@ def _value(profiles: list[Profile]) -> Profile | None:
 
 
 def _row_names(table: Table, profiles: list[Profile]) -> tuple[Profile, ...]:
-    """The two columns that best tell a wide table's rows apart."""
+    """The two columns that best tell a wide table's rows apart, and any that the rows cross."""
     named = [p for p in profiles if p.role != "blank"]
-    named = named if named[1:] or table.sheet else profiles
+    named = named if named[1:] or table.origin else profiles
     repeating = [p for p in named if p.role in ("label", "date") and p not in amounts(named)]
+
+    def count(*chosen: Profile) -> int:
+        return _combined(*(table[p.name] for p in chosen))
+
     pairs = combinations((repeating if repeating[1:] else named)[:8], 2)
-    return max(pairs, key=lambda pair: _combined(*(table[p.name] for p in pair)), default=(*named,))
+    chosen: tuple[Profile, ...] = max(pairs, key=lambda pair: count(*pair), default=(*named,))
+    for other in (p for p in repeating[:8] if p not in chosen and len(chosen) < 5):
+        crossed = max(1.5, LEAST_FILLED * len(other.entries)) * count(*chosen)
+        if count(*chosen, other) >= min(crossed, SAMPLE_ROWS / 2) > count(*chosen):
+            chosen = (*chosen, other)
+    return tuple(sorted(chosen, key=profiles.index))
 
 
 def _sheets_apart(table: Table, recipe: Recipe) -> bool:
     """Whether one of the modes, such as a date, already tells which sheet a row is from."""
     columns = [table[split_mode(table.names, mode)[0]] for mode in recipe.modes]
-    sheet = table[str(table.sheet)]
-    return any(_combined(column, sheet) <= 1.2 * _combined(column, column) for column in columns)
+    sheet = table[str(table.origin)]
+    return any(_combined(column, sheet) <= 1.2 * _combined(column) for column in columns)
 
 
-def _combined(first: Column, second: Column) -> int:
-    """How many different pairs of texts two columns hold."""
-    one, other = (
-        column.sample(SAMPLE_ROWS).labels[0].astype(np.int64) for column in (first, second)
-    )
-    return len(np.unique((one << 32) + other))
+def _combined(*columns: Column) -> int:
+    """How many different combinations of texts these columns hold."""
+    labels = [column.sample(SAMPLE_ROWS).labels for column in columns]
+    shape = tuple(len(texts) + 1 for _, texts in labels)
+    return len(summed([places + 1 for places, _ in labels], None, shape)[1])
 
 
 def _one_set(first: Profile, second: Profile) -> bool:

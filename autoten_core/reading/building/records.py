@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from autoten_core.errors import InputError
-from autoten_core.reading.parsing.numbers import is_missing
+from autoten_core.reading.parsing.cells import Says, code_warnings, is_missing, limit_note
 from autoten_core.reading.tables.headers import counted, shortened
-from autoten_core.reading.tables.table import Column, Table
+from autoten_core.reading.tables.table import Column, Table, in_words
 from autoten_core.steps import Step
 from autoten_core.tensor import Floats, Indices, Mode
 
@@ -90,49 +90,64 @@ class Records:
                 reason += f"; {'it' if count == 1 else 'the first'} reads {shortened(text)}"
             self.notes.append(f"{counted(count, 'row')} left out because {reason}.")
 
-    def numbers(self, column: Column, remedy: str, gaps: bool = False) -> Floats:
-        """The column's numbers, dropping rows without one; with `gaps`, the empty ones stay."""
-        self._drop_unread(column, column.numbers, "a number", remedy, gaps)
-        if column.unit:
-            self.note(f"The unit {column.unit!r} in {column.name} is set aside.")
+    def numbers(self, column: Column, remedy: str) -> Floats:
+        """The column's numbers, dropping rows without one."""
+        self._drop_unread(column, column.numbers, "a number", remedy)
+        if column.says is not None and (unit := column.guessed.unit):
+            self.note(f"The unit {unit!r} in {column.name} is set aside.")
         return column.numbers
 
     def dates(self, column: Column, remedy: str) -> Floats:
         """The column's dates in seconds, dropping rows without one."""
         seconds, reader = column.dates
         self.note(*reader.notes)
-        self._drop_unread(column, seconds, "a date", remedy, gaps=False)
+        self._drop_unread(column, seconds, "a date", remedy)
         return seconds
 
-    def measure(self, column: Column) -> Floats:
-        """The column's numbers. A cell that is none is missing, and the rest of its row stays."""
-        wrong, example = self._unread(column, column.numbers, "a number", "choose other measures")
-        if count := int(wrong.sum()):
-            cells = f"{counted(count, 'cell')} taken as missing"
-            self.note(f"{cells} because {column.name} is not a number (such as {example}).")
-        if column.unit:
-            self.note(f"The unit {column.unit!r} in {column.name} is set aside.")
-        return column.numbers
+    def take_values(self, columns: list[Column], remedy: str) -> None:
+        """A cell that holds no number is missing, never zero, and the rest of its row stays."""
+        self.values = [column.numbers for column in columns]
+        found: dict[Says, list[tuple[str, int, str]]] = {}
+        for column in columns:
+            if column.says is None:
+                continue
+            counts = np.bincount(self.of(column.says), minlength=len(Says))
+            for kind in (Says.FLAGGED, Says.BELOW_LIMIT, Says.WORD):
+                if counts[kind]:
+                    row = ((column.says == kind) & self.keep).argmax()
+                    example = shortened(column.labels[1][column.labels[0][row]].as_py())
+                    found.setdefault(kind, []).append((column.name, counts[kind], example))
+            if 2 * counts[Says.WORD] > counts.sum() - counts[Says.GAP]:
+                raise InputError(f"{column.name} holds {example}, which is not a number; {remedy}.")
+            if unit := column.guessed.unit:
+                self.note(f"The unit {unit!r} in {column.name} is set aside.")
+        for kind, cases in found.items():
+            names, numbers, examples = zip(*cases, strict=True)
+            cells, where, example = counted(sum(numbers), "cell"), in_words(names), examples[0]
+            if kind == Says.FLAGGED:
+                self.note(f"{cells} flagged in {where}, such as {example}; the numbers are kept.")
+            elif kind == Says.WORD:
+                self.note(
+                    f"{cells} taken as missing because {where} is not a number (such as {example})."
+                )
+            else:
+                cause = f"{cells} below a detection limit in {where} (such as {example})"
+                self.note(limit_note(cause, columns[0].recipe))
+        where = "The table" if columns[1:] else columns[0].name
+        self.note(*code_warnings([*map(self.of, self.values)], where, columns[0].recipe))
 
-    def _drop_unread(
-        self, column: Column, values: Floats, kind: str, remedy: str, gaps: bool
-    ) -> None:
-        wrong, example = self._unread(column, values, kind, remedy)
-        self.drop(wrong, f"{column.name} is not {kind} (such as {example})")
-        if not gaps:
-            self.drop(np.isnan(values), f"{column.name} is empty", quote=True)
-
-    def _unread(self, column: Column, values: Floats, kind: str, remedy: str) -> tuple[Mask, str]:
-        """The kept rows whose text is neither of this kind nor a gap, and the first such text."""
+    def _drop_unread(self, column: Column, values: Floats, kind: str, remedy: str) -> None:
+        """First the rows whose text is neither of this kind nor a gap, and then the gaps."""
         if not (wrong := np.isnan(values) & self.keep).any():
-            return wrong, ""
+            return
         places, texts = column.take(wrong).labels
         blank = np.append(is_missing(texts), True)[places]
         wrong[wrong.copy()] = ~blank
         example = shortened(texts[places[blank.argmin()]].as_py()) if wrong.any() else ""
         if 2 * wrong.sum() > self.keep.sum() - blank.sum():
             raise InputError(f"{column.name} holds {example}, which is not {kind}; {remedy}.")
-        return wrong, example
+        self.drop(wrong, f"{column.name} is not {kind} (such as {example})")
+        self.drop(np.isnan(values), f"{column.name} is empty", quote=True)
 
     def _text(self, row: int) -> str:
         cells = (

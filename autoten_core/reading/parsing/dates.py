@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -167,7 +168,7 @@ class DateReader:
     def _days(self, texts: pa.Array) -> Floats:
         """Days in which the month may come first or second, settled per separator by the rest."""
         encoded = texts.dictionary_encode()
-        spellings = encoded.dictionary.to_pylist()
+        spellings = [unicodedata.normalize("NFC", text) for text in encoded.dictionary.to_pylist()]
         months = months_with_short_years(spellings)
         for example, start in list(months.items())[:1]:
             self._note(

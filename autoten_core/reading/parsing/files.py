@@ -11,7 +11,7 @@ import shutil
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -89,6 +89,12 @@ def folder_notes(*paths: str | os.PathLike[str]) -> list[str]:
                 "were left out; to read them too, give each of them, or a zip of the whole."
             )
     return notes
+
+
+def file_labels(paths: Sequence[Path]) -> list[str]:
+    """The files' names as labels, with their suffixes only if those tell them apart."""
+    alike = len({path.stem for path in paths}) < len(paths)
+    return [path.name if alike else path.stem for path in paths]
 
 
 def _is_text(file: Path) -> bool:

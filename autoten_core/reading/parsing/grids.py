@@ -11,6 +11,8 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
+
 from autoten_core.errors import InputError
 from autoten_core.notes import Remedy
 from autoten_core.reading.parsing.text import STRAY_BYTES, detect_encoding
@@ -18,6 +20,8 @@ from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES, sheet_rows
 from autoten_core.reading.recipe import Recipe
 
 HEAD_ROWS = 300
+MAX_CELL_LENGTH = 10_000_000
+csv.field_size_limit(max(csv.field_size_limit(), MAX_CELL_LENGTH))
 _NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 # Columns set apart by spaces: any run of them; the same, but a date keeps its time; two or more.
 _SPACED = (
@@ -51,7 +55,8 @@ def text_lines(path: Path, encoding: str) -> Iterator[Iterator[str]]:
     except (csv.Error, UnicodeError) as error:
         raise InputError(
             f"{path.name} cannot be split into cells ({error}); check its encoding, and look for "
-            "a quotation mark that is never closed."
+            f"a cell above the limit of {MAX_CELL_LENGTH:,} characters, or a quotation mark that "
+            "is never closed."
         ) from None
 
 
@@ -67,6 +72,8 @@ def detect_dialect(path: Path, encoding: str, delimiter: str | None = None) -> D
                 f"The delimiter cannot be {delimiter!r}",
                 Remedy("give one character, or tab", {"delimiter": None}),
             )
+        lines = [line for line in lines if not re.match(r"[#%]+\s", line)] or lines
+        lines = lines[: max(10, int(np.searchsorted(np.cumsum([*map(len, lines)]), 2**20)))]
         spaced = [Dialect(" ", pattern) for pattern in _SPACED]
         if delimiter and delimiter != " ":
             return Dialect(delimiter)

@@ -14,9 +14,6 @@ from autoten_core.errors import InputError
 from autoten_core.notes import Remedy
 from autoten_core.tensor import Floats
 
-MISSING = frozenset(
-    ["", "na", "n/a", "n.a.", "nan", "null", "none", "nat", "<na>", "\\n", "#n/a", "-", "–", "?"]
-)
 WITH_COMMA = re.compile(r"\W*\d[\d.\s]*,\d+\D{0,8}")
 _FORM = r"^[+-]?(([1-9]\d{0,2}(G\d{2,3})*G\d{3}|\d+)(D\d*)?|D\d+)([eE][+-]?\d+)?$"
 _POINT = _FORM.replace("G", ",").replace("D", r"\.")
@@ -71,20 +68,6 @@ def decimal_mark(texts: Sequence[str] | pa.Array) -> str | None:
     """The decimal mark that these texts prove, if they prove one."""
     tidy = _tidied(texts)
     return _majority(matches(tidy, _POINT), matches(tidy, _COMMA))
-
-
-def common_unit(texts: pa.Array) -> str:
-    """The unit that most of these texts end in, if any. A multiplier such as k is not one."""
-    parts = pc.extract_regex(texts, r"^\W*\d[\d., ]*?\s?(?P<unit>[^\d\s.,)-][^\d\s]{0,7})$")
-    units = [part["unit"] for part in parts.to_pylist() if part]
-    unit = max(units, key=units.count, default="")
-    return unit if 2 * len(units) > len(texts) and unit not in ("k", "K", "M", "bn") else ""
-
-
-def is_missing(texts: pa.Array) -> NDArray[np.bool_]:
-    """Which texts are the usual ways to write that there is no number or date."""
-    found = pc.is_in(pc.utf8_lower(texts), pa.array(sorted(MISSING)))
-    return found.to_numpy(zero_copy_only=False)
 
 
 def matches(texts: pa.Array, pattern: str) -> NDArray[np.bool_]:

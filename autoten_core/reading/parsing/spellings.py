@@ -5,19 +5,21 @@ import re
 
 import numpy as np
 
-from autoten_core.reading.axes import MONTH_NUMBERS, WEEKDAYS
+from autoten_core.reading.axes import WEEKDAYS
+from autoten_core.reading.parsing.months import ENGLISH_MONTHS, MONTH_NUMBERS
 
 DAY = 86_400
 _FILLERS = {day[:k] for day in WEEKDAYS for k in (3, 4, None)}
-_FILLERS |= {"st", "nd", "rd", "th", "of", "at"}
+_FILLERS |= {"st", "nd", "rd", "th", "of", "at", "de", "del", "er"}
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "est": -5, "edt": -4, "cst": -6}
 _ZONES |= {"cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "eet": 2, "eest": 3, "jst": 9}
-# A week or a quarter with its year, as in 2024-W05 or Q1 2024.
+# A week, month or quarter with its year, as in 2024-W05, 2024M01 or Q1 2024.
 PERIOD = re.compile(
-    r"(?P<year>\d{4})[ /-]?(?P<part>w\d\d?|q[1-4])|(?P<early>w\d\d?|q[1-4])[ /-](?P<late>\d{4})",
+    r"(?P<year>\d{4})[ /-]?(?P<part>[wm]\d\d?|q[1-4])|(?P<early>w\d\d?|q[1-4])[ /-](?P<late>\d{4})",
     re.IGNORECASE | re.ASCII,
 )
-_MONTH_AND_TWO_DIGITS = re.compile(r"([A-Za-z]+)(?:-| ?')([0-9]{2})")
+_WORDS = re.compile(r"[a-zà-öø-ž]+|[0-9]+")
+_MONTH_AND_TWO_DIGITS = re.compile(r"([^\W\d_]+)\.?(?:-| ?')([0-9]{2})")
 
 
 def months_with_short_years(texts: list[str]) -> dict[str, float]:
@@ -27,6 +29,8 @@ def months_with_short_years(texts: list[str]) -> dict[str, float]:
         for text in texts
         if (parts := _MONTH_AND_TWO_DIGITS.fullmatch(text)) and parts[1].lower() in MONTH_NUMBERS
     }
+    if len({month for month, _ in found.values()}) < 2:  # Gen-35 and Set-40 are labels.
+        found = {text: pair for text, pair in found.items() if text[:3].lower() in ENGLISH_MONTHS}
     months, numbers = np.array([*found.values()], dtype=int).reshape(-1, 2).T
     may_be_days = found and numbers.min() >= 1 and numbers.max() <= 31
     if may_be_days and np.ptp(31 * months + numbers) <= np.ptp(12 * numbers + months):
@@ -38,9 +42,11 @@ def months_with_short_years(texts: list[str]) -> dict[str, float]:
 
 def day_of(text: str) -> tuple[float, float]:
     """The day that this names if the day comes first, and if the month does."""
-    words = [word for word in re.findall(r"[a-z]+|[0-9]+", text.lower()) if word not in _FILLERS]
+    words = [word for word in _WORDS.findall(text.lower()) if word not in _FILLERS]
     digits = [word for word in words if word.isdigit()]
     named = [MONTH_NUMBERS.get(word, 0) for word in words if not word.isdigit()]
+    if named and "_" in text and not ENGLISH_MONTHS.intersection(words):  # As in set_1_10.
+        return np.nan, np.nan
     lengths = [len(word) for word in digits]
     if period := PERIOD.fullmatch(text):
         both = _period_start(period["year"] or period["late"], period["part"] or period["early"])
@@ -67,8 +73,8 @@ def day_of(text: str) -> tuple[float, float]:
 def _period_start(year: str, part: str) -> float:
     """Weeks are ISO's, which start on Monday."""
     number = int(part[1:])
-    if part[0] in "qQ":
-        return _midnight(year, 3 * number - 2)
+    if part[0] not in "wW":
+        return _midnight(year, 3 * number - 2 if part[0] in "qQ" else number)
     try:
         return _midnight(
             *datetime.date.fromisocalendar(int(year), number, 1).isoformat().split("-")

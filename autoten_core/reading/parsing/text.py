@@ -17,8 +17,9 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = [f"cp{page}" for page in (1250, 1251, 1253, 1254, 1255, 1256, 932, 949, 950)]
-_CODE_PAGES += ["gb18030", "cp1252", "mac_roman", "cp850"]
+_DOUBLE_BYTE = ["cp932", "cp949", "cp950", "gb18030"]
+_CODE_PAGES = [f"cp{page}" for page in (1250, 1251, 1253, 1254, 1255, 1256)]
+_CODE_PAGES += [*_DOUBLE_BYTE, "cp1252", "mac_roman", "cp850"]
 # Under Windows-1252, other code pages give runs of accents, or symbols inside words.
 _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f\xa0]{4}|\ufffd|[A-Za-z][¹¾¿¡£¥¦§¨ª¬¯±¶¸‚ƒ„†‡ˆ‰‹˜›Ÿ][a-z]|[a-z]³[a-z]|[a-z][ŽŠ]"
@@ -96,5 +97,19 @@ def _code_page(block: bytes) -> str:
     from charset_normalizer import from_bytes
 
     cells = dict.fromkeys(cell for cell in re.split(rb"[,;\t\n]", sample) if not cell.isascii())
-    best = from_bytes(b" ".join(cells), cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"
+    best = from_bytes(words := b" ".join(cells), cp_isolation=_CODE_PAGES).best()
+    guess = best.encoding if best else "cp1252"
+    return _chinese_or_korean(words, guess) or guess
+
+
+def _chinese_or_korean(words: bytes, guess: str) -> str | None:
+    """Common Chinese characters have the bytes of Hangul, and nearly as many beyond them."""
+    found = set(re.findall(rb"[\x80-\xff].?", words, re.DOTALL))
+    letters = [pair for pair in found if not 0xA1 <= pair[0] <= 0xA3]
+    common = [pair[0] for pair in letters if re.fullmatch(rb"[\xb0-\xd7][\xa1-\xfe]", pair)]
+    enough = len(common) >= 8
+    if len(common) < 0.85 * len(letters) or not (enough or guess in _DOUBLE_BYTE):
+        return None
+    if 10 * sum(first > 0xC8 for first in common) > len(common):
+        return "gb18030"
+    return "cp949" if enough else None

@@ -3,35 +3,51 @@
 from __future__ import annotations
 
 import datetime
-import re
-import zipfile
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from autoten_core import limits
 from autoten_core.errors import InputError
+from autoten_core.notes import Note, Remedy
 from autoten_core.reading.parsing.numbers import WITH_COMMA, unmistakable
+from autoten_core.reading.parsing.strays import without_strays
+from autoten_core.reading.recipe import ALL_SHEETS
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
-MAX_WORKBOOK_BYTES = 4 * limits.GIB
-MAX_SHEET_CELLS = 100_000_000
 
 
-def sheet_names(path: Path) -> list[str]:
+def sheet_names(path: Path, hidden: bool = False) -> list[str]:
+    """The visible sheets, or all."""
     with _workbook(path) as book:
-        return list(book.sheet_names)
+        return list(book.sheet_names) if hidden else _visible(book)
+
+
+def workbook_notes(paths: list[Path], sheet: str | None) -> list[str]:
+    """What the first workbooks hold that is left out unasked: hidden sheets and far-off cells."""
+    notes: list[str] = []
+    for path in (path for path in paths[:10] if path.suffix.lower() in WORKBOOK_SUFFIXES):
+        with _workbook(path) as book:
+            hidden = [name for name in book.sheet_names if name not in _visible(book)]
+        if hidden and sheet in (None, ALL_SHEETS):
+            cause = f"Hidden sheets of {path.name} were not read: {', '.join(hidden[:20])}"
+            notes.append(Note(cause, Remedy("to read one, choose it", {"sheet": None})))
+        if strays := without_strays(path)[1]:
+            cells = ", ".join(strays[:5]) + f" and {len(strays) - 5:,} more" * bool(strays[5:])
+            notes.append(f"Stray cells far from the table in {path.name} were left out: {cells}.")
+    return notes
 
 
 def sheet_rows(
     path: Path, sheet: str | None = None, decimal: str | None = None
 ) -> tuple[str, list[list[str]]]:
-    """The name and the cells of a sheet, by name or number, or else of the fullest one."""
+    """The name and the cells of a sheet, by name or number, or else of the fullest visible one."""
     with _workbook(path) as book:
         names = book.sheet_names
         if sheet is None:
-            cells = max(map(book.get_sheet_by_name, names), key=lambda s: s.height * s.width)
+            sheets = map(book.get_sheet_by_name, _visible(book))
+            cells = max(sheets, key=lambda s: s.height * s.width)
         else:
             keys = {str(number): name for number, name in enumerate(names, 1)}
             keys |= {name.strip().casefold(): name for name in names}
@@ -46,17 +62,20 @@ def sheet_rows(
             for row in rows[top + 1 : bottom + 1]:
                 if left < len(row) and not isinstance(rows[top][left], int | float):
                     row[left] = rows[top][left]
-        typed = (cell for row in rows for cell in row if isinstance(cell, str) and "," in cell)
+        blank = [""] * (len(rows[0]) if rows else 0)
+        filled = (row for row in rows if row != blank)
+        typed = (cell for row in filled for cell in row if isinstance(cell, str) and "," in cell)
         commas = decimal == "comma" or any(map(WITH_COMMA.fullmatch, typed))
-        return cells.name, [[_cell_text(cell, commas) for cell in row] for row in rows]
+        texts = [blank if row == blank else [_cell_text(c, commas) for c in row] for row in rows]
+        return cells.name, texts
 
 
 def sheet_heads(path: Path, but: str, rows: int) -> dict[str, list[list[str]]]:
-    """The first rows of every sheet, in the workbook's order. One sheet is left unread."""
+    """The first rows of every visible sheet, in the workbook's order. One sheet is left unread."""
     with _workbook(path) as book:
         heads: dict[str, list[list[Any]]] = {
             name: [] if name == but else book.get_sheet_by_name(name).to_python(False, rows)
-            for name in book.sheet_names
+            for name in _visible(book)
         }
     return {n: [[_cell_text(c, False) for c in row] for row in head] for n, head in heads.items()}
 
@@ -66,9 +85,8 @@ def _workbook(path: Path) -> Iterator[Any]:
     from python_calamine import CalamineWorkbook
 
     try:
-        if zipfile.is_zipfile(path):
-            _check_size(path)
-        with path.open("rb") as file:
+        cleaned = without_strays(path)[0]
+        with io.BytesIO(cleaned) if cleaned else path.open("rb") as file:
             yield CalamineWorkbook.from_filelike(file)
     except (InputError, KeyboardInterrupt, GeneratorExit):
         raise
@@ -79,30 +97,11 @@ def _workbook(path: Path) -> Iterator[Any]:
         ) from None
 
 
-def _check_size(path: Path) -> None:
-    """A sheet is read as a full rectangle, so one far-off cell could ask for all the memory."""
-    with zipfile.ZipFile(path) as archive:
-        size = sum(member.file_size for member in archive.infolist())
-        what = f"The unpacked size of {path.name} in bytes"
-        limits.require_at_most(size, MAX_WORKBOOK_BYTES, what, "save the sheet as CSV")
-        for name in (name for name in archive.namelist() if "worksheets/" in name):
-            with archive.open(name) as sheet:
-                start = sheet.read(2048)
-                declared = re.findall(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', start)
-                if declared and _extent(declared) <= MAX_SHEET_CELLS:
-                    continue
-                # The declared extent also counts cells that are merely formatted.
-                filled = re.findall(rb'<c r="([A-Z]+)(\d+)"[^>/]*>', start + sheet.read())
-            what = f"The number of cells that a sheet of {path.name} spans"
-            remedy = "delete the stray cells far from the table, or save the sheet as CSV"
-            limits.require_at_most(_extent(filled), MAX_SHEET_CELLS, what, remedy)
+def _visible(book: Any) -> list[str]:
+    from python_calamine import SheetVisibleEnum
 
-
-def _extent(cells: list[tuple[bytes, bytes]]) -> int:
-    """The cells from A1 to the last of these columns and rows."""
-    letters = max((column for column, _ in cells), key=lambda c: (len(c), c), default=b"")
-    width = sum((letter - 64) * 26**n for n, letter in enumerate(reversed(letters)))
-    return width * max((int(row) for _, row in cells), default=0)
+    shown = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
+    return shown or list(book.sheet_names)
 
 
 def _cell_text(cell: Any, commas: bool) -> str:

@@ -33,7 +33,8 @@ def column_names(given: list[str]) -> list[str]:
 
 def wanted_columns(names: list[str], recipe: Recipe, size: int) -> list[int]:
     """All columns of a table of this size in bytes, or of a large log only those that are named."""
-    if not recipe.modes or recipe.measures or size <= WHOLE_UP_TO or may_be_wide(names, recipe):
+    whole = recipe.measures or recipe.split or recipe.join or recipe.by_file or "\\" in names[0]
+    if not recipe.modes or whole or size <= WHOLE_UP_TO or may_be_wide(names, recipe):
         return list(range(len(names)))
     return _named_columns(names, recipe)
 

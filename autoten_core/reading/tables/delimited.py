@@ -17,7 +17,13 @@ import pyarrow.csv as arrow_csv
 
 from autoten_core.errors import InputError
 from autoten_core.reading.parsing.files import BLOCK
-from autoten_core.reading.parsing.grids import HEAD_ROWS, Dialect, detect_dialect, text_lines
+from autoten_core.reading.parsing.grids import (
+    HEAD_ROWS,
+    MAX_CELL_LENGTH,
+    Dialect,
+    detect_dialect,
+    text_lines,
+)
 from autoten_core.reading.parsing.text import detect_encoding
 from autoten_core.reading.recipe import Recipe
 from autoten_core.reading.tables.headers import Header, Rows, counted, find_header, shortened
@@ -60,23 +66,23 @@ class DelimitedFile:
             padded = any(f'{self.dialect.delimiter} "' in line for line in start)
             if not padded and not any(line.count('"') % 2 for line in above):
                 try:
-                    return self._parse(self.path, self.dialect, len(above), wanted, quoted)
+                    return self._parse(self.path, self.dialect, len(above), wanted, quoted, 2**22)
                 except pa.ArrowInvalid:
-                    pass  # Rows of uneven length, which the rewriting below deals with.
+                    pass  # Uneven or very long rows, which the rewriting below deals with.
         with tempfile.TemporaryDirectory(prefix="autoten-") as scratch:
             even = Path(scratch, "even.csv")
             if not self._rewrite(even):
                 return pa.table({str(n): pa.array([], pa.string()) for n in wanted})
-            return self._parse(even, Dialect(","), 0, wanted, True)
+            return self._parse(even, Dialect(","), 0, wanted, True, 4 * MAX_CELL_LENGTH)
 
     def _parse(
-        self, path: Path, dialect: Dialect, skip: int, wanted: list[int], quoted: bool
+        self, path: Path, dialect: Dialect, skip: int, wanted: list[int], quoted: bool, block: int
     ) -> Any:
         names = [str(n) for n in range(len(self.header.names))]
         with pa.OSFile(str(path)) as file:
             return arrow_csv.read_csv(
                 file,
-                arrow_csv.ReadOptions(column_names=names, skip_rows=skip, block_size=2**22),
+                arrow_csv.ReadOptions(column_names=names, skip_rows=skip, block_size=block),
                 arrow_csv.ParseOptions(delimiter=dialect.delimiter, newlines_in_values=quoted),
                 arrow_csv.ConvertOptions(
                     column_types=dict.fromkeys(names, pa.string()),

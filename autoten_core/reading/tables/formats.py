@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain, islice
@@ -15,16 +16,23 @@ import pyarrow as pa
 
 from autoten_core import limits
 from autoten_core.errors import InputError
+from autoten_core.notes import Note, Remedy
+from autoten_core.reading.axes import distinct
+from autoten_core.reading.parsing.files import file_labels
 from autoten_core.reading.parsing.grids import HEAD_ROWS, text_lines
 from autoten_core.reading.parsing.numbers import decimal_mark, unmistakable
+from autoten_core.reading.parsing.strays import MAX_EMPTY_CELLS
 from autoten_core.reading.parsing.text import detect_encoding
 from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES
 from autoten_core.reading.recipe import Recipe
 from autoten_core.reading.tables.columns import column_names, table_of, wanted_columns
 from autoten_core.reading.tables.delimited import DelimitedFile
+from autoten_core.reading.tables.margins import without_margins
 from autoten_core.reading.tables.pivots import reshaped
+from autoten_core.reading.tables.reshaping import ByFile
 from autoten_core.reading.tables.sheets import read_sheets
 from autoten_core.reading.tables.table import Table, joined, listed
+from autoten_core.steps import apply_steps
 
 PARQUET_SUFFIXES = (".parquet", ".pq")
 _QUOTED_COMMA = re.compile(r'"[^"\w]*\d[\d.\s]*,\d+[^"\d]{0,8}"\s*[,}\n]')
@@ -37,7 +45,11 @@ def read_table(paths: list[Path], recipe: Recipe) -> Table:
     remedy = "that is half of this machine's memory, so split the table or sum it up first"
     memory = psutil.virtual_memory().total
     limits.require_at_most(size, memory // 2, "The table's size in bytes", remedy)
-    parts = [(path, table) for path in paths for table in _read_file(path, recipe)]
+    parts = [
+        (path, apply_steps(table, [ByFile(label)] * recipe.by_file))
+        for path, label in zip(paths, distinct(file_labels(paths)), strict=True)
+        for table in _read_file(path, recipe)
+    ]
     first, *others = tables = [table for _, table in parts]
     if not any(map(len, tables)):
         raise InputError(f"{paths[0].name} has a header but no rows; save or copy it again.")
@@ -54,9 +66,10 @@ def read_table(paths: list[Path], recipe: Recipe) -> Table:
     columns = [joined([table[name] for table in tables]) for name in names]
     notes = dict.fromkeys(note for table in tables for note in table.notes)
     if paths[1:]:
-        notes[f"The rows of {len(paths):,} files were joined."] = None
+        apart = [Remedy("make the file's name a mode", {"by_file": True})] * (not recipe.by_file)
+        notes[Note(f"The rows of {len(paths):,} files were joined", *apart)] = None
     lost = sum(table.lost for table in tables)
-    return replace(first, columns=columns, notes=tuple(notes), lost=lost)
+    return replace(first, columns=columns, notes=tuple(notes), lost=lost, files=len(paths))
 
 
 def from_frame(frame: Any, recipe: Recipe) -> Table:
@@ -66,6 +79,8 @@ def from_frame(frame: Any, recipe: Recipe) -> Table:
     series += [frame.iloc[:, n] for n in range(frame.shape[1])]
     if not series or not len(frame):
         raise InputError("The DataFrame is empty; give one with rows and columns.")
+    if recipe.by_file:
+        raise InputError("A DataFrame has no file's name", Remedy("leave out", {"by_file": None}))
     names = column_names([str(column.name) for column in series])
     arrays = {n: _from_series(series[n]) for n in wanted_columns(names, recipe, 8 * frame.size)}
     table = table_of(names, arrays, lambda n: _from_series(series[n][:HEAD_ROWS]), recipe, [])
@@ -107,7 +122,7 @@ def _read_text(path: Path, recipe: Recipe) -> Table:
         return pa.array(["".join(row[used[n] : used[n] + 1]) for row in body], pa.string())
 
     table = table_of(names, arrays, head, recipe, file.notes + header.notes, decimal)
-    return replace(table, has_header=any(header.names), lost=file.lost)
+    return without_margins(replace(table, has_header=any(header.names), lost=file.lost))
 
 
 def _read_parquet(path: Path, recipe: Recipe) -> Table:
@@ -136,18 +151,29 @@ def _read_json(path: Path, recipe: Recipe) -> Table:
     with text_lines(path, encoding) as lines:
         commas = recipe.decimal == "comma" or any(map(_QUOTED_COMMA.search, lines))
     with text_lines(path, encoding) as lines:
-        records, rows = _records(path, lines, commas), 0
+        records, rows, filled = _records(path, lines, commas), 0, 0
         while batch := list(islice(records, 50_000)):
-            for key in dict.fromkeys(chain(chunks, *batch)):
-                cells = pa.array([record.get(key) for record in batch], pa.string())
-                chunks.setdefault(key, [pa.nulls(rows, pa.string())]).append(cells)
+            column_names(keys := list(dict.fromkeys(chain(chunks, *batch))))
+            filled += sum(map(len, batch))
+            empty = len(keys) * (rows + len(batch)) - filled
+            what = f"The number of empty cells under the {len(keys):,} keys of {path.name}"
+            remedy = "give each record the same keys"
+            limits.require_at_most(empty, max(MAX_EMPTY_CELLS, 50 * filled), what, remedy)
+            cells: defaultdict[str, list[Any]] = defaultdict(lambda: [None] * len(batch))
+            for row, record in enumerate(batch):
+                for key, item in record.items():
+                    cells[key][row] = item
+            for key in keys:
+                parts = chunks.setdefault(key, [pa.nulls(rows, pa.string())])
+                parts.append(pa.array(cells.pop(key, None) or [None] * len(batch), pa.string()))
             rows += len(batch)
-            column_names(list(chunks))
-    names, parts = column_names(list(chunks)), list(chunks.values())
+    names, columns = column_names(list(chunks)), list(chunks.values())
     arrays = {
-        n: pa.chunked_array(parts[n]) for n in wanted_columns(names, recipe, path.stat().st_size)
+        n: pa.chunked_array(columns[n]) for n in wanted_columns(names, recipe, path.stat().st_size)
     }
-    return table_of(names, arrays, lambda n: pa.chunked_array(parts[n])[:HEAD_ROWS], recipe, notes)
+    return table_of(
+        names, arrays, lambda n: pa.chunked_array(columns[n])[:HEAD_ROWS], recipe, notes
+    )
 
 
 def _records(path: Path, lines: Iterator[str], commas: bool) -> Iterator[dict[str, str | None]]:

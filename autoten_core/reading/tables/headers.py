@@ -9,16 +9,17 @@ from statistics import median_low
 
 from autoten_core.errors import InputError
 from autoten_core.notes import Note, Remedy
-from autoten_core.reading.axes import MONTHS
-from autoten_core.reading.parsing.numbers import MISSING
+from autoten_core.reading.parsing.cells import MISSING
+from autoten_core.reading.parsing.months import MONTH_NUMBERS
 from autoten_core.reading.recipe import Recipe
 from autoten_core.reading.tables.series import find_series
 
 Rows = list[list[str]]
 _GIVE_ROW = Remedy("if that is wrong, give the header's row", {"header": None})
-_FIGURE = re.compile(
-    rf"\W*(\d[\d\WeETZ]*\D{{0,5}}|.*({'|'.join(m[:3] for m in MONTHS)}).*\d\d.*)", re.I
-)
+_NUMERAL = re.compile(r"\W*\d[\d\WeETZ]*\D{0,5}|<\D{2,5}|n\.?d\.?|bdl", re.IGNORECASE)
+# So many columns tell a header from data.
+JUDGED = 200
+COMMENT = re.compile(r"#+(\s|$)|%+$|##|%%")
 
 
 @dataclass(frozen=True)
@@ -32,9 +33,10 @@ class Header:
 
 def find_header(rows: Rows, recipe: Recipe) -> Header:
     """The header of a table from its first rows."""
-    filled = {n: sum(map(bool, row)) for n, row in enumerate(rows) if any(row)}
-    if not filled:
+    if not any(map(any, rows)):
         raise InputError("The table is empty; choose another file or sheet.")
+    written, rows = rows, _without_comments(rows, recipe)
+    filled = {n: sum(map(bool, row)) for n, row in enumerate(rows) if any(row)}
     typical = median_low(sorted(filled.values())[len(filled) // 2 :])
     least = max(min(typical, 3) - 1, (typical + 1) // 2, 1)
     full = [n for n in filled if filled[n] >= least and not _is_rule(rows[n])] or list(filled)
@@ -65,11 +67,11 @@ def find_header(rows: Rows, recipe: Recipe) -> Header:
         notes.append("The header is one cell short, so the first column was taken as row names.")
     while len(names) > width and not names[-1]:
         names.pop()
-    if skipped := [n for n in filled if n < start and n != top]:
+    if skipped := [n for n, row in enumerate(written[:start]) if any(row) and n != top]:
         notes.append(
             Note(
                 f"{counted(len(skipped), 'row')} taken as a title or a remark and left out, from "
-                f"{shortened(' '.join(rows[skipped[0]]))}",
+                f"{shortened(' '.join(written[skipped[0]]))}",
                 _GIVE_ROW,
             )
         )
@@ -85,6 +87,48 @@ def shortened(text: str) -> str:
     """A piece of the user's file, quoted for a message."""
     text = " ".join(text.split())
     return repr(text if len(text) <= 50 else text[:49] + "…")
+
+
+def _without_comments(rows: Rows, recipe: Recipe) -> Rows:
+    """The comments at the top are blanked, but for a last one that names the columns of data."""
+    first = next((n for n, row in enumerate(rows) if any(row) and not _is_comment(row)), 0)
+    if not first or recipe.header == 0:
+        return rows
+    below, kept = rows[first:], [[] for _ in rows[:first]] + rows[first:]
+    width = Counter(len(row) for row in below if any(row)).most_common(1)[0][0]
+    headless = any(map(_is_figure, below[0])) or _recurs(below, 0, [])
+    worded = [n for n in range(first) if re.search(r"[^\W_]", "".join(rows[n]))]
+    for n in [recipe.header - 1] if recipe.header else worded[-1:] * headless:
+        row = rows[n] if n < first else []
+        for names in (row, row[1:], " ".join(row).lstrip("#% ").split()):
+            fits = len(names) == width and all(names[1:]) and not _is_figure(names[0])
+            lone = row[:1] in (["#"], ["%"], ["##"])
+            if (
+                fits
+                and (lone or names != row[1:])
+                and not (lone and names is row and n != worded[0])
+            ):
+                kept[n] = names
+                break
+        else:
+            kept[n] = rows[n] if recipe.header else kept[n]
+    return kept
+
+
+def _is_comment(row: list[str]) -> bool:
+    """A hashtag with further cells beside it is data, or a header."""
+    marked = row[0].startswith("#") and row[0].lower() not in MISSING
+    return bool(COMMENT.match(row[0])) or (marked and not any(row[1:]))
+
+
+def _is_figure(cell: str) -> bool:
+    """Whether a cell is a number or a date, perhaps with a unit, a flag or a month's name."""
+    if len(cell) > 60:
+        return False
+    if _NUMERAL.fullmatch(cell):
+        return True
+    words = re.findall(r"[^\W\d_]+", cell.lower())
+    return any(word in MONTH_NUMBERS for word in words) and bool(re.search(r"\d\d", cell))
 
 
 def _row_with_names(rows: Rows, recipe: Recipe) -> int | None:
@@ -118,7 +162,7 @@ def _header_rows(
     rows: Rows, full: list[int], body: Rows, notes: list[str]
 ) -> tuple[int | None, int]:
     """The header's row and the first row of data. A header has words above numbers or dates."""
-    figures = [n for n in range(max(map(len, body))) if _holds_figures(body, n)]
+    figures = [n for n in range(min(max(map(len, body)), JUDGED)) if _holds_figures(body, n)]
     width = median_low(map(len, body))
     data = [n for n in full if len(rows[n]) >= width - 1 and _is_data(rows[n], figures)]
     if data and not any(map(any, rows[data[0] + 1 : data[0] + 2])):
@@ -139,7 +183,9 @@ def _header_rows(
     first = data[0] if data else max(full[:10], key=fullness)
     first = next(n for n in full if n == first or _recurs(rows, n, figures))
     row = rows[first]
-    numbered = row == [str(n) for n in range(len(row))] and len(figures) < len(row)  # By pandas.
+    numbered = row == [str(n) for n in range(len(row))] and len(figures) < len(
+        row[:JUDGED]
+    )  # By pandas.
     if not _recurs(rows, first, figures) and (numbered or not _cells(row, figures)):
         if not figures and len(full) > 1:
             notes.append(
@@ -156,7 +202,7 @@ def _header_rows(
 def _recurs(rows: Rows, index: int, figures: list[int]) -> bool:
     """Whether a word of this row comes again in its column, as data does and a header does not."""
     row = rows[index]
-    words = [n for n, cell in enumerate(row) if cell and n not in figures]
+    words = {n for n, cell in enumerate(row[:JUDGED]) if cell} - set(figures)
     others = [other for other in rows[index + 1 :] if other != row]
     return any(row[n] in other[n : n + 1] for n in words for other in others)
 
@@ -167,12 +213,12 @@ def _cells(row: list[str], columns: list[int]) -> list[str]:
 
 def _holds_figures(body: Rows, column: int) -> bool:
     cells = [cell for row in body for cell in _cells(row, [column])]
-    return sum(bool(_FIGURE.fullmatch(cell)) for cell in cells) > 0.8 * len(cells)
+    return sum(map(_is_figure, cells)) > 0.8 * len(cells)
 
 
 def _is_data(row: list[str], figures: list[int]) -> bool:
     cells = _cells(row, figures)
-    return 2 * sum(bool(_FIGURE.fullmatch(cell)) for cell in cells) > len(cells)
+    return 2 * sum(map(_is_figure, cells)) > len(cells)
 
 
 def _is_rule(row: list[str]) -> bool:

@@ -11,9 +11,10 @@ import pyarrow as pa
 
 from autoten_core.errors import InputError
 from autoten_core.notes import Note, Remedy
-from autoten_core.reading.parsing.numbers import is_missing, parse_numbers
+from autoten_core.reading.parsing.cells import Says
 from autoten_core.reading.recipe import Recipe
 from autoten_core.reading.tables.columns import may_be_wide
+from autoten_core.reading.tables.reshaping import TableStep, column_steps
 from autoten_core.reading.tables.series import UNNAMED, Series, find_series
 from autoten_core.reading.tables.table import (
     TOTAL,
@@ -24,14 +25,9 @@ from autoten_core.reading.tables.table import (
     joined,
     listed,
 )
-from autoten_core.steps import Step, apply_steps
+from autoten_core.steps import apply_steps
 
 _AS_TABLE = Remedy("read it as a plain table", {"layout": "table"})
-
-
-@dataclass(frozen=True)
-class TableStep(Step):
-    """A step that reshapes each file or sheet by itself, before they are joined."""
 
 
 def reshaped(table: Table, recipe: Recipe) -> Table:
@@ -39,6 +35,7 @@ def reshaped(table: Table, recipe: Recipe) -> Table:
     if not len(table):
         return table
     table = apply_steps(table, [FillDown(recipe.fill_down)] * bool(recipe.fill_down))
+    table = apply_steps(table, column_steps(table, recipe))
     if not may_be_wide(table.names, recipe):
         return table
     if not recipe.layout:
@@ -125,12 +122,14 @@ def _unpivoted(table: Table, series: Series, mode: str, value: str) -> Table:
     """Other numbers among or after the series, such as totals and means, are no entries of it."""
     spread = [table.columns[n] for n in series.labels]
     others = {n: column for n, column in enumerate(table.columns) if n not in series.labels}
+    first = min(series.labels)
     margins = [
         column.name
         for n, column in others.items()
-        if (n > min(series.labels) or re.search(TOTAL, column.name)) and holds_numbers(column)
+        if (n > first or re.search(TOTAL, column.name)) and holds_numbers(column)
     ]
-    headings = pa.chunked_array([pa.repeat(text, len(table)) for text in series.labels.values()])
+    places = np.repeat(np.arange(len(spread)), len(table))
+    headings = pa.chunked_array([pa.array(list(series.labels.values())).take(places)])
     columns = [joined([c] * len(spread)) for c in others.values() if c.name not in margins]
     columns.append(Column(mode, headings, replace(spread[0].recipe, decimal=None), "point"))
     columns.append(replace(joined(spread), name=value))
@@ -150,7 +149,5 @@ def _unpivoted(table: Table, series: Series, mode: str, value: str) -> Table:
 
 def holds_numbers(column: Column) -> bool:
     sample = column.sample(500)
-    places, texts = sample.labels
-    known = np.append(~is_missing(texts), False)[places]
-    numbers = np.append(parse_numbers(texts, "point"), np.nan)[places]
-    return bool(known.any() and (sample.unit or np.isfinite(numbers[known]).mean() > 0.8))
+    counts = np.bincount(np.append(sample.guessed.says, Says.GAP)[sample.labels[0]], minlength=5)
+    return bool(5 * counts[Says.WORD] < counts.sum() - counts[Says.GAP])

@@ -9,13 +9,17 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from autoten_core.reading.axes import MONTH_NUMBERS, WEEKDAY_NUMBERS, is_monotonic
+from autoten_core.reading.axes import WEEKDAY_NUMBERS, is_monotonic
 from autoten_core.reading.parsing.dates import DateReader
+from autoten_core.reading.parsing.months import MONTH_NUMBERS
 
 _NUMBERED = re.compile(r"([a-z]*)[ _]?(-?[0-9]+(?:[.,][0-9]+)?) ?([a-z]*)")
 # What a word before or after the number says that the headings are.
 _WORDS = {word: word.title() for word in ("year", "quarter", "month", "week", "day", "hour")}
 _WORDS |= {"fy": "Year", "q": "Quarter", "wk": "Week", "w": "Week", "h": "Hour", "nm": "Wavelength"}
+# What may follow a heading, as in 2018 [YR2018], 2019 (p) or 2020*, and what may precede a year.
+_REMARK = re.compile(r"(?<=.) ?(\[[^\[]*\]|\([^(]*\)|[*†]+)$|(?<=\d{4}) ?[bepr]$")
+_BEFORE_YEARS = ("", "x", "y", "yr", "f", "jahr")
 UNNAMED = "Column"
 
 
@@ -34,7 +38,7 @@ def find_series(headings: list[str]) -> Series | None:
 
 
 def _candidates(headings: list[str]) -> Iterator[Series]:
-    plain = [re.sub(r" \(\d+\)$", "", heading).lower() for heading in headings]
+    plain = [_REMARK.sub("", heading[:100]).lower() for heading in headings]
     for name, known in (("Month", MONTH_NUMBERS), ("Weekday", WEEKDAY_NUMBERS)):
         yield Series(name, {n: headings[n] for n, text in enumerate(plain) if text in known})
     families: dict[str, dict[int, str]] = {}
@@ -58,10 +62,10 @@ def _scale_name(word: str, numbers: np.ndarray) -> str:
         return ""
     if word in ("h", "w") and len(numbers) < 7:  # Heights and weights, more likely.
         return ""
+    if word in _BEFORE_YEARS and np.isin(numbers, range(1900, 2101)).all():
+        return "Year"
     if word:
         return _WORDS.get(word, "")
-    if np.isin(numbers, range(1900, 2101)).all():
-        return "Year"
     if np.array_equal(numbers, range(len(numbers))):  # As pandas heads columns without names.
         return "Hour" if len(numbers) == 24 else ""
     even = len(numbers) > 4 and np.allclose(np.diff(numbers, 2), 0)

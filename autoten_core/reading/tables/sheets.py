@@ -14,9 +14,11 @@ from autoten_core.reading.parsing.workbooks import sheet_heads, sheet_rows
 from autoten_core.reading.recipe import ALL_SHEETS, Recipe
 from autoten_core.reading.tables.columns import column_names, table_of
 from autoten_core.reading.tables.headers import Rows, find_header
+from autoten_core.reading.tables.margins import without_margins
 from autoten_core.reading.tables.pivots import reshaped
+from autoten_core.reading.tables.reshaping import with_origin
 from autoten_core.reading.tables.series import find_series
-from autoten_core.reading.tables.table import Column, Table, free_name, listed
+from autoten_core.reading.tables.table import Table, free_name, listed
 
 
 def read_sheets(path: Path, recipe: Recipe) -> list[Table]:
@@ -50,9 +52,7 @@ def read_sheets(path: Path, recipe: Recipe) -> list[Table]:
         part = table if name == sheet else _table(sheet_rows(path, name, recipe.decimal)[1], recipe)
         if name != sheet and not len(part):
             continue
-        names = Column(column, pa.chunked_array([pa.repeat(name, len(part))]), recipe)
-        part = replace(part, names=[*part.names, column], columns=[*part.columns, names])
-        tables.append(replace(part, notes=(*notes, *part.notes), sheet=column))
+        tables.append(with_origin(replace(part, notes=(*notes, *part.notes)), column, name))
     return tables
 
 
@@ -63,11 +63,11 @@ def _table(rows: Rows, recipe: Recipe) -> Table:
     names = column_names([header.names[n] for n in used])
 
     def cells(n: int, count: int | None = HEAD_ROWS) -> pa.Array:
-        return pa.array([row[used[n]] for row in body[:count]], pa.string())
+        return pa.array([row[used[n]] or None for row in body[:count]], pa.string())
 
     arrays = {n: cells(n, None) for n in range(len(names))}
     table = table_of(names, arrays, cells, recipe, header.notes)
-    return reshaped(replace(table, has_header=any(header.names)), recipe)
+    return reshaped(without_margins(replace(table, has_header=any(header.names))), recipe)
 
 
 def _headings(rows: Rows, recipe: Recipe) -> set[str]:

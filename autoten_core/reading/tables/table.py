@@ -17,21 +17,16 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from autoten_core.errors import InputError
+from autoten_core.reading.parsing.cells import Cells, Says, is_missing, without_codes
 from autoten_core.reading.parsing.dates import DateReader
-from autoten_core.reading.parsing.numbers import (
-    common_unit,
-    decimal_mark,
-    is_missing,
-    matches,
-    parse_numbers,
-)
+from autoten_core.reading.parsing.likeness import visible
+from autoten_core.reading.parsing.numbers import decimal_mark, matches, parse_numbers
 from autoten_core.reading.recipe import Recipe
 from autoten_core.steps import Step
 from autoten_core.tensor import Floats, Indices
 
 EMPTY = ["", "\\N"]
 TOTAL = r"(?i)\b((sub|grand)?totals?|totaal|totale|sum|summe|gesamt|overall)\b|^all\b"
-_INVISIBLE = " \ufeff\u200b"
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,43 +46,61 @@ class Column:
     def labels(self) -> tuple[Indices, pa.Array]:
         """Each row's place among the distinct texts, -1 where empty, and those texts, trimmed."""
         encoded = self.values.dictionary_encode().combine_chunks()
-        texts = encoded.dictionary.cast(pa.string())
-        if not pc.all(pc.string_is_ascii(texts), min_count=0).as_py():
-            texts = pa.array([unicodedata.normalize("NFC", text) for text in texts.to_pylist()])
-            texts = pc.utf8_trim(texts, _INVISIBLE)
-        texts = pc.utf8_trim_whitespace(texts)
+        texts = visible(encoded.dictionary.cast(pa.string()))
         if pc.any(pc.starts_with(texts, '="')).as_py():  # How exports keep Excel off the 0 of 007.
             texts = pc.replace_substring_regex(texts, r'^="([^"]*)"$', r"\1")
         tidy = pc.if_else(pc.is_in(texts, pa.array(EMPTY)), None, texts).dictionary_encode()
         places = np.append(tidy.indices.fill_null(-1).to_numpy(), np.int32(-1))
         return places[encoded.indices.fill_null(-1).to_numpy()], tidy.dictionary
 
+    @property
+    def unnamed(self) -> bool:
+        return re.fullmatch(r"column \d+", self.name) is not None
+
     @cached_property
     def numbers(self) -> Floats:
         """Each row's number, or NaN."""
         if self.apart:
             return np.concatenate([part.numbers for part in self.apart])
+        if (numbers := self._plain_numbers) is None:
+            numbers = np.append(self.cells.numbers, np.nan)[self.labels[0]]
+        return without_codes(numbers, self.recipe)
+
+    @cached_property
+    def cells(self) -> Cells:
+        """What each of the distinct texts says."""
+        return Cells.of(self.labels[1], self.recipe, self.decimal)
+
+    @cached_property
+    def says(self) -> NDArray[np.int8] | None:
+        """What each row's cell says; None if all are plain numbers or gaps."""
+        if not self.apart and self._plain_numbers is not None:
+            return None
+        return np.append(self.guessed.says, np.int8(Says.GAP))[self.labels[0]]
+
+    @cached_property
+    def guessed(self) -> Cells:
+        """As `cells`, but without a question about the decimal mark."""
+        try:
+            return self.cells
+        except InputError:
+            return Cells.of(self.labels[1], replace(self.recipe, decimal="point"))
+
+    @cached_property
+    def _plain_numbers(self) -> Floats | None:
+        """The quick way, for a column of stored numbers or of numbers as a program writes them."""
         values = self.values
         if pa.types.is_temporal(values.type):
-            return np.full(len(values), np.nan)
+            return None
         if not pa.types.is_string(values.type):
             return values.cast(pa.float64(), safe=False).to_numpy()
         first = values[:1000].combine_chunks().fill_null("")
-        if (self.recipe.decimal or decimal_mark(first) or self.decimal) in ("point", None):
-            try:
-                return pa.chunked_array(map(_plain_numbers, values.chunks), pa.float64()).to_numpy()
-            except pa.ArrowInvalid:
-                pass
-        places, texts = self.labels
-        if self.unit:  # Other units stay, and so are not numbers.
-            texts = pc.replace_substring_regex(texts, rf"\s?{re.escape(self.unit)}$", "")
-        numbers = parse_numbers(texts, self.recipe.decimal, self.decimal)
-        return np.append(numbers, np.nan)[places]
-
-    @cached_property
-    def unit(self) -> str:
-        """What follows most of the numbers, as in 12 kg."""
-        return common_unit(self.sample(200).labels[1])
+        if (self.recipe.decimal or decimal_mark(first) or self.decimal) not in ("point", None):
+            return None
+        try:
+            return pa.chunked_array(map(_cast_numbers, values.chunks), pa.float64()).to_numpy()
+        except pa.ArrowInvalid:
+            return None
 
     @cached_property
     def dates(self) -> tuple[Floats, DateReader]:
@@ -137,9 +150,9 @@ class Table:
     """`names` lists every column of the file; `columns` may hold only those that a recipe uses.
 
     `heads` has the first rows of the other columns, and `lost` counts rows that could not be split.
-    `wide` names the two columns made of a wide table's headings and cells, and `sheet` the column
-    of sheet names. `twins` are sheets with the same columns that were not read. `implied` are
-    the options that the file's format calls for.
+    `wide` names the two columns made of a wide table's headings and cells, and `origin` the column
+    of sheet or file names. `twins` are sheets with the same columns that were not read. `implied`
+    are the options that the file's format calls for.
     """
 
     names: list[str]
@@ -149,7 +162,8 @@ class Table:
     heads: tuple[Column, ...] = ()
     lost: int = 0
     wide: tuple[str, ...] = ()
-    sheet: str | None = None
+    origin: str | None = None
+    files: int = 1
     twins: tuple[str, ...] = ()
     implied: tuple[tuple[str, Any], ...] = ()
     steps: tuple[Step, ...] = ()
@@ -158,8 +172,11 @@ class Table:
         return len(self.columns[0].values)
 
     def __getitem__(self, key: str) -> Column:
-        name = self.names[find_column(self.names, key)]
-        return next(column for column in self.columns if column.name == name)
+        return self._by_name.get(key) or self._by_name[self.names[find_column(self.names, key)]]
+
+    @cached_property
+    def _by_name(self) -> dict[str, Column]:
+        return {column.name: column for column in self.columns}
 
 
 def joined(columns: list[Column]) -> Column:
@@ -168,6 +185,8 @@ def joined(columns: list[Column]) -> Column:
     if len({part.type for part in parts}) > 1:
         parts = [part.cast(pa.string()) for part in parts]
     chunks = [chunk for part in parts for chunk in part.chunks]
+    if len(chunks) > 100 and sum(map(len, chunks)) < 1000 * len(chunks):  # Of a very wide table.
+        chunks = [pa.concat_arrays(chunks[n : n + 500]) for n in range(0, len(chunks), 500)]
     apart = tuple(columns) if {"point", "comma"} <= {column.decimal for column in columns} else ()
     return replace(columns[0], values=pa.chunked_array(chunks, parts[0].type), apart=apart)
 
@@ -184,6 +203,12 @@ def find_column(names: list[str], key: str) -> int:
     close = difflib.get_close_matches(key, names, 1)
     hint = f" (did you mean {close[0]!r}?)" if close else ""
     raise InputError(f"There is no column {key!r}{hint}; choose from {listed(names)}.")
+
+
+def column_names_for(names: list[str], keys: Sequence[str]) -> tuple[str, ...]:
+    """The distinct columns that these keys give, of which there may be thousands."""
+    known = set(names)
+    return tuple(dict.fromkeys(k if k in known else names[find_column(names, k)] for k in keys))
 
 
 def free_name(name: str, names: list[str]) -> str:
@@ -218,10 +243,10 @@ def name_words(name: str) -> set[str]:
 
 
 def _plain(name: str) -> str:
-    return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", name).casefold())
+    return re.sub(r"^#(?=.)|[\s_-]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
-def _plain_numbers(texts: pa.Array) -> pa.Array:
+def _cast_numbers(texts: pa.Array) -> pa.Array:
     try:
         return texts.cast(pa.float64())
     except pa.ArrowInvalid:

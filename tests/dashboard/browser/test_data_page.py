@@ -141,7 +141,7 @@ def test_a_pasted_pivot_table_is_mended_with_the_buttons(page, server, tmp_path)
         page.get_by_role("button", name=button).click()
         shows(page, result)
     expect(page.get_by_test_id("stCode")).to_contain_text(re.compile("fill-down Shop.*merge-case"))
-    page.get_by_text("Merge entries that differ only in case").click()
+    page.get_by_text("Merge entries that look alike").click()
     shows(page, "Product (3)")
 
 
