@@ -65,5 +65,6 @@ def _sentence(cause: str, remedies: tuple[Remedy, ...], spelling: Spelling) -> s
         f"{remedy.action} ({spelled})" if (spelled := spelling(remedy.options)) else remedy.action
         for remedy in remedies
     ]
-    text = f"{cause}; {', or '.join(ways)}" if ways else cause
+    joint = ". " if ways and ways[0][:1].isupper() else "; "
+    text = cause + joint + ", or ".join(ways) if ways else cause
     return text if text.endswith((".", "?")) else f"{text}."

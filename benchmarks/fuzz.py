@@ -31,7 +31,19 @@ PIECES = [
     *("1e308", "-1e308", "1e-320", "inf", "nan", "9" * 30, "49999999", "1700000000", "2024-13"),
     *("2024-01-31", "01/02/2024", "0001-01-01", "9999-12-31 23:59", "13:00", "Mon", "Jan", "Total"),
     *("#", "# a", "%", '"', "'", ",", ";", "\t", " ", "|", "\n", "\r", "\0", "{", "[", "null"),
-    *("250 nm", "X250", "sep=;", "\ufeff", "\\ud800", "a" * 3000),
+    *(
+        "-999",
+        "n.d.",
+        "a|b",
+        "3 März 2024",
+        "\xa0",
+        "250 nm",
+        "X250",
+        "sep=;",
+        "\ufeff",
+        "\\ud800",
+        "a" * 3000,
+    ),
 ]
 OPTIONS: dict[str, list[Any]] = {
     "layout": ["table", "wide", "slices"],
@@ -44,6 +56,12 @@ OPTIONS: dict[str, list[Any]] = {
     "symmetric": [True],
     "index_base": [0, 1],
     "fold": ["2,2", "3,4"],
+    "missing": ["-1", "x,0.5"],
+    "below_limit": ["half", "zero"],
+    "split": ["1", "3", "1=a|b"],
+    "join": ["1,2", "2,4,3"],
+    "by_file": [True],
+    "merge_case": [True],
 }
 
 
@@ -68,6 +86,11 @@ def sound_files() -> dict[str, Files]:
         + [f"p{i};q{j};1{i}.0{k}.2024;{x}".replace(".5", ",5") for i, j, k, x in cells],
         "wide.csv": ["land,crop,2019,2020,2021"]
         + [f"l{i},c{j}{k},{x},{i},NA" for i, j, k, x in cells],
+        "office.tsv": ["unit,land,crop\\time\t2020 [YR2020]\t2019 \t2018 "]
+        + [f"t,l{i},c{j}{k}\t{x} p\t: \t<{i}" for i, j, k, x in cells]
+        + ["", "Source: us", "p\tprovisional"],
+        "paired.csv": ["who,pair,what,level"]
+        + [f"p{i},c{j}|c{k},x{i % 2},{x}" for i, j, k, x in cells],
         "measures.tsv": ["who\tday\tNa\tK"]
         + [f"p{i}{j}\t{k}\t{x}\t{x * j}" for i, j, k, x in cells],
         "edges.txt": ["# from to time", *(f"{i} {j} 16{k}0000000" for i, j, k, _ in cells)],

@@ -1,13 +1,17 @@
-"""Loading a large CSV log, against `pyarrow.csv.read_csv` plus a plain group-by, and many slices.
+"""Loading a large log, against `pyarrow.csv.read_csv` plus a group-by; many slices and columns.
 
-    python -m benchmarks.loading [--rows 10000000] [--slices 1000]
+    python -m benchmarks.loading [--rows 10000000] [--slices 1000] [--columns 9000]
+                                 [--against OLDER_CHECKOUT]
 
 Each measurement runs in a process of its own, after its imports, and the best of three counts.
 """
 
 import argparse
+import math
 import multiprocessing
+import os
 import resource
+import subprocess
 import sys
 import tempfile
 import time
@@ -28,6 +32,14 @@ CASES = {
     "names, summed": ("topic", "size"),
     "timestamps by month, counted": ("time:month", None),
 }
+_OLDER = """
+import sys, time, pyarrow.acero, pyarrow.csv
+from autoten_core.reading import load
+path, third, value = sys.argv[1:]
+start = time.perf_counter()
+cells = load(path, modes=["sender", "recipient", third], value=value or None).nonzeros
+print(time.perf_counter() - start, cells)
+"""
 
 
 def write_log(path: Path, rows: int) -> None:
@@ -55,6 +67,21 @@ def write_slices(folder: Path, count: int) -> None:
         np.savetxt(folder / f"sample{number}.csv", matrix, "%.4f", ",", header=header, comments="")
 
 
+def write_wide(path: Path, count: int) -> None:
+    """Sixty rows, with a column for each wavelength."""
+    values = np.random.default_rng(0).integers(1, 10_000, (count, 60)) / 100
+    keys = {"site": [f"site{n // 6}" for n in range(60)], "depth": [f"d{n % 6}" for n in range(60)]}
+    arrow_csv.write_csv(pa.table(keys | {f"{400 + n / 4}": v for n, v in enumerate(values)}), path)
+
+
+def older(checkout: Path, path: Path, case: str) -> tuple[float, int]:
+    """The seconds and the non-zeros of the same load by another checkout."""
+    line = [sys.executable, "-c", _OLDER, str(path), *(part or "" for part in CASES[case])]
+    environment = os.environ | {"PYTHONPATH": str(checkout.resolve())}
+    seconds, cells = subprocess.check_output(line, cwd=checkout, env=environment).split()
+    return float(seconds), int(cells)
+
+
 def ours(path: Path, third: str, value: str | None) -> int:
     return load(path, modes=["sender", "recipient", third], value=value).nonzeros
 
@@ -68,10 +95,12 @@ def peer(path: Path, third: str, value: str | None) -> int:
 
 
 def _cells(side: str, path: Path, case: str) -> int:
-    if not path.is_dir():
+    if case in CASES:
         return {"ours": ours, "peer": peer}[side](path, *CASES[case])
     if side == "ours":
-        return load(path).values.size
+        return math.prod(load(path).shape)
+    if path.is_file():
+        return np.array([column.to_numpy() for column in arrow_csv.read_csv(path).columns[2:]]).size
     tables = map(arrow_csv.read_csv, path.iterdir())
     return np.array([[column.to_numpy() for column in table.columns[1:]] for table in tables]).size
 
@@ -88,6 +117,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=10_000_000)
     parser.add_argument("--slices", type=int, default=1_000)
+    parser.add_argument("--columns", type=int, default=9_000)
+    parser.add_argument("--against", type=Path, help="an older checkout, to load the log with")
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
     fresh = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1)
@@ -103,20 +134,32 @@ def main() -> None:
         write_slices(many, options.slices)
         write_slices(few, options.slices // 10)
         inputs = dict.fromkeys(CASES, (large, small)) | {f"{options.slices:,} slices": (many, few)}
+        wide, narrow = Path(scratch, "wide.csv"), Path(scratch, "narrow.csv")
+        write_wide(wide, options.columns)
+        write_wide(narrow, options.columns // 10)
+        inputs[f"{options.columns:,} columns"] = wide, narrow
         print(f"{options.rows:,} rows, {large.stat().st_size / 1e6:,.0f} MB\n")
         print(
             "| Modes | AutoTen | pyarrow | Ratio | Peak memory | Time against a tenth of the data |"
+            + " Against the older checkout |" * bool(options.against)
         )
-        print("|---|---|---|---|---|---|")
+        print("|" + "---|" * (6 + bool(options.against)))
         for case, (whole, tenth) in inputs.items():
             seconds, peak, cells = best("ours", whole, case)
             peer_seconds, _, peer_cells = best("peer", whole, case)
             if cells != peer_cells:
                 raise SystemExit(f"{case}: {cells:,} cells against pyarrow's {peer_cells:,}")
             growth = seconds / best("ours", tenth, case)[0]
+            then = " |" * bool(options.against)
+            if options.against and case in CASES:
+                tries = (older(options.against, whole, case) for _ in range(options.repeats))
+                old_seconds, old_cells = min(tries)
+                if old_cells != cells:
+                    raise SystemExit(f"{case}: {cells:,} cells against the older {old_cells:,}")
+                then = f" {seconds / old_seconds:.2f}× of {old_seconds:.2f} s |"
             print(
                 f"| {case} | {seconds:.2f} s | {peer_seconds:.2f} s | "
-                f"{seconds / peer_seconds:.2f}× | {peak:.2f} GiB | {growth:.1f}× |",
+                f"{seconds / peer_seconds:.2f}× | {peak:.2f} GiB | {growth:.1f}× |{then}",
                 flush=True,
             )
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from autoten_core.reading.parsing.months import MONTH_NUMBERS
+from autoten_core.reading.months import MONTH_NUMBERS
 from autoten_core.tensor import Mode
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")

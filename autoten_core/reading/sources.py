@@ -12,7 +12,7 @@ from autoten_core.errors import InputError
 from autoten_core.reading.building.advice import advise
 from autoten_core.reading.building.build import ChooseModes
 from autoten_core.reading.building.cells import Fill, Sum, Symmetric
-from autoten_core.reading.building.proposal import completed
+from autoten_core.reading.building.proposal import completed, with_values
 from autoten_core.reading.building.records import Records, RecordStep
 from autoten_core.reading.naming import Relabel
 from autoten_core.reading.opening import Read, opened
@@ -72,11 +72,12 @@ def read(source: Any, recipe: Recipe) -> Tensor:
 def shaped(data: Table | Tensor, recipe: Recipe) -> Tensor:
     """The tensor that this recipe makes of an opened source. Its last notes may be warnings."""
     if isinstance(data, Table):
-        recipe, notes = completed(data, recipe)
+        given, (recipe, notes) = recipe, completed(data, recipe)
         with np.errstate(over="ignore", invalid="ignore"):  # What overflows is refused as infinite.
             records = apply_steps(Records.of_table(data, *notes), row_steps(recipe, data.names))
             tensor = apply_steps(records, cell_steps(recipe, data.names))
-            data = replace(tensor, notes=(*tensor.notes, *advise(records, recipe, tensor)))
+            advice = (with_values(n, given, recipe) for n in advise(records, recipe, tensor))
+            data = replace(tensor, notes=(*tensor.notes, *advice))
     return apply_steps(data, tensor_steps(recipe))
 
 

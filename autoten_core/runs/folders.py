@@ -50,9 +50,8 @@ def folder_for(wanted: Manifest, runs_folder: Path) -> Path:
     for folder in sorted(runs_folder.glob(f"*-{wanted.key}*")):
         with suppress(InputError):
             found = Manifest.read(folder)
-            if not found.differences(wanted) and {*found.settings.ranks} <= {
-                *wanted.settings.ranks
-            }:
+            same = found.tells_the_same(wanted) and not found.differences(wanted)
+            if same and {*found.settings.ranks} <= {*wanted.settings.ranks}:
                 shorter[folder] = len(found.settings.ranks)
     if shorter:
         return max(shorter, key=shorter.__getitem__)
@@ -124,6 +123,9 @@ def _holds(folder: Path, wanted: Manifest) -> bool:
 def _is_free(folder: Path, wanted: Manifest) -> bool:
     """Empty, or just now filled by someone who started the very same run."""
     try:
-        return not _holds(folder, wanted) or Manifest.read(folder).settings == wanted.settings
+        if not _holds(folder, wanted):
+            return True
+        found = Manifest.read(folder)
+        return found.settings == wanted.settings and found.tells_the_same(wanted)
     except InputError:
         return False

@@ -16,9 +16,9 @@ from autoten_core.errors import InputError
 from autoten_core.limits import check_rank
 from autoten_core.methods import check_method
 from autoten_core.runs.files import patiently, to_json, write_json
+from autoten_core.runs.format_1 import as_note, recipe_steps
 from autoten_core.runs.stored_values import decoded, encoded
 from autoten_core.settings import Settings
-from autoten_core.steps import Step
 from autoten_core.tensor import Tensor
 
 FORMAT = 2
@@ -36,7 +36,10 @@ _SUMMARY: dict[str, Any] = {
 
 @dataclass(frozen=True)
 class Manifest:
-    """Only a run that began in format 1 has a `recipe`, in place of its tensor's steps."""
+    """Only a run that began in format 1 has a `recipe`, in place of its tensor's steps.
+
+    Such a run has no `history`, the fingerprint of those steps and of the attributes.
+    """
 
     name: str
     created: datetime
@@ -46,6 +49,7 @@ class Manifest:
     digest: str
     summary: dict[str, Any]
     settings: Settings
+    history: str = ""
 
     @classmethod
     def of(
@@ -68,6 +72,7 @@ class Manifest:
             _digest(tensor),
             tensor.summary(),
             settings,
+            _history(tensor),
         )
 
     @classmethod
@@ -114,6 +119,8 @@ class Manifest:
         if "steps" not in described:
             described["steps"] = map(str, recipe_steps(stored["recipe"]))
         summary = {key: kind(described[key]) for key, kind in _SUMMARY.items()}
+        if stored["format"] == 1:
+            summary["notes"] = list(map(as_note, summary["notes"]))
         sizes = dict(zip(summary["modes"], map(operator.index, summary["shape"]), strict=True))
         if not all(
             isinstance(text, str) for text in [*sizes, *summary["notes"], *summary["steps"]]
@@ -135,6 +142,7 @@ class Manifest:
             str(stored["digest"]),
             summary,
             settings,
+            str(stored.get("history", "")),
         )
 
     def write(self, folder: Path) -> None:
@@ -153,6 +161,10 @@ class Manifest:
     def folder_name(self) -> str:
         words = re.findall("[a-z0-9]+", self.name.lower())
         return f"{'-'.join(words)[:32].strip('-') or 'run'}-{self.key}"
+
+    def tells_the_same(self, other: "Manifest") -> bool:
+        """Whether both have the same steps and attributes, as far as this one knows its own."""
+        return self.history in ("", other.history)
 
     def differences(self, other: "Manifest") -> list[str]:
         """Why points computed for the other run would not be this run's points."""
@@ -185,10 +197,7 @@ def _digest(tensor: Tensor) -> str:
     return digest.hexdigest()
 
 
-def recipe_steps(recipe: dict[str, Any] | None) -> tuple[Step, ...]:
-    """The steps of a run that began in format 1."""
-    if not recipe:
-        return ()
-    from autoten_core.reading.planning import steps_of_format_1
-
-    return steps_of_format_1(recipe)
+def _history(tensor: Tensor) -> str:
+    """A fingerprint of how the data was made, and of what is known about its entries."""
+    tables = [frame.to_csv() for frame in tensor.attributes.values()]
+    return hashlib.sha256(to_json([*map(str, tensor.steps), *tables])).hexdigest()[:16]

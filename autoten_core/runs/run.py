@@ -82,8 +82,14 @@ class Run:
         except InputError:
             with run.editing():
                 stored_tensor.write_tensor(run.folder, tensor)
+        if not run._manifest.tells_the_same(wanted):  # In a named folder: its points still hold.
+            with run.editing():
+                stored_tensor.write_tensor(run.folder, tensor)
+                replace(run._manifest, summary=wanted.summary, history=wanted.history).write(
+                    run.folder
+                )
         run._widen(settings.ranks, settings.bayesian)
-        return run
+        return cls(run.folder)
 
     @property
     def _manifest(self) -> Manifest:

@@ -11,7 +11,8 @@ import numpy as np
 
 from autoten_core.errors import InputError
 from autoten_core.runs.files import WINDOWS, replacing, write_json
-from autoten_core.runs.manifest import Manifest, recipe_steps
+from autoten_core.runs.format_1 import recipe_steps
+from autoten_core.runs.manifest import Manifest
 from autoten_core.runs.stored_values import decoded, encoded
 from autoten_core.steps import Step
 from autoten_core.tensor import Mode, Tensor
@@ -51,7 +52,7 @@ def read_tensor(run_folder: Path) -> Tensor:
 
 
 def as_stored(run_folder: Path, tensor: Tensor) -> Tensor:
-    """The tensor as this run holds it, if the run took for plain names what is now read as time.
+    """The tensor as this run holds it, if the run has the same names in another order.
 
     Its points follow that order of the entries. The caller still has to compare the data.
     """
@@ -62,7 +63,10 @@ def as_stored(run_folder: Path, tensor: Tensor) -> Tensor:
     if stored.shape != tensor.shape:
         return tensor
     for axis, (old, new) in enumerate(zip(stored.modes, tensor.modes, strict=True)):
-        if (old.kind, new.kind) == ("category", "time") and {*old.names()} == {*new.names()}:
+        if old.kind != "category" or new.kind not in ("category", "time") or old.labels is None:
+            continue
+        before, now = old.names(), new.names()
+        if (new.kind == "time" or before == sorted(before) != now) and {*before} == {*now}:
             tensor = _reordered(tensor, axis, replace(old, name=new.name))
     return tensor
 

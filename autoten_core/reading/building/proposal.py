@@ -91,6 +91,20 @@ def completed(table: Table, recipe: Recipe) -> tuple[Recipe, list[Note]]:
     ]
 
 
+def with_values(note: Note, given: Recipe, used: Recipe) -> Note:
+    """A remedy that names the modes ends the proposal, so it must name the proposed values too."""
+    if given.modes or given.value_columns or not used.value_columns:
+        return note
+    values = {"measures": list(used.measures)} if used.measures else {"value": used.value}
+    remedies = (
+        replace(remedy, options={**remedy.options, **values})
+        if "modes" in remedy.options
+        else remedy
+        for remedy in note.remedies
+    )
+    return Note(note.cause, *remedies, warning=note.warning)
+
+
 def _with_files(table: Table, recipe: Recipe) -> Recipe:
     """The files' names, where they are asked for, are a mode even if the others are listed."""
     if not recipe.by_file or table.origin in (split_mode(table.names, m)[0] for m in recipe.modes):

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from autoten_core.reading.axes import WEEKDAYS
-from autoten_core.reading.parsing.months import ENGLISH_MONTHS, MONTH_NUMBERS
+from autoten_core.reading.months import ENGLISH_MONTHS, MONTH_NUMBERS
 
 DAY = 86_400
 _FILLERS = {day[:k] for day in WEEKDAYS for k in (3, 4, None)}

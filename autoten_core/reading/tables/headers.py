@@ -7,12 +7,14 @@ from collections import Counter
 from dataclasses import dataclass
 from statistics import median_low
 
+import numpy as np
+
 from autoten_core.errors import InputError
 from autoten_core.notes import Note, Remedy
 from autoten_core.reading.parsing.cells import MISSING
-from autoten_core.reading.parsing.months import MONTH_NUMBERS
+from autoten_core.reading.months import MONTH_NUMBERS
 from autoten_core.reading.recipe import Recipe
-from autoten_core.reading.tables.series import find_series
+from autoten_core.reading.tables.series import UNNAMED, Series, find_series
 
 Rows = list[list[str]]
 _GIVE_ROW = Remedy("if that is wrong, give the header's row", {"header": None})
@@ -154,8 +156,19 @@ def _heads_wide_table(rows: Rows, recipe: Recipe) -> bool:
             _holds_figures(below, n) or not any(_cells(r, [n]) for r in below) for n in columns[:20]
         )
         and not _recurs(rows, 0, columns)
-        and not any(map(find_series, below[:1]))
+        and not any(_is_like(series, find_series(row)) for row in below[:1])
     )
+
+
+def _is_like(series: Series, other: Series | None) -> bool:
+    """Whether the next row is such a series too. Rising values are not like even steps."""
+    if other is None or other.name != series.name:
+        return False
+    if series.name != UNNAMED:
+        return True
+    steps = (np.diff(np.array([*one.labels.values()], float)) for one in (series, other))
+    own, next_ = (np.allclose(step, step.mean(), 0.1, 0) for step in steps)
+    return next_ or not own
 
 
 def _header_rows(

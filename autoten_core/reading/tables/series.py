@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from autoten_core.reading.axes import WEEKDAY_NUMBERS, is_monotonic
 from autoten_core.reading.parsing.dates import DateReader
-from autoten_core.reading.parsing.months import MONTH_NUMBERS
+from autoten_core.reading.months import MONTH_NUMBERS
 
 _NUMBERED = re.compile(r"([a-z]*)[ _]?(-?[0-9]+(?:[.,][0-9]+)?) ?([a-z]*)")
 # What a word before or after the number says that the headings are.

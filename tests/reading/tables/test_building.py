@@ -90,7 +90,7 @@ def test_number_bins_agree_with_numpy():
         ("shop", ["10", "9", "9.0", "NA"], "category", ["9", "10", "NA"]),
         ("version", ["1.1", "1.10"], "category", ["1.1", "1.10"]),
         ("x", [str(2**62 + 1), str(2**62)], "category", [str(2**62), str(2**62 + 1)]),
-        ("x", ["12E3", "12000", "1E999"], "category", ["12000", "12E3", "1E999"]),
+        ("x", ["12E3", "12000", "1E999"], "category", ["1E999", "12E3", "12000"]),
         ("x", ["1/13/2024", "2023-05-01", "2024-01-13"], "time", ["2023-05-01", "2024-01-13"]),
         ("x", ["1001-2", "1002-3"], "category", ["1001-2", "1002-3"]),
         ("x", ["Sun", "Mon", "Fri"], "time", ["Mon", "Fri", "Sun"]),
@@ -171,7 +171,8 @@ def test_every_row_is_used_or_accounted_for(tmp_path):
     tensor = load_text(tmp_path, content, **OPTIONS, ranges="time=2024..")
     assert tensor.values.sum() == sum(record[3] for record in RECORDS)
     counts = re.findall(r"(\d+) rows? w\w+ left out", said(tensor))
-    assert sorted(map(int, counts)) == [1, 1, 1, 1, 2, 2]
+    assert sorted(map(int, counts)) == [1, 1, 1, 2, 2]
+    assert tensor.missing.shape[1] == 1
     assert all(word in said(tensor) for word in ("'soon'", "'a few'", "before 2024", "row 69"))
 
 

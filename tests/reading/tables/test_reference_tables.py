@@ -6,7 +6,10 @@ import shlex
 
 import pytest
 
+from autoten_core import InputError, load
+from autoten_core.notes import Note
 from dashboard.cli import execute
+from dashboard.spelling import arguments
 
 
 @pytest.fixture
@@ -63,3 +66,58 @@ def test_houston(inspect):
 def test_earthquakes(inspect):
     found = inspect("earthquakes.csv", "--modes latitude:18,longitude:36,date:month")
     assert (found["shape"], found["sum"]) == ([18, 36, 52 * 12], 23_412)
+
+
+# The shape, the sum and the missing cells, after the remedy whose action has these words.
+CASES = {
+    "edge_list_rating_then_unix_time.csv": ((20, 20, 6), 325, 0, "by month"),
+    "world_bank_year_headings.csv": ((3, 5, 6), 3654.03, 18, ""),
+    "missing_mark_dot.csv": ((5, 3, 6), 3169, 7, ""),
+    "missing_mark_colon.csv": ((5, 3, 6), 3807, 7, ""),
+    "missing_mark_two_dots.csv": ((5, 3, 6), 4247.3, 7, ""),
+    "numbers_with_flags.csv": ((5, 3, 6), 3845.4, 0, ""),
+    "missing_code_minus_999.csv": ((4, 3, 8), 1542, 6, "take -999 as missing"),
+    "missed_visit_counts.csv": ((6, 4, 5), 2907, 10, "as missing"),
+    "hidden_sheet_is_larger.xlsx": ((3, 4, 3), 952, 0, ""),
+    "subject_day_then_measures.csv": ((6, 4, 5), 2739, 0, ""),
+    "subject_day_then_measures_missed_visit.csv": ((6, 4, 5), 2528, 10, ""),
+    "eurostat_joined_keys.tsv": ((3, 2, 4, 6), 6606, 0, ""),
+    "pair_to_split.csv": ((3, 3, 3, 5), 73.848, 0, "split cell_pair"),
+    "two_columns_to_join.csv": ((3, 3, 3, 5), 73.848, 0, "join ligand and receptor"),
+    "header_starts_with_hash.txt": ((4, 4, 3), 230, 0, ""),
+    "wide_9000_columns.csv.gz": ((2, 3, 9000), 30_857.57143, 0, ""),
+    "very_long_field.csv.gz": ((4, 4, 3), 237, 0, ""),
+    "stray_cell_far_out.xlsx": ((3, 4, 3), 952, 0, ""),
+    "labels_day1_day2_day10.csv": ((3, 3, 12), 1615, 0, ""),
+    "one_table_per_sample": ((3, 3, 5, 3), 77.549, 0, "file's name"),
+    "replicates_in_some_cells.csv": ((6, 4, 5), 1808.8, 0, "mean"),
+    "below_detection_limit.csv": ((4, 3, 8), 403.97, 12, ""),
+    "below_detection_limit.csv as zeros": ((4, 3, 8), 403.97, 0, "zeros"),
+    "below_detection_limit.csv as half": ((4, 3, 8), 404.27, 0, "half"),
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_an_awkward_table_gives_its_answer_or_offers_the_way_to_it(case, reference, capsys):
+    path, (shape, total, missing, words) = reference / "cases" / case.split()[0], CASES[case]
+    flags = []
+    if words:
+        try:
+            notes = load(path).notes
+        except InputError as question:
+            notes = [question.note]
+        remedies = [remedy for note in notes for remedy in Note.of(note).remedies]
+        flags = arguments(next(remedy for remedy in remedies if words in remedy.action).options)
+    assert execute(["inspect", str(path), *flags, "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert (tuple(found["shape"]), found["missing"]) == (shape, missing)
+    assert found["sum"] == pytest.approx(total, abs=5e-4)
+
+
+def test_what_the_awkward_tables_say_beside_their_sums(reference):
+    cases = reference / "cases"
+    days = load(cases / "labels_day1_day2_day10.csv").modes[2]
+    assert days.names() == [f"day{n}" for n in range(1, 13)]
+    assert "21 cells were flagged" in " ".join(load(cases / "numbers_with_flags.csv").notes)
+    with pytest.raises(InputError, match="columns is 50,000, above the limit of 20,000"):
+        load(cases / "jsonl_50000_distinct_keys.jsonl.xz")
