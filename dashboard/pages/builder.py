@@ -39,7 +39,10 @@ def table_controls(own: OwnData, table: Table, reading: Recipe) -> Recipe:
     first = {column.name: column.head(PREVIEW_ROWS).texts() for column in table.columns[:200]}
     st.dataframe(pd.DataFrame(first), hide_index=True, height=142, row_height=26)
     if own.columns != table.names:
-        own.adopt(reading.changed(proposal_for(table, found).to_dict()))
+        modes = set(own.recipe.modes)
+        # A remedy that splits or joins columns comes with its modes.
+        remedied = own.columns and modes - set(own.columns) and modes <= set(table.names)
+        own.adopt(own.recipe if remedied else reading.changed(proposal_for(table, found).to_dict()))
         own.columns = table.names
         st.rerun()
     profiles = {one.name: one for one in found}

@@ -77,7 +77,7 @@ def file_options(own: OwnData, files: list[Path]) -> Recipe:
                 chosen[name] = _override(own, name)
         if own.columns or own.recipe.fill_down or own.recipe.split or own.recipe.join:
             chosen |= _reshaping(own)
-        if files[1:]:
+        if own.recipe.by_file or (own.columns and files[1:]):
             chosen["by_file"] = st.checkbox(
                 FOLDED["by_file"], own.recipe.by_file, **_look(own, "by_file")
             )
@@ -152,7 +152,7 @@ def _override(own: OwnData, name: str) -> Any:
     now = getattr(own.recipe, name)
     hints = {"timezone": "UTC", "fold": "Sizes, such as 12,5", "missing": "Such as -999"}
     hints["below_limit"] = "missing"
-    common = _look(own, name) | {"placeholder": hints.get(name, "Detect")}
+    common: dict[str, Any] = _look(own, name) | {"placeholder": hints.get(name, "Detect")}
     if name == "missing":
         now = as_line(now)
     if name in CHOICES:

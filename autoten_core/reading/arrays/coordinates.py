@@ -108,7 +108,7 @@ def is_coordinate_text(path: str | Path) -> bool:
 def _is_edge_list(lines: list[list[str]], comments: list[list[str]]) -> bool:
     """Whether a column holds years or Unix times, or the last comment names the columns."""
     columns = np.array([[float(word) for word in words] for words in lines]).T
-    years = ((columns[:-1] >= 1900) & (columns[:-1] <= 2100)).all(axis=1).any()
+    years = bool(((columns[:-1] >= 1900) & (columns[:-1] <= 2100)).all(axis=1).any())
     stamps = any(
         ((columns > 6.3e8 * k) & (columns < 2.2e9 * k)).all(axis=1).any() for k in (1, 1e3)
     )

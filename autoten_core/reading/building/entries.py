@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from autoten_core.errors import InputError
 from autoten_core.notes import Note
 from autoten_core.reading.axes import WEEKDAY_NUMBERS, mode_from, text_of
+from autoten_core.reading.months import MONTH_NUMBERS
 from autoten_core.reading.parsing.cells import is_missing
 from autoten_core.reading.parsing.dates import DateReader
 from autoten_core.reading.parsing.likeness import likeness, natural_keys
-from autoten_core.reading.months import MONTH_NUMBERS
 from autoten_core.reading.parsing.numbers import matches, parse_numbers
 from autoten_core.reading.parsing.spellings import DAY
 from autoten_core.reading.tables.headers import shortened

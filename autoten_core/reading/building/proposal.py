@@ -107,7 +107,7 @@ def with_values(note: Note, given: Recipe, used: Recipe) -> Note:
 
 def _with_files(table: Table, recipe: Recipe) -> Recipe:
     """The files' names, where they are asked for, are a mode even if the others are listed."""
-    if not recipe.by_file or table.origin in (split_mode(table.names, m)[0] for m in recipe.modes):
+    if not recipe.by_file or table.origin in [split_mode(table.names, m)[0] for m in recipe.modes]:
         return recipe
     return replace(recipe, modes=(*recipe.modes, str(table.origin)))
 

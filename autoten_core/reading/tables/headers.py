@@ -11,8 +11,8 @@ import numpy as np
 
 from autoten_core.errors import InputError
 from autoten_core.notes import Note, Remedy
-from autoten_core.reading.parsing.cells import MISSING
 from autoten_core.reading.months import MONTH_NUMBERS
+from autoten_core.reading.parsing.cells import MISSING
 from autoten_core.reading.recipe import Recipe
 from autoten_core.reading.tables.series import UNNAMED, Series, find_series
 
@@ -96,7 +96,8 @@ def _without_comments(rows: Rows, recipe: Recipe) -> Rows:
     first = next((n for n, row in enumerate(rows) if any(row) and not _is_comment(row)), 0)
     if not first or recipe.header == 0:
         return rows
-    below, kept = rows[first:], [[] for _ in rows[:first]] + rows[first:]
+    below = rows[first:]
+    kept: Rows = [*([] for _ in range(first)), *below]
     width = Counter(len(row) for row in below if any(row)).most_common(1)[0][0]
     headless = any(map(_is_figure, below[0])) or _recurs(below, 0, [])
     worded = [n for n in range(first) if re.search(r"[^\W_]", "".join(rows[n]))]

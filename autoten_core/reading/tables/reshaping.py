@@ -18,8 +18,25 @@ from autoten_core.reading.tables.headers import shortened
 from autoten_core.reading.tables.table import Column, Table, free_name, in_words
 from autoten_core.steps import Step
 
-SEPARATORS = ("|", "->", "→", ",", ";", "^", "::", " - ", "/", ":", "+", "&", "__", "_", "-")
-SEPARATORS += (" ", ".")
+SEPARATORS = (
+    "|",
+    "->",
+    "→",
+    ",",
+    ";",
+    "^",
+    "::",
+    " - ",
+    "/",
+    ":",
+    "+",
+    "&",
+    "__",
+    "_",
+    "-",
+    " ",
+    ".",
+)
 JOINT = " + "
 
 
@@ -169,7 +186,7 @@ def _column(like: Column, name: str, texts: pa.Array, places: Any) -> Column:
 
 def _replaced(table: Table, old: list[Column], new: list[Column], *notes: str) -> Table:
     """The new columns stand where the first old one did."""
-    changes = {column: [] for column in old[1:]} | {old[0]: new}
+    changes = {column: new if column is old[0] else [] for column in old}
     columns = [made for column in table.columns for made in changes.get(column, [column])]
     names = [column.name for column in columns]
     return replace(table, names=names, columns=columns, notes=(*table.notes, *notes))

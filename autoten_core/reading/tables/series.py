@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow as pa
 
 from autoten_core.reading.axes import WEEKDAY_NUMBERS, is_monotonic
-from autoten_core.reading.parsing.dates import DateReader
 from autoten_core.reading.months import MONTH_NUMBERS
+from autoten_core.reading.parsing.dates import DateReader
 
 _NUMBERED = re.compile(r"([a-z]*)[ _]?(-?[0-9]+(?:[.,][0-9]+)?) ?([a-z]*)")
 # What a word before or after the number says that the headings are.

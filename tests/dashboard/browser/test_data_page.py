@@ -145,6 +145,25 @@ def test_a_pasted_pivot_table_is_mended_with_the_buttons(page, server, tmp_path)
     shows(page, "Product (3)")
 
 
+def test_a_laboratory_table_is_reshaped_with_the_buttons(page, server, tmp_path):
+    pairs = ["La,Ra", "La,Rb", "Lb,Rb", "Lc,Rd", "Ld,Rc"]
+    keys = [f"{who},{a}|{b},{pair}" for who in "pq" for a in "BT" for b in "BT" for pair in pairs]
+    scores = ["<1", "-999", *(f"{n % 4}.5" for n in range(38))]
+    rows = [f"{key},{score}\n" for key, score in zip(keys, scores, strict=True)]
+    (tmp_path / "lab.csv").write_text("".join(["who,cells,ligand,receptor,score\n", *rows]))
+    upload(page, server, tmp_path / "lab.csv")
+    for button, result in [
+        ("Take -999 as missing", "sum 74"),
+        ("Take them as half the limit", "sum 74.5"),
+        ("Join ligand and receptor", "ligand + receptor (5)"),
+        ("Split cells into 2 modes", "cells 1 (2) × cells 2 (2)"),
+    ]:
+        page.get_by_role("button", name=button).click()
+        shows(page, result)
+    flags = re.compile("missing -999 --below-limit half --split cells --join ligand,receptor")
+    expect(page.get_by_test_id("stCode")).to_contain_text(flags)
+
+
 def test_houston_becomes_a_grid_over_the_city(page, server, reference):
     upload(page, server, reference / "real" / "houston_crime.csv")
     shows(page, "sum 86,309")

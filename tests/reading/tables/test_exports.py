@@ -197,7 +197,8 @@ def test_a_join_is_offered_where_rows_would_be_summed(order):
 def test_the_name_of_a_file_is_offered_as_a_mode(tmp_path, suffix, delimiter):
     for name in ("P1", "P10", "P2"):
         (tmp_path / f"{name}{suffix}").write_text(lines([HEADER, *ROWS], delimiter))
-    assert "The 3 files have rows for the same cells" in said(merged := load(tmp_path))
+    merged = load(tmp_path)
+    assert "The 3 files have rows for the same cells" in said(merged)
     tensor = load(tmp_path, modes="well,metal,year", value=4, **offered(merged, "by_file")[0])
     assert (tensor.modes[3].names(), tensor.shape) == (["P1", "P2", "P10"], (3, 3, 3, 3))
     assert replay(tensor.steps, tmp_path / f"P2{suffix}", new="File").shape == (3, 3, 3, 1)
