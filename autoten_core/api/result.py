@@ -130,13 +130,15 @@ class Result:
 
     @cached_property
     def _findings(self) -> Findings:
-        return Findings.fitted_to(self.tensor, self._fitted(self.method, self.rank))
+        fitted = self._fitted(self.method, self.rank)
+        return Findings.fitted_to(self.tensor, fitted, self.settings.nonnegative)
 
     @cached_property
     def _graded(self) -> Findings:
         """The chosen model with its grades, which are worked out now if the sweep did not."""
         fitted = self._fitted(self.method, self.rank)
-        return Findings.fitted_to(self.tensor, with_grades(self.tensor, self.settings, fitted))
+        graded = with_grades(self.tensor, self.settings, fitted)
+        return Findings.fitted_to(self.tensor, graded, self.settings.nonnegative)
 
     def _fitted(self, method: str, rank: int) -> Fitted:
         task = plan.task_of(method, rank, self.settings)
@@ -172,7 +174,7 @@ class Result:
         >>> list(result.loadings("product").columns)
         ['component', 'label', 'loading', 'low', 'high']
         """
-        return self._graded.loadings(axis_of(self.tensor.modes, mode), self.settings.nonnegative)
+        return self._graded.loadings(axis_of(self.tensor.modes, mode))
 
     @property
     def curves(self) -> pd.DataFrame:
@@ -270,7 +272,7 @@ class Result:
         return new
 
     def plot(self, component: int | None = None) -> Figure:
-        """Draw the curves and the choice, or one pattern, as the dashboard does.
+        """Draw the curves and why this rank was chosen, or one pattern, as the dashboard does.
 
         Parameters
         ----------
@@ -285,11 +287,11 @@ class Result:
         --------
         >>> result.plot(component=1).write_html("first-pattern.html")
         """
-        from autoten_core.figures.curves import curves_figure
+        from autoten_core.figures.evidence import answer_figure
         from autoten_core.figures.summary import pattern_figure
 
         if component is None:
-            return curves_figure(self.points, self.choice, self.rule)
+            return answer_figure(self.points, self.choice, self.rule)
         if not hasattr(component, "__index__") or not 1 <= component <= self.rank:
             raise InputError(f"There is no component {component!r}; choose from 1 to {self.rank}.")
         return pattern_figure(self._findings, component - 1)

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from autoten_core.figures import basemap, maps
+from autoten_core.figures import basemap, grades, maps
 from autoten_core.figures.modes import distinct_labels
-from autoten_core.figures.theme import NEUTRAL, component_colour
+from autoten_core.figures.theme import GRADE_COLOURS, NEUTRAL, component_colour
 from autoten_core.findings.components import both_ends
 from autoten_core.findings.model import Findings
 from autoten_core.findings.profiles import profile
@@ -21,11 +21,6 @@ from autoten_core.findings.views import View
 from autoten_core.tensor import Floats, Mode, Tensor
 
 STYLE = Path(__file__).with_suffix(".css")
-UNSTEADY = "Not found in every fit"
-UNSTEADY_HELP = (
-    "The model was fitted several times, and not every fit found this pattern; check it against "
-    "what you know."
-)
 CANCELS_HELP = (
     "These two patterns largely undo each other, so neither means much by itself; a model with "
     "fewer patterns may be clearer."
@@ -34,11 +29,9 @@ WIDTH = 240
 
 
 def heading(findings: Findings, component: int, tag: str = "h3") -> str:
-    """A component's number, title, share, marks, facts and note."""
+    """A component's number, title, share, grade, marks, facts and note."""
     annotation = findings.annotation(component)
-    marks = f'<span class="mark" title="{UNSTEADY_HELP}">{UNSTEADY}</span>' * findings.unsteady(
-        component
-    )
+    marks = ""
     if (other := findings.cancelling.get(component)) is not None:
         marks += f'<span class="mark" title="{CANCELS_HELP}">Cancels pattern {other + 1}</span>'
     marks += '<span class="mark quiet">Hidden</span>' * annotation.hidden
@@ -49,8 +42,16 @@ def heading(findings: Findings, component: int, tag: str = "h3") -> str:
         f'<div class="finding" style="--colour:{component_colour(component)}">'
         f'<span class="number">{component + 1}</span><div>'
         f'<{tag} class="name">{escape(findings.title(component))}</{tag}>'
-        f'<p class="share">{share}{marks}</p>{facts}{note}</div></div>'
+        f'<p class="share">{share}{marks}</p>{_grade(findings, component)}{facts}{note}</div></div>'
     )
+
+
+def _grade(findings: Findings, component: int) -> str:
+    grade = findings.grade(component) if findings.rank > 1 else None
+    colour = GRADE_COLOURS[grade] if grade else NEUTRAL
+    name = f'<b style="--grade:{colour}4d">{grades.grade_name(findings, component)}</b>'
+    words = [grades.grounds(findings, component), grades.halves_words(findings, component)]
+    return f'<p class="grade">{name} {escape(". ".join(filter(None, words)))}</p>'
 
 
 def share_text(share: float) -> str:

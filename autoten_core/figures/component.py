@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import pandas as pd
 import plotly.graph_objects as go
 
-from autoten_core.figures import maps, modes
+from autoten_core.figures import grades, maps, modes
 from autoten_core.figures.associations import grouped_figure
 from autoten_core.figures.fluorescence import contour_figure, fmax_figure
 from autoten_core.figures.theme import component_colour, literal
@@ -72,7 +73,9 @@ def _main_chart(findings: Findings, component: int, view: View, options: Options
     mode, colour = view.modes[0], component_colour(component)
     columns = [findings.columns(component)[axis] for axis in view.axes]
     if view.kind == "line":
-        return modes.line_figure(mode, profiles.profile(mode, columns[0]), colour)
+        table = profiles.profile(mode, columns[0])
+        table = _with_intervals(findings, component, view.axes[0], table)
+        return modes.line_figure(mode, table, colour)
     if view.kind == "bars":
         return _bars(findings, component, view.axes[0], options)
     table, extent = maps.spots(view.modes, columns), maps.data_extent(view.modes)
@@ -92,12 +95,21 @@ def _main_chart(findings: Findings, component: int, view: View, options: Options
 def _bars(findings: Findings, component: int, axis: int, options: Options) -> go.Figure:
     table = findings.top_entries(component, axis, options.top, options.distinctive)
     table = table[table.loading.abs() >= FAINT_BAR * table.loading.abs().max()]
-    colour = component_colour(component)
+    table, colour = _with_intervals(findings, component, axis, table), component_colour(component)
     figure = modes.bars_figure(table, colour, options.label_width, options.text_size)
     if (upward := findings.upward(component, axis)) and not options.distinctive:
         sides = ("below", "above")[::upward]
         figure.update_xaxes(title="Loading: ← {} · {} the average →".format(*sides))
     return figure
+
+
+def _with_intervals(
+    findings: Findings, component: int, axis: int, table: pd.DataFrame
+) -> pd.DataFrame:
+    if not (ends := findings.intervals(axis)):
+        return table
+    low, high = (end[table.entry.to_numpy(), component] for end in ends)
+    return table.assign(low=low, high=high)
 
 
 def _further_charts(
@@ -112,6 +124,12 @@ def _further_charts(
             table = profiles.rhythm(mode, findings.columns(component)[axis], period)
             title = f"{view.name}: {'daily' if period == profiles.DAY else 'weekly'} rhythm"
             yield title, modes.rhythm_figure(table, period, colour)
+    for halves in findings.halves if findings.rank > 1 else ():
+        mode = findings.tensor.modes[halves.axis]
+        first, second = (profiles.profile(mode, half[:, component]) for half in halves[1:3])
+        match = grades.against_limit(halves.congruence[component])
+        figure = modes.halves_figure(mode, first, second, colour, match)
+        yield f"Split half: {components.shortened(mode.name, 24)}", figure
     pair = findings.paired_axes
     if pair and not any(view.kind == "line" and view.axes[0] in pair for view in views):
         rows, across = (findings.tensor.modes[axis] for axis in pair)

@@ -1,4 +1,4 @@
-"""The quality curves: CORCONDIA against rank, with each curve's pick and the choice marked."""
+"""The parts of the quality curves: CORCONDIA against rank, each curve's pick, and the choice."""
 
 from __future__ import annotations
 
@@ -7,8 +7,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from autoten_core import selection
-from autoten_core.figures.theme import FAINT, METHOD_COLOURS, METHOD_MARKERS, NEUTRAL, styled
+from autoten_core.figures.theme import FAINT, METHOD_COLOURS, METHOD_MARKERS, NEUTRAL
 from autoten_core.methods import BAYESIAN, METHODS, method_title
 from autoten_core.point import Point
 from autoten_core.selection import ACCEPTABLE, GOOD, Choice, model_name
@@ -16,44 +15,7 @@ from autoten_core.selection.choice import curve
 
 Trace = dict[str, Any]
 MOST_TICKS = 16
-BANDS = (("good", GOOD, 100, 0), ("fair", ACCEPTABLE, GOOD, 0.06), ("poor", 0, ACCEPTABLE, 0.13))
-
-
-def curves_figure(
-    points: Sequence[Point],
-    choice: Choice | None,
-    rule: str = selection.DEFAULT_RULE,
-    top_rank: int = 2,
-) -> go.Figure:
-    """The rank axis reaches `top_rank` from the start, so that it stands still as points arrive.
-
-    Each point's `customdata` is its method and rank.
-    """
-    picks = [pick for method in METHODS if (pick := selection.curve_pick(points, method, rule))]
-    figure = go.Figure(
-        [*score_traces(points), rings(picks, f"Each curve's pick ({rule})")],
-        {
-            **common_layout(),
-            "height": 450,
-            "margin": {"t": 60, "r": 44, "l": 66},
-            "xaxis": rank_axis(points, top_rank, [choice] if choice else []),
-            "yaxis": {**score_axis(), "title": {"text": "Quality (CORCONDIA)"}},
-        },
-    )
-    add_quality_bands(figure, "y")
-    if choice is not None:
-        mark_choice(figure, choice)
-    return styled(figure)
-
-
-def common_layout() -> dict[str, Any]:
-    return {
-        "hovermode": "closest",
-        "dragmode": False,
-        "uirevision": "kept",
-        "showlegend": True,
-        "legend": {"yref": "container", "y": 1, "yanchor": "top", "itemdoubleclick": False},
-    }
+BANDS = (("high", GOOD, 100, 0), ("medium", ACCEPTABLE, GOOD, 0.06), ("low", 0, ACCEPTABLE, 0.13))
 
 
 def rank_axis(points: Sequence[Point], top_rank: int, marked: Sequence[Choice]) -> dict[str, Any]:
@@ -62,7 +24,7 @@ def rank_axis(points: Sequence[Point], top_rank: int, marked: Sequence[Choice]) 
     step = next((step for step in (1, 2, 5, 10) if highest <= step * MOST_TICKS), 20)
     room = max(0.45, (highest - lowest) / 30)
     return {
-        "title": {"text": "Rank (the number of patterns, also called components)"},
+        "title": {"text": "Rank (the number of patterns)"},
         "range": [lowest - room, highest + room],
         "tickvals": [rank for rank in range(lowest, highest + 1) if rank % step == 0],
         "tickangle": 0,
@@ -75,7 +37,7 @@ def score_axis() -> dict[str, Any]:
 
 
 def add_quality_bands(figure: go.Figure, axis: str) -> None:
-    """Shade the ranges of the verdicts, and name them in the right margin."""
+    """Shade the ranges of the score, and name them in the right margin."""
     place = {"xref": "paper", "yref": axis}
     for name, low, high, shade in BANDS:
         fill = {"fillcolor": NEUTRAL, "opacity": shade, "line": {"width": 0}, "layer": "below"}
@@ -133,7 +95,7 @@ def mark_choice(figure: go.Figure, choice: Choice) -> None:
     word = "Manual choice" if choice.strategy == "manual" else "Chosen"
     model = choice.model_name
     if choice.rank == 1 and choice.strategy != "manual":
-        model = "nothing beyond rank 1"
+        model = "only the totals"
     low, high = figure.layout.xaxis.range
     across = (choice.rank - low) / (high - low)
     figure.add_trace(rings([choice], word, size=29, width=3) | {"showlegend": False})
@@ -152,7 +114,7 @@ def mark_choice(figure: go.Figure, choice: Choice) -> None:
         font={"color": METHOD_COLOURS[choice.method], "size": 15},
         showarrow=False,
         x=choice.rank,
-        xanchor="left" if across < 0.15 else "right" if across > 0.85 else "center",
+        xanchor="left" if across < 0.25 else "right" if across > 0.75 else "center",
         yref="paper",
         y=1,
         yanchor="bottom",

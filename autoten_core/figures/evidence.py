@@ -1,59 +1,66 @@
-"""Every strategy's choice, the quality curves and the evidence, stacked on one rank axis."""
+"""The quality curves with the evidence for the choice beneath them, on one rank axis."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import plotly.graph_objects as go
 
+from autoten_core import selection
 from autoten_core.figures import curves
 from autoten_core.figures.curves import Trace
-from autoten_core.figures.theme import METHOD_COLOURS, METHOD_MARKERS, styled
-from autoten_core.methods import METHODS
-from autoten_core.point import Point
+from autoten_core.figures.theme import (
+    GRADE_COLOURS,
+    METHOD_COLOURS,
+    METHOD_MARKERS,
+    NEUTRAL,
+    styled,
+)
+from autoten_core.methods import METHODS, method_title
+from autoten_core.point import GRADES, TENTATIVE, Point
 from autoten_core.selection import STRATEGIES, Choice
-from autoten_core.selection.choice import curve
+from autoten_core.selection.choice import VALIDATED, curve
+from autoten_core.selection.validated import Rung, climb
 
-# Heights in pixels.
-STRIP, SCORES, EVIDENCE, GAP, TOP, BOTTOM = 150, 190, 120, 64, 64, 56
-
-
-@dataclass(frozen=True)
-class Measure:
-    title: str
-    hint: str
-    value: Callable[[Point], float | None]
-    format: str
-
-
-KINDS = {
-    "heldout": Measure(
-        "Held-out data",
-        "how much better it is predicted than by one pattern; real patterns raise it",
-        lambda point: point.heldout,
-        ".1~%",
-    ),
-    "agreement": Measure(
-        "Agreement between starts",
-        "a dot per pattern, the line for the weakest; 1 is found every time",
-        lambda point: min(point.agreement, default=None),
-        ".2~f",
-    ),
-    "explained": Measure(
-        "Share explained",
-        "of the variance, or for CP-APR the deviance",
-        lambda point: point.explained,
-        ".1~%",
-    ),
-    "degeneracy": Measure(
-        "Degeneracy",
-        "near −1, two patterns only cancel each other",
-        lambda point: point.degeneracy,
-        ".2~f",
-    ),
+# In pixels: the room between panels, above the first for the choice's label, and at both ends.
+GAP, LABEL, TOP, BOTTOM = 66, 24, 58, 54
+TOO_LITTLE = "added too little"
+# A field of `Point`, with its title and a hint.
+MEASURES = {
+    "heldout": ("Left-out data", "how much better it is predicted than by one pattern"),
+    "explained": ("Share explained", "of the variance, or for CP-APR the deviance"),
+    "degeneracy": ("Degeneracy", "near −1, two patterns only cancel each other"),
 }
+
+
+class Panel(NamedTuple):
+    """`size` is its part of the figure's height."""
+
+    title: str
+    size: float
+    axis: dict[str, Any]
+    traces: list[Trace]
+
+
+def answer_figure(
+    points: Sequence[Point],
+    choice: Choice | None,
+    rule: str = selection.DEFAULT_RULE,
+    top_rank: int = 2,
+    height: int = 490,
+) -> go.Figure:
+    """The curves, and under them the grades at each rank, once there are some.
+
+    The rank axis reaches `top_rank` from the start, so that it stands still as points arrive.
+    Each point's and bar's `customdata` is its method and rank.
+    """
+    picks = [pick for method in METHODS if (pick := selection.curve_pick(points, method, rule))]
+    traces = [*curves.score_traces(points), curves.rings(picks, f"Each curve's pick ({rule})")]
+    axis = curves.score_axis() | {"title": {"text": "Quality (CORCONDIA)"}}
+    panels = [Panel("", 3, axis, traces), *_grades_panel(points, choice)]
+    ranks = curves.rank_axis(points, top_rank, [choice] if choice else [])
+    return _on_one_axis(panels, ranks, height, choice, scores=1)
 
 
 def strategies_figure(
@@ -64,41 +71,130 @@ def strategies_figure(
     titles = [strategy.title for strategy in STRATEGIES.values()]
     strip = {"tickvals": list(range(len(titles))), "ticktext": titles}
     scores = [*curves.score_traces(points), curves.rings(marked, "Chosen by a strategy")]
-    panels: list[tuple[str, int, dict[str, Any], list[Trace]]] = [
-        ("", STRIP, {**strip, "range": [len(titles) - 0.5, -0.5]}, [_strip(choices)]),
-        ("<b>Quality</b> (CORCONDIA)", SCORES, curves.score_axis(), scores),
+    panels = [
+        Panel("", 2.5, {**strip, "range": [len(titles) - 0.5, -0.5]}, [_strip(choices)]),
+        Panel("<b>Quality</b> (CORCONDIA)", 3, curves.score_axis(), scores),
+        *_grades_panel(points, shown),
+        *(panel for name in MEASURES if (panel := _measure_panel(points, name)).traces),
     ]
-    for name, kind in KINDS.items():
-        if traces := _evidence_traces(points, name):
-            title = f"<b>{kind.title}</b>: {kind.hint}"
-            panels.append((title, EVIDENCE, _evidence_axis(points, name), traces))
-
-    height = sum(panel[1] for panel in panels) + GAP * (len(panels) - 1)
     ranks = curves.rank_axis(points, top_rank, [*marked, shown] if shown else marked)
-    layout: dict[str, Any] = curves.common_layout() | {
-        "height": height + TOP + BOTTOM,
-        "margin": {"t": TOP, "b": BOTTOM, "r": 44},
+    height = round(sum(60 * panel.size + GAP for panel in panels)) - GAP + TOP + BOTTOM
+    return _on_one_axis(panels, ranks, height, shown, scores=2)
+
+
+def why_caption(points: Sequence[Point]) -> str:
+    """How to read the grades under the curves; empty if there are none."""
+    if not (taken := [rung.point for rung in climb(points) if rung.taken]):
+        return ""
+    if taken[-1].rank == 1:
+        outcome = "No model both added enough and held well enough to be the default choice."
+    elif 2 * taken[-1].holding > taken[-1].rank:
+        outcome = "Of the bars without a cross, the default choice leans furthest up."
+    else:
+        outcome = "Even in the default choice, at least half of the patterns did not hold."
+    return (
+        "The bars count each model's patterns: up if they held when parts of the data were left "
+        f"out, down if not. A cross marks a model that {TOO_LITTLE} to a smaller one. {outcome}"
+    )
+
+
+def _on_one_axis(
+    panels: Sequence[Panel], ranks: dict[str, Any], height: int, choice: Choice | None, scores: int
+) -> go.Figure:
+    """`scores` is the number of the panel that holds the quality curves, from 1."""
+    inner = height - TOP - BOTTOM
+    unit = (inner - GAP * (len(panels) - 1)) / sum(panel.size for panel in panels)
+    layout: dict[str, Any] = {
+        "height": height,
+        "margin": {"t": TOP, "b": BOTTOM, "r": 56, "l": 60},
+        "hovermode": "closest",
+        "barmode": "relative",
+        "dragmode": False,
+        "uirevision": "kept",
+        "showlegend": True,
+        # On a narrow screen it wraps upwards, away from the chart.
+        "legend": {"y": 1 + LABEL / inner, "itemdoubleclick": False, "traceorder": "normal"},
         "annotations": [],
     }
-    data, top = [], height
-    for number, (title, size, axis, traces) in enumerate(panels, start=1):
-        n = "" if number == 1 else str(number)
-        domain = [(top - size) / height, top / height]
-        layout[f"yaxis{n}"] = axis | {"domain": domain, "anchor": f"x{n}", "fixedrange": True}
+    data, top = [], float(inner)
+    for number, panel in enumerate(panels, start=1):
+        n = str(number) * (number > 1)
+        domain = [max(top - unit * panel.size, 0) / inner, top / inner]
+        layout[f"yaxis{n}"] = panel.axis | {"domain": domain, "anchor": f"x{n}", "fixedrange": True}
         untitled = {} if number == len(panels) else {"title": {"text": ""}}
         layout[f"xaxis{n}"] = ranks | {"anchor": f"y{n}"} | untitled
-        if title:
-            layout["annotations"].append(_panel_title(title, domain[1]))
-        data += [
-            t | {"xaxis": f"x{n}", "yaxis": f"y{n}", "showlegend": number == 2} for t in traces
-        ]
-        top -= size + GAP
-    figure = go.Figure(data, layout)
-    curves.add_quality_bands(figure, "y2")
-    if shown is not None:
-        curves.mark_choice(figure, shown)
-        figure.data[-1].update(xaxis="x2", yaxis="y2")
+        if panel.title:
+            layout["annotations"].append(_panel_title(panel.title, domain[1]))
+        placed = {"xaxis": f"x{n}", "yaxis": f"y{n}", "showlegend": number == scores}
+        data += [trace | placed for trace in panel.traces]
+        top -= unit * panel.size + GAP
+    figure, n = go.Figure(data, layout), str(scores) * (scores > 1)
+    curves.add_quality_bands(figure, f"y{n}")
+    if choice is not None:
+        curves.mark_choice(figure, choice)
+        figure.data[-1].update(xaxis=f"x{n}", yaxis=f"y{n}")
     return styled(figure)
+
+
+def _grades_panel(points: Sequence[Point], choice: Choice | None) -> list[Panel]:
+    """Patterns that hold stand on the axis, and tentative ones hang from it."""
+    rungs = climb(points)[1:]
+    if not rungs:
+        return []
+    method, weak = rungs[0].point.method, [rung.point for rung in rungs if not rung.gains]
+    up = max(rung.point.holding for rung in rungs)
+    down = max(rung.point.rank - rung.point.holding for rung in rungs)
+    room = (up + down) / 7
+    crosses = {
+        "type": "scatter",
+        "meta": TOO_LITTLE,
+        "x": [point.rank for point in weak],
+        "y": [point.holding + room for point in weak],
+        "mode": "markers",
+        "marker": {"symbol": "x", "size": 8, "color": NEUTRAL},
+        "hoverinfo": "skip",
+    }
+    ticks = sorted({0, *(end for end in (up, -down) if abs(end) > room)})
+    axis = {
+        "title": {"text": "Patterns"},
+        "range": [-down - room / 3, up + 1.6 * room],
+        "tickvals": ticks,
+        "ticktext": [str(abs(tick)) for tick in ticks],
+        "zeroline": True,
+        "zerolinecolor": NEUTRAL,
+    }
+    key = [f"<span style='color:{GRADE_COLOURS[grade]}'>█</span> {grade}" for grade in GRADES]
+    key.append(f"<span style='color:{NEUTRAL}'>✖</span> {TOO_LITTLE}")
+    why = "Why this rank" if choice and choice.strategy == VALIDATED else "At each rank"
+    title = f"<b>{why}</b>: the grades of {method_title(method)}<br>{'  '.join(key)}"
+    return [Panel(title, 2, axis, [*(_bars(rungs, grade) for grade in GRADES), crosses])]
+
+
+def _bars(rungs: Sequence[Rung], grade: str) -> Trace:
+    sign = -1 if grade == TENTATIVE else 1
+    return {
+        "type": "bar",
+        "meta": grade,
+        "x": [rung.point.rank for rung in rungs],
+        "y": [sign * rung.point.grades.count(grade) for rung in rungs],
+        "customdata": [[rung.point.method, rung.point.rank] for rung in rungs],
+        "width": 0.55,
+        "marker": {
+            "color": GRADE_COLOURS[grade],
+            "opacity": [1 if rung.gains else 0.35 for rung in rungs],
+            "line": {"width": 0},
+        },
+        "hovertext": [_rung_words(rung) for rung in rungs],
+        "hoverinfo": "text",
+    }
+
+
+def _rung_words(rung: Rung) -> str:
+    point = rung.point
+    counts = ", ".join(f"{point.grades.count(grade)} {grade}" for grade in GRADES)
+    gain = "Improved on" if rung.gains else f"{TOO_LITTLE.capitalize()} to"
+    name = selection.model_name(point.method, point.rank)
+    return f"<b>{name}</b><br>{counts}<br>{gain} the best smaller model"
 
 
 def _strip(choices: Mapping[str, Choice]) -> Trace:
@@ -123,39 +219,28 @@ def _strip(choices: Mapping[str, Choice]) -> Trace:
     }
 
 
-def _evidence_traces(points: Sequence[Point], name: str) -> list[Trace]:
-    kind, traces = KINDS[name], []
+def _measure_panel(points: Sequence[Point], name: str) -> Panel:
+    style, traces = ".2~f" if name == "degeneracy" else ".1~%", []
     for method in METHODS:
-        own = [point for point in curve(points, method) if kind.value(point) is not None]
-        if not own:
-            continue
-        line = curves.method_trace(method, own, [kind.value(point) for point in own])
-        line["marker"]["size"] = 7
-        line |= {"meta": name, "hovertemplate": f"Rank %{{x}}: %{{y:{kind.format}}}"}
-        if name == "heldout":
-            line["error_y"] = {"array": [p.heldout_error for p in own], "thickness": 1, "width": 0}
-        if name == "agreement":
-            each = [point for point in own for _ in point.agreement]
-            dots = curves.method_trace(method, each, [a for p in own for a in p.agreement])
-            dots["marker"] |= {"size": 5, "color": METHOD_COLOURS[method]}
-            traces.append(dots | {"mode": "markers", "opacity": 0.35, "hoverinfo": "skip"})
-        traces.append(line)
-    return traces
-
-
-def _evidence_axis(points: Sequence[Point], name: str) -> dict[str, Any]:
-    axis: dict[str, Any] = {"tickformat": KINDS[name].format, "nticks": 5}
-    if name == "agreement":
-        axis |= {"range": [-0.08, 1.08], "tickvals": [0, 0.5, 1]}
+        if own := [point for point in curve(points, method) if getattr(point, name) is not None]:
+            line = curves.method_trace(method, own, [getattr(point, name) for point in own])
+            line["marker"]["size"] = 7
+            if name == "heldout":
+                errors = [point.heldout_error for point in own]
+                line["error_y"] = {"array": errors, "thickness": 1, "width": 0}
+            traces.append(line | {"meta": name, "hovertemplate": f"Rank %{{x}}: %{{y:{style}}}"})
+    axis: dict[str, Any] = {"tickformat": style, "nticks": 5}
+    drawn: list[Any] = [value for trace in traces for value in trace["y"]]
     if name == "degeneracy":
         axis |= {"range": [-1.15, 1.15], "tickvals": [-1, 0, 1]}
-    gains = [point.heldout for point in points if point.heldout is not None]
-    if name == "heldout" and 0 < max(gains) < -min(gains):
+    elif drawn and 0 < max(drawn) < -min(drawn):
         # An overfitted model can predict without limit badly, and would flatten the rest.
-        axis["range"] = [-max(gains), 1.15 * max(gains)]
-    return axis
+        axis["range"] = [-max(drawn), 1.15 * max(drawn)]
+    return Panel("<b>{}</b><br>{}".format(*MEASURES[name]), 2, axis, traces)
 
 
 def _panel_title(text: str, top: float) -> dict[str, Any]:
-    place = {"xref": "paper", "x": 0, "xanchor": "left", "yref": "paper", "y": top}
-    return {**place, "yanchor": "bottom", "text": text, "showarrow": False, "yshift": 2}
+    """It starts in the margin, so that it fits a phone."""
+    place = {"xref": "paper", "x": 0, "xanchor": "left", "xshift": -30, "yref": "paper", "y": top}
+    look = {"showarrow": False, "align": "left", "font": {"size": 13}}
+    return {**place, "yanchor": "bottom", "text": text, **look}

@@ -19,6 +19,8 @@ from autoten_core.findings.stretches import DAYS
 from autoten_core.findings.titles import bin_words
 from autoten_core.tensor import Mode
 
+# Seen on a bar of any colour, on white and on dark.
+WHISKER = "#5F6877"
 WEEKDAYS = list(DAYS)
 HOURS = {"tickvals": [0, 6, 12, 18], "ticktext": ["00:00", "06:00", "12:00", "18:00"]}
 # Plotly writes what follows a line break only where it changes, which keeps dates apart.
@@ -71,9 +73,13 @@ def _whole(label: str) -> str:
 
 
 def hover_text(table: pd.DataFrame) -> list[str]:
-    """Each row's whole label and its loading."""
+    """Each row's whole label and its loading, with the interval from `low` to `high` if any."""
     rows = zip(table.label, table.loading, strict=True)
-    return [f"{_whole(label)}<br>loading {loading:.3g}" for label, loading in rows]
+    texts = [f"{_whole(label)}<br>loading {loading:.3g}" for label, loading in rows]
+    if "low" not in table:
+        return texts
+    ends = zip(texts, table.low, table.high, strict=True)
+    return [f"{text}<br>90% interval {low:.3g} to {high:.3g}" for text, low, high in ends]
 
 
 def bars_figure(table: pd.DataFrame, colour: str, width: int = 30, text: int = 13) -> go.Figure:
@@ -89,6 +95,9 @@ def bars_figure(table: pd.DataFrame, colour: str, width: int = 30, text: int = 1
         hovertext=hover_text(table),
         hoverinfo="text",
     )
+    if "low" in table and not distinctive:
+        reach = {"array": table.high - table.loading, "arrayminus": table.loading - table.low}
+        bars.error_x = {**reach, "color": WHISKER, "thickness": 1.5, "width": 3}
     row_height = text * (2.75 if any("<br>" in tick for tick in ticks) else 1.75)
     layout = {
         "margin": {"r": 24, "pad": 6},
@@ -128,6 +137,17 @@ def line_figure(mode: Mode, table: pd.DataFrame, colour: str) -> go.Figure:
     if mode.size < 8 and table.position.dtype.kind in "iuf" and "tickvals" not in axis:
         axis["tickvals"] = table.position
     return _line(table.position, table, colour, axis, "Loading")
+
+
+def halves_figure(
+    mode: Mode, first: pd.DataFrame, second: pd.DataFrame, colour: str, match: str
+) -> go.Figure:
+    """Two `profile`s of one component, each from one half of the samples."""
+    figure = line_figure(mode, first, colour).update_traces(line_width=6, opacity=0.4)
+    figure.add_trace(line_figure(mode, second, colour).data[0].update(line_width=1.5))
+    key = [figure.layout.xaxis.title.text, "wide line: one half · thin: the other"]
+    figure.update_xaxes(title_text=f"{' · '.join(filter(None, key))}<br><b>{match}</b>")
+    return figure.update_traces(fill="none", mode="lines").update_layout(showlegend=False)
 
 
 def time_ticks(mode: Mode) -> dict[str, object]:
@@ -184,7 +204,13 @@ def _line(
             "nticks": 6,
         },
     }
-    return styled(go.Figure(line, layout))
+    figure = go.Figure(line, layout)
+    if "low" in table:
+        edge = {"x": x, "mode": "lines", "line_width": 0, "hoverinfo": "skip", "meta": "interval"}
+        figure.add_scatter(y=table.low, **edge)
+        figure.add_scatter(y=table.high, fill="tonexty", fillcolor=f"{colour}4d", **edge)
+        figure.update_layout(showlegend=False).data[0].fill = None
+    return styled(figure)
 
 
 def links_figure(table: pd.DataFrame, rows: Mode, columns: Mode, scale: list) -> go.Figure:

@@ -19,6 +19,7 @@ def stacked(figures: Sequence[go.Figure], heading: str) -> go.Figure:
         suffix, layout = str(number) * (number > 1), figure.layout
         x, y, bottom = f"x{suffix}", f"y{suffix}", top - height / total
         below = BELOW + 60 * bool(layout.xaxis.tickangle)
+        below += 20 * (layout.xaxis.title.text or "").count("<br>")
         domain = [max(bottom + below / total, 0), top - ABOVE / total]
         whole.layout[f"xaxis{suffix}"] = go.layout.XAxis(layout.xaxis, anchor=y)
         whole.layout[f"yaxis{suffix}"] = go.layout.YAxis(layout.yaxis, anchor=x, domain=domain)

@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 from autoten_core.figures.basemap import svg_path
 from autoten_core.figures.cards import share_text, svg_image
 from autoten_core.figures.component import Options, charts
+from autoten_core.figures.grades import grade_name, grounds, halves_words
 from autoten_core.figures.stacked import stacked
 from autoten_core.figures.theme import METHOD_COLOURS, NEUTRAL
 from autoten_core.findings.components import shortened
@@ -30,8 +31,10 @@ def summary_html(findings: Findings, points: Sequence[Point], choice: Choice) ->
         "Component": [n + 1 for n in shown],
         "Title": [findings.title(n) for n in shown],
         "Share": [share_text(findings.shares[n]) for n in shown],
-        "Grade": [findings.grade(n) for n in shown],
-        "Findings": ["; ".join(findings.facts(n)) for n in shown],
+        "Grade": [_grade(findings, n) for n in shown],
+        "Findings": [
+            "; ".join(filter(None, [*findings.facts(n), halves_words(findings, n)])) for n in shown
+        ],
     }
     filled = {name: cells for name, cells in columns.items() if any(cells)}
     table = table_html(list(filled), zip(*filled.values(), strict=True))
@@ -40,9 +43,14 @@ def summary_html(findings: Findings, points: Sequence[Point], choice: Choice) ->
 
 def pattern_figure(findings: Findings, component: int) -> go.Figure:
     title = shortened(findings.title(component), 70)
-    about = filter(None, [share_text(findings.shares[component]), findings.grade(component)])
+    about = share_text(findings.shares[component]), grade_name(findings, component).lower()
     heading = f"{component + 1}. {title} ({', '.join(about)})"
     return stacked(list(charts(findings, component, Options(), associated=True).values()), heading)
+
+
+def _grade(findings: Findings, component: int) -> str:
+    why = grounds(findings, component)
+    return why and f"{grade_name(findings, component)}. {why}"
 
 
 def _curves_svg(points: Sequence[Point], choice: Choice) -> str:

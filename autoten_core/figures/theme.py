@@ -6,6 +6,7 @@ from typing import Any
 import plotly.graph_objects as go
 
 from autoten_core.methods import BAYESIAN
+from autoten_core.point import LOCAL, SOLID, TENTATIVE
 
 METHOD_COLOURS = {"nmu": "#2F7FD1", "apr": "#E07B1A", "als": "#12A07A", BAYESIAN: "#C56BA5"}
 METHOD_MARKERS = {"nmu": "circle", "apr": "diamond", "als": "square", BAYESIAN: "triangle-up"}
@@ -22,6 +23,7 @@ PALETTE = [
     "#96806B",
 ]
 NEUTRAL = "#7D8796"
+GRADE_COLOURS = {SOLID: "#0E8F6C", LOCAL: "#8A72D6", TENTATIVE: "#C9A100"}
 FAINT = "rgba(125, 135, 150, 0.18)"
 
 PLOTLY_CONFIG: dict[str, Any] = {

@@ -15,6 +15,7 @@ from autoten_core.findings import components, contrasts, misses
 from autoten_core.findings.annotation import Annotation
 from autoten_core.findings.associations import associations
 from autoten_core.findings.fluorescence import Fluorescence, fluorescence
+from autoten_core.findings.halves import Halves, split_halves
 from autoten_core.findings.links import links, paired_modes
 from autoten_core.findings.metadata import Metadata, Variable, merged, variables_of
 from autoten_core.findings.titles import component_title
@@ -47,16 +48,21 @@ class Findings:
     annotations: Mapping[int, Annotation] = field(default_factory=dict)
     # Tables about entries that were added to the run, beside the tensor's own attributes.
     added: Metadata = field(default_factory=dict)
+    # The modes that CP-ALS kept from going below 0, by name.
+    nonnegative: Collection[str] = ()
     _kept: dict[Hashable, Any] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, run: Run, method: str, rank: int) -> Findings:
         """A stored model, with what the analyst has added to it."""
-        return cls.fitted_to(run.tensor, run.require(method, rank)).refreshed(run)
+        fitted = run.require(method, rank)
+        return cls.fitted_to(run.tensor, fitted, run.settings.nonnegative).refreshed(run)
 
     @classmethod
-    def fitted_to(cls, tensor: Tensor, fitted: Fitted) -> Findings:
-        return cls(tensor, fitted.cp(tensor), fitted.point.method, fitted)
+    def fitted_to(
+        cls, tensor: Tensor, fitted: Fitted, nonnegative: Collection[str] = ()
+    ) -> Findings:
+        return cls(tensor, fitted.cp(tensor), fitted.point.method, fitted, nonnegative=nonnegative)
 
     def refreshed(self, run: Run) -> Findings:
         """The same model and all that is kept, with the analyst's additions read anew."""
@@ -94,8 +100,9 @@ class Findings:
     def found_again(self, component: int) -> float | None:
         return self.fitted.point.found_again[component] if self.fitted and self.graded else None
 
-    def unsteady(self, component: int) -> bool:
-        return self.grade(component) == TENTATIVE
+    @property
+    def halves(self) -> list[Halves]:
+        return self.kept("halves", lambda: split_halves(self.tensor, self.fitted))
 
     def rests_on(self, component: int) -> tuple[int, int]:
         """The axis and the entry in which a component is most concentrated."""
@@ -103,19 +110,20 @@ class Findings:
         axis = int(concentration([column[:, None] for column in columns], self.loss).argmax())
         return axis, int(np.abs(columns[axis]).argmax())
 
-    def intervals(self, axis: int, signed: bool = True) -> tuple[Floats, Floats] | None:
+    def intervals(self, axis: int) -> tuple[Floats, Floats] | None:
         """The low and high ends of the 90% intervals on a mode's loadings, if it was graded."""
         if not (self.fitted and self.fitted.margins):
             return None
         margins, factor = self.tensor.expand(self.fitted.margins)[axis], self.cp[1][axis]
+        signed = self.tensor.modes[axis].name not in self.nonnegative
         floor = -np.inf if signed and self.method in ("als", BAYESIAN) else 0
         return np.maximum(factor - margins, floor), factor + margins
 
-    def loadings(self, axis: int, nonnegative: Collection[str] = ()) -> pd.DataFrame:
+    def loadings(self, axis: int) -> pd.DataFrame:
         """A row for each component and entry: component (from 1), label, loading, low and high."""
         mode, factor = self.tensor.modes[axis], self.cp[1][axis]
         unknown = np.full(factor.shape, np.nan)
-        low, high = self.intervals(axis, mode.name not in nonnegative) or (unknown, unknown)
+        low, high = self.intervals(axis) or (unknown, unknown)
         ends = {"loading": factor, "low": low, "high": high}
         return pd.DataFrame(
             {
@@ -134,9 +142,14 @@ class Findings:
         return self.annotations.get(component, Annotation())
 
     @property
+    def order(self) -> list[int]:
+        """The components as they are shown: heaviest first, but the tentative ones last."""
+        return sorted(range(self.rank), key=lambda n: self.grade(n) == TENTATIVE)
+
+    @property
     def visible(self) -> list[int]:
         """The components that the analyst has not hidden, in the order in which they are shown."""
-        return [n for n in range(self.rank) if not self.annotation(n).hidden]
+        return [n for n in self.order if not self.annotation(n).hidden]
 
     def automatic_title(self, component: int) -> str:
         columns, axis = self.columns(component), contrasts.centred_axis(self.tensor)

@@ -25,7 +25,7 @@ def is_smooth(factor: Floats) -> bool:
 
 
 def profile(mode: Mode, column: Floats, most: int = 2000) -> pd.DataFrame:
-    """The loadings in order of position: position, label, loading.
+    """The loadings in order of position: position, label, loading, entry.
 
     A mode of over `most` entries keeps the lowest and highest of each stretch, so no peak is lost.
     """
@@ -42,7 +42,7 @@ def profile(mode: Mode, column: Floats, most: int = 2000) -> pd.DataFrame:
         entries = pd.unique(np.concatenate([entries[:1], peaks, entries[-1:]]))
     return pd.DataFrame(
         {"position": positions[entries], "label": mode.names(entries), "loading": column[entries]}
-    )
+    ).assign(entry=entries)
 
 
 def periods(mode: Mode) -> list[int]:

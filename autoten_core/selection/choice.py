@@ -48,12 +48,11 @@ class Choice:
     @property
     def answer(self) -> str:
         """The result in one plain sentence."""
-        model = f"{method_title(self.method)}, CORCONDIA {self.corcondia:.0f} of 100"
         if self.verdict != "none":
             subject = "The data holds" if self.strategy == VALIDATED else "This model has"
             if self.grades:
                 return f"{subject} {counted(self.grades)}."
-            return f"{subject} {self.rank} patterns, of {self.verdict} quality ({model})."
+            return f"{subject} {self.rank} patterns, not yet graded."
         if self.rank == 1 and (self.explained or 0) >= NEARLY_ALL:
             share = "everything" if (self.explained or 0) > 0.9995 else "nearly everything"
             return f"One pattern explains {share} in this data."
@@ -63,12 +62,12 @@ class Choice:
         if self.rank == 1:
             found = "beyond the overall totals"
         else:
-            found = f"in this model of {self.rank} patterns ({model})"
+            found = f"in this model of {self.rank} patterns"
         other = "the automatic choice" if by_hand else "the default strategy"
         if self.rank > 2:
-            advice = f"a lower rank or {other}"
+            advice = f"fewer patterns or {other}"
         else:
-            advice = other if by_hand else "coarser bins or a wider range of ranks"
+            advice = other if by_hand else "grouping the data more coarsely"
         return f"No good structure was found {found}; try {advice}."
 
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import streamlit as st
 
 from autoten_core import selection
-from autoten_core.methods import method_title
 from autoten_core.runs import Run, Status
 from autoten_core.selection import STRATEGIES, Choice, doubt
+from autoten_core.selection.choice import counted
 from dashboard import state
 from dashboard.pages.share import share
 from dashboard.text import md, shape_text
@@ -38,10 +38,8 @@ def _headline(status: Status, choice: Choice | None) -> str:
         active = status.live
         return "Fitting the first models…" if active else "There is no model to choose yet."
     if choice.strategy == "manual":
-        quality = "poor" if choice.verdict == "none" else choice.verdict
-        score = f"CORCONDIA {choice.corcondia:.0f} of 100"
-        rated = f", of {quality} quality ({score})" if choice.rank > 1 else ""
-        return f"You chose {method_title(choice.method)} at rank {choice.rank}{rated}."
+        patterns = counted(choice.grades) if choice.grades else f"{choice.rank} ungraded patterns"
+        return f"You chose a model with {patterns if choice.rank > 1 else 'only the totals'}."
     if status.state != "done" and choice.verdict == "none":
         return "No good structure has been found so far."
     if status.state != "done":
@@ -58,7 +56,7 @@ def _grounds(run: Run, status: Status, choice: Choice | None) -> str:
         automatic = selection.select(run.points(), strategy, state.current_rule())
         found = "nothing" if automatic is None or automatic.rank == 1 else automatic.model_name
         other = f" {title} would choose {found}." if automatic else ""
-        return f"{badge} Every page now shows this model.{other} Pick a strategy to go back."
+        return f"{badge} Every page now shows {choice.model_name}.{other}"
     if "rank" in st.query_params:
         return f"{badge} The address names a model that this run does not have. {choice.reason}"
     if choice.strategy != strategy:

@@ -9,7 +9,7 @@ from typing import Any
 import streamlit as st
 
 from autoten_core.export.tables import model_bytes
-from autoten_core.figures import basemap, cards
+from autoten_core.figures import basemap, cards, grades
 from autoten_core.figures.component import Options, charts
 from autoten_core.findings.cells import explained_cells
 from autoten_core.findings.components import shortened
@@ -18,6 +18,7 @@ from autoten_core.findings.model import Findings
 from autoten_core.findings.search import find_entries, memberships
 from autoten_core.findings.titles import amount
 from autoten_core.findings.views import Numbered
+from autoten_core.point import TENTATIVE
 from autoten_core.runs import Annotation, Run
 from autoten_core.selection import Choice
 from dashboard import state
@@ -25,6 +26,7 @@ from dashboard.charts import chart
 from dashboard.navigation import in_address, put_in_address
 from dashboard.pages.cell_tables import fitted_labels, with_mode_titles
 from dashboard.pages.downloads import download
+from dashboard.pages.grading import await_grades, grade_button
 from dashboard.pages.metadata import loadings_by_variable, metadata_section
 from dashboard.pages.new_data import new_data_section, new_scores
 from dashboard.pages.open_model import findings_of, numbered_as
@@ -39,17 +41,21 @@ def page() -> None:
     run, choice = state.require_model()
     findings = findings_of(run, choice.method, choice.rank)
     st.html(cards.STYLE)
+    status, grading = run.status(), st.container()
+    with grading:
+        grade_button(run, status, choice)
     if number := in_address("component", findings.rank):
         _component(run, choice, findings, number - 1)
     else:
         _overview(run, choice, findings)
+    with grading:
+        await_grades(run, status, choice)
 
 
 def _overview(run: Run, choice: Choice, findings: Findings) -> None:
     hidden = findings.rank - len(findings.visible)
     with st.container(horizontal=True, vertical_alignment="center"):
-        count = f"{findings.rank} components (patterns), heaviest first"
-        st.header(count if findings.rank > 1 else "One component (pattern)", anchor=False)
+        st.header(_headline(findings), anchor=False)
         everything = bool(hidden) and st.toggle(f"Show hidden ({hidden})", key="show-hidden")
         text = st.text_input(
             "Search by name",
@@ -60,11 +66,11 @@ def _overview(run: Run, choice: Choice, findings: Findings) -> None:
             key="search",
         )
         _download_loadings(run, choice)
-    if prepared := preparation_text(findings.tensor):
-        st.caption(md(prepared))
+    if key := f"{grades.grades_key(findings)} {preparation_text(findings.tensor)}".strip():
+        st.caption(md(key))
     if text.strip():
         _search(findings, text)
-    listed = list(range(findings.rank)) if everything else findings.visible
+    listed = findings.order if everything else findings.visible
     if not listed:
         st.info("Every component is hidden; switch on “Show hidden” to see them.")
     pages, sheet = math.ceil(len(listed) / CARDS_PER_PAGE), 1
@@ -79,6 +85,13 @@ def _overview(run: Run, choice: Choice, findings: Findings) -> None:
                 _edit_buttons(run, choice, findings, component)
     metadata_section(run, findings)
     new_data_section(run, choice, findings)
+
+
+def _headline(findings: Findings) -> str:
+    if findings.rank == 1:
+        return "One pattern: the overall totals"
+    tentative = TENTATIVE in map(findings.grade, findings.order)
+    return f"{findings.rank} patterns, largest first" + ", tentative ones last" * tentative
 
 
 def _download_loadings(run: Run, choice: Choice) -> None:
@@ -187,8 +200,8 @@ def _component(run: Run, choice: Choice, findings: Findings, component: int) -> 
         horizontal=True, horizontal_alignment="right", vertical_alignment="bottom"
     ):
         options = _options(findings)
-    if findings.unsteady(component):
-        st.caption(cards.UNSTEADY_HELP)
+    intervals = grades.INTERVALS * findings.graded
+    st.caption(f"A loading says how strongly an entry takes part in the pattern. {intervals}")
     figures = charts(findings, component, options)
     mapped = any(view.is_map for view in findings.views())
     grid = st.grid(3 if len(figures) == 3 and not mapped else 2, min_column_width=380, gap="medium")

@@ -16,7 +16,7 @@ from autoten_core.findings.model import Findings
 from autoten_core.findings.titles import amount, cell_title, entry_title, mode_title
 from autoten_core.methods import method_loss
 from autoten_core.runs import Run
-from autoten_core.selection import Choice
+from autoten_core.selection import Choice, nothing_found
 from autoten_core.shaping.preparation import changed_values
 from autoten_core.tensor import Mode, Tensor
 from dashboard import state
@@ -40,10 +40,15 @@ def page() -> None:
     findings = findings_of(run, choice.method, choice.rank)
     with st.spinner("Comparing the model with the data…", show_time=True):
         found, tables = findings.misses(LISTED), findings.entry_misses()
-    st.header(md(biggest_miss(findings.tensor, found)), anchor=False)
+    if listed := not nothing_found(run.points()):
+        st.header(md(biggest_miss(findings.tensor, found)), anchor=False)
+    else:
+        st.header("No patterns were found, so no cell stands out from one.", anchor=False)
+        st.write("In noise, some cells lie far from any model by chance alone.")
+        listed = st.toggle("List the furthest cells anyway")
     if prepared := preparation_text(findings.tensor):
         st.caption(md(prepared))
-    if len(found.table):
+    if listed and len(found.table):
         _cells(run, choice, findings.tensor, found)
     st.subheader("Misses by entry", anchor=False)
     _entries(run, findings, tables)

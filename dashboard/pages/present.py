@@ -6,9 +6,9 @@ import math
 
 import streamlit as st
 
-from autoten_core.figures import basemap, cards
+from autoten_core.figures import basemap, cards, grades
 from autoten_core.figures.component import Options, charts
-from autoten_core.figures.curves import curves_figure
+from autoten_core.figures.evidence import answer_figure
 from autoten_core.findings.model import Findings
 from autoten_core.runs import Run
 from autoten_core.selection import Choice
@@ -24,7 +24,7 @@ LARGE_TYPE = """<style>
 .st-key-slide [data-testid="stText"] * { font-size: 1.4rem; }
 .st-key-steps { position: fixed; z-index: 10; right: 3rem; bottom: 0.7rem; width: auto; }
 </style>"""
-CHART_HEIGHT = 440
+CHART_HEIGHT = 400
 # The charts give way to a note: this many letters make a line, of this many pixels.
 NOTE_WIDTH, NOTE_LINE = 110, 36
 
@@ -56,7 +56,7 @@ def page() -> None:
 def _answer(run: Run, choice: Choice) -> None:
     st.title(md(choice.answer), anchor=False)
     st.text(choice.reason)
-    figure = curves_figure(run.points(), choice, state.current_rule())
+    figure = answer_figure(run.points(), choice, state.current_rule(), height=440)
     large = {"tickfont_size": 17, "title_font_size": 18}
     figure.update_xaxes(**large).update_yaxes(**large)
     chart(figure.update_layout(legend_font_size=17), "quality curves")
@@ -77,7 +77,7 @@ def _component(findings: Findings, component: int) -> None:
     )
     note = findings.annotation(component).note
     lines = sum(math.ceil(len(line) / NOTE_WIDTH) or 1 for line in note.splitlines())
-    lines += len(findings.facts(component))
+    lines += len(findings.facts(component)) + bool(findings.halves)
     height = CHART_HEIGHT - NOTE_LINE * min(lines, 4)
     figures = list(charts(findings, component, options, brief=True).items())
     for start in range(0, len(figures), across):
@@ -89,7 +89,7 @@ def _component(findings: Findings, component: int) -> None:
             figure.update_layout(height=height // rows)
             with column:
                 chart(figure, f"component {component + 1} {title}")
-    footnotes = [cards.UNSTEADY_HELP] * findings.unsteady(component)
+    footnotes = [grades.INTERVALS] * findings.graded
     footnotes += [basemap.CREDIT] * any(view.is_map for view in views)
     if footnotes:
         st.caption(md(" ".join(footnotes)))

@@ -13,6 +13,7 @@ from autoten_core.methods import method_title
 from autoten_core.runs import Run, Status
 from autoten_core.selection import Choice
 from dashboard import navigation, state
+from dashboard.pages.grading import grade_button
 from dashboard.pages.start import scheduler_field
 from dashboard.polling import poll
 from dashboard.text import duration, md
@@ -39,6 +40,7 @@ def row(run: Run, status: Status, choice: Choice | None) -> DeltaGenerator:
     """The buttons that suit the sweep's state, beside the place that is returned for `watch`."""
     with st.container(key="progress", horizontal=True, vertical_alignment="center"):
         place = st.container()
+        grade_button(run, status, choice)
         if state.can_edit():
             _buttons(run, status, choice is not None and choice.range_too_short)
     return place

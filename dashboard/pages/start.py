@@ -82,8 +82,18 @@ def _options(tensor: Tensor) -> dict[str, Any]:
         placeholder="The usual ones for this data",
         help="CP-NMU suits measurements, CP-APR counts, and CP-ALS data with negative values.",
     )
+    nonnegative = []
+    if "als" in (methods or default.methods):
+        nonnegative = st.multiselect(
+            "Keep non-negative",
+            [mode.name for mode in tensor.modes],
+            placeholder="No mode",
+            help="CP-ALS keeps the loadings of these modes from going below 0, as suits spectra "
+            "or amounts.",
+        )
     left, right = st.columns(2)
     options = {
+        "nonnegative": tuple(nonnegative),
         "methods": tuple(methods),
         "restarts": left.number_input(
             "Starts per rank", value=default.restarts, help="The best of these fits is kept."

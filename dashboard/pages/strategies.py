@@ -8,9 +8,10 @@ import streamlit as st
 from plotly.graph_objects import Figure
 
 from autoten_core import selection, study
-from autoten_core.figures.evidence import strategies_figure
+from autoten_core.figures.evidence import strategies_figure, why_caption
 from autoten_core.figures.study import study_figure
 from autoten_core.methods import BAYESIAN
+from autoten_core.point import LOCAL, SOLID, TENTATIVE
 from autoten_core.quality.bayesian_limit import MAX_CELLS
 from autoten_core.runs import Run, Status
 from autoten_core.selection import STRATEGIES, Choice
@@ -20,11 +21,7 @@ from dashboard.pages import progress
 from dashboard.pages.answer import show_answer
 from dashboard.pages.override import choose_clicked, rule_field
 
-VERDICTS = {
-    "good": ":green-badge[good]",
-    "fair": ":yellow-badge[fair]",
-    "none": ":red-badge[no finding]",
-}
+BADGES = {SOLID: "green", LOCAL: "violet", TENTATIVE: "yellow"}
 
 
 def page() -> None:
@@ -38,8 +35,7 @@ def page() -> None:
         figure = strategies_figure(points, choices, shown, max(run.settings.ranks))
         alt = "Each strategy's rank, the quality curves and the evidence, against rank"
         live_chart(figure, "evidence", choose_clicked, alt)
-        if not run.settings.evidence:
-            st.caption("This sweep ran without held-out data. Start another to see that evidence.")
+        st.caption(why_caption(points) or "No model of this sweep is graded yet.")
     with right, st.container(gap="xsmall"):
         for name in STRATEGIES:
             _card(run, status, name, choices.get(name), shown)
@@ -64,7 +60,7 @@ def _card(run: Run, status: Status, name: str, choice: Choice | None, shown: Cho
     strategy = STRATEGIES[name]
     words = f"**{strategy.title}**" + (" :gray[(baseline)]" if strategy.baseline else "")
     if choice is not None:
-        words += f" · {choice.model_name} {VERDICTS[choice.verdict]}"
+        words += f" · {choice.model_name} {_badges(choice)}"
     with st.container(key=f"card-{name}", border=True, horizontal=True):
         with st.container(gap=None):
             st.markdown(words, help=strategy.description)
@@ -80,6 +76,15 @@ def _card(run: Run, status: Status, name: str, choice: Choice | None, shown: Cho
             )
         elif name == BAYESIAN and state.can_edit() and not run.settings.bayesian:
             st.button("Fit now", on_click=state.action(progress.extend, run, None, True))
+
+
+def _badges(choice: Choice) -> str:
+    """A high CORCONDIA alone earns no praise: only grades do."""
+    if choice.verdict == "none":
+        return ":red-badge[no finding]"
+    counts = {grade: choice.grades.count(grade) for grade in BADGES}
+    badges = [f":{BADGES[grade]}-badge[{n} {grade}]" for grade, n in counts.items() if n]
+    return " ".join(badges) or ":gray-badge[not graded]"
 
 
 def _why_none(run: Run, status: Status, name: str) -> str:

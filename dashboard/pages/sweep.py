@@ -8,7 +8,7 @@ from typing import Any
 import streamlit as st
 
 from autoten_core import selection
-from autoten_core.figures.curves import curves_figure
+from autoten_core.figures.evidence import answer_figure, why_caption
 from autoten_core.methods import METHODS, method_title
 from autoten_core.notes import Note
 from autoten_core.point import Point
@@ -41,10 +41,10 @@ def page() -> None:
             other_bins(run)
     left, right = st.columns([3, 1], gap="medium")
     with left:
-        figure = curves_figure(points, choice, state.current_rule(), max(run.settings.ranks))
+        figure = answer_figure(points, choice, state.current_rule(), max(run.settings.ranks))
         live_chart(figure, "curves", choose_clicked, "The quality of each model against its rank")
         notes = selection.curve_notes(run.summary["shape"], run.settings.ranks)
-        st.caption(" ".join([HINT, *notes]))
+        st.caption(" ".join([HINT, why_caption(points), *notes]))
     with right:
         _strategies(points, choice)
         if choice is not None:

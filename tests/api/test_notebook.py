@@ -36,7 +36,7 @@ def test_the_example_notebook_runs_without_streamlit():
     assert done.returncode == 0, done.stderr
     tensor, result, figure, tests, new = json.loads(done.stdout)
     assert "P01, P02, …, P50" in tensor
-    assert "CORCONDIA at each rank" in result and result.count(">solid</td>") == 3
+    assert "CORCONDIA at each rank" in result and result.count(">Solid. Found again in") == 3
     assert "plotly" in figure
     assert [tests.count(f"<td>{name}</td>") for name in ("arm", "age", "site")] == [1, 1, 0]
     assert "10 new entries of patient" in new

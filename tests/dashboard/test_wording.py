@@ -10,7 +10,7 @@ from autoten_core.export.report import html_report
 from autoten_core.export.tables import model_bytes
 from autoten_core.figures.modes import distinct_labels
 from autoten_core.findings.titles import entry_title
-from autoten_core.notes import Remedy
+from autoten_core.notes import Note, Remedy
 from autoten_core.runs.sweep import sweep
 from autoten_core.settings import Settings
 from autoten_core.tensor import Mode, Tensor
@@ -23,15 +23,18 @@ from tests.dashboard.made import planted_counts
 @pytest.mark.parametrize("noise", [True, False])
 def test_a_model_chosen_by_hand_claims_no_more_than_the_evidence(tmp_path, capsys, noise):
     counts = np.random.default_rng(0).poisson(0.3, (20, 20, 20)) if noise else planted_counts(0)
-    tensor = Tensor.from_dense(counts, notes=["A title was left out; --header gives the row."])
+    note = Note("A title was left out", Remedy("give the row", {"header": None}))
+    tensor = Tensor.from_dense(counts, notes=[note])
     run = runs.Run.create(tensor, Settings(ranks=(2, 3)), runs_folder=tmp_path)
     sweep(run, workers=1, isolated=False)
     choice = selection.manual(run.points(), "nmu", 2)
 
     report = html_report(run, choice)
 
-    assert choice.answer.startswith("This model has 2 patterns")
+    assert choice.answer.startswith("This model has 2 ")
     assert ("this may be chance" in report) == noise
+    assert ("biggest miss" in report) != noise
+    assert "good" not in choice.answer
     assert "A title was left out." in report
     summary = pd.read_excel(io.BytesIO(model_bytes(run, choice, ".xlsx")), engine="calamine")
     assert summary["value"].str.contains("this may be chance").any() == noise

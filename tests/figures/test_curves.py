@@ -3,9 +3,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from autoten_core import selection
-from autoten_core.figures.curves import curves_figure
-from autoten_core.figures.evidence import strategies_figure
-from autoten_core.point import Point
+from autoten_core.figures.evidence import answer_figure, strategies_figure, why_caption
+from autoten_core.point import GRADES, Point
 from autoten_core.runs import Status
 from dashboard.pages.progress import progress_text
 
@@ -19,7 +18,7 @@ def points_of(method, scores, **evidence):
 
 def test_the_curves_show_clipped_scores_with_picks_and_the_choice():
     points = points_of("nmu", [99, 98, -1e23]) + points_of("apr", [95, 93, 94])
-    figure = curves_figure(points, selection.manual(points, "nmu", 2), top_rank=9)
+    figure = answer_figure(points, selection.manual(points, "nmu", 2), top_rank=9)
     nmu, apr, picks, chosen = figure.data
     assert (nmu.name, nmu.x, nmu.y) == ("CP-NMU", (2, 3, 4), (99, 98, 0))
     assert list(apr.customdata) == [["apr", 2], ["apr", 3], ["apr", 4]]
@@ -30,14 +29,60 @@ def test_the_curves_show_clipped_scores_with_picks_and_the_choice():
 
 
 def test_the_evidence_shares_the_rank_axis_of_the_curves():
-    evidence = {"heldout": 0.3, "explained": 0.8, "agreement": (0.9, 0.4), "degeneracy": -0.2}
+    evidence = {"heldout": 0.3, "explained": 0.8, "degeneracy": -0.2}
     points = points_of("nmu", [99, 98, 0], **evidence)
     figure = strategies_figure(points, selection.choices(points), None, 6)
     axes = list(figure.select_xaxes())
-    assert len(axes) == 6
+    assert len(axes) == 5
     assert len({(axis.range, axis.tickvals) for axis in axes}) == 1
     drawn = {trace.meta: trace.y[0] for trace in figure.data if trace.meta in evidence}
-    assert drawn == evidence | {"agreement": 0.4}
+    assert drawn == evidence
+
+
+def graded(*ranks):
+    """From rank 2, each rank's held-out loss and the first letters of its grades."""
+    names = {grade[0]: grade for grade in GRADES}
+    return [
+        Point(
+            "apr",
+            rank,
+            100.0,
+            loss,
+            True,
+            5,
+            0.1,
+            explained=1 - loss,
+            suits=True,
+            heldout_losses=((loss / 2, loss / 2),),
+            grades=tuple(names[g] for g in letters),
+        )
+        for rank, (loss, letters) in enumerate([(1, "s"), *ranks], start=1)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("ranks", "chosen", "crossed", "words"),
+    [
+        ([(0.8, "st"), (0.5, "sls"), (0.4, "sltt"), (0.5, "sssss")], 3, (5,), "leans furthest up"),
+        ([(1.1, "st"), (1.2, "ttt")], 1, (2, 3), "No model both"),
+        ([(0.9, "tt"), (0.8, "ttt")], 1, (), "No model both"),
+        ([(0.9, "st"), (0.8, "stt")], 2, (), "at least half"),
+    ],
+)
+def test_the_bars_under_the_curves_bear_out_the_choice(ranks, chosen, crossed, words):
+    points = graded(*ranks)
+    choice = selection.select(points)
+    figure = answer_figure(points, choice)
+    drawn = {trace.meta: trace for trace in figure.data}
+    for grade, sign in zip(GRADES, (1, 1, -1), strict=True):
+        assert drawn[grade].y == tuple(sign * letters.count(grade[0]) for _, letters in ranks)
+    assert drawn["added too little"].x == crossed
+    assert choice.rank == chosen == figure.layout.shapes[-1].x0
+    assert words in why_caption(points)
+    assert figure.layout.xaxis.range == figure.layout.xaxis2.range
+    assert figure.layout.annotations[0].text.startswith("<b>Why this rank")
+    by_hand = answer_figure(points, selection.manual(points, "apr", 2))
+    assert "Why" not in by_hand.layout.annotations[0].text
 
 
 @settings(derandomize=True, deadline=None, max_examples=20)

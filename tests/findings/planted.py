@@ -61,18 +61,21 @@ def tensor_of(modes, cp):
     return Tensor.from_dense(tl.cp_to_tensor(cp), modes)
 
 
-def run_of(runs_folder, modes, rank=3, name="Planted", agreement=()):
+def run_of(runs_folder, modes, rank=3, name="Planted", grades=()):
     """A run whose CP-APR model of this rank is the truth."""
     cp = model_of(modes, rank)
     settings = Settings(ranks=(rank,), methods=("apr",))
     run = Run.create(tensor_of(modes, cp), settings, runs_folder=runs_folder, name=name)
-    for model, agreed in ((model_of(modes, 1), ()), (cp, agreement)):
-        point = Point("apr", model.rank, 100.0, 0.0, True, 1, 0.0, agreement=agreed)
+    for model, given in ((model_of(modes, 1), ()), (cp, grades)):
+        found = tuple(0.4 if grade == "tentative" else 1.0 for grade in given)
+        point = Point("apr", model.rank, 100.0, 0.0, True, 1, 0.0, grades=given, found_again=found)
         write_point(run.folder, Task("apr", model.rank), Fitted(point, *model))
     return run
 
 
 def awkward_run(runs_folder, name):
-    """Markup in every name, a map, a date axis, and a third component on which starts differed."""
+    """Markup in every name, a map, a date axis, and a third component that is tentative."""
     modes = [named(f"<i>{name}</i>", MARKUP + LONG), places("city", CITIES), hours(48)]
-    return run_of(runs_folder, modes, name=f"<h1>{name}</h1>", agreement=(1.0, 0.99, 0.4))
+    return run_of(
+        runs_folder, modes, name=f"<h1>{name}</h1>", grades=("solid", "local", "tentative")
+    )

@@ -10,8 +10,8 @@ POINTS = [Point("nmu", rank, raw, 1 / rank, True, 1, 0.0) for rank, raw in SCORE
 def test_a_poor_model_of_high_rank_is_told_to_go_lower():
     by_hand = selection.manual(POINTS, "nmu", 6)
     assert by_hand.model_name == "CP-NMU, rank 6"
-    assert by_hand.answer.endswith("try a lower rank or the automatic choice.")
-    assert "try a lower rank" in selection.select(POINTS, "loss-plateau").answer
+    assert by_hand.answer.endswith("try fewer patterns or the automatic choice.")
+    assert "try fewer patterns" in selection.select(POINTS, "loss-plateau").answer
     assert "No good structure" not in selection.manual(POINTS, "nmu", 1).answer
 
 

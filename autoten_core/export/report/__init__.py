@@ -12,9 +12,9 @@ from plotly.offline import get_plotlyjs
 
 from autoten_core import selection
 from autoten_core.export.measured import measured
-from autoten_core.figures import basemap, cards
+from autoten_core.figures import basemap, cards, grades
 from autoten_core.figures.component import Options, charts
-from autoten_core.figures.curves import curves_figure
+from autoten_core.figures.evidence import answer_figure, why_caption
 from autoten_core.figures.theme import PLOTLY_CONFIG
 from autoten_core.findings.associations import CAUTION, overall_sentence
 from autoten_core.findings.contrasts import preparation_text
@@ -51,7 +51,6 @@ def html_report(
             "number": component + 1,
             "card": cards.card(findings, component),
             "heading": cards.heading(findings, component),
-            "unsteady": cards.UNSTEADY_HELP * findings.unsteady(component),
             "cancels": cards.CANCELS_HELP * (component in findings.cancelling),
             "charts": [
                 _plain(figure, title, backdrops)
@@ -60,21 +59,24 @@ def html_report(
         }
         for component in findings.visible
     ]
-    settings = run.settings
+    settings, points = run.settings, run.points()
     return _TEMPLATES.get_template("report.html").render(
         run=run,
         choice=choice,
-        doubt=doubt(run.points(), choice),
+        doubt=doubt(points, choice),
         data_notes=[Note.of(note).sentence(None) for note in run.summary["notes"]],
         measured=measured(run),
         totalled=not changed_values(findings.tensor),
         prepared=preparation_text(findings.tensor),
         bin_words=bin_words,
         associations=_associations(findings),
-        misses=_misses(findings),
+        misses=None if selection.nothing_found(points) else _misses(findings),
         strategy=selection.STRATEGIES.get(choice.strategy),
         tensor=findings.tensor,
-        curves=_plain(curves_figure(run.points(), choice, rule), "Quality at each rank", backdrops),
+        curves=_plain(answer_figure(points, choice, rule), "Quality at each rank", backdrops),
+        why=why_caption(points),
+        grades_key=grades.grades_key(findings),
+        intervals=grades.INTERVALS * findings.graded,
         curve_notes=selection.curve_notes(findings.tensor.shape, settings.ranks),
         status=run.status(),
         components=components,

@@ -1,0 +1,66 @@
+"""A pattern's grade in plain words."""
+
+from __future__ import annotations
+
+import math
+
+from autoten_core import tuning
+from autoten_core.findings.halves import SAME_SPECTRUM
+from autoten_core.findings.model import Findings
+from autoten_core.findings.titles import entry_title
+from autoten_core.point import LOCAL, SOLID, TENTATIVE
+
+MEANINGS = {
+    SOLID: "is found again, and carries over to the data that was left out",
+    LOCAL: "is found again, and is about one name or moment",
+    TENTATIVE: "may not survive new data",
+}
+TESTS = "Each test leaves out a quarter of the data, and looks for the patterns anew."
+INTERVALS = "Whiskers and bands are 90% intervals."
+
+
+def grades_key(findings: Findings) -> str:
+    """What the tests were, and what those grades mean that this model has."""
+    if not findings.graded or findings.rank == 1:
+        return ""
+    given = {findings.grade(component) for component in range(findings.rank)}
+    meant = [f"A {grade} pattern {words}." for grade, words in MEANINGS.items() if grade in given]
+    return " ".join([TESTS, *meant])
+
+
+def grade_name(findings: Findings, component: int) -> str:
+    """A model of one pattern only sums the data up, so its grade would promise too much."""
+    if findings.rank == 1:
+        return "Overall totals"
+    return (findings.grade(component) or "not graded").capitalize()
+
+
+def grounds(findings: Findings, component: int) -> str:
+    """Why a pattern has its grade; empty if it has none."""
+    grade, share = findings.grade(component), findings.found_again(component)
+    if share is None or findings.rank == 1:
+        return ""
+    if share < 1 - tuning.MISSED:
+        how_often = "none of the" if share < 0.005 else f"only {share:.0%} of"
+        return f"Found again in {how_often} tests"
+    tests = "every test" if share > 0.995 else f"{share:.0%} of tests"
+    if grade == LOCAL:
+        axis, entry = findings.rests_on(component)
+        name = entry_title(findings.tensor.modes[axis], entry)
+        return f"Centred on {name}; found again in {tests}"
+    doubt = ", but does not carry over to all left-out data" * (grade == TENTATIVE)
+    return f"Found again in {tests}{doubt}"
+
+
+def halves_words(findings: Findings, component: int) -> str:
+    """The outcome of the split-half comparison, by its worst mode; empty if there was none."""
+    if not findings.halves or findings.rank == 1:
+        return ""
+    worst = min(halves.congruence[component] for halves in findings.halves)
+    outcome = "agree" if worst >= SAME_SPECTRUM else "differ"
+    return f"Two halves of the samples {outcome} ({against_limit(worst)})"
+
+
+def against_limit(congruence: float) -> str:
+    """Rounded down, so that a miss never reads as the limit itself."""
+    return f"match {math.floor(1000 * congruence) / 1000:.3f}; {SAME_SPECTRUM} passes"

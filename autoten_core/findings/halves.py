@@ -1,0 +1,35 @@
+"""The split-half comparison: each pattern's spectra, as two halves of the samples give them."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from autoten_core.congruence import cosines
+from autoten_core.fitted import Fitted
+from autoten_core.tensor import Floats, Tensor
+
+# Chemists take two spectra for the same from this congruence.
+SAME_SPECTRUM = 0.95
+# Samples are measured nearly everywhere. Emptier data is a log, whose names are no samples.
+FILLED = 0.5
+
+
+class Halves(NamedTuple):
+    """Along one ordered mode: each half's loadings, and the congruence of each component's two."""
+
+    axis: int
+    first: Floats
+    second: Floats
+    congruence: Floats
+
+
+def split_halves(tensor: Tensor, fitted: Fitted | None) -> list[Halves]:
+    """A comparison for each ordered mode; none unless the data is a graded set of samples."""
+    if not (fitted and fitted.halves) or tensor.density < FILLED:
+        return []
+    rank, found = fitted.point.rank, []
+    for axis, both in enumerate(tensor.expand(fitted.halves)):
+        mode, first, second = tensor.modes[axis], both[:, :rank], both[:, rank:]
+        if mode.kind in ("number", "time") and mode.size > 1:
+            found.append(Halves(axis, first, second, cosines(first, second).diagonal()))
+    return found
