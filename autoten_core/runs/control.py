@@ -42,7 +42,7 @@ def start(run: Run, workers: int | None = None, scheduler: str | None = None) ->
         process = _take_waiting() or _spawn(0)
         try:
             owner = status.owner(run.folder, process.pid, dedicated=True)
-            status.write(run.folder, {"state": "running", "message": "Starting.", "owner": owner})
+            status.write(run.folder, status.starting(owner))
             assert process.stdin
             with process.stdin as orders:
                 orders.write(json.dumps([str(run.folder), workers, scheduler]).encode() + b"\n")

@@ -57,6 +57,11 @@ def owner(folder: Path, pid: int, dedicated: bool) -> Record:
     }
 
 
+def starting(owner: Record) -> Record:
+    message = "Waiting for the process that fits the models to start."
+    return {"state": "running", "message": message, "owner": owner}
+
+
 def write(folder: Path, record: Record) -> None:
     try:
         write_json(folder / FILE, record, durable=False)

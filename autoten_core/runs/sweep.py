@@ -87,7 +87,7 @@ def _claim(run: Run, dedicated: bool) -> Record | None:
             return record["owner"] if ours else None
         (run.folder / status.STOP_FILE).unlink(missing_ok=True)
         owner = status.owner(run.folder, os.getpid(), dedicated)
-        status.write(run.folder, {"state": "running", "message": "Starting.", "owner": owner})
+        status.write(run.folder, status.starting(owner))
         return owner
 
 
