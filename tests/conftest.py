@@ -8,6 +8,7 @@ SLOW = (
     "api/test_api.py",
     "api/test_awkward_tensors.py",
     "api/test_docstrings.py",
+    "api/test_grades.py",
     "dashboard/browser/",
     "dashboard/cli/",
     "dashboard/test_access.py",

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from autoten_core.fitting import kernels
 from autoten_core.fitting.frobenius import FrobeniusSolver
-from autoten_core.fitting.nmu import FLOOR, HALS_SWEEPS
+from autoten_core.fitting.nmu import FLOOR
 from autoten_core.fitting.solver import by_class
 from autoten_core.tensor import Floats
 
@@ -17,7 +17,7 @@ class Als(FrobeniusSolver):
 
     def update(self, mode: int, target: Floats, grams: Floats) -> None:
         if mode in self.problem.nonnegative:
-            kernels.hals(self.blocks[mode], target, grams, 2 * HALS_SWEEPS, FLOOR)
+            kernels.hals(self.blocks[mode], target, grams, self.sweeps(mode), FLOOR)
             return
         lengths = np.sqrt(grams.diagonal(axis1=1, axis2=2))
         lengths[lengths == 0] = 1

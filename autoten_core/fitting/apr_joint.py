@@ -22,6 +22,8 @@ from autoten_core.tensor import Floats
 Rows = NDArray[np.int64]
 # Cells of a dense tensor that are worked on at a time, within the cache.
 _BLOCK = 1 << 14
+_BITS_OF_ROOT_HALF = np.float32(np.sqrt(0.5)).view(np.int32)
+_LOG_2, _TERMS = np.float32(np.log(2)), tuple(np.float32(2 / n) for n in (1, 3, 5, 7))
 
 
 class JointApr(Solver):
@@ -147,7 +149,7 @@ def _divide_matrix(data: Floats, left: Floats, right: Floats) -> tuple[Floats, F
         ratios = scratch[: len(rows)]
         np.dot(rows, right, ratios)
         x, m = data[start : start + height].reshape(-1), ratios.reshape(-1)
-        likelihood += log_sum(x, m)
+        likelihood += log_sum(x, m) if data.itemsize == 8 else _single_log_sum(x, m)
         for cell in range(len(x)):
             m[cell] = x[cell] / m[cell] if x[cell] > 0 else 0
         np.dot(ratios, right.T, by_row[start : start + height])
@@ -155,6 +157,24 @@ def _divide_matrix(data: Floats, left: Floats, right: Floats) -> tuple[Floats, F
         for n in range(len(sums)):
             sums[n] += terms[n]
     return by_row, by_column, likelihood
+
+
+@kernel
+def _single_log_sum(data: Floats, model: Floats) -> float:
+    """`log_sum` to single precision, at twice the pace. The model is positive."""
+    one, zero, result = np.float32(1), np.float32(0), 0.0
+    for start in range(0, len(model), 256):
+        x, m, part = data[start : start + 256], model[start : start + 256], zero
+        for n in range(len(m)):
+            bits = np.float32(m[n]).view(np.int32)
+            power = np.int32(np.int32(bits - _BITS_OF_ROOT_HALF) >> 23)
+            f = np.int32(bits - np.int32(power << 23)).view(np.float32)
+            s = (f - one) / (f + one)
+            z = s * s
+            series = s * (_TERMS[0] + z * (_TERMS[1] + z * (_TERMS[2] + z * _TERMS[3])))
+            part += max(np.float32(x[n]), zero) * (np.float32(power) * _LOG_2 + series)
+        result += part
+    return result
 
 
 @kernel

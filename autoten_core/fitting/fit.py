@@ -25,6 +25,8 @@ from autoten_core.tensor import Floats
 
 SOLVERS: dict[str, type[Solver]] = {"nmu": Nmu, "apr": JointApr, "als": Als}
 PLAIN_SOLVERS = SOLVERS | {"apr": Apr}
+# A fit in single precision leaves at least these passes for double.
+LAST_PASSES = 3
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,16 @@ class Fit:
         self.converged = calm >= 2
         return self
 
+    def in_double(
+        self, problem: Problem, max_iter: int, tol: float, progress: Progress | None
+    ) -> Fit:
+        """Carry a fit of `problem.single()` to its end in the problem itself."""
+        fit = Fit(problem, self.method, self.cp)
+        solver = fit._solver
+        solver.steps = min(self.passes, max(max_iter - LAST_PASSES, 0)) * solver.steps_per_pass
+        fit._momentum = self._momentum
+        return fit.advance(max_iter, tol, progress)
+
     def without_cancelling(self, max_iter: int, tol: float, progress: Progress | None) -> Fit:
         """This fit; or if two of its components cancel, one in which each pays for its size.
 
@@ -129,7 +141,11 @@ def fit_model(
         start = random_start(problem, rank, method, np.random.default_rng(seed))
     else:
         start = normalised(init, method_loss(method))
-    return Fit(problem, method, start, plain).advance(max_iter, tol, progress).model()
+    single = problem if plain or max_iter <= 2 * LAST_PASSES else problem.single()
+    if single is problem:
+        return Fit(problem, method, start, plain).advance(max_iter, tol, progress).model()
+    fit = Fit(single, method, start).advance(max_iter - LAST_PASSES, tol, progress)
+    return fit.in_double(problem, max_iter, tol, progress).model()
 
 
 def random_start(problem: Problem, rank: int, method: str, rng: np.random.Generator) -> CPTensor:

@@ -44,6 +44,11 @@ class FrobeniusSolver(Solver):
             residual -= unobserved @ unobserved
         return math.sqrt(abs(residual) / self.problem.sum_of_squares)
 
+    def sweeps(self, mode: int) -> int:
+        """How often HALS goes over a factor: more, while that is cheap beside its MTTKRP."""
+        rows = max(len(self.blocks[mode]), 32 * self.problem.weights.periods[mode])
+        return min(max(self.problem.tensor.values.size // (100 * rows * self.rank), 2), 20)
+
     def exact_loss(self, stack: Floats, last: float) -> float:
         problem = self.problem
         if not problem.ridge:

@@ -9,7 +9,6 @@ from autoten_core.tensor import Floats
 
 # Entries stop at this share of a typical value, from where a component can still come back.
 FLOOR = 1e-16
-HALS_SWEEPS = 2
 
 
 class Nmu(FrobeniusSolver):
@@ -29,7 +28,7 @@ class Nmu(FrobeniusSolver):
             factor *= target[:, : self.rank] / (by_class(factor, grams) + kernels.TINY)
             np.maximum(factor, floor, out=factor)
         else:
-            kernels.hals(self.blocks[mode], target, grams, HALS_SWEEPS, floor)
+            kernels.hals(self.blocks[mode], target, grams, self.sweeps(mode), floor)
 
     def extrapolate(self, previous: Floats, momentum: float) -> None:
         super().extrapolate(previous, momentum)

@@ -18,6 +18,7 @@ from autoten_core.tensor import Floats, Indices, Tensor
 _BLOCK = 1 << 16
 # Shorter missing fibres are quicker to list cell by cell.
 _SHORTEST_BAND = 4
+SINGLE_FROM = 50_000
 
 
 class Slices(NamedTuple):
@@ -76,6 +77,13 @@ class Problem:
             weights,
             nonnegative,
         )
+
+    def single(self) -> Problem:
+        """This problem in single precision, if it is dense and large enough to gain by that."""
+        values = self.tensor.values
+        if self.tensor.coords is not None or values.size < SINGLE_FROM:
+            return self
+        return replace(self, tensor=replace(self.tensor, values=values.astype(np.float32)))
 
     @cached_property
     def sum_of_squares(self) -> float:

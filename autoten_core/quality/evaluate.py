@@ -26,9 +26,6 @@ from autoten_core.quality.refit import Refit
 from autoten_core.quality.workload import Workload
 from autoten_core.settings import Settings
 
-# A fit that has used up its passes in single precision still gets these in double.
-_LAST_PASSES = 5
-
 
 def evaluate(
     workload: Workload,
@@ -121,7 +118,7 @@ def _searched(
         *(normalised(hint, method_loss(method)) for hint in hints),
         *search.grown(below and workload.canonical(below), rank),
     ]
-    if suits or rough is problem or not hints:
+    if suits or workload.small or not hints:
         starts += search.random(rank, settings.restarts)
     fit = search.race(starts)
     sampled = rough.tensor.values.size < problem.tensor.values.size
@@ -129,7 +126,7 @@ def _searched(
     search = replace(search, progress=lambda _: progress(0.4))
     if below and suits:
         # A sample's loss is on a scale of its own.
-        patience = tuning.PATIENCE if rough is problem else math.ceil(tuning.PATIENCE / 4)
+        patience = tuning.PATIENCE if workload.small else math.ceil(tuning.PATIENCE / 4)
         fit = search.swapped(
             fit,
             max(tol, tuning.FOLD_TOLERANCE),
@@ -137,12 +134,12 @@ def _searched(
             math.inf if sampled else below.point.loss,
         )
     search.finish(fit, tol)
-    spent, finishing = 0, (settings.tol, lambda _: progress(0.7))
-    if rough is not problem:
-        spent = 0 if sampled else min(fit.passes, max(settings.max_iter - _LAST_PASSES, 0))
-        fit = Fit(problem, method, fit.cp).advance(settings.max_iter - spent, *finishing)
-    model = fit.without_cancelling(settings.max_iter, *finishing).model()
-    return replace(model, iterations=spent + model.iterations)
+    finishing = settings.max_iter, settings.tol, lambda _: progress(0.7)
+    if sampled:
+        fit = Fit(problem, method, fit.cp).advance(*finishing)
+    elif rough is not problem:
+        fit = fit.in_double(problem, *finishing)
+    return fit.without_cancelling(*finishing).model()
 
 
 def _best_start(

@@ -20,7 +20,7 @@ from autoten_core.fitting.problem import Problem
 from autoten_core.fitting.weights import Weights
 from autoten_core.losses import Loss
 from autoten_core.quality.heldout import HeldOut
-from autoten_core.quality.sampling import cost, rough
+from autoten_core.quality.sampling import cost, sample
 from autoten_core.tensor import Tensor
 
 CLASSES = 4
@@ -90,7 +90,7 @@ class Fold:
     @classmethod
     def of(cls, whole: Problem, cut: Cut) -> Fold:
         held, rng = cut.held(whole.tensor.shape), cut.rng()
-        tensor, sampled = rough(whole.tensor, rng)
+        tensor, sampled = sample(whole.single().tensor, rng)
         if tensor.coords is None:
             tensor = replace(tensor, values=tensor.values * (held.spread(tensor.shape) == 0))
         else:

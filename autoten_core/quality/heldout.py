@@ -69,14 +69,13 @@ class HeldOut:
         lowest = reweigh(each, moments, np.tile(1 - np.eye(rank, rank + 1), (2, 1)), pinned)
 
         modelled, empty = each @ mix, 0.0
-        if self.region is None:
-            # Even with the prior, a model may run away in cells that it has not seen.
-            losses = loss.residuals(self.values, modelled.clip(-1, 1)) ** 2
-        else:
-            losses = loss.residuals(self.values, modelled) ** 2 - loss.if_empty(modelled)
+        if self.region is not None:
             empty = mix @ moments @ mix if loss.signed else 2 * mix @ moments
+            empty = max(empty - self.stands_for * loss.if_empty(modelled).sum(), 0)
+        # Even with the prior, a model may run away in cells that it has not seen.
+        losses = loss.residuals(self.values, modelled.clip(-1, 1)) ** 2
         parts = self.stands_for * np.bincount(np.arange(len(losses)) % PARTS, losses, PARTS)
-        return np.maximum(parts + empty / PARTS, 0), lowest[:rank] - lowest[rank:]
+        return parts + empty / PARTS, lowest[:rank] - lowest[rank:]
 
     def _moments(self, factors: Sequence[Floats], each: Floats, loss: Loss) -> Floats:
         """Over the held-out cells, the components' inner products, or for Poisson their sums."""

@@ -49,7 +49,7 @@ def refit(
         search.race([*search.grown(below and below.cp, rank), *search.random(rank)]),
         tuning.FOLD_TOLERANCE,
     )
-    if below and workload.rough is workload.problem:
+    if below and workload.small:
         fit = search.swapped(fit, 4 * tol, math.ceil(tuning.PATIENCE / 4), below.loss)
     if below and search.finish(fit, tol).loss < _CLEAR_GAIN * below.loss:
         # The intervals of a model that may well be chosen need an exact fit under a light prior.

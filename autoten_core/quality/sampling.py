@@ -1,4 +1,4 @@
-"""Large data is searched and resampled in a rough form, and only finished in its own."""
+"""Large data is searched and resampled in a sample of it, and only finished in the whole."""
 
 from __future__ import annotations
 
@@ -18,25 +18,21 @@ def cost(tensor: Tensor, loss: Loss) -> float:
     return tensor.values.size * (1 if tensor.coords is not None else 0.2 if loss.signed else 0.5)
 
 
-def rough(tensor: Tensor, rng: np.random.Generator) -> tuple[Tensor, float]:
-    """A tensor that is quicker to fit and on average equal, and the share of the data in it.
+def sample(tensor: Tensor, rng: np.random.Generator) -> tuple[Tensor, float]:
+    """A tensor that is on average equal to a large sparse one, and its share of the non-zeros.
 
-    Dense data goes to single precision. Sparse data keeps each non-zero with a chance in
-    proportion to its size, and divides it by that chance.
+    Each non-zero is kept with a chance in proportion to its size, and divided by that chance.
     """
-    values, wanted = tensor.values, tuning.FOLD_CELLS // 3
-    if tensor.coords is None:
-        large = values.size > wanted
-        return replace(tensor, values=values.astype(np.float32)) if large else tensor, 1.0
-    wanted = max(wanted, tuning.SAMPLE_PER_ENTRY * sum(tensor.shape))
-    if len(values) < 2 * wanted:
+    values = tensor.values
+    wanted = max(tuning.FOLD_CELLS // 3, tuning.SAMPLE_PER_ENTRY * sum(tensor.shape))
+    if tensor.coords is None or len(values) < 2 * wanted:
         return tensor, 1.0
     sizes, level = np.abs(values[:: len(values) // 100_000 + 1]), 0.0
     for _ in range(20):  # Values below the level are raised to it, if they are kept.
         level = np.minimum(sizes, level or np.inf).mean() * len(values) / wanted
-    blocks = range(0, len(values), _BLOCK)
-    draws = (np.abs(part := values[n : n + _BLOCK]) > level * rng.random(len(part)) for n in blocks)
+    blocks = np.array_split(values, len(values) // _BLOCK + 1)
+    draws = (np.abs(some) > level * rng.random(len(some)) for some in blocks)
     kept = np.flatnonzero(np.concatenate(list(draws)))
     raised = np.copysign(np.maximum(np.abs(values[kept]), level), values[kept])
-    sample = replace(tensor, coords=tensor.coords.take(kept, axis=1), values=raised)
-    return sample, len(kept) / len(values)
+    part = replace(tensor, coords=tensor.coords.take(kept, axis=1), values=raised)
+    return part, len(kept) / len(values)

@@ -15,7 +15,7 @@ from autoten_core.fitting.canonical import Order, canonical
 from autoten_core.losses import Loss
 from autoten_core.methods import method_loss
 from autoten_core.quality.folds import Cut, Fold, cuts, sample_axis
-from autoten_core.quality.sampling import rough
+from autoten_core.quality.sampling import cost, sample
 from autoten_core.settings import Settings
 from autoten_core.tensor import Tensor
 
@@ -38,11 +38,16 @@ class Workload:
         data, order = canonical(tensor, method_loss(suited).dense_from, as_given=settings.plain)
         held = tuple(n for n, mode in enumerate(data.modes) if mode.name in settings.nonnegative)
         problem = replace(Problem.of(data, compact=False), nonnegative=held)
-        sample = rough(data, np.random.default_rng(settings.seed))[0]
-        quick = problem if sample is data else Problem.weighted(sample, problem.weights, held)
+        part = sample(data, np.random.default_rng(settings.seed))[0]
+        rough = problem.single() if part is data else Problem.weighted(part, problem.weights, held)
         samples = sample_axis(tensor)
         samples = None if samples is None else order.axes.index(samples)
-        return cls(problem, quick, order, settings, suited, samples)
+        return cls(problem, rough, order, settings, suited, samples)
+
+    @property
+    def small(self) -> bool:
+        """Whether the data is small enough for the whole search, in the folds too."""
+        return cost(self.problem.tensor, method_loss(self.suited)) <= tuning.FOLD_CELLS / 6
 
     def cuts(self, loss: Loss) -> list[Cut]:
         return cuts(self.problem.tensor, loss, self.samples)

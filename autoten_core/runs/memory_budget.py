@@ -28,7 +28,7 @@ def estimate(tensor: Tensor, settings: Settings) -> tuple[int, int]:
     sample = max(tuning.FOLD_CELLS // 3, tuning.SAMPLE_PER_ENTRY * sum(tensor.shape))
     if tensor.density >= method_loss(settings.suited(tensor)).dense_from:
         cells = math.prod(tensor.shape)
-        data, rough = 8 * cells, 4 * cells * (cells > tuning.FOLD_CELLS // 3)
+        data, rough = 8 * cells, 4 * cells
         folds = max(4 * cells, min(12 * 8 * cells, 12 * 10 * tuning.FOLD_CELLS))
     else:
         cells = tensor.nonzeros

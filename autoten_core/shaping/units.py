@@ -68,7 +68,7 @@ def steps_for_measures(grid: Floats, modes: tuple[Mode, ...], axis: int) -> list
     rows = rows[~np.isnan(rows).all(axis=1)]
     offsets = np.minimum(np.abs(np.nanmean(rows, 1)), np.abs(np.nanquantile(rows, 0.01, axis=1)))
     steps: list[Step] = []
-    if modes[samples].size > 2:
+    if modes[samples].size > 2 and not _exact(table.reshape(len(table), -1)):
         if _logs_help(table):
             steps.append(LogSkewed(modes[axis].name))
         if steps or (offsets > OFFSET * np.nanstd(rows, 1)).any():
@@ -76,6 +76,13 @@ def steps_for_measures(grid: Floats, modes: tuple[Mode, ...], axis: int) -> list
     if steps or _ratio(sizes) > 1 + OFFSET:
         steps.append(Scale(modes[axis].name))
     return steps
+
+
+def _exact(matrix: Floats) -> bool:
+    """Whether a few components give every cell as it is, which a log or a mean would only spoil."""
+    if np.isnan(matrix).any():
+        return False
+    return bool(np.linalg.matrix_rank(matrix, rtol=1e-12) < 0.7 * min(matrix.shape))
 
 
 def _logs_help(table: Floats) -> bool:

@@ -36,6 +36,8 @@ class Case:
     draw: Callable[[Generator, int], Planted]
     # Dense real values are fitted by least squares alone, as in the paper.
     counts: bool = False
+    # Whether the planted factors are the noisy data's true model, which intervals should cover.
+    intervals: bool = False
 
     @property
     def ranks(self) -> tuple[int, ...]:
@@ -60,17 +62,19 @@ CASES = {
     "sparse": Case("Sparse factors", "paper", sparse, counts=True),
     "sparse-noisy": Case("Sparse factors, noisy", "paper", partial(sparse, noise=NOISE), True),
     "dense": Case("Dense factors", "paper", partial(dense, noise=0)),
-    "dense-noisy": Case("Dense factors, noisy", "paper", dense),
-    "events-500": Case("500 Poisson events", "harder", partial(events, count=500), True),
-    "events-5000": Case("5,000 Poisson events", "harder", partial(events, count=5000), True),
-    "correlated": Case("Correlated factors", "harder", partial(dense, shared=0.7)),
-    "unequal": Case("Unequal weights", "harder", partial(dense, lightest=0.1)),
-    "heavy-noise": Case("Heavy noise", "harder", partial(dense, noise=1)),
-    "missing": Case("30% missing cells", "harder", partial(dense, missing=0.3)),
-    "four-modes": Case("Four modes", "harder", partial(dense, shape=(16, 16, 16, 16))),
+    "dense-noisy": Case("Dense factors, noisy", "paper", dense, intervals=True),
+    "events-500": Case("500 Poisson events", "harder", partial(events, count=500), True, True),
+    "events-5000": Case("5,000 Poisson events", "harder", partial(events, count=5000), True, True),
+    "correlated": Case("Correlated factors", "harder", partial(dense, shared=0.7), intervals=True),
+    "unequal": Case("Unequal weights", "harder", partial(dense, lightest=0.1), intervals=True),
+    "heavy-noise": Case("Heavy noise", "harder", partial(dense, noise=1), intervals=True),
+    "missing": Case("30% missing cells", "harder", partial(dense, missing=0.3), intervals=True),
+    "four-modes": Case(
+        "Four modes", "harder", partial(dense, shape=(16, 16, 16, 16)), intervals=True
+    ),
     "spikes": Case("Groups, with spikes", "groups", spikes),
-    "multiplicative": Case("Multiplicative noise", "harder", multiplicative),
-    "overlapping": Case("Overlapping peaks", "harder", overlapping),
+    "multiplicative": Case("Multiplicative noise", "harder", multiplicative, intervals=True),
+    "overlapping": Case("Overlapping peaks", "harder", overlapping, intervals=True),
     "small-3": Case("Small and exact, three modes", "small", partial(small, modes=3)),
     "small-4": Case("Small and exact, four modes", "small", partial(small, modes=4)),
     "noise-poisson": Case("Poisson noise", "noise", count_noise, True),

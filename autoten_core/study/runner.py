@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import platformdirs
 from joblib import Parallel, delayed
 
+from autoten_core import tuning
 from autoten_core.errors import InputError
 from autoten_core.runs.files import write_json, writing_to
 from autoten_core.settings import check_whole
@@ -25,22 +27,33 @@ def plan(trials: int, seed: int, cases: Sequence[str] = ()) -> list[Trial]:
         if case not in CASES:
             raise InputError(f"There is no case {case!r}; choose from {', '.join(CASES)}.")
     return [
-        Trial(name, rank, number, seed)
+        Trial(name, rank, number + trials * repeat, seed)
         for number in range(trials)
         for name, case in CASES.items()
         if name in cases or not cases
         for rank in case.ranks
+        for repeat in range(math.ceil(4 / len(case.ranks)))  # A case with few ranks draws more.
     ]
+
+
+def code_digest() -> str:
+    """A fingerprint of the code that computes the study's results."""
+    core, digest = Path(__file__).parents[1], hashlib.sha256()
+    packages = ("fitting", "quality", "selection", "shaping", "study")
+    paths = [path for package in packages for path in sorted((core / package).glob("*.py"))]
+    for path in [*paths, core / "tuning.py", core / "losses.py", core / "runs" / "ladder.py"]:
+        digest.update(path.read_text(encoding="utf-8").encode())
+    return digest.hexdigest()[:12]
+
+
+def constants() -> dict[str, float]:
+    return {name: value for name, value in vars(tuning).items() if name.isupper()}
 
 
 def results_folder(parent: Path | None = None) -> Path:
     """A folder named for the code that computes results, so that old ones are never mixed in."""
-    core, digest = Path(__file__).parents[1], hashlib.sha256()
-    for package in ("fitting", "quality", "selection", "study"):
-        for path in sorted((core / package).glob("*.py")):
-            digest.update(path.read_bytes())
     parent = parent or platformdirs.user_cache_path("autoten", appauthor=False)
-    return parent.expanduser() / f"study-{digest.hexdigest()[:12]}"
+    return parent.expanduser() / f"study-{code_digest()}"
 
 
 def run(trials: Sequence[Trial], folder: Path, workers: int | None = None) -> Iterator[Record]:

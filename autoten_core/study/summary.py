@@ -13,8 +13,8 @@ Row = dict[str, Any]
 
 
 def summarise(records: Sequence[Row]) -> dict[str, list[Row]]:
-    """Errors per case and strategy, sign tests, and the stability of the default's choice."""
-    summary: dict[str, list[Row]] = {"errors": [], "sign_tests": [], "stability": []}
+    """Errors per case and strategy, sign tests, and the default's grades and stability."""
+    summary: dict[str, list[Row]] = {"errors": [], "sign_tests": [], "stability": [], "grades": []}
     for name, case in CASES.items():
         own = [record for record in records if record["case"] == name]
         if not own:
@@ -42,6 +42,19 @@ def summarise(records: Sequence[Row]) -> dict[str, list[Row]]:
             for rival in errors
             if _compared(one, rival)
         ]
+        if graded := [record for record in own if "grades" in record]:
+            covered = [record["covered"] for record in graded if "covered" in record]
+            first = min(graded, key=lambda record: (record["number"], record["rank"]))
+            summary["grades"].append(
+                {
+                    "case": name,
+                    "tensors": len(graded),
+                    "solid_right": sum(record["solid_right"] for record in graded),
+                    "covered": round(float(np.mean(covered)), 3) if covered else None,
+                    # Enough to repeat one tensor, and see that the code still answers alike.
+                    "first": {key: first[key] for key in ("rank", "number", "chosen", "grades")},
+                }
+            )
         if repeated := [record for record in own if "wider" in record]:
             same = {
                 f"same_{change}": sum(r[change] == r["chosen"][DEFAULT_STRATEGY] for r in repeated)

@@ -21,8 +21,6 @@ from autoten_core.shaping.suiting import prepared
 from autoten_core.study.cases import CASES, Trial
 from autoten_core.tensor import Floats, Tensor
 
-# The first trial of each case and rank also measures how stable the default's choice is.
-STABILITY_TRIALS = 1
 # From this congruence in each mode, on average, a pattern is a planted one, or the background.
 SAME = 0.8
 
@@ -30,6 +28,7 @@ SAME = 0.8
 def measure(trial: Trial, stability: bool = True, rivals: bool = True) -> dict[str, Any]:
     """The rank and verdict per strategy, with ranks tried up to twice the truth.
 
+    Each case's first tensor also shows whether the default's choice has `stability`.
     Without `rivals`, only the default strategy's method is fitted.
     """
     case, (array, truth), highest = CASES[trial.case], trial.planted(), 2 * trial.rank
@@ -49,11 +48,12 @@ def measure(trial: Trial, stability: bool = True, rivals: bool = True) -> dict[s
         "truth": case.truth(trial.rank),
         "chosen": {name: choice.rank for name, choice in choices.items()},
         "none": [name for name, choice in choices.items() if choice.verdict == "none"],
+        "grades": "".join(grade[0] for grade in choice.grades),
         "solid_right": _solid_are_planted(fitted, store.models[Task(choice.method, 1)], truth),
     }
-    if truth and choice.rank == trial.rank and not tensor.steps:
+    if case.intervals and choice.rank == trial.rank and not tensor.steps:
         record["covered"] = _covered(fitted, truth)
-    if stability and trial.number < STABILITY_TRIALS:
+    if stability and (trial.number, trial.rank) == (0, case.ranks[0]):
         wider = replace(alone, ranks=tuple(range(2, 2 * highest + 1)))
         for name, other in (("wider", wider), ("reseeded", replace(alone, seed=trial.number + 1))):
             again = selection.select(swept(tensor, other).points())

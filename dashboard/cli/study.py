@@ -50,7 +50,8 @@ def study(
     tell(f"The result for each of the {len(records)} tensors is kept in {folder}.", "dim")
     summary = summarise(records)
     if as_json:
-        say_json({"trials": trials, "seed": seed, **summary})
+        made_by = {"code": runner.code_digest(), "constants": runner.constants()}
+        say_json({"trials": trials, "seed": seed, **made_by, **summary})
     else:
         _print(summary)
 
@@ -81,7 +82,12 @@ def _print(summary: dict[str, list[dict[str, Any]]]) -> None:
     noise = [row for row in own if row["group"] == "noise"]
     for text, rows, count in (
         ("Verdict none on noise", noise, "none"),
-        ("Verdict none on planted tensors", [row for row in own if row not in noise], "none"),
+        (
+            "Verdict none on planted tensors",
+            [row for row in own if row["group"] not in ("noise", "dependent")],
+            "none",
+        ),
+        ("The solid patterns are the planted ones", summary["grades"], "solid_right"),
         ("Same choice with ranks up to 4 times the truth", summary["stability"], "same_wider"),
         ("Same choice with another seed", summary["stability"], "same_reseeded"),
     ):

@@ -93,3 +93,17 @@ def test_the_shipped_study_is_drawn_whole():
     assert set(errors["strategy"]) == set(selection.STRATEGIES)
     drawn = np.array(study_figure(errors).data[0].z)
     assert drawn[~np.isnan(drawn)].tolist() == errors["error"].tolist()
+
+
+def test_the_shipped_study_is_that_of_this_code():
+    """If this fails, run the study again: docs/study.md has the command."""
+    shipped = json.loads(study.RESULTS.read_text(encoding="utf-8"))
+    assert shipped["constants"] == runner.constants()
+    for row in shipped["grades"]:
+        if row["case"] in ("events-500", "spikes", "small-3", "runs-groups"):
+            first = row["first"]
+            now = measure(
+                Trial(row["case"], first["rank"], first["number"], shipped["seed"]), False
+            )
+            assert now["grades"] == first["grades"]
+            assert now["chosen"]["validated"] == first["chosen"]["validated"]
