@@ -66,7 +66,7 @@ def workers_of(process: psutil.Process) -> list[psutil.Process]:
     """The children that compute; the others are loky's trackers, which clean up after them."""
     found = []
     for child in process.children():
-        with suppress(psutil.NoSuchProcess):
+        with suppress(psutil.Error, OSError):  # On Windows, a process that is starting cannot say.
             if "popen_loky" in " ".join(child.cmdline()):
                 found.append(child)
     return found

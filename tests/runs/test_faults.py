@@ -130,7 +130,7 @@ def test_sweeps_queue_and_stop_leaves_no_process(tmp_path):
 
     runs.start(second, workers=1)
     until(lambda: second.status().state == "queued")
-    assert not sweeper(second).children()
+    assert not workers_of(sweeper(second))
     second.extend(4)
 
     family = [process, *process.children()]

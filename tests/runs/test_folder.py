@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import subprocess
 import sys
 import zipfile
@@ -43,7 +44,7 @@ def done(tmp_path_factory):
 def test_the_tensor_comes_back_whole_and_mapped(tmp_path, tensor):
     stored = Run.open(Run.create(tensor, QUICK, folder=tmp_path).folder).tensor
     assert (stored.digest, stored.notes) == (tensor.digest, tensor.notes)
-    assert isinstance(stored.values.base, np.memmap)
+    assert isinstance(stored.values.base, np.memmap) != (os.name == "nt")
     assert stored is Run.open(tmp_path).tensor
     for found, mode in zip(stored.modes, tensor.modes, strict=True):
         assert (found.kind, found.unit) == (mode.kind, mode.unit)

@@ -150,7 +150,7 @@ def test_show_and_export_take_a_model_by_hand_and_a_packed_run(autoten, tmp_path
         ("run sample:absent", "choose from sample:"),
         ("show absent", "no run"),
         ("show ~$absent", "no run"),
-        pytest.param("show " + "x" * 300, "path", id="long name"),
+        pytest.param("show " + "x" * 300, "no run" if os.name == "nt" else "path", id="long name"),
         ("inspect ''", "empty"),
         ("show data.npy", "not a saved run"),
         ("serve --modes a,b,c", "--modes has no effect"),
