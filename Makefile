@@ -51,7 +51,7 @@ test-oldest:
 	$(MAKE) VENV=.venv-oldest PINS=constraints-oldest.txt browser
 	OMP_NUM_THREADS=1 .venv-oldest/bin/pytest --numprocesses 2 --dist worksteal $(ARGS)
 
-bench: $(VENV)/has-bench
+bench: $(VENV)/has-bench browser
 	$(BIN)/python -m benchmarks.speed $(ARGS)
 
 bench-scale: $(VENV)/has-app

@@ -44,3 +44,18 @@ def noisy_dense(size: int, rank: int, seed: int = 0) -> Floats:
     clean = np.einsum("ir,jr,kr->ijk", *factors, optimize=True)
     noise = rng.normal(0, 0.1 * np.sqrt(np.mean(clean**2)), clean.shape)
     return np.ascontiguousarray(np.maximum(clean + noise, 0))
+
+
+def spectra(bands: bool, shape: tuple[int, int, int] = (200, 120, 45), seed: int = 0) -> Floats:
+    """Samples × emission × excitation: five compounds and 2% noise; with `bands`, 12% missing."""
+    rng = np.random.default_rng(seed)
+    emission, excitation = (np.linspace(0, 1, size)[:, None] for size in shape[1:])
+    factors = [rng.gamma(2, 1, (shape[0], 5))]
+    for axis in (emission, excitation):
+        centres, widths = rng.uniform(0.1, 0.9, 5), rng.uniform(0.06, 0.15, 5)
+        factors.append(np.exp(-(((axis - centres) / widths) ** 2) / 2))
+    clean = np.einsum("ir,jr,kr->ijk", *factors, optimize=True)
+    noisy = clean + 0.02 * clean.std() * rng.standard_normal(shape)
+    if bands:
+        noisy[:, np.abs(emission - excitation.T) < 0.062] = np.nan
+    return np.ascontiguousarray(noisy)

@@ -173,7 +173,7 @@ def _single_log_sum(data: Floats, model: Floats) -> float:
             z = s * s
             series = s * (_TERMS[0] + z * (_TERMS[1] + z * (_TERMS[2] + z * _TERMS[3])))
             part += max(np.float32(x[n]), zero) * (np.float32(power) * _LOG_2 + series)
-        result += part
+        result += float(part)
     return result
 
 
