@@ -113,7 +113,7 @@ def _warning(own: OwnData, note: Note, number: int) -> None:
     if not any(remedy.complete for remedy in note.remedies):
         st.warning(for_page(note), icon=":material/warning:")
         return
-    text, button = st.columns([2, 1], vertical_alignment="center")
+    text, button = st.columns([2, 1], vertical_alignment="top" if note.remedies[1:] else "center")
     text.warning(md(note.sentence(None)), icon=":material/warning:")
     with button:
         for n, remedy in enumerate(remedy for remedy in note.remedies if remedy.complete):

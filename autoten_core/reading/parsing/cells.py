@@ -32,6 +32,8 @@ MISSING = frozenset(
     ]
 )
 _MISSING = pa.array(sorted(MISSING))
+# Among numbers, these stand for one that is withheld. Elsewhere they may be labels.
+WITHHELD = r"[xXcCDFSW]|: ?[a-z@]{2,3}"
 _NUMBER = r"(?P<number>[-+−]?[\d.,][\d.,' ]*?(?:[eE][-+]?\d+)?)"
 # Letters that may be multipliers or common units (k, m, g, h, l, t, B, bn) are no flags.
 _LETTERS = r"(?:[ac-fijnprsuvz][b-fnprsuz]{0,2}|b(?:[c-fprsuz][b-fprsuz]?)?|[AC-FJPR])"
@@ -65,6 +67,9 @@ class Cells:
     def of(cls, texts: pa.Array, recipe: Recipe, fallback: str | None = None) -> Cells:
         """`texts` are distinct and trimmed. `fallback` is the likelier decimal mark."""
         gaps = is_missing(texts)
+        withheld = matches(texts, f"^(?:{WITHHELD})$")
+        if withheld.any() and matches(texts, r"^-?\d").sum() > 2 * withheld.sum():
+            gaps = gaps | withheld
         if recipe.missing:
             gaps = gaps | np.array(pc.is_in(texts, pa.array(recipe.missing)))
         says = np.where(gaps, Says.GAP, Says.NUMBER).astype(np.int8)
@@ -133,6 +138,9 @@ def _codes(numbers: Floats) -> dict[str, int]:
     for extreme in (np.fmin, np.fmax):
         ends, rest = {}, numbers
         while rest.size and _CODE.fullmatch(text := f"{(end := extreme.reduce(rest, None)):.7g}"):
+            some = rest.flat[:1000]
+            if end > 0 and ((some > end / 2) & (some < 0.7 * end)).any() and some.min() < end / 4:
+                break  # The first numbers show that it is not far off, which spares a large log.
             others = rest[(rest != end) & ~np.isnan(rest)]
             ends[text], rest = int((rest == end).sum()), others
             if not rest.size or rest.min() == rest.max():

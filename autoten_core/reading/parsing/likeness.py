@@ -18,8 +18,9 @@ def visible(texts: pa.Array) -> pa.Array:
         texts = pa.array([unicodedata.normalize("NFC", text) for text in texts.to_pylist()])
         texts = pc.replace_substring_regex(texts, _UNSEEN, "")
         texts = pc.replace_substring_regex(texts, r"\p{Zs}", " ")
-    if pc.any(pc.match_substring(texts, "  ")).as_py():
-        texts = pc.replace_substring_regex(texts, "  +", " ")
+    for hint, pattern, plain in (("\0", r"\x00", ""), ("  ", "  +", " ")):
+        if pc.any(pc.match_substring(texts, hint)).as_py():
+            texts = pc.replace_substring_regex(texts, pattern, plain)
     return pc.utf8_trim_whitespace(texts)
 
 

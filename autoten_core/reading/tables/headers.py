@@ -12,7 +12,7 @@ import numpy as np
 from autoten_core.errors import InputError
 from autoten_core.notes import Note, Remedy
 from autoten_core.reading.months import MONTH_NUMBERS
-from autoten_core.reading.parsing.cells import MISSING
+from autoten_core.reading.parsing.cells import MISSING, WITHHELD
 from autoten_core.reading.recipe import Recipe
 from autoten_core.reading.tables.series import UNNAMED, Series, find_series
 
@@ -48,7 +48,7 @@ def find_header(rows: Rows, recipe: Recipe) -> Header:
     if (header := recipe.header) is None:
         top, start = _header_rows(rows, full, body, notes)
         if top is None and _heads_wide_table(rows[start:], recipe):
-            top, start, notes = start, start + 1, []
+            top, start, notes = start, start + 1 + _are_units(rows, start + 1), []
         if (named := _row_with_names(rows, recipe)) is not None:
             top, start, notes = named, start if named == top else named + 1, []
     elif header > len(rows):
@@ -150,7 +150,7 @@ def _heads_wide_table(rows: Rows, recipe: Recipe) -> bool:
         return False
     if not (series := find_series(rows[0])) or len(series.labels) == len(rows[0]):
         return False
-    below = [row for row in rows[1:] if any(row)]
+    below = [row for row in rows[1 + _are_units(rows, 1) :] if any(row)]
     columns = list(series.labels)
     return (
         all(
@@ -159,6 +159,15 @@ def _heads_wide_table(rows: Rows, recipe: Recipe) -> bool:
         and not _recurs(rows, 0, columns)
         and not any(_is_like(series, find_series(row)) for row in below[:1])
     )
+
+
+def _are_units(rows: Rows, index: int) -> bool:
+    """Whether a row under the headings of a wide table has words all along, and no figure."""
+    row = rows[index] if index < len(rows) else []
+    words = [cell for cell in row[2:] if cell.lower() not in MISSING]
+    if any(map(_is_figure, row)) or any(re.fullmatch(WITHHELD, word) for word in words):
+        return False
+    return len(words) > 2 and not _recurs(rows, index, [])
 
 
 def _is_like(series: Series, other: Series | None) -> bool:
@@ -226,7 +235,7 @@ def _cells(row: list[str], columns: list[int]) -> list[str]:
 
 
 def _holds_figures(body: Rows, column: int) -> bool:
-    cells = [cell for row in body for cell in _cells(row, [column])]
+    cells = [c for row in body for c in _cells(row, [column]) if not re.fullmatch(WITHHELD, c)]
     return sum(map(_is_figure, cells)) > 0.8 * len(cells)
 
 

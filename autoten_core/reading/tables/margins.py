@@ -58,6 +58,8 @@ def _without_footer(table: Table) -> Table:
     end = len(rows)
     while end and _is_remark(rows[end - 1]) and not any(c[end - 1].as_py() for c in beyond):
         end -= 1
+    if not beyond:
+        end = min(end, _start_of_log(rows))
     if end == len(rows) or not start + end:
         return table
     known = _known(table.columns[0].head(start + end), [row[0] for row in rows[end:]])
@@ -70,6 +72,18 @@ def _without_footer(table: Table) -> Table:
     )
     columns = [column.head(start + end) for column in table.columns]
     return replace(table, columns=columns, notes=(*table.notes, note))
+
+
+def _start_of_log(rows: list[list[str]]) -> int:
+    """A title, below which no row reaches the last column or holds more than one number."""
+    start = len(rows)
+    for n, row in reversed(list(enumerate(rows))):
+        numbers = sum(bool(re.fullmatch(r"[\d.,-]*\d", cell)) for cell in row[1:])
+        if row[-1] or numbers > 1:
+            return start if row[-1] else len(rows)
+        if row[0] and not any(row[1:]):
+            start = n
+    return len(rows)
 
 
 def _is_remark(row: list[str]) -> bool:

@@ -149,5 +149,7 @@ def _unpivoted(table: Table, series: Series, mode: str, value: str) -> Table:
 
 def holds_numbers(column: Column) -> bool:
     sample = column.sample(500)
+    if sample.says is None:
+        return not np.isnan(sample.numbers).all()
     counts = np.bincount(np.append(sample.guessed.says, Says.GAP)[sample.labels[0]], minlength=5)
     return bool(5 * counts[Says.WORD] < counts.sum() - counts[Says.GAP])

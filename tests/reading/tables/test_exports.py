@@ -120,9 +120,21 @@ def test_unix_times_without_a_header_are_never_summed(tmp_path, delimiter, unit)
 def test_a_log_below_and_a_remark_beside_the_table(tmp_path):
     rows = [[*row, "", ""] for row in [HEADER, *ROWS]]
     rows[3][-1] = "check this"
-    tensor = load_text(tmp_path, lines([*rows, [], ["Scan log"], ["Lamp", "on"], ["Rate", 600]]))
+    tensor = load_text(
+        tmp_path, lines([*rows, [], ["Scan log"], ["Lamp", "on"], ["Rate", 600, "nm"]])
+    )
     assert (tensor.shape, cells(tensor)) == ((3, 3, 3), LEVELS)
     assert all(text in said(tensor) for text in ("'check this'", "3 rows were taken as a footer"))
+
+
+@pytest.mark.parametrize("marks", [("x", "F"), (": bc", ": z"), ("..", "c")])
+@pytest.mark.parametrize("units", [[], [["name", "kind", "t", "t", "t"]]])
+def test_a_wide_table_in_which_many_numbers_are_withheld(tmp_path, marks, units):
+    shown = {key: x for n, (key, x) in enumerate(LEVELS.items()) if n % 5 > 1}
+    typed = [shown.get(key, marks[n % 2]) for n, key in enumerate(KEYS)]
+    rows = [[*KEYS[n][:2], *typed[n : n + 3]] for n in range(0, 27, 3)]
+    tensor = load_text(tmp_path, lines([["well", "metal", 2011, 2012, 2013], *units, *rows]))
+    assert (cells(tensor), tensor.missing.shape[1]) == (shown, 12)
 
 
 def workbook(path, change):
@@ -232,7 +244,9 @@ def test_months_in_other_languages(tmp_path, day):
     assert labelled(tmp_path, [day, "4" + day[1:]]).modes[0].names() == ["2024-03-03", "2024-03-04"]
 
 
-@pytest.mark.parametrize("twin", ["New\xa0York", "New  York", "New Yo\xadrk", "\u200eNew York"])
+@pytest.mark.parametrize(
+    "twin", ["New\xa0York", "New  York", "New York\0", "New Yo\xadrk", "\u200eNew York"]
+)
 def test_invisible_differences_are_merged(tmp_path, twin):
     assert labelled(tmp_path, ["New York", twin, "Oslo"]).modes[0].names() == ["New York", "Oslo"]
 
