@@ -86,7 +86,7 @@ def show_strategy(page: Page, name: str) -> None:
     """Choose a strategy on the Sweep page, and go on to its components."""
     page.locator(f".st-key-strategy-{name} button").click()
     page.locator(f".st-key-strategy-{name} button[kind=primary]").wait_for()
-    page.get_by_role("link", name="Components", exact=True).click()
+    page.get_by_role("link", name="Read the patterns").click()
     page.locator(".st-key-card-1 .pictures").wait_for()
     page.locator(IDLE).wait_for()
 
@@ -111,7 +111,7 @@ def waits(page: Page, server: Server, run: Run) -> list[tuple[str, float]]:
     page.goto(server.address("components", run, strategy=first))
     page.locator(".st-key-card-1 .pictures").wait_for()
     for what, name in (("a model not yet opened", second), ("a model opened before", first)):
-        page.get_by_role("link", name="Sweep", exact=True).click()
+        page.get_by_role("link", name="Watch the sweep").click()
         page.locator(".js-plotly-plot .point").first.wait_for()
         page.locator(IDLE).wait_for()
         timed(f"Strategy, to {what}", show_strategy, name)

@@ -1,4 +1,4 @@
-"""The frame around every page: the menu, the look, and errors as sentences."""
+"""The frame around every page: the steps, the look, and errors as sentences."""
 
 from pathlib import Path
 
@@ -24,15 +24,14 @@ def main() -> None:
     st.set_page_config(f"{shown.title} · AutoTen", WEB / "icon.svg", layout="wide")
     st.html(WEB / "frame.css")
     with st.container(key="menu", horizontal=True, vertical_alignment="center", gap="xxsmall"):
-        st.markdown("**AutoTen**", width="content")
-        for name in names:
-            with st.container(key="here" if name == shown.url_path else None, width="content"):
-                navigation.link(name)
+        st.html("<b class='brand'>AutoTen</b>", width="content")
+        navigation.draw_steps(names, shown.url_path)
         if not owner:
             st.badge("View only", color="gray")
         st.html(
             f"<script>{(WEB / 'save_svg.js').read_text()}</script>", unsafe_allow_javascript=True
         )
+    navigation.draw_tabs(shown.url_path)
     if refusal := st.session_state.pop("refusal", None):
         show_error(refusal)
     try:

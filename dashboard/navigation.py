@@ -1,35 +1,57 @@
-"""The pages, and the ways between them. Every link carries the run and the choice."""
+"""The four steps, their pages, and the ways between them. Links carry the run and the choice."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from importlib import import_module
 from typing import NoReturn
 
 import streamlit as st
 from streamlit.navigation.page import Page
 
-TITLES = {
-    "data": "Data",
-    "sweep": "Sweep",
-    "strategies": "Strategies",
-    "components": "Components",
-    "misses": "Misses",
-    "compare": "Compare",
-    "present": "Present",
-    "export": "Export",
-    "runs": "Runs",
+# Each step's pages, by address. A phone leaves out the words between stars.
+STEPS = {
+    "*Bring* data": {"data": "Data", "runs": "Earlier runs"},
+    "*Watch the* sweep": {"sweep": "Answer", "strategies": "Strategies", "compare": "Compare"},
+    "*Read the* patterns": {"components": "Patterns", "misses": "Misses"},
+    "Share": {"export": "Export", "present": "Present"},
 }
+TITLES = {name: title for pages in STEPS.values() for name, title in pages.items()}
 OWNER_ONLY = ("data", "runs")
 CARRIED = ("run", "view", "strategy", "rule", "method", "rank")
 
 
 def page(name: str) -> Page:
     """A page of the dashboard. Its module is imported when it is first opened."""
-    return st.Page(
-        lambda: import_module(f"dashboard.pages.{name}").page(),
-        title=TITLES[name],
-        url_path=name,
-    )
+
+    def show() -> None:
+        with st.spinner("Loading this page's code, which happens once…", show_time=True):
+            module = import_module(f"dashboard.pages.{name}")
+        module.page()
+
+    return st.Page(show, title=TITLES[name], url_path=name)
+
+
+def draw_steps(names: Collection[str], shown: str) -> None:
+    """Links to the steps that these pages belong to."""
+    steps = {step: pages for step, pages in STEPS.items() if pages.keys() & {*names}}
+    for number, (step, pages) in enumerate(steps.items(), start=1):
+        with st.container(key="this-step" if shown in pages else None, width="content"):
+            link(next(iter(pages)), f"**{number}** {step}")
+
+
+def draw_tabs(shown: str) -> None:
+    """Links to the pages of one step, with a place beside them for `name_subject`."""
+    pages = next((pages for pages in STEPS.values() if shown in pages), {})
+    with st.container(key="tabs", horizontal=True, vertical_alignment="center", gap="xxsmall"):
+        for name in pages:
+            with st.container(key="this-tab" if name == shown else None, width="content"):
+                link(name)
+        st.session_state["subject place"] = st.container(key="subject")
+
+
+def name_subject(markdown: str) -> None:
+    """Say beside the tabs which run, and which of its models, the page is about."""
+    st.session_state["subject place"].markdown(markdown)
 
 
 def address() -> dict[str, str]:

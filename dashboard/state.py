@@ -178,15 +178,14 @@ def require_model() -> tuple[Run, Choice]:
         if active:
             poll(1, _await_model, run)
         st.stop()
-    words = [f"**{md(run.name)}**", choice.model_name, origin_badge(choice)]
-    if choice.verdict == "none":
-        words.append(":red-badge[No reliable structure: read with care]")
-    if warning := doubt(run.points(), choice):
-        words.append(f":orange[**{warning}**]")
+    words = [f"**{md(run.name)}**", f":gray[{choice.model_name}]", origin_badge(choice)]
     if active:
         words.append("from the models fitted so far")  # True also if the sweep then ends.
-    with st.container(key="model-line"):
-        st.markdown(" · ".join(words))
+    navigation.name_subject(" · ".join(words))
+    if warning := doubt(run.points(), choice):
+        st.markdown(f":orange[**{warning}**]")
+    elif choice.verdict == "none":
+        st.badge("No reliable structure: read with care", color="red")
     return run, choice
 
 
@@ -197,5 +196,7 @@ def origin_badge(choice: Choice) -> str:
 
 
 def _await_model(run: Run) -> None:
-    if current_choice(run) is not None or not run.status().live:
+    status = run.status()
+    if current_choice(run) is not None or not status.live:
         st.rerun()
+    st.caption(md(f"{status.done} of {status.total} models. {status.message}"))

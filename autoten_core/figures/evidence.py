@@ -24,11 +24,11 @@ from autoten_core.selection.choice import VALIDATED, curve
 from autoten_core.selection.validated import Rung, climb
 
 # In pixels: the room between panels, above the first for the choice's label, and at both ends.
-GAP, LABEL, TOP, BOTTOM = 66, 24, 58, 54
+GAP, LABEL, TOP, BOTTOM = 66, 29, 58, 54
 TOO_LITTLE = "added too little"
 # A field of `Point`, with its title and a hint.
 MEASURES = {
-    "heldout": ("Left-out data", "how much better it is predicted than by one pattern"),
+    "heldout": ("Left-out data", "predicted this much better than at rank 1"),
     "explained": ("Share explained", "of the variance, or for CP-APR the deviance"),
     "degeneracy": ("Degeneracy", "near −1, two patterns only cancel each other"),
 }
@@ -89,7 +89,7 @@ def why_caption(points: Sequence[Point]) -> str:
     if taken[-1].rank == 1:
         outcome = "No model both added enough and held well enough to be the default choice."
     elif 2 * taken[-1].holding > taken[-1].rank:
-        outcome = "Of the bars without a cross, the default choice leans furthest up."
+        outcome = "The default is the one, uncrossed, where up exceeds down by the most."
     else:
         outcome = "Even in the default choice, at least half of the patterns did not hold."
     return (
@@ -166,7 +166,7 @@ def _grades_panel(points: Sequence[Point], choice: Choice | None) -> list[Panel]
     key = [f"<span style='color:{GRADE_COLOURS[grade]}'>█</span> {grade}" for grade in GRADES]
     key.append(f"<span style='color:{NEUTRAL}'>✖</span> {TOO_LITTLE}")
     why = "Why this rank" if choice and choice.strategy == VALIDATED else "At each rank"
-    title = f"<b>{why}</b>: the grades of {method_title(method)}<br>{'  '.join(key)}"
+    title = f"<b>{why}</b>: held (up) or not (down), {method_title(method)}<br>{'  '.join(key)}"
     return [Panel(title, 2, axis, [*(_bars(rungs, grade) for grade in GRADES), crosses])]
 
 

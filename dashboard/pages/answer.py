@@ -1,4 +1,4 @@
-"""The top of the Sweep and Strategies pages: the run, the answer, and the reason for it."""
+"""The top of the Answer and Strategies pages: the run, the answer, and the reason for it."""
 
 from __future__ import annotations
 
@@ -8,20 +8,13 @@ from autoten_core import selection
 from autoten_core.runs import Run, Status
 from autoten_core.selection import STRATEGIES, Choice, doubt
 from autoten_core.selection.choice import counted
-from dashboard import state
-from dashboard.pages.share import share
+from dashboard import navigation, state
 from dashboard.text import md, shape_text
 
 
 def show_answer(run: Run, status: Status, choice: Choice | None) -> None:
+    navigation.name_subject(f"**{md(run.name)}** · :gray[{md(shape_text(run.summary))}]")
     with st.container(key="answer", gap="xsmall"):
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(
-                f"**{md(run.name)}** · :gray[{md(shape_text(run.summary))}]", width="stretch"
-            )
-            if state.can_edit():
-                with st.popover("Share", icon=":material/share:", type="tertiary"):
-                    share(run)
         st.header(_headline(status, choice), anchor=False)
         warning = doubt(run.points(), choice) if choice else ""
         st.markdown(_grounds(run, status, choice) + (warning and f" :orange[**{warning}**]"))

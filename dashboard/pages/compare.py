@@ -45,7 +45,7 @@ def page() -> None:
         chart(similarity_figure(scores, pairs, names), "similarity")
     st.caption(
         "Similarity is 1 for the same pattern at any scale, and 0 for patterns that share no "
-        f"cell. Components are matched one to one, from a similarity of {SAME_PATTERN}."
+        f"cell. Patterns are matched one to one, from a similarity of {SAME_PATTERN}."
     )
     _overlay(first, second, rows, pairs, titles)
     flow_section(run, choice)
@@ -155,7 +155,7 @@ def _overlay(
         title = shortened(titles[side][components[side]], 80)
         return f"{title}  ({relation}, {pair.similarity:.2f})"
 
-    st.subheader("Two components overlaid", anchor=False)
+    st.subheader("Two patterns overlaid", anchor=False)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         pair = rows[_picker("Component", "pair", list(rows), next(iter(rows)), described, 816)]
         names = [f"A{pair.first + 1}", f"B{pair.second + 1}"]

@@ -1,4 +1,4 @@
-"""The Components page: a card for each component, a search, and any one component in full."""
+"""The Patterns page: a card for each pattern, a search, and any one pattern in full."""
 
 from __future__ import annotations
 
@@ -34,6 +34,8 @@ from dashboard.text import md
 
 CARDS_PER_PAGE = 10
 MOST_MATCHES = 200
+# What follows the cards, by anchor.
+SECTIONS = {"metadata": "Metadata", "new-data": "New data"}
 NUMBERED: dict[Numbered, str] = {"auto": "Whichever suits", "bars": "Bars", "line": "Lines"}
 
 
@@ -41,7 +43,7 @@ def page() -> None:
     run, choice = state.require_model()
     findings = findings_of(run, choice.method, choice.rank)
     st.html(cards.STYLE)
-    status, grading = run.status(), st.container()
+    status, grading = run.status(), st.container(key="grading")
     with grading:
         grade_button(run, status, choice)
     if number := in_address("component", findings.rank):
@@ -56,13 +58,16 @@ def _overview(run: Run, choice: Choice, findings: Findings) -> None:
     hidden = findings.rank - len(findings.visible)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.header(_headline(findings), anchor=False)
+        below = {"metadata": findings.variables or state.can_edit(), "new-data": state.can_edit()}
+        links = [f"[{SECTIONS[name]} ↓](#{name})" for name, there in below.items() if there]
+        st.markdown("&emsp;".join(links), width="content")
         everything = bool(hidden) and st.toggle(f"Show hidden ({hidden})", key="show-hidden")
         text = st.text_input(
             "Search by name",
             placeholder="Search by name",
             icon=":material/search:",
             label_visibility="collapsed",
-            width=260,
+            width=220,
             key="search",
         )
         _download_loadings(run, choice)
@@ -72,7 +77,7 @@ def _overview(run: Run, choice: Choice, findings: Findings) -> None:
         _search(findings, text)
     listed = findings.order if everything else findings.visible
     if not listed:
-        st.info("Every component is hidden; switch on “Show hidden” to see them.")
+        st.info("Every pattern is hidden; switch on “Show hidden” to see them.")
     pages, sheet = math.ceil(len(listed) / CARDS_PER_PAGE), 1
     if pages > 1:
         sheet = st.pagination(pages, key=f"cards-{run.id}-{pages}", persist_state="session")
@@ -128,7 +133,7 @@ def _edit_buttons(run: Run, choice: Choice, findings: Findings, component: int) 
     )
 
 
-@st.dialog("Name this component")
+@st.dialog("Name this pattern")
 def _edit(run: Run, choice: Choice, component: int, annotation: Annotation, title: str) -> None:
     with st.form(f"name-{choice.method}-{choice.rank}-{component}", border=False):
         name = st.text_input("Name", annotation.name, max_chars=200, placeholder=title)
@@ -161,7 +166,7 @@ def _search(findings: Findings, text: str) -> None:
         axis, entry = st.selectbox(heading, list(names), format_func=names.__getitem__)
         held = memberships(findings.cp, axis, entry)
         if held.empty:
-            st.write("This entry belongs to no component of this model.")
+            st.write("This entry belongs to no pattern of this model.")
         for row in held.head(CARDS_PER_PAGE).itertuples():
             title = shortened(findings.title(row.component), 90)
             with st.container(horizontal=True, vertical_alignment="center"):
@@ -171,13 +176,13 @@ def _search(findings: Findings, text: str) -> None:
                 _open_button(label, row.component, f"found-{row.component}")
                 st.caption(f"where it ranks no. {row.place:,}", width="content")
         if len(held) > CARDS_PER_PAGE:
-            st.caption(f"Smaller parts lie in {len(held) - CARDS_PER_PAGE} more components.")
+            st.caption(f"Smaller parts lie in {len(held) - CARDS_PER_PAGE} more patterns.")
 
 
 def _component(run: Run, choice: Choice, findings: Findings, component: int) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.button(
-            "All components",
+            "All patterns",
             on_click=put_in_address,
             args=("component", 0),
             icon=":material/grid_view:",
@@ -212,7 +217,7 @@ def _component(run: Run, choice: Choice, findings: Findings, component: int) -> 
         st.caption(md(f"Grey marks where there is any data. {basemap.CREDIT}"))
     loadings_by_variable(findings, component)
     new_scores(run, findings, component)
-    st.subheader("The cells that this component explains most", anchor=False)
+    st.subheader("The cells that this pattern explains most", anchor=False)
     cells = explained_cells(findings.tensor, findings.cp, component, 10)
     cells = with_mode_titles(cells, findings.tensor.modes)
     amounts = list(cells.columns[findings.tensor.ndim :])
@@ -234,13 +239,13 @@ def _options(findings: Findings) -> Options:
             required=True,
             key="order",
             help="Loading puts the largest first. Distinctive puts first those of the notable "
-            "entries that the other components use least.",
+            "entries that the other patterns use least.",
             persist_state="session",
         )
         options = replace(options, top=top, distinctive=order == "Distinctive")
     if any(view.is_map for view in views):
         with st.container(width="content", gap="xxsmall"):
-            zoom = st.toggle("Zoom to the component", key="zoom", persist_state="session")
+            zoom = st.toggle("Zoom to the pattern", key="zoom", persist_state="session")
             streets = st.toggle(
                 "Street map (uses the internet)",
                 key="streets",

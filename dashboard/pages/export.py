@@ -1,4 +1,4 @@
-"""The Export page: the report, and the model as files for other programs."""
+"""The Export page: the report, slides, a view-only address, and files for other programs."""
 
 from functools import partial
 
@@ -6,13 +6,14 @@ import streamlit as st
 
 from autoten_core.export.report import html_report
 from autoten_core.export.tables import model_bytes
-from dashboard import state
+from dashboard import navigation, state
 from dashboard.pages.downloads import download
 from dashboard.pages.open_model import findings_of
+from dashboard.pages.share import share
 from dashboard.repeating import run_command
 
 FILES = {
-    ".xlsx": ("Excel workbook", "The answer, the components and each mode's loadings, as sheets."),
+    ".xlsx": ("Excel workbook", "The answer, the patterns and their loadings, as sheets."),
     ".csv": ("CSV table", "One row for each loading, for R, pandas or a pivot table."),
     ".npz": ("NumPy arrays", "The weights and factors, for TensorLy or pyttb in Python."),
     ".mat": ("MATLAB file", "The weights and factors, for Tensor Toolbox's `ktensor`."),
@@ -25,22 +26,31 @@ OPENFLUOR = {
 def page() -> None:
     run, choice = state.require_model()
     st.header("Take the findings with you", anchor=False)
-    with st.container(border=True):
+    ways = st.grid(2 + state.can_edit(), min_column_width=300)
+    with ways.container(border=True, height="stretch"):
         st.subheader("The report", anchor=False)
         st.write(
-            "One file to mail or print. It opens in any browser, with no internet, and holds the "
-            "answer and its reason, the data, the curves, each component with your names and "
-            "notes, what the model misses, and the settings to repeat it."
+            "One file to mail or print, which opens in any browser with no internet: the answer "
+            "and why, each pattern with your names and notes, and how to repeat it."
         )
         annotations = run.annotations(choice.method, choice.rank).values()
         if hidden := sum(annotation.hidden for annotation in annotations):
-            st.caption(f"Hidden components ({hidden}) are left out of the report only.")
+            st.caption(f"Hidden patterns ({hidden}) are left out of the report only.")
         rule = state.current_rule()
         report = partial(html_report, run, choice, rule, run_command(run, choice, rule))
         download("Report (HTML)", run, choice, ".html", report, primary=True)
+    with ways.container(border=True, height="stretch"):
+        st.subheader("Slides", anchor=False)
+        st.write("The answer, then one pattern to a screen, in type that suits a projector.")
+        with st.container(key="onward"):
+            navigation.link("present", "Show the slides", ":material/slideshow:")
+    if state.can_edit():
+        with ways.container(border=True, height="stretch"):
+            st.subheader("A view-only address", anchor=False)
+            share(run)
     st.subheader("The numbers", anchor=False)
     files = FILES | (OPENFLUOR if findings_of(run, choice.method, choice.rank).fluorescence else {})
-    grid = st.grid(len(files))
+    grid = st.grid(len(files), min_column_width=200)
     for suffix, (title, description) in files.items():
         with grid.container(border=True, height="stretch"):
             download(title, run, choice, suffix, partial(model_bytes, run, choice, suffix))

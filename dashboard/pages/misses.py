@@ -126,7 +126,7 @@ def _entries(run: Run, findings: Findings, tables: list[pd.DataFrame]) -> None:
     if modes[axis].size > len(table):
         st.caption(f"These are the {len(table):,} of {modes[axis].size:,} that stand out most.")
     if modes[axis].size <= findings.rank:
-        st.caption("With no more entries than components, leverage tells nothing in this mode.")
+        st.caption("With no more entries than patterns, leverage tells nothing in this mode.")
 
 
 def _sweep_without(run: Run, tensor: Tensor, tables: list[pd.DataFrame]) -> None:

@@ -20,9 +20,9 @@ from dashboard.text import md
 
 LARGE_TYPE = """<style>
 .st-key-slide { font-size: 1.45rem; }
-.st-key-slide h1 { padding: 0; font-size: 2.3rem; }
+.st-key-slide h1 { padding: 0; font-size: 2.1rem; }
 .st-key-slide [data-testid="stText"] * { font-size: 1.4rem; }
-.st-key-steps { position: fixed; z-index: 10; right: 3rem; bottom: 0.7rem; width: auto; }
+.st-key-slide-steps { position: fixed; z-index: 10; right: 3rem; bottom: 0.7rem; width: auto; }
 </style>"""
 CHART_HEIGHT = 400
 # The charts give way to a note: this many letters make a line, of this many pixels.
@@ -41,7 +41,7 @@ def page() -> None:
             _component(findings, shown[slide - 1])
         else:
             _answer(run, choice)
-    with st.container(key="steps", horizontal=True, vertical_alignment="center"):
+    with st.container(key="slide-steps", horizontal=True, vertical_alignment="center"):
         st.text(f"Slide {slide + 1} of {len(shown) + 1}")
         for label, key, target in (("Back", "Left", slide - 1), ("Next", "Right", slide + 1)):
             st.button(
@@ -56,9 +56,10 @@ def page() -> None:
 def _answer(run: Run, choice: Choice) -> None:
     st.title(md(choice.answer), anchor=False)
     st.text(choice.reason)
-    figure = answer_figure(run.points(), choice, state.current_rule(), height=440)
-    large = {"tickfont_size": 17, "title_font_size": 18}
+    figure = answer_figure(run.points(), choice, state.current_rule(), height=460)
+    large = {"tickfont_size": 17, "title_font_size": 16}
     figure.update_xaxes(**large).update_yaxes(**large)
+    figure.layout.xaxis.showticklabels = len(list(figure.select_xaxes())) == 1
     chart(figure.update_layout(legend_font_size=17), "quality curves")
 
 

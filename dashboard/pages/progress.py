@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import os
+from collections.abc import Collection, Iterator
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -77,16 +78,25 @@ def extend(run: Run, max_rank: int | None = None, bayesian: bool = False) -> Non
     state.start(run)
 
 
-def progress_text(status: Status) -> str:
+def progress_text(status: Status, stored: Collection[tuple[str, int]] = ()) -> str:
+    """Work on a model that is `stored` already can only be its grading."""
     words = [f"{status.done} of {status.total} models"]
     fits = [f"{method_title(m)} rank {rank} ({part:.0%})" for m, rank, part in status.active[:2]]
     if others := len(status.active[2:]):
         fits.append(f"{others} more")
     if fits:
-        words.append(f"fitting {', '.join(fits)}")
+        words.append(
+            f"{'grading' if status.active[0][:2] in stored else 'fitting'} {', '.join(fits)}"
+        )
     if status.seconds_left is not None:
         words.append(f"about {duration(status.seconds_left)} left")
     return " · ".join(filter(None, [*words, md(status.message)]))
+
+
+def _crowding() -> str:
+    """A sweep uses no more than the cores, so a longer queue for them is other programs' work."""
+    crowded = hasattr(os, "getloadavg") and os.getloadavg()[0] > 1.5 * (os.cpu_count() or 1)
+    return " · Waiting in turn with other programs: this computer is busy." * crowded
 
 
 def _signature(status: Status) -> tuple[object, ...]:
@@ -104,7 +114,8 @@ def _tick(run: Run, drawn: tuple[object, ...], first: Iterator[Status]) -> None:
     count = f"{status.done} of {status.total} models"
     if status.state == "running":
         done = status.done + sum(part for _, _, part in status.active)
-        st.progress(min(done / max(status.total, 1), 1.0), progress_text(status))
+        words = progress_text(status, run.stored()) + _crowding()
+        st.progress(min(done / max(status.total, 1), 1.0), words)
     elif status.state == "queued":
         st.progress(status.done / max(status.total, 1), f"Queued at {count}. {md(status.message)}")
     elif status.state == "done":

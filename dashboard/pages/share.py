@@ -13,10 +13,9 @@ def share(run: Run) -> None:
     if keys is None:
         st.markdown(
             "Only this computer can reach the dashboard. To let others explore this run, start it "
-            "as below, and a view-only address will appear here. Or send them a report."
+            "as below, and a view-only address will appear here."
         )
         st.code("autoten serve --host 0.0.0.0", language=None)
-        navigation.link("export", "Export a report", ":material/download:")
         return
     query = navigation.address() | {"run": run.id, "view": keys.view_key(run.id)}
     st.markdown(

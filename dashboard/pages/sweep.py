@@ -1,4 +1,4 @@
-"""The Sweep page: the answer, the quality curves as they grow, and the ways to override."""
+"""The Answer page: the answer, the quality curves as they grow, and the ways to override."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from autoten_core.figures.evidence import answer_figure, why_caption
 from autoten_core.methods import METHODS, method_title
 from autoten_core.notes import Note
 from autoten_core.point import Point
-from autoten_core.runs import Run, Status
+from autoten_core.runs import Run
 from autoten_core.selection import STRATEGIES, Choice
 from dashboard import navigation, state
 from dashboard.charts import live_chart
@@ -25,9 +25,9 @@ from dashboard.pages.why import why_this_score
 from dashboard.text import md
 
 HINT = (
-    "CORCONDIA says how cleanly a model's patterns separate. A ring marks each curve's pick: a "
-    "large rank that still scores high, which need not be the highest point. Click a point to "
-    "choose its model; where two overlap, click again for the other."
+    "Each point is a model, fitted by the method that the legend names. CORCONDIA says how cleanly "
+    "its patterns separate. A ring marks each curve's pick: a large rank that still scores high. "
+    "Click a point to choose its model; where two overlap, click again for the other."
 )
 
 
@@ -44,11 +44,11 @@ def page() -> None:
         figure = answer_figure(points, choice, state.current_rule(), max(run.settings.ranks))
         live_chart(figure, "curves", choose_clicked, "The quality of each model against its rank")
         notes = selection.curve_notes(run.summary["shape"], run.settings.ranks)
-        st.caption(" ".join([HINT, why_caption(points), *notes]))
+        st.caption(" ".join([HINT, *notes]) + "\n\n" + why_caption(points))
     with right:
         _strategies(points, choice)
         if choice is not None:
-            _onward(status)
+            _onward(status.state == "done" and not selection.nothing_found(points))
     with st.container():
         if choice is not None:
             why_this_score(run, choice.method, choice.rank)
@@ -79,10 +79,10 @@ def _strategies(points: Sequence[Point], shown: Choice | None) -> None:
         rule_field()
 
 
-def _onward(status: Status) -> None:
+def _onward(misses: bool) -> None:
     with st.container(key="onward", horizontal=True, gap="xsmall"):
         navigation.link("components", "See the patterns", ":material/arrow_forward:")
-        if status.state == "done":
+        if misses:
             navigation.link("misses", "What they miss")
 
 

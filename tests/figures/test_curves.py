@@ -63,7 +63,7 @@ def graded(*ranks):
 @pytest.mark.parametrize(
     ("ranks", "chosen", "crossed", "words"),
     [
-        ([(0.8, "st"), (0.5, "sls"), (0.4, "sltt"), (0.5, "sssss")], 3, (5,), "leans furthest up"),
+        ([(0.8, "st"), (0.5, "sls"), (0.4, "sltt"), (0.5, "sssss")], 3, (5,), "up exceeds down"),
         ([(1.1, "st"), (1.2, "ttt")], 1, (2, 3), "No model both"),
         ([(0.9, "tt"), (0.8, "ttt")], 1, (), "No model both"),
         ([(0.9, "st"), (0.8, "stt")], 2, (), "at least half"),
@@ -102,3 +102,8 @@ def test_every_choice_lies_on_an_axis_of_whole_ranks(scores, top):
 def test_progress_shows_the_inside_of_a_fit_and_the_time_left(left, words):
     text = progress_text(Status("running", 3, 20, "", left, [("apr", 4, 0.25)]))
     assert text == f"3 of 20 models · fitting CP-APR rank 4 (25%) · about {words} left"
+
+
+def test_work_on_a_stored_model_is_called_grading():
+    status = Status("running", 3, 20, active=[("apr", 4, 0.25)])
+    assert "grading CP-APR rank 4" in progress_text(status, {("apr", 4)})

@@ -2,6 +2,8 @@
 
 from playwright.sync_api import expect
 
+from dashboard.navigation import STEPS, TITLES
+
 PLOT = "document.querySelector('.live-chart')"
 COUNT = f"({PLOT}?.data ?? []).filter(t => t.meta == 'curve').flatMap(t => t.x).length"
 
@@ -37,5 +39,15 @@ def set_max_rank(page, rank):
     field.fill(str(rank))
 
 
-def open_page(page, name):
-    page.get_by_role("link", name=name, exact=True).click()
+def open_page(page, title):
+    """Go to the page's step, unless it is the present one, and then to its tab."""
+    name = next(name for name in TITLES if TITLES[name] == title)
+    step = next(step for step in STEPS if name in STEPS[step])
+    link = page.locator(".st-key-menu").get_by_role("link", name=step.replace("*", ""))
+    link.wait_for()
+    if not page.locator(".st-key-tabs").get_by_role("link", name=title, exact=True).count():
+        link.click()
+        if name == next(iter(STEPS[step])):
+            return expect(page.locator(".st-key-this-tab")).to_have_text(title)
+    page.locator(".st-key-tabs").get_by_role("link", name=title, exact=True).click()
+    expect(page.locator(".st-key-this-tab")).to_have_text(title)

@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from autoten_core.runs import Annotation
+from tests.dashboard.browser.live import open_page
 from tests.findings.planted import LONG, MARKUP, awkward_run, named, run_of
 
 MODEL = {"method": "apr", "rank": 3}
@@ -26,8 +27,8 @@ def test_names_notes_and_hiding_are_kept_and_reach_the_slides(server, page):
     page.goto(server.address("components", run, **MODEL))
     expect(card(page, 0).locator(".name")).to_contain_text(MARKUP[0])
     expect(card(page, 0)).to_contain_text("50% of the data")
-    expect(card(page, 2)).to_contain_text("Not found in every fit")
-    expect(page.get_by_text("Not found in every fit")).to_have_count(1)
+    expect(card(page, 2)).to_contain_text("Found again in only 40% of tests")
+    expect(page.locator(".grade b")).to_have_text(["Solid", "Local", "Tentative"])
 
     name, note = "<b>Night</b> *shift*", "=SUM(A1)\n<img src=//x.invalid/b>"
     card(page, 1).get_by_role("button", name="Name or note").click()
@@ -40,8 +41,8 @@ def test_names_notes_and_hiding_are_kept_and_reach_the_slides(server, page):
     expect(card(page, 0)).to_have_count(0)
     assert run.annotations(**MODEL) == {0: Annotation(hidden=True), 1: Annotation(name, note)}
 
-    page.get_by_role("link", name="Present", exact=True).click()
-    expect(page.get_by_role("heading", name="This model has 3 patterns")).to_be_visible()
+    open_page(page, "Present")
+    expect(page.get_by_role("heading", name="This model has 1 solid pattern")).to_be_visible()
     expect(page.get_by_role("button", name="Next")).to_be_enabled()
     expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
     page.keyboard.press("ArrowRight")

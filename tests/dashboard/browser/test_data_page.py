@@ -73,7 +73,7 @@ def test_what_is_built_is_repeated_by_the_command_and_kept_with_the_run(
         "busiest": ["product=3"],
     }
 
-    page.get_by_role("link", name="Data", exact=True).click()
+    open_page(page, "Data")
     shows(page, "shop (4) × product (3) × time (7)")
     choose(page, "earlier run", name)
     page.wait_for_url(re.compile("/sweep.*run="))

@@ -76,11 +76,12 @@ def test_everything_works_under_a_path(new_page, tmp_path, slash):
         [cookie] = [each for each in owner.context.cookies() if each["value"] == server.token]
         assert cookie["path"] == f"{PREFIX}/"
 
-        press(owner, "Share")
+        answer = headline(owner).inner_text()
+        open_page(owner, "Export")
         viewer.goto(owner.locator("code", has_text="view=").inner_text().strip())
-        expect(headline(viewer)).to_have_text(headline(owner).inner_text())
+        expect(headline(viewer)).to_have_text(answer)
 
-        open_page(owner, "Runs")
+        open_page(owner, "Earlier runs")
         with owner.expect_download() as saved:
             press(owner, "Download")
         assert saved.value.path().read_bytes().startswith(b"PK")

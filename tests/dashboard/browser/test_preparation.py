@@ -79,4 +79,4 @@ def test_a_log_without_structure_is_tried_in_other_bins(page, server, tmp_path):
     expect(section).to_contain_text("time by day: has structure")
     expect(section).to_contain_text("4 bins merged into one: no good structure")
     press(page, "Sweep with these bins")
-    expect(page.locator(".st-key-answer")).to_contain_text("time (84)")
+    expect(page.locator(".st-key-subject")).to_contain_text("time (84)")

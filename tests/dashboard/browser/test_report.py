@@ -21,10 +21,11 @@ def test_the_report_opens_offline_with_charts_a_map_and_literal_text(server, new
     report.goto(path.as_uri())
     expect(report.locator("body[data-drawn]")).to_be_attached()
     expect(report.locator("h1")).to_have_text(run.name)
-    for words in ("This model has 3 patterns", "left out 1 of the 3", "--ranks 3 --methods apr"):
+    for words in ("1 more is tentative", "left out 1 of the 3", "--ranks 3 --methods apr"):
         expect(report.locator("body")).to_contain_text(words, use_inner_text=True)
     expect(report.get_by_role("figure", name="Quality at each rank")).to_contain_text("rank 3")
     expect(report.locator(".component .number")).to_have_text(["1", "3"])
+    expect(report.locator(".card .grade b")).to_have_text(["Solid", "Tentative"])
 
     first = report.locator("#component-1")
     assert first.locator(".name").inner_text() == said.name
@@ -36,7 +37,9 @@ def test_the_report_opens_offline_with_charts_a_map_and_literal_text(server, new
     assert len(set(bars.locator(".ytick").all_text_contents()) & set(MARKUP)) >= 8
     bars.locator(".point").first.hover(force=True)
     expect(bars.locator(".hovertext")).to_contain_text(MARKUP[0])
-    expect(report.locator("b, i, u, [src*=invalid], [href*=invalid]")).to_have_count(0)
+    expect(report.locator("b:not(.grade b), i, u, [src*=invalid], [href*=invalid]")).to_have_count(
+        0
+    )
 
     for button, start in (("a PNG", b"\x89PNG"), ("an SVG", b"<svg")):
         chart.hover()

@@ -3,7 +3,7 @@ import psutil
 from playwright.sync_api import expect
 
 from autoten_core import runs
-from tests.dashboard.browser.live import click_point, headline, open_page, press
+from tests.dashboard.browser.live import click_point, open_page, press, set_max_rank
 from tests.dashboard.made import finished_run, planted_counts
 from tests.servers import Server
 
@@ -18,8 +18,8 @@ def test_name_download_delete_and_open_again(server, page, tmp_path):
     points = run.points()
     page.goto(server.address("sweep", run))
     click_point(page, curve=0, rank=4)
-    expect(headline(page)).to_contain_text("at rank 4")
-    open_page(page, "Runs")
+    expect(page.locator(".live-chart")).to_contain_text("Manual choice: CP-NMU, rank 4")
+    open_page(page, "Earlier runs")
     page.locator(f".st-key-rename-{run.id} button").click()
     page.get_by_role("textbox", name="Name").fill(MARKUP)
     press(page, "Save")
@@ -41,16 +41,16 @@ def test_name_download_delete_and_open_again(server, page, tmp_path):
     press(page, "Delete for good")
     expect(name).to_have_count(0)
     assert not run.folder.exists()
-    open_page(page, "Sweep")
+    open_page(page, "Answer")
     expect(page.get_by_text("No run is open yet")).to_be_visible()
 
-    open_page(page, "Runs")
+    open_page(page, "Earlier runs")
     press(page, "Open a run file")
     (tmp_path / "cut.zip").write_bytes(packed.read_bytes()[:500])
     page.locator("input[type=file]").set_input_files(tmp_path / "cut.zip")
     expect(page.get_by_role("alert")).to_contain_text("not a saved run, or is cut off")
     page.locator("input[type=file]").set_input_files(packed)
-    expect(headline(page)).to_contain_text("at rank 4")
+    expect(page.locator(".live-chart")).to_contain_text("Manual choice: CP-NMU, rank 4")
     expect(name).to_have_count(1)
     again = [each for each in runs.list_runs(server.runs_folder) if each.name == MARKUP]
     assert [each.points() for each in again] == [points]
@@ -67,6 +67,7 @@ def test_two_tabs_start_one_sweep_and_a_newer_run_is_named(new_page, tmp_path):
             tab.get_by_role("textbox", name="Or open a file").fill(str(tmp_path / "counts.npy"))
             tab.keyboard.press("Enter")
             expect(tab.get_by_text("The same from the command line")).to_be_visible()
+            set_max_rank(tab, 3)
         for tab in tabs:
             press(tab, "Start")
         for tab in tabs:
@@ -75,8 +76,8 @@ def test_two_tabs_start_one_sweep_and_a_newer_run_is_named(new_page, tmp_path):
         assert sum(p["ppid"] == server.process.pid and "sweep" in p["cmdline"] for p in found) <= 1
         [run] = runs.list_runs(server.runs_folder)
         for tab in tabs:
-            expect(tab.get_by_text("Finished: 20 of 20 models")).to_be_visible()
+            expect(tab.get_by_text("Finished: 6 of 6 models")).to_be_visible()
             assert run.id in tab.url
 
-        open_page(tab, "Runs")
+        open_page(tab, "Earlier runs")
         expect(tab.get_by_role("alert")).to_contain_text("newer was saved by a newer AutoTen")

@@ -1,7 +1,7 @@
 import numpy as np
 from playwright.sync_api import expect
 
-from tests.dashboard.browser.live import click_point, headline, open_page, press
+from tests.dashboard.browser.live import click_point, open_page, press
 from tests.dashboard.made import finished_run, new_run
 from tests.servers import Server, free_port
 
@@ -26,7 +26,7 @@ def test_an_owner_shares_one_run_and_a_viewer_explores_it(new_page, tmp_path):
             owner.keyboard.press("Enter")
             expect(owner.get_by_text(said)).to_be_visible()
 
-        open_page(owner, "Runs")
+        open_page(owner, "Earlier runs")
         with owner.expect_download() as saved:
             owner.locator(f".st-key-download-{other.id} button").click()
         assert owner.request.get(saved.value.url).status == 200
@@ -38,16 +38,17 @@ def test_an_owner_shares_one_run_and_a_viewer_explores_it(new_page, tmp_path):
         press(owner, "More ranks")
         expect(owner.get_by_label("New maximum rank")).to_be_visible()
         expect(owner.get_by_text("Dask scheduler")).to_have_count(0)
-        press(owner, "Share")
+        owner.keyboard.press("Escape")
+        open_page(owner, "Export")
         address = owner.locator("code", has_text="view=").inner_text().strip()
 
         viewer.goto(address)
         click_point(viewer, curve=0, rank=4)
-        expect(headline(viewer)).to_contain_text("at rank 4")
-        for name in ("Continue", "More ranks", "Share"):
+        expect(viewer.locator(".st-key-answer")).to_contain_text("now shows CP-NMU, rank 4")
+        for name in ("Continue", "More ranks", "Grade this model"):
             expect(viewer.get_by_role("button", name=name)).to_have_count(0)
-        expect(viewer.locator(".st-key-menu")).not_to_contain_text("Runs")
-        open_page(viewer, "Components")
+        expect(viewer.locator(".st-key-menu")).not_to_contain_text("data")
+        open_page(viewer, "Patterns")
         expect(viewer.locator(".st-key-open-3")).to_be_visible()
         expect(viewer.get_by_role("button", name="Hide")).to_have_count(0)
         with viewer.expect_download() as loadings:
@@ -59,10 +60,13 @@ def test_an_owner_shares_one_run_and_a_viewer_explores_it(new_page, tmp_path):
         viewer.wait_for_selector("[data-test-script-state=notRunning]")
         expect(viewer.get_by_role("button", name="Sweep again")).to_have_count(0)
         assert shown.last_choice() == {}
+        open_page(viewer, "Export")
+        expect(viewer.get_by_text("A single chart")).to_be_visible()
+        expect(viewer.get_by_text("A view-only address")).to_have_count(0)
 
         for page in ("sweep", "runs", "data"):
             viewer.goto(server.address(page, other))
-            expect(viewer.locator(".st-key-answer")).to_contain_text("for show")
+            expect(viewer.locator(".st-key-subject")).to_contain_text("for show")
             expect(viewer.locator("body")).not_to_contain_text("private")
 
         owner.goto(address)

@@ -24,7 +24,7 @@ def test_noise_gets_the_warning_and_a_baseline_can_be_adopted(server, page, tmp_
     choices = selection.choices(run.points())
     for name, choice in choices.items():
         expect(page.locator(f".st-key-card-{name}")).to_contain_text(choice.reason)
-    for title in ("Held-out data", "Agreement between starts", "Share explained", "Degeneracy"):
+    for title in ("Why this rank", "Left-out data", "Share explained", "Degeneracy"):
         expect(page.locator(".live-chart")).to_contain_text(title)
     expect(page.locator(".st-key-study .main-svg").first).to_be_visible()
 
@@ -33,13 +33,16 @@ def test_noise_gets_the_warning_and_a_baseline_can_be_adopted(server, page, tmp_
     page.locator(".st-key-adopt-max-rank button").click()
     expect(page.locator(".st-key-answer")).to_contain_text("this may be chance")
     open_page(page, "Present")
-    expect(page.locator(".st-key-model-line")).to_contain_text("this may be chance")
+    expect(page.get_by_text("this may be chance")).to_be_visible()
+    open_page(page, "Misses")
+    expect(page.get_by_text("No patterns were found")).to_be_visible()
+    expect(page.get_by_text("biggest miss")).to_have_count(0)
     open_page(page, "Strategies")
     page.locator(".st-key-adopt-likelihood-plateau button").click()
     expect(page.locator(".st-key-adopt-likelihood-plateau")).to_contain_text("In use")
     press(page, "Fit now")
     expect(page.locator(".st-key-card-bayesian")).to_contain_text("The Bayesian fit kept")
 
-    open_page(page, "Components")
+    open_page(page, "Patterns")
     model = f"{method_title(baseline.method)}, rank {baseline.rank} · Strategy: Likelihood plateau"
-    expect(page.locator(".st-key-model-line")).to_contain_text(model)
+    expect(page.locator(".st-key-subject")).to_contain_text(model)

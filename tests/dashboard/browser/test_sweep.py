@@ -57,11 +57,11 @@ def test_from_an_upload_to_a_components_top_entry(server, page, tmp_path):
     stored = run.points()
 
     click_point(page, curve=1, rank=3)
-    expect(headline(page)).to_contain_text("at rank 3")
-    open_page(page, "Components")
-    expect(page.locator(".st-key-model-line")).to_contain_text("Manual choice")
+    expect(page.locator(".st-key-answer")).to_contain_text("now shows CP-APR, rank 3")
+    open_page(page, "Patterns")
+    expect(page.locator(".st-key-subject")).to_contain_text("Manual choice")
     page.reload()
-    expect(page.locator(".st-key-model-line")).to_contain_text("rank 3 · touch_app Manual choice")
+    expect(page.locator(".st-key-subject")).to_contain_text("rank 3 · touch_app Manual choice")
     page.locator(".st-key-open-0 button").click()
     labels = page.locator(".js-plotly-plot").first.locator(".ytick text")
     expect(labels.first).to_be_visible()
@@ -75,9 +75,9 @@ def test_from_an_upload_to_a_components_top_entry(server, page, tmp_path):
 def test_override_extend_and_save(server, page):
     run = finished_run(server.runs_folder, "short", top=2, seed=2)
     page.goto(server.address("sweep", run))
-    expect(headline(page)).to_contain_text("The data holds 2 patterns")
+    expect(headline(page)).to_contain_text("The data holds 2 solid patterns")
     press(page, "Extend to rank 4")
-    expect(headline(page)).to_contain_text("The data holds 3 patterns")
+    expect(headline(page)).to_contain_text("The data holds 3 solid patterns")
     assert more_points_than(page, 5) == 6
     expect(headline(page)).to_be_in_viewport(ratio=1)
     expect(page.locator(".live-chart")).to_be_in_viewport(ratio=1)
@@ -87,19 +87,20 @@ def test_override_extend_and_save(server, page):
     page.get_by_role("option", name="log-area").click()
     expect(page.locator(".live-chart")).to_contain_text("Each curve's pick (log-area)")
     click_point(page, curve=0, rank=4)
-    expect(headline(page)).to_contain_text("at rank 4")
+    expect(headline(page)).to_have_text("You chose a model with 4 ungraded patterns.")
     expect(page.get_by_text("Validated would choose CP-APR, rank 3")).to_be_visible()
     page.go_back()
-    expect(headline(page)).to_contain_text("The data holds 3 patterns")
+    expect(headline(page)).to_contain_text("The data holds 3 solid patterns")
     assert query(page) == {"run": run.id, "rule": "log-area"}
 
     click_point(page, curve=0, rank=3)
-    expect(headline(page)).to_contain_text("at rank 3")
-    hidden = "CP-NMU" if "CP-APR" in headline(page).inner_text() else "CP-APR"
+    answer = page.locator(".st-key-answer")
+    expect(answer).to_contain_text("Every page now shows")
+    hidden = "CP-NMU" if "shows CP-APR" in answer.inner_text() else "CP-APR"
     expect(page.locator(".live-chart")).to_contain_text("Manual choice")
     expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
     click_point(page, curve=0, rank=3)
-    expect(headline(page)).to_contain_text(f"You chose {hidden} at rank 3")
+    expect(answer).to_contain_text(f"now shows {hidden}, rank 3")
 
     for button, start in (("as an SVG", b"<svg"), ("as a PNG", b"\x89PNG")):
         page.locator(".live-chart").hover()
@@ -108,7 +109,7 @@ def test_override_extend_and_save(server, page):
         assert saved.value.path().read_bytes().startswith(start)
 
     page.goto(server.address("sweep", run, method="apr", rank="99", strategy="x", rule="y"))
-    expect(headline(page)).to_contain_text("The data holds 3 patterns")
+    expect(headline(page)).to_contain_text("The data holds 3 solid patterns")
     expect(
         page.get_by_text("The address names a model that this run does not have")
     ).to_be_visible()
