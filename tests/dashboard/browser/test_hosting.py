@@ -59,7 +59,8 @@ def listening(port, *command, **options):
 @pytest.mark.skipif(not NGINX, reason="needs nginx")
 @pytest.mark.parametrize("slash", ["/", ""], ids=["stripped", "kept"])
 def test_everything_works_under_a_path(new_page, tmp_path, slash):
-    run, front, back = finished_run(tmp_path / "runs", "proxied"), free_port(), free_port()
+    run = finished_run(tmp_path / "runs", "proxied", top=3, evidence=False)
+    front, back = free_port(), free_port()
     public, file = f"http://127.0.0.1:{front}{PREFIX}", tmp_path / "nginx.conf"
     file.write_text(CONFIGURATION.format(front=front, back=back, prefix=PREFIX, slash=slash))
     (tmp_path / "run.zip").write_bytes(run.pack())

@@ -14,7 +14,7 @@ MARKUP = (
 
 
 def test_name_download_delete_and_open_again(server, page, tmp_path):
-    run = finished_run(server.runs_folder, "to be named", seed=5)
+    run = finished_run(server.runs_folder, "to be named", seed=5, evidence=False)
     points = run.points()
     page.goto(server.address("sweep", run))
     click_point(page, curve=0, rank=4)

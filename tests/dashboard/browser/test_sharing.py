@@ -7,7 +7,8 @@ from tests.servers import Server, free_port
 
 
 def test_an_owner_shares_one_run_and_a_viewer_explores_it(new_page, tmp_path):
-    shown, other = finished_run(tmp_path, "for show"), new_run(tmp_path, "private", seed=1)
+    shown = finished_run(tmp_path, "for show", evidence=False)
+    other = new_run(tmp_path, "private", seed=1)
     shown.extend(5)
     port = free_port()
     (data := tmp_path / "data").mkdir()

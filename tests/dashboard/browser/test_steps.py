@@ -65,7 +65,7 @@ def test_a_model_picked_by_hand_is_graded_while_its_page_stays_usable(server, pa
     expect(page.get_by_text("Grading, smallest model first")).to_be_visible()
     page.locator(".st-key-open-1 button").click()
     expect(page.locator(".grade b")).to_have_text(["Solid"])
-    expect(page.locator(".errorbar").first).to_be_attached()
+    expect(page.get_by_text("Whiskers and bands are 90% intervals")).to_be_visible()
     expect(page.get_by_role("button", name="Grade this model")).to_have_count(0)
     assert (run.model("nmu", 3).weights == model.weights).all()
 
@@ -79,6 +79,7 @@ def test_an_old_run_keeps_its_choice_until_the_new_evidence_is_added(server, pag
     press(page, "Add the new evidence")
     expect(page.locator(".live-chart")).to_contain_text("Why this rank")
     expect(page.get_by_text("Finished: 6 of 6")).to_be_visible()
-    assert (choice := selection.select(old.points())).grades
+    choice = selection.select(old.points())
+    assert choice.grades
     expect(headline(page)).to_have_text(choice.answer)
     expect(page.get_by_role("button", name="Add the new evidence")).to_have_count(0)

@@ -185,7 +185,7 @@ def held(run):
 
 
 def test_ten_browsers_watch_one_live_sweep(server, new_page):
-    run = finished_run(server.runs_folder, "watched", top=2, seed=4)
+    run = finished_run(server.runs_folder, "watched", top=2, seed=4, evidence=False)
     logged = server.errors()
     pages = [new_page() for _ in range(10)]
     for page in pages:
