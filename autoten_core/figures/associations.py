@@ -109,7 +109,7 @@ def effects_figure(findings: Findings) -> go.Figure:
         ],
         hoverinfo="text",
     )
-    across = {**modes.listed_axis([str(n) for n in numbers]), "title": "Component", "side": "top"}
+    across = {**modes.listed_axis([str(n) for n in numbers]), "title": "Pattern", "side": "top"}
     down = modes.listed_axis(modes.tick_labels(names, range(len(names)), 28))
     layout = {
         "height": 80 + 42 * len(names),

@@ -89,7 +89,7 @@ def why_caption(points: Sequence[Point]) -> str:
     if taken[-1].rank == 1:
         outcome = "No model both added enough and held well enough to be the default choice."
     elif 2 * taken[-1].holding > taken[-1].rank:
-        outcome = "The default is the one, uncrossed, where up exceeds down by the most."
+        outcome = "The default is the first uncrossed one where up exceeds down by the most."
     else:
         outcome = "Even in the default choice, at least half of the patterns did not hold."
     return (

@@ -56,9 +56,12 @@ def halves_words(findings: Findings, component: int) -> str:
     """The outcome of the split-half comparison, by its worst mode; empty if there was none."""
     if not findings.halves or findings.rank == 1:
         return ""
-    worst = min(halves.congruence[component] for halves in findings.halves)
-    outcome = "agree" if worst >= SAME_SPECTRUM else "differ"
-    return f"Two halves of the samples {outcome} ({against_limit(worst)})"
+    modes = findings.tensor.modes
+    matches = {modes[each.axis].name: each.congruence[component] for each in findings.halves}
+    worst = min(matches, key=matches.__getitem__)
+    if matches[worst] >= SAME_SPECTRUM:  # Only ordered modes are compared, so say which.
+        return f"Two halves of the samples agree on {' and '.join(matches)}"
+    return f"Two halves of the samples differ on {worst} ({against_limit(matches[worst])})"
 
 
 def against_limit(congruence: float) -> str:

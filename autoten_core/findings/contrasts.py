@@ -84,12 +84,12 @@ def in_own_units(tensor: Tensor, cp: CPTensor, component: int) -> str:
         return ""
     high, low, level = map(amount, values)
     if axis is None:
-        return f"By itself, it gives {high} at its peak: {cell_title(tensor.modes, peak)}."
+        return f"This pattern alone gives {high} at its peak: {cell_title(tensor.modes, peak)}."
     others = [mode for n, mode in enumerate(tensor.modes) if n != axis]
     top, bottom = (entry_title(tensor.modes[axis], n) for n in cells[axis, :2])
     return (
-        f"By itself, at {cell_title(others, np.delete(peak, axis))}, it gives {high} for {top} and "
-        f"{low} for {bottom}, around a typical {level}."
+        f"At {cell_title(others, np.delete(peak, axis))}, this pattern alone gives {high} for "
+        f"{top} and {low} for {bottom}, around a typical {level}."
     )
 
 

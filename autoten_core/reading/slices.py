@@ -25,6 +25,7 @@ from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES, sheet_name
 from autoten_core.reading.recipe import ALL_SHEETS, Recipe
 from autoten_core.reading.tables.table import TOTAL
 from autoten_core.shaping.folding import FOLD, check_folded
+from autoten_core.shaping.scatter import fluorescence_axes
 from autoten_core.tensor import Tensor
 
 # A larger file is taken for a log unless the recipe says otherwise, and is not read just to see.
@@ -108,7 +109,7 @@ def _matrices(paths: Sequence[Path], recipe: Recipe) -> tuple[list[Matrix], list
 
 
 def proposed_names(paths: Sequence[Path], recipe: Recipe, tensor: Tensor) -> tuple[str, ...]:
-    """Per mode, a name from the corner, as in Product\\Month, or from its calendar, or none."""
+    """Per mode, a name from the corner, as in Product\\Month, or from its labels, or none."""
     found = islice(_slices(paths, recipe, []), 0 if any(map(is_matrix_market, paths)) else 2)
     sides = []
     if len(sheets := _sheets(list(found))) == 2 and sheets[0].words[0, 0]:
@@ -116,10 +117,13 @@ def proposed_names(paths: Sequence[Path], recipe: Recipe, tensor: Tensor) -> tup
         headed = all(has_labels(sheets, side) for side in (0, 1))
         if headed and corner == other and not re.search("/| - ", corner):
             sides = corner.split("\\", 1)
+    given = ["", *sides, "", ""]
+    if (axes := fluorescence_axes(tensor)) and 0 not in axes:
+        given = ["sample", *("excitation" if n == axes[0] else "emission" for n in (1, 2))]
     calendar = {"month-of-year": "Month", "weekday": "Weekday"}
     names = distinct(
         " ".join(side.split()) or calendar.get(mode.unit, mode.name)
-        for mode, side in zip(tensor.modes, ["", *sides, "", ""], strict=False)
+        for mode, side in zip(tensor.modes, given, strict=False)
     )
     return tuple(
         "" if new == old.name else new for new, old in zip(names, tensor.modes, strict=True)

@@ -74,8 +74,10 @@ def _own_data(own: OwnData) -> None:
             st.error(for_page(error), icon=":material/error:")
             remedies(own, error.note)
         return
+    # Each measure has its own unit, so a sum over them means nothing.
+    adds_up = len(own.recipe.measures) < 2
     with result:
-        _figures(tensor)
+        _figures(tensor, adds_up)
         notes = [Note.of(note) for note in tensor.notes]
         with st.container(gap="xsmall"):
             for number, note in enumerate(note for note in notes if note.warning):
@@ -84,7 +86,8 @@ def _own_data(own: OwnData) -> None:
             keep_source(ready, own.recipe, lambda recipe: labelled(shaped(data, recipe), labels))
             start_form(ready, name=own.name, source=own.name)
             preparation_picture(tensor, ready)
-        _totals(tensor, width=17)
+        if adds_up:
+            _totals(tensor, width=17)
         _notes(tensor)
         remedies(own, *(note for note in notes if not note.warning))
         st.caption("The same from the command line:")
@@ -121,7 +124,7 @@ def _warning(own: OwnData, note: Note, number: int) -> None:
             remedy_button(own, remedy, key=key, width="stretch", wrap=True)
 
 
-def _figures(tensor: Tensor) -> None:
+def _figures(tensor: Tensor, adds_up: bool = True) -> None:
     summary = tensor.summary()
     density = f"{100 * tensor.density:.3g}%" if tensor.density > 1e-6 else "under 0.0001%"
     total = (
@@ -129,7 +132,8 @@ def _figures(tensor: Tensor) -> None:
     )
     with st.container(key="tensor-summary", gap="xxsmall"):
         st.subheader(md(shape_text(summary)), anchor=False)
-        st.write(f"**{tensor.nonzeros:,}** non-zeros · density **{density}** · sum **{total}**")
+        filled = f"**{tensor.nonzeros:,}** non-zeros · density **{density}**"
+        st.write(filled + f" · sum **{total}**" * adds_up)
 
 
 def _totals(tensor: Tensor, width: int) -> None:

@@ -37,7 +37,7 @@ def test_the_words_are_the_same_under_any_signs(signs):
     findings = clinic(signs)
     assert findings.title(0) == "out · Na against K: Ann above the average, Di below"
     assert findings.facts(0) == [
-        "By itself, at out · Na, it gives 152 for Ann and 128 for Di, around a typical 140."
+        "At out · Na, this pattern alone gives 152 for Ann and 128 for Di, around a typical 140."
     ]
     card = cards.card(findings, 0).partition("pictures")[2]
     places = [card.index(words) for words in ("Above the", ">Ann<", "Below the", ">Di<")]

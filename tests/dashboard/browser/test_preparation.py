@@ -31,6 +31,7 @@ def test_a_table_of_measurements(page, new_page, server, tmp_path):
     plotly.data.gapminder().to_excel(file := tmp_path / "gapminder.xlsx", index=False)
     upload(page, server, file)
     shows(page, "country (142) × year (12) × measure (3)")
+    expect(page.locator(".st-key-tensor-summary")).not_to_contain_text("sum")
     section, command = page.locator(".st-key-preparation"), page.get_by_test_id("stCode")
     expect(section).to_contain_text("scales of their own")
     expect(page.locator(".st-key-before-and-after")).to_contain_text("gdpPercap")
@@ -56,7 +57,7 @@ def test_a_folder_of_spectra(page, new_page, server, tmp_path):
     for number, sample in enumerate(raw_data.spectra(4, 2)):
         sample.to_pandas().rename_axis(index=None).to_csv(folder / f"lake {number}.csv")
     upload(page, server, *sorted(folder.iterdir()))
-    shows(page, "(65)")
+    shows(page, "emission (65) × excitation")
     expect(page.locator(".st-key-preparation")).to_contain_text("Rayleigh and Raman scatter")
     expect(page.locator(".st-key-before-and-after .hm image")).to_have_count(2)
     sweep(page, 3)
