@@ -40,4 +40,4 @@ STANDARD_ERRORS = 2
 # The least gain, as a share of what rank 1 leaves, at a CORCONDIA of 0. At 100, any gain will do.
 OVERLAP_GAIN = 0.01
 # A smaller gain in the share explained is the rounding of an exact fit, not a component.
-NEGLIGIBLE = 1e-5
+NEGLIGIBLE = 1e-8
