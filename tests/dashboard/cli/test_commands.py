@@ -16,6 +16,7 @@ import tensorly as tl
 from autoten_core import __version__, runs, selection
 from autoten_core.quality import evaluate
 from autoten_core.runs import Run, status, sweep
+from autoten_core.settings import Settings
 from dashboard.cli import commands, execute, terminal
 from tests.runs.support import command, counts, snapshot
 
@@ -98,9 +99,7 @@ def test_every_sweep_flag_reaches_the_run(autoten, tmp_path):
     flags += " --kl-form converged --bayesian --no-evidence --workers 1 --rule log-area --json"
     status, output, _ = autoten("run", "data.npy", *flags.split(), "--strategy", "max-rank")
     [run] = runs.list_runs(tmp_path / "runs")
-    assert tuple(vars(run.settings).values()) == (
-        *((2, 4), ("apr",), 1, 7, 5, 0.01, True, "converged", False, True),
-    )
+    assert run.settings == Settings((2, 4), ("apr",), 1, 7, 5, 0.01, True, "converged", False, True)
     expected = selection.select(run.points(), "max-rank", "log-area")
     assert (status, json.loads(output)["choice"]["reason"]) == (0, expected.reason)
     assert "NaN" not in output
