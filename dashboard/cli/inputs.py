@@ -52,7 +52,8 @@ def _as_read(files: list[str], recipe: Recipe) -> Data:
     paths = [_path(file) for file in files]
     name = data_name(paths)
     with waiting(f"Reading {name}"):
-        return Data(reading.read(paths if paths[1:] else paths[0], recipe), name, name)
+        tensor = reading.read(paths if paths[1:] else paths[0], recipe)
+    return Data(tensor, name, "" if paths[1:] else name)  # A source is what a command can name.
 
 
 def summary_of(files: list[str], recipe: Recipe, steps: str | None) -> dict[str, Any]:

@@ -84,7 +84,7 @@ def _own_data(own: OwnData) -> None:
                 _warning(own, note, number)
         if ready := preparation_controls(tensor):
             keep_source(ready, own.recipe, lambda recipe: labelled(shaped(data, recipe), labels))
-            start_form(ready, name=own.name, source=own.name)
+            start_form(ready, name=own.name, source="" if own.given[1:] else own.name)
             preparation_picture(tensor, ready)
         if adds_up:
             _totals(tensor, width=17)

@@ -65,6 +65,7 @@ def test_a_folder_of_spectra(page, new_page, server, tmp_path):
     report = report_of(page, new_page, tmp_path)
     expect(report.locator("body")).to_contain_text("marked scatter as missing: Rayleigh")
     expect(report.locator(".card")).to_have_count(2)
+    expect(report.locator("pre")).to_contain_text("run FILE --names sample,emission,excitation")
 
 
 def test_a_log_without_structure_is_tried_in_other_bins(page, server, tmp_path):
