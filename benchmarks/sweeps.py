@@ -53,7 +53,7 @@ def sweep_in(checkout: Path, path: Path, max_rank: int) -> dict[str, Any]:
 
 
 def main(path: str, max_rank: str) -> None:
-    """The seconds to a first answer and to the end, the peak memory, and what was found."""
+    """Processor seconds to a first answer and to the end, the peak memory, and the answer."""
     import autoten_core as at
     from autoten_core.fitting import warm_up
     from autoten_core.tensor import Tensor
@@ -65,16 +65,16 @@ def main(path: str, max_rank: str) -> None:
         else:
             tensor = at.as_tensor(stored["values"])
     with tempfile.TemporaryDirectory() as folder:
-        began, first = time.perf_counter(), []
+        began, first = time.process_time(), []
 
         def watch() -> None:
             while not any(Path(folder).glob("*/points/*-002.npz")):
                 time.sleep(0.25)
-            first.append(time.perf_counter() - began)
+            first.append(time.process_time() - began)
 
         threading.Thread(target=watch, daemon=True).start()
         result = at.autoten(tensor, int(max_rank), workers=1, out=Path(folder, "run"))
-        seconds = time.perf_counter() - began
+        seconds = time.process_time() - began
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     measured = {
         "seconds": seconds,
