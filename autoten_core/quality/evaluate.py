@@ -125,8 +125,8 @@ def _searched(
     tol = max(settings.tol, tuning.FOLD_TOLERANCE * sampled)
     search = replace(search, progress=lambda _: progress(0.4))
     if below and suits:
-        # A sample's loss is on a scale of its own.
-        patience = tuning.PATIENCE if workload.small else math.ceil(tuning.PATIENCE / 4)
+        # A sample's loss is on a scale of its own, and cannot settle a close race.
+        patience = math.ceil(tuning.PATIENCE / (4 if sampled else 1))
         fit = search.swapped(
             fit,
             max(tol, tuning.FOLD_TOLERANCE),

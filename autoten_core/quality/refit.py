@@ -49,8 +49,10 @@ def refit(
         search.race([*search.grown(below and below.cp, rank), *search.random(rank)]),
         tuning.FOLD_TOLERANCE,
     )
-    if below and workload.small:
-        fit = search.swapped(fit, 4 * tol, math.ceil(tuning.PATIENCE / 4), below.loss)
+    if below:
+        # Data that needs a sample is so sparse that even a true component gains little.
+        lower = below.loss if fold.sampled == 1 else math.inf
+        fit = search.swapped(fit, 4 * tol, math.ceil(tuning.PATIENCE / 4), lower)
     if below and search.finish(fit, tol).loss < _CLEAR_GAIN * below.loss:
         # The intervals of a model that may well be chosen need an exact fit under a light prior.
         tol = max(tol * min(fit.loss**loss.norm, 1), workload.settings.tol)

@@ -38,7 +38,7 @@ class Workload:
         data, order = canonical(tensor, method_loss(suited).dense_from, as_given=settings.plain)
         held = tuple(n for n, mode in enumerate(data.modes) if mode.name in settings.nonnegative)
         problem = replace(Problem.of(data, compact=False), nonnegative=held)
-        part = sample(data, np.random.default_rng(settings.seed))[0]
+        part = sample(data, np.random.default_rng(0))[0]
         rough = problem.single() if part is data else Problem.weighted(part, problem.weights, held)
         samples = sample_axis(tensor)
         samples = None if samples is None else order.axes.index(samples)
@@ -46,7 +46,7 @@ class Workload:
 
     @property
     def small(self) -> bool:
-        """Whether the data is small enough for the whole search, in the folds too."""
+        """Whether the data is small enough for random starts of the unsuited method too."""
         return cost(self.problem.tensor, method_loss(self.suited)) <= tuning.FOLD_CELLS / 6
 
     def cuts(self, loss: Loss) -> list[Cut]:
