@@ -88,6 +88,7 @@ def serve(
     public_url = _public(public_url) if public_url else None
     if data_folder is not None and not Path(data_folder).is_dir():
         raise InputError(f"The data folder {data_folder} does not exist; name one that does.")
+    interrupt = signal.getsignal(signal.SIGINT)
     # Being told to end, or losing the terminal, is as Ctrl-C. Under nohup, a hang-up stays ignored.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
@@ -101,10 +102,6 @@ def serve(
                 Path(runs_folder), run, keys, data_folder, workers, scheduler, public_url, True
             )
             app = _application(keys, host, public_url)
-            address = _announce(public_url or _local_origin(host, port), run, keys)
-            hosting.keep_warm()
-            if open_browser:
-                threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
             config = uvicorn.Config(
                 app,
                 log_level="warning",
@@ -113,8 +110,18 @@ def serve(
                 ws_ping_timeout=60,
                 timeout_graceful_shutdown=3,
             )
-            uvicorn.Server(config).run([listener])
+            server = uvicorn.Server(config)
+            # Raised while the event loop is being made, an interrupt would print a traceback.
+            for number in (signal.SIGINT, signal.SIGTERM):
+                signal.signal(number, lambda *_: setattr(server, "should_exit", True))
+            address = _announce(public_url or _local_origin(host, port), run, keys)
+            hosting.keep_warm()
+            if open_browser:
+                threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+            server.run([listener])
     finally:
+        signal.signal(signal.SIGINT, interrupt)
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
         runs.stop_started()
 
 

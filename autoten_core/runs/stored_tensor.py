@@ -19,6 +19,7 @@ from autoten_core.tensor import Mode, Tensor
 
 FOLDER = "tensor"
 _HISTORY = ("notes", "steps", "attributes")
+_ROUNDING = 1e-14
 _DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError, EOFError, RecursionError)
 
 
@@ -52,9 +53,10 @@ def read_tensor(run_folder: Path) -> Tensor:
 
 
 def as_stored(run_folder: Path, tensor: Tensor) -> Tensor:
-    """The tensor as this run holds it, if the run has the same names in another order.
+    """The tensor as this run holds it, if only the order of names or the last digits differ.
 
-    Its points follow that order of the entries. The caller still has to compare the data.
+    Its points follow that order of the entries, and processors round a logarithm differently.
+    The caller still has to compare the data.
     """
     try:
         stored = read_tensor(run_folder)
@@ -68,6 +70,11 @@ def as_stored(run_folder: Path, tensor: Tensor) -> Tensor:
         before, now = old.names(), new.names()
         if (new.kind == "time" or before == sorted(before) != now) and {*before} == {*now}:
             tensor = _reordered(tensor, axis, replace(old, name=new.name))
+    if stored.values.shape != tensor.values.shape or stored.digest == tensor.digest:
+        return tensor
+    rounding = _ROUNDING * np.abs(stored.values).max()
+    if np.allclose(tensor.values, stored.values, rtol=0, atol=rounding):
+        return replace(tensor, values=np.array(stored.values))
     return tensor
 
 

@@ -85,11 +85,11 @@ def test_a_cluster_equals_a_local_run_even_when_a_worker_is_killed(cluster, tmp_
     )
     assert list(arrivals.values()) == [(1, 0), (1, 0)]
 
-    endless = Run.create(sparse(), ENDLESS, folder=tmp_path / "endless")
+    endless = Run.create(sparse(), replace(ENDLESS, evidence=True), folder=tmp_path / "endless")
     runs.start(endless, scheduler=cluster.address)
-    until(lambda: len(endless.status().active) == 2)
-    runs.stop(endless)
     busy = lambda dask_worker: len(dask_worker.active_keys)  # noqa: E731
+    until(lambda: endless.status().active and all(cluster.client.run(busy).values()))
+    runs.stop(endless)
     until(lambda: not any(cluster.client.run(busy).values()))
 
     run = Run.create(sparse(), STEADY, folder=tmp_path / "killed")

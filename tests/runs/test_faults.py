@@ -126,7 +126,7 @@ def test_sweeps_queue_and_stop_leaves_no_process(tmp_path):
     process = sweeper(first)
     runs.start(Run.open(first.folder), workers=1)
     assert sweeper(first) == process
-    assert until(lambda: first.status().active)[0][:2] == ("nmu", 1)
+    assert until(lambda: first.status().active)[0][:2] == ("apr", 1)
 
     runs.start(second, workers=1)
     until(lambda: second.status().state == "queued")

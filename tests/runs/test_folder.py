@@ -294,3 +294,13 @@ def test_reading_runs_imports_no_compiler(done):
         "run.status(); run.model('apr', 2); sys.exit('numba' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script, done.folder]).returncode == 0
+
+
+def test_values_that_another_processor_rounded_otherwise_continue_the_run(tmp_path):
+    logs = np.log1p(counts())
+    first = Run.create(Tensor.from_dense(logs), QUICK, folder=tmp_path)
+    rounded = Tensor.from_dense(np.where(logs > 1, np.nextafter(logs, 9), logs))
+    assert rounded.digest != first.tensor.digest
+    assert Run.create(rounded, QUICK, folder=tmp_path).digest == first.digest
+    with pytest.raises(InputError, match="other data"):
+        Run.create(Tensor.from_dense(logs * (1 + 1e-9)), QUICK, folder=tmp_path)
