@@ -4,7 +4,8 @@ PINS ?= constraints.txt
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --constraint $(PINS) --editable
 
-TEST = OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
+# The tests start hundreds of processes, which share their compiled modules.
+TEST = OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 2 --dist worksteal
 DEBIAN_ROOT = [ "$$(id -u)" = 0 ] && grep -qsx ID=debian /etc/os-release
 
 .PHONY: run check test lint browser debian-packages test-oldest test-installs test-wine bench bench-scale

@@ -33,8 +33,8 @@ def wheel(folder):
 
 
 def git_url(_):
-    if not (CHECKOUT / ".git").exists():
-        pytest.skip("this is not a git checkout")
+    if not (os.environ.get("AUTOTEN_TEST_INSTALLS") and (CHECKOUT / ".git").exists()):
+        pytest.skip("`make test-installs` runs this, in a git checkout")
     return f"git+{CHECKOUT.as_uri()}"
 
 
