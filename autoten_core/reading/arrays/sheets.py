@@ -125,6 +125,8 @@ class _Lines:
         else:
             longest = max(map(len, side[count > 0]))
             unlike = np.array([len(text) > 2 * longest + 2 for text in side])
+            if not (stating := np.array([": " in text for text in side]))[solid].any():
+                unlike |= stating
             partial = sheet.filled.sum(axis=1) != self.width + 1
             self.remark = (count == 0) & partial & (self.wordy | unlike)
 
@@ -199,7 +201,10 @@ def has_labels(sheets: Sequence[Sheet], side: int) -> bool:
     )
     if first.words[0, 0] or all(sheet.numbers[0, 0] == 0 for sheet in sheets):
         alike = same or all(np.array_equal(edge.cells, edges[0].cells) for edge in edges)
-        headed = first.words[0, 0] or first.edge(1 - side).words.all()
+        across = first.edge(1 - side)
+        headed = first.words[0, 0] or across.words.all()
+        # Two labels show no order of their own.
+        headed |= len(numbers) == 2 and len(sheets) > 1 and _is_even(across.numbers)
         if headed and alike and len(set(edges[0].cells)) == len(numbers):
             return True
         # Even steps are labels also where they are too far apart to be lined up.

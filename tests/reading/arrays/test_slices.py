@@ -155,6 +155,17 @@ def test_totals_are_left_out_only_when_they_add_up(last, shape, tmp_path):
     assert any("Grand Total is kept as data" in note for note in tensor.notes) == (shape[1] == 3)
 
 
+def test_a_source_line_under_named_rows_is_no_row(tmp_path):
+    body = "id,2001,2002,2003\nnorth site,6,1,2\nsouth site,3,5,2\nSource: the lab\n"
+    assert load_both(tmp_path, body).modes[1].names() == ["north site", "south site"]
+
+
+def test_two_wavelengths_beside_a_zero_are_labels(tmp_path):
+    first, second = ("0,250,255\n300,6,2\n310,5,4\n320,4," + last for last in "27")
+    tensor = load_both(tmp_path, first, second)
+    assert tensor.values[1].tolist() == [[6, 2], [5, 4], [4, 7]]
+
+
 def test_a_cut_off_slice_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"b\.csv seems cut off"):
         load_both(tmp_path, ",p,q\nx,1,2\ny,3,4\n", ",p,q\nx,1,3\ny,2")
