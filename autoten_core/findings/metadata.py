@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,6 +21,8 @@ from autoten_core.tensor import Mode, Tensor
 Metadata = Mapping[str, pd.DataFrame]
 # Texts that say that a value is not known. "None" is not among them: it is often a group.
 UNKNOWN = ["", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null"]
+# A name that ends as an identifier's does: "iso_num", "Patient ID", "sampleNo".
+_ID_NAME = re.compile(r"(?:(?<![A-Za-z])|(?<=[a-z])(?=[A-Z]))(?i:id|code|key|no|nr|num)\.?$")
 _ROWS = object()  # Names the keys of a table that has none, and is taken in order.
 
 
@@ -50,8 +53,16 @@ class Variable:
 
     @cached_property
     def is_scale(self) -> bool:
-        """Numbers and dates are ordered. Anything else, or only two values, makes groups."""
-        return self.values.dtype.kind in "iufM" and self.values.nunique() > 2
+        """Numbers and dates are ordered. Anything else, or only two values, makes groups.
+
+        So do numbers that identify the entries, whose groups are then too small to be tested.
+        """
+        kind, distinct = self.values.dtype.kind, self.values.nunique()
+        if kind == "f" and _ID_NAME.search(self.column.partition(" (")[0]):
+            known = self.values.dropna()
+            if distinct > 0.9 * len(known) and not (known % 1).any():
+                return False
+        return kind in "iufM" and distinct > 2
 
     @cached_property
     def texts(self) -> pd.Series:

@@ -159,3 +159,11 @@ def test_names_are_not_tested_and_long_titles_also_are_by_their_first_part():
     names = ["Ann"] * 3 + ["Bo"] * 3 + [f"n{n}" for n in range(54)]
     found = against(PEOPLE, boss[:, None] + 0.5, {"job": jobs, "name": names})
     assert found.words.tolist() == ["Goes with job: higher for “Boss”"]
+
+
+def test_numbers_that_identify_the_entries_are_not_tested():
+    serial = np.arange(60)
+    codes = {"iso_num": serial.clip(1), "Patient ID": serial, "sampleNo": serial}
+    amounts = {"lipid": serial, "num_cells": serial, "visit_no": serial // 6, "NO": serial / 7}
+    tests = against(PEOPLE, 1.0 + serial[:, None], codes | amounts)
+    assert set(tests.variable) == set(amounts)
