@@ -10,7 +10,7 @@ import numpy as np
 from autoten_core.congruence import congruence
 from autoten_core.cp import values_at
 from autoten_core.findings.components import strongest
-from autoten_core.findings.titles import amount, cell_title, entry_title, standing_out
+from autoten_core.findings.titles import cell_title, entry_title, roughly, standing_out
 from autoten_core.shaping.centring import Centre
 from autoten_core.shaping.preparation import changed_values, own_units, preparation_of
 from autoten_core.tensor import Floats, Mode, Tensor, axis_of
@@ -82,7 +82,7 @@ def in_own_units(tensor: Tensor, cp: CPTensor, component: int) -> str:
     values, in_force = own_units(tensor, parts, cells)
     if in_force or not np.isfinite(values).all():
         return ""
-    high, low, level = map(amount, values)
+    high, low, level = roughly(values)
     if axis is None:
         return f"This pattern alone gives {high} at its peak: {cell_title(tensor.modes, peak)}."
     others = [mode for n, mode in enumerate(tensor.modes) if n != axis]

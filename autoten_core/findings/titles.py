@@ -127,6 +127,17 @@ def amount(value: float) -> str:
     return f"{value:,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
 
 
+def roughly(values: Floats) -> list[str]:
+    """Estimates to two digits, or to more where they lie close together."""
+    closeness = np.abs(values).max() / np.ptp(values) if np.ptp(values) else 1
+    digits = 2 + int(np.clip(np.log10(closeness).round(), 0, 8))
+    texts = []
+    for value in (float(f"{value:.{digits}g}") for value in values):
+        millions = 1e6 <= abs(value) < 1e9 and digits < 5
+        texts.append(f"{value / 1e6:g} million" if millions else f"{value:,.12g}")
+    return texts
+
+
 def contrast(observed: float, modelled: float) -> tuple[str, str]:
     """Two different values in words, with enough digits to tell them apart."""
     if abs(modelled) < min(0.01, abs(observed) / 1000):

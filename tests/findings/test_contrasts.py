@@ -15,6 +15,7 @@ from autoten_core.figures.component import Options, charts
 from autoten_core.findings.cells import explained_cells
 from autoten_core.findings.contrasts import preparation_text
 from autoten_core.findings.model import Findings
+from autoten_core.findings.titles import roughly
 from autoten_core.runs import Run
 from tests import raw_data
 
@@ -45,6 +46,19 @@ def test_the_words_are_the_same_under_any_signs(signs):
     figure = charts(findings, 0, Options(top=2))["who"]
     right = figure.layout.yaxis.ticktext[np.argmax(figure.data[0].x)]
     assert right == ("Ann" if "above the average →" in figure.layout.xaxis.title.text else "Di")
+
+
+@pytest.mark.parametrize(
+    ("values", "texts"),
+    [
+        ([546_410_536, 52_644, 4_423_456], ["550 million", "53,000", "4.4 million"]),
+        ([7.36, -0.01234, 0], ["7.4", "-0.012", "0"]),
+        ([1013.27, 1011.84, 1012.51], ["1,013.3", "1,011.8", "1,012.5"]),
+        ([3, 3], ["3", "3"]),
+    ],
+)
+def test_estimates_have_only_the_digits_that_tell_them_apart(values, texts):
+    assert roughly(np.array(values, dtype=float)) == texts
 
 
 def test_cells_are_given_in_their_own_units():

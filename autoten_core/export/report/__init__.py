@@ -20,7 +20,7 @@ from autoten_core.findings.associations import CAUTION, overall_sentence
 from autoten_core.findings.contrasts import preparation_text
 from autoten_core.findings.misses import biggest_miss
 from autoten_core.findings.model import Findings
-from autoten_core.findings.titles import bin_words, cell_title, contrast, some_of
+from autoten_core.findings.titles import amount, bin_words, cell_title, contrast, some_of
 from autoten_core.methods import METHODS
 from autoten_core.notes import Note
 from autoten_core.runs import Run
@@ -68,6 +68,7 @@ def html_report(
         measured=measured(run),
         totalled=not changed_values(findings.tensor),
         prepared=preparation_text(findings.tensor),
+        amount=amount,
         bin_words=bin_words,
         associations=_associations(findings),
         misses=None if selection.nothing_found(points) else _misses(findings),
