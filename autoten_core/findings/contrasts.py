@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from autoten_core.congruence import congruence
+from autoten_core.congruence import congruence, cosines
 from autoten_core.cp import values_at
 from autoten_core.findings.components import strongest
 from autoten_core.findings.titles import cell_title, entry_title, roughly, standing_out
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 # Two components cancel when their congruence is below this.
 CANCELLING = -0.8
+# Two components are alike in a mode from the first cosine, and apart below the second.
+ALIKE, APART = 0.99, 0.2
 # A title also names a second entry whose loading is at least this share of the first's.
 COMPANION = 0.6
 
@@ -97,6 +99,22 @@ def cancelling(cp: CPTensor) -> dict[int, int]:
     """Each component that another one largely undoes, with that other one."""
     likeness = congruence(cp[1], cp[1])
     return {n: int(row.argmin()) for n, row in enumerate(likeness) if row.min() < CANCELLING}
+
+
+def unsettled(cp: CPTensor, nonnegative: Collection[int]) -> dict[int, tuple[int, list[int]]]:
+    """Each component that could trade parts with another: that other, and where they are alike.
+
+    Two that differ in only two modes form a matrix, which splits in many ways. A non-negative
+    mode in which they are apart holds the split in place.
+    """
+    likeness = np.abs([cosines(factor, factor) for factor in cp[1]])
+    loose = (likeness < ALIKE).sum(axis=0) <= 2
+    loose &= (likeness[list(nonnegative)] >= APART).all(axis=0)
+    np.fill_diagonal(loose, False)
+    return {
+        int(n): (int(other), np.flatnonzero(likeness[:, n, other] >= ALIKE).tolist())
+        for n, other in np.argwhere(loose)[::-1]
+    }
 
 
 def preparation_text(tensor: Tensor) -> str:

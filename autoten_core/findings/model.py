@@ -18,7 +18,7 @@ from autoten_core.findings.fluorescence import Fluorescence, fluorescence
 from autoten_core.findings.halves import Halves, split_halves
 from autoten_core.findings.links import links, paired_modes
 from autoten_core.findings.metadata import Metadata, Variable, merged, variables_of
-from autoten_core.findings.titles import component_title
+from autoten_core.findings.titles import component_title, some_of
 from autoten_core.findings.views import View, views_of
 from autoten_core.fitted import Fitted
 from autoten_core.losses import Loss
@@ -115,9 +115,12 @@ class Findings:
         if not (self.fitted and self.fitted.margins):
             return None
         margins, factor = self.tensor.expand(self.fitted.margins)[axis], self.cp[1][axis]
-        signed = self.tensor.modes[axis].name not in self.nonnegative
-        floor = -np.inf if signed and self.method in ("als", BAYESIAN) else 0
+        floor = -np.inf if self._signed(axis) else 0
         return np.maximum(factor - margins, floor), factor + margins
+
+    def _signed(self, axis: int) -> bool:
+        free = self.tensor.modes[axis].name not in self.nonnegative
+        return free and self.method in ("als", BAYESIAN)
 
     def loadings(self, axis: int) -> pd.DataFrame:
         """A row for each component and entry: component (from 1), label, loading, low and high."""
@@ -165,6 +168,35 @@ class Findings:
     @property
     def cancelling(self) -> dict[int, int]:
         return self.kept("cancelling", lambda: contrasts.cancelling(self.cp))
+
+    @property
+    def unsettled(self) -> dict[int, tuple[int, list[int]]]:
+        bounded = [axis for axis in range(self.tensor.ndim) if not self._signed(axis)]
+        return self.kept("unsettled", lambda: contrasts.unsettled(self.cp, bounded))
+
+    def split_doubt(self, component: int) -> str:
+        """That the data hardly divides this component from another; else nothing."""
+        if component not in self.unsettled:
+            return ""
+        other, axes = self.unsettled[component]
+        where = " and ".join(self.tensor.modes[axis].name for axis in axes)
+        return (
+            f"Nearly the same as pattern {other + 1} across {where}, so the split between the two "
+            "is uncertain."
+        )
+
+    def split_remedy(self) -> str:
+        """The constraint that may settle the first such split that is shown, if there is one."""
+        alike = next((self.unsettled[n][1] for n in self.visible if n in self.unsettled), None)
+        if alike is None or self.method != "als":
+            return ""
+        useless = {*alike, contrasts.centred_axis(self.tensor)}
+        modes = enumerate(self.tensor.modes)
+        names = [some_of([mode.name]) for n, mode in modes if n not in useless and self._signed(n)]
+        return (
+            f"To settle an uncertain split, try a new sweep with {' or '.join(names)} under "
+            "Settings, “Keep non-negative”, if no pattern should go below 0 there."
+        ) * bool(names)
 
     def title(self, component: int) -> str:
         """The analyst's name for a component, or else one made of what stands out in it."""
@@ -247,7 +279,7 @@ class Findings:
         else:
             peak = contrasts.in_own_units(self.tensor, self.cp, component)
         links = self.goes_with(component).words.tolist() if self.variables else []
-        return [peak, *links] if peak else links
+        return list(filter(None, [peak, *links, self.split_doubt(component)]))
 
     def _kept_by_metadata(self, name: str, work: Callable[[], T]) -> T:
         # The tables are kept too, so that no others can get their id.

@@ -88,6 +88,8 @@ def _overview(run: Run, choice: Choice, findings: Findings) -> None:
             with st.container(horizontal=True, height="stretch", vertical_alignment="bottom"):
                 _open_button("Open", component, f"open-{component}")
                 _edit_buttons(run, choice, findings, component)
+    if remedy := findings.split_remedy():
+        st.caption(md(remedy))
     metadata_section(run, findings)
     new_data_section(run, choice, findings)
 

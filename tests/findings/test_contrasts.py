@@ -86,6 +86,28 @@ def test_components_that_cancel_are_marked():
     assert ["Cancels pattern" in cards.heading(three, n) for n in range(3)] == [True, True, False]
 
 
+@pytest.mark.parametrize(
+    ("visits", "measures", "method", "nonnegative", "doubt", "remedy"),
+    [
+        ([0.11, 1], [0, 1, 0], "als", (), True, True),
+        ([1, 0.1], [0, 1, 0], "als", (), False, False),
+        ([0.11, 1], [0, 1, 0], "als", ("measure",), False, False),
+        ([0.11, 1], [1, 1, 0], "als", ("measure",), True, False),
+        ([0.11, 1], [0, 1, 0], "nmu", (), False, False),
+        ([0.11, 1], [1, 1, 0], "nmu", (), True, False),
+    ],
+)
+def test_components_alike_in_a_mode_are_said_to_split_uncertainly(
+    visits, measures, method, nonnegative, doubt, remedy
+):
+    pairs = [([3, 1, 1, 0], [1, 0, 2, 3]), (VISITS, visits), ([1, 0, 1], measures)]
+    cp = CPTensor((np.ones(2), [np.column_stack(pair).astype(float) for pair in pairs]))
+    findings = Findings(clinic().tensor, cp, method, nonnegative=nonnegative)
+    for n in (0, 1):
+        assert (f"same as pattern {2 - n} across visit," in cards.heading(findings, n)) == doubt
+    assert ("with “measure” under" in findings.split_remedy()) == remedy
+
+
 @pytest.mark.slow
 def test_a_workbook_holds_what_undoes_the_steps(tmp_path):
     table = raw_data.table(0, 2)

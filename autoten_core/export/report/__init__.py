@@ -70,6 +70,7 @@ def html_report(
         prepared=preparation_text(findings.tensor),
         amount=amount,
         bin_words=bin_words,
+        remedy=findings.split_remedy(),
         associations=_associations(findings),
         misses=None if selection.nothing_found(points) else _misses(findings),
         strategy=selection.STRATEGIES.get(choice.strategy),
