@@ -368,8 +368,8 @@ class Tensor:
         notes = list(self.notes)
         if self.signed:
             notes.append(
-                "The data is clearly signed, so it is fitted by CP-ALS: CP-NMU and CP-APR build "
-                "models from non-negative parts and cannot describe negative values."
+                "The values to be fitted go well below 0, so the method is CP-ALS: the usual two, "
+                "CP-NMU and CP-APR, cannot describe negative values."
             )
         elif negatives := int((self.values < 0).sum()):
             notes.append(

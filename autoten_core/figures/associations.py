@@ -9,7 +9,7 @@ from plotly.colors import sample_colorscale
 
 from autoten_core.figures import modes
 from autoten_core.figures.theme import NEUTRAL, PALETTE, component_colour, literal, styled
-from autoten_core.findings.associations import ranked, tested_entries
+from autoten_core.findings.associations import SMALLEST_GROUP, ranked, tested_entries
 from autoten_core.findings.components import shortened, strongest
 from autoten_core.findings.metadata import Variable
 from autoten_core.findings.model import Findings
@@ -24,7 +24,9 @@ def grouped_figure(findings: Findings, component: int, variable: Variable) -> go
     table, colour = _entries(findings, component, variable), component_colour(component)
     table = table[table.value.notna()]
     order = pd.Index([] if variable.is_scale else _leading_groups(findings, component, variable))
-    table = table.assign(group=table.text.where(table.text.isin(order), OTHERS))
+    rest = table.text[~table.text.isin(order)].unique()
+    others = rest[0] if len(rest) == 1 else OTHERS
+    table = table.assign(group=table.text.where(table.text.isin(order), others))
     drawn = table.sample(min(len(table), MOST_POINTS), random_state=0)
     name = literal(shortened(variable.name, 50))
     dots: dict[str, object] = {"mode": "markers", "hovertext": _hover(drawn), "hoverinfo": "text"}
@@ -32,7 +34,7 @@ def grouped_figure(findings: Findings, component: int, variable: Variable) -> go
     if variable.is_scale:
         axes = {"xaxis": {"title": name, "showgrid": True}, "yaxis": _LOADING, "height": 340}
         return styled(go.Figure(go.Scatter(x=drawn.value, y=drawn.loading, **dots), axes))
-    order = order.append(pd.Index([OTHERS] * bool((table.group == OTHERS).any()))).unique()
+    order = order.append(pd.Index([others] * bool(len(rest)))).unique()
     spread = np.random.default_rng(0).uniform(-0.22, 0.22, len(drawn))
     low, middle, high = (
         table.groupby("group").loading.quantile(q)[order] for q in (0.25, 0.5, 0.75)
@@ -42,7 +44,8 @@ def grouped_figure(findings: Findings, component: int, variable: Variable) -> go
     boxes.update(line={"color": NEUTRAL, "width": 1.5}, fillcolor=f"{colour}22")
     points = go.Scatter(x=drawn.loading, y=order.get_indexer(drawn.group) + spread, **dots)
     sizes = table.group.value_counts()
-    ticks = modes.tick_labels([f"{group} ({sizes[group]:,})" for group in order], rows, 26)
+    names = [f"{g} ({sizes[g]:,}{', untested' * int(sizes[g] < SMALLEST_GROUP)})" for g in order]
+    ticks = modes.tick_labels(names, rows, 26)
     layout = {
         "height": max(340, 110 + 36 * len(rows)),
         "showlegend": False,

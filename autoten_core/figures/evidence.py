@@ -26,6 +26,10 @@ from autoten_core.selection.validated import Rung, climb
 # In pixels: the room between panels, above the first for the choice's label, and at both ends.
 GAP, LABEL, TOP, BOTTOM = 66, 29, 58, 54
 TOO_LITTLE = "added too little"
+RINGS = (
+    "The thick ring is the chosen model. A thin one is a curve's pick: a large rank among its "
+    "better scores."
+)
 # A field of `Point`, with its title and a hint.
 MEASURES = {
     "heldout": ("Left-out data", "predicted this much better than at rank 1"),
@@ -84,17 +88,21 @@ def strategies_figure(
 
 def why_caption(points: Sequence[Point]) -> str:
     """How to read the grades under the curves; empty if there are none."""
-    if not (taken := [rung.point for rung in climb(points) if rung.taken]):
+    rungs = climb(points)
+    if not (taken := [rung.point for rung in rungs if rung.taken]):
         return ""
+    crossed = not all(rung.gains for rung in rungs[1:])
     if taken[-1].rank == 1:
         outcome = "No model both added enough and held well enough to be the default choice."
     elif 2 * taken[-1].holding > taken[-1].rank:
-        outcome = "The default is the first uncrossed one where up exceeds down by the most."
+        which = "uncrossed one" if crossed else "model"
+        outcome = f"The default is the first {which} where up exceeds down by the most."
     else:
         outcome = "Even in the default choice, at least half of the patterns did not hold."
+    cross = f"A cross marks a model that {TOO_LITTLE} to a smaller one. " * crossed
     return (
         "The bars count each model's patterns: up if they held when parts of the data were left "
-        f"out, down if not. A cross marks a model that {TOO_LITTLE} to a smaller one. {outcome}"
+        f"out, down if not. {cross}{outcome}"
     )
 
 

@@ -60,10 +60,11 @@ def halves_words(findings: Findings, component: int) -> str:
     matches = {modes[each.axis].name: each.congruence[component] for each in findings.halves}
     worst = min(matches, key=matches.__getitem__)
     if matches[worst] >= SAME_SPECTRUM:  # Only ordered modes are compared, so say which.
-        return f"Two halves of the samples agree on {' and '.join(matches)}"
-    return f"Two halves of the samples differ on {worst} ({against_limit(matches[worst])})"
+        return f"Two halves of the data give the same curve for {' and for '.join(matches)}"
+    match = against_limit(matches[worst])
+    return f"Two halves of the data give different curves for {worst} ({match})"
 
 
 def against_limit(congruence: float) -> str:
     """Rounded down, so that a miss never reads as the limit itself."""
-    return f"match {math.floor(1000 * congruence) / 1000:.3f}; {SAME_SPECTRUM} passes"
+    return f"match {math.floor(1000 * congruence) / 1000:.3f}; {SAME_SPECTRUM} is needed"

@@ -181,8 +181,8 @@ class Findings:
         other, axes = self.unsettled[component]
         where = " and ".join(self.tensor.modes[axis].name for axis in axes)
         return (
-            f"Nearly the same as pattern {other + 1} across {where}, so the split between the two "
-            "is uncertain."
+            f"Pattern {other + 1} has nearly the same shape across {where}, so the split between "
+            "the two is uncertain."
         )
 
     def split_remedy(self) -> str:

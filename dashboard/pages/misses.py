@@ -63,7 +63,7 @@ def _cells(run: Run, choice: Choice, tensor: Tensor, found: Misses) -> None:
         )
         table = found.table[found.table.surprise * DIRECTIONS[direction] >= 0].head(LISTED)
         missing = " Missing cells are never listed." if tensor.missing.size else ""
-        scale = " It is measured on the prepared data." * changed_values(tensor)
+        scale = " It and the chart are of the prepared data." * changed_values(tensor)
         st.caption(SURPRISE[method_loss(choice.method).name] + scale + missing, width="stretch")
         download("CSV", run, choice, "-misses.csv", lambda: inert_csv(table, tensor.ndim))
     if not found.complete:
@@ -90,8 +90,9 @@ def _entries(run: Run, findings: Findings, tables: list[pd.DataFrame]) -> None:
     axis = picker.selectbox("Entries of", range(len(modes)), 0, lambda n: modes[n].name)
     with hint:
         st.caption(
-            "An entry high up fits badly. One far to the right has a pattern almost to itself. "
-            "Busy entries tend to be both, so compare with their share of the data."
+            "An entry high up fits badly. One far to the right steers the model, and near 1 has a "
+            "pattern to itself. Busy entries tend to be both, so compare with their share of the "
+            "data."
             + (" Click a point to leave it out." if state.can_edit() else "")
         )
     table, picks = tables[axis], _picks_key(run, axis)
@@ -119,7 +120,7 @@ def _entries(run: Run, findings: Findings, tables: list[pd.DataFrame]) -> None:
             "label": {**labels["column_config"].get("label", {}), "label": mode_title(modes[axis])},
             "misfit": st.column_config.NumberColumn("share of the misfit", format="%.1f%%"),
             "data": st.column_config.NumberColumn("share of the data", format="%.1f%%"),
-            "leverage": st.column_config.NumberColumn(format="%.2f"),
+            "leverage": st.column_config.NumberColumn(format="%.3f"),
         },
         key="missed-entries",
     )

@@ -69,17 +69,18 @@ def _component(findings: Findings, component: int) -> None:
     views = findings.views(numbered)
     rows = math.ceil(len(views) / 4)
     across = math.ceil(len(views) / rows)
+    note = findings.annotation(component).note
+    lines = sum(math.ceil(len(line) / NOTE_WIDTH) or 1 for line in note.splitlines())
+    lines += len(findings.facts(component)) + bool(findings.halves)
+    lines = min(lines, 4)
+    height = CHART_HEIGHT - NOTE_LINE * lines
     options = Options(
-        top=8 // rows,
+        top=(8 - lines) // rows,  # A bar's name can take as much room as a line of the note.
         numbered=numbered,
         zoom=st.session_state.get("zoom", False) or any(v.kind == "places" for v in views),
         label_width=min(60 // across, 26),
         text_size=16,
     )
-    note = findings.annotation(component).note
-    lines = sum(math.ceil(len(line) / NOTE_WIDTH) or 1 for line in note.splitlines())
-    lines += len(findings.facts(component)) + bool(findings.halves)
-    height = CHART_HEIGHT - NOTE_LINE * min(lines, 4)
     figures = list(charts(findings, component, options, brief=True).items())
     for start in range(0, len(figures), across):
         # A map needs more width than a chart to be read from afar.

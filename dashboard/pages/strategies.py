@@ -22,6 +22,13 @@ from dashboard.pages.answer import show_answer
 from dashboard.pages.override import choose_clicked, rule_field
 
 BADGES = {SOLID: "green", LOCAL: "violet", TENTATIVE: "yellow"}
+TERMS = (
+    "A **strategy** chooses the **rank**, which is the number of patterns; if in doubt, keep "
+    "Validated. Names that start with CP are methods of fitting, with a curve each. A **score** "
+    "is a curve's height: how cleanly the patterns separate. A **rule**, set under the cards, "
+    "**picks** a large rank among each curve's better scores. A **baseline** is an older way to "
+    "choose, shown for comparison, and **loss** is how far a model is from the data."
+)
 
 
 def page() -> None:
@@ -37,6 +44,7 @@ def page() -> None:
         live_chart(figure, "evidence", choose_clicked, alt)
         st.caption(why_caption(points) or "No model of this sweep is graded yet.")
     with right, st.container(gap="xsmall"):
+        st.caption(TERMS)
         for name in STRATEGIES:
             _card(run, status, name, choices.get(name), shown)
         rule_field()

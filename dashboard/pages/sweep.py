@@ -8,7 +8,7 @@ from typing import Any
 import streamlit as st
 
 from autoten_core import selection
-from autoten_core.figures.evidence import answer_figure, why_caption
+from autoten_core.figures.evidence import RINGS, answer_figure, why_caption
 from autoten_core.methods import METHODS, method_title
 from autoten_core.notes import Note
 from autoten_core.point import Point
@@ -26,8 +26,8 @@ from dashboard.text import md
 
 HINT = (
     "Each point is a model, fitted by the method that the legend names. CORCONDIA says how cleanly "
-    "its patterns separate. A ring marks each curve's pick: a large rank that still scores high. "
-    "Click a point to choose its model; where two overlap, click again for the other."
+    f"its patterns separate. {RINGS} Click a point to choose its model; where two overlap, click "
+    "again for the other."
 )
 
 
@@ -44,11 +44,12 @@ def page() -> None:
         figure = answer_figure(points, choice, state.current_rule(), max(run.settings.ranks))
         live_chart(figure, "curves", choose_clicked, "The quality of each model against its rank")
         notes = selection.curve_notes(run.summary["shape"], run.settings.ranks)
-        st.caption(" ".join([HINT, *notes]) + "\n\n" + why_caption(points))
+        st.caption(" ".join([HINT, *notes]))
     with right:
         _strategies(points, choice)
         if choice is not None:
             _onward(status.state == "done" and not selection.nothing_found(points))
+        st.caption(why_caption(points))
     with st.container():
         if choice is not None:
             why_this_score(run, choice.method, choice.rank)

@@ -79,6 +79,7 @@ def test_the_bars_under_the_curves_bear_out_the_choice(ranks, chosen, crossed, w
     assert drawn["added too little"].x == crossed
     assert choice.rank == chosen == figure.layout.shapes[-1].x0
     assert words in why_caption(points)
+    assert ("cross" in why_caption(points)) == bool(crossed)
     assert figure.layout.xaxis.range == figure.layout.xaxis2.range
     assert figure.layout.annotations[0].text.startswith("<b>Why this rank")
     by_hand = answer_figure(points, selection.manual(points, "apr", 2))

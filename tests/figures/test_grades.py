@@ -69,6 +69,6 @@ def test_the_halves_of_a_spectrum_are_overlaid_with_their_congruence():
     first, second = (trace.y for trace in drawn["Split half: emission"].data)
     cosine = first @ second / np.linalg.norm(first) / np.linalg.norm(second)
     assert findings.halves[0].congruence == pytest.approx([1, cosine, 1])
-    assert f"differ on emission (match {str(cosine)[:5]}; 0.95 " in cards.heading(findings, 1)
-    assert "samples agree on emission<" in cards.heading(findings, 2)
+    assert f"curves for emission (match {str(cosine)[:5]}; 0.95 " in cards.heading(findings, 1)
+    assert "the same curve for emission<" in cards.heading(findings, 2)
     assert "0.949" in grades.against_limit(0.9499)

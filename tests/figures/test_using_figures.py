@@ -52,6 +52,12 @@ def test_the_group_that_a_card_names_leads_its_chart():
     assert (ticks[0], ticks[-1]) == ("g01 (3)", "(others) (9)")
 
 
+def test_one_group_that_is_too_small_keeps_its_name():
+    findings = findings_with(["rare"] * 2 + ["a"] * 20 + ["b"] * 23)
+    ticks = grouped_figure(findings, 0, findings.variables["<i>x"]).layout.yaxis.ticktext
+    assert ticks[-1] == "rare (2, untested)"
+
+
 @pytest.mark.slow
 def test_a_time_line_goes_on_into_a_shaded_stretch():
     findings = findings_with(range(45))

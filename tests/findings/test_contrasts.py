@@ -104,7 +104,8 @@ def test_components_alike_in_a_mode_are_said_to_split_uncertainly(
     cp = CPTensor((np.ones(2), [np.column_stack(pair).astype(float) for pair in pairs]))
     findings = Findings(clinic().tensor, cp, method, nonnegative=nonnegative)
     for n in (0, 1):
-        assert (f"same as pattern {2 - n} across visit," in cards.heading(findings, n)) == doubt
+        words = f"Pattern {2 - n} has nearly the same shape across visit,"
+        assert (words in cards.heading(findings, n)) == doubt
     assert ("with “measure” under" in findings.split_remedy()) == remedy
 
 

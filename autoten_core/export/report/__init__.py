@@ -14,7 +14,7 @@ from autoten_core import selection
 from autoten_core.export.measured import measured
 from autoten_core.figures import basemap, cards, grades
 from autoten_core.figures.component import Options, charts
-from autoten_core.figures.evidence import answer_figure, why_caption
+from autoten_core.figures.evidence import RINGS, answer_figure, why_caption
 from autoten_core.figures.theme import PLOTLY_CONFIG
 from autoten_core.findings.associations import CAUTION, overall_sentence
 from autoten_core.findings.contrasts import preparation_text
@@ -76,7 +76,7 @@ def html_report(
         strategy=selection.STRATEGIES.get(choice.strategy),
         tensor=findings.tensor,
         curves=_plain(answer_figure(points, choice, rule), "Quality at each rank", backdrops),
-        why=why_caption(points),
+        why=f"{RINGS} {why_caption(points)}",
         grades_key=grades.grades_key(findings),
         intervals=grades.INTERVALS * findings.graded,
         curve_notes=selection.curve_notes(findings.tensor.shape, settings.ranks),
