@@ -92,8 +92,7 @@ def _entries(run: Run, findings: Findings, tables: list[pd.DataFrame]) -> None:
         st.caption(
             "An entry high up fits badly. One far to the right steers the model, and near 1 has a "
             "pattern to itself. Busy entries tend to be both, so compare with their share of the "
-            "data."
-            + (" Click a point to leave it out." if state.can_edit() else "")
+            "data." + (" Click a point to leave it out." if state.can_edit() else "")
         )
     table, picks = tables[axis], _picks_key(run, axis)
     marked = st.session_state.get(picks, [])
