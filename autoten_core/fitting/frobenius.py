@@ -23,7 +23,7 @@ class FrobeniusSolver(Solver):
         """Improve one factor, given its MTTKRP and the Gram matrix of each class of its rows."""
 
     def step(self) -> float:
-        rank, last, weights = self.rank, len(self.blocks) - 1, self.problem.weights
+        rank, last, weights = self.rank, len(self.blocks) - 1, self.problem.gram_weights
         moments = [weights.grams(f, n) if n else f for n, f in enumerate(self.factors)]
         for mode, factor in enumerate(self.factors):
             grams = weights.contract(moments, mode)

@@ -19,6 +19,8 @@ _BLOCK = 1 << 16
 # Shorter missing fibres are quicker to list cell by cell.
 _SHORTEST_BAND = 4
 SINGLE_FROM = 50_000
+# A weight that no fit in single precision can tell from 0.
+FAINTEST = 1e-9
 
 
 class Slices(NamedTuple):
@@ -84,6 +86,15 @@ class Problem:
         if self.tensor.coords is not None or values.size < SINGLE_FROM:
             return self
         return replace(self, tensor=replace(self.tensor, values=values.astype(np.float32)))
+
+    @cached_property
+    def gram_weights(self) -> Weights:
+        """In single precision no cell is wholly free, or a component that lies in a missing band
+        would grow without end on the rounding of its products with the data."""
+        table = self.weights.table
+        if self.tensor.values.dtype == np.float64 or table.min() >= FAINTEST:
+            return self.weights
+        return Weights(np.maximum(table, FAINTEST))
 
     @cached_property
     def sum_of_squares(self) -> float:

@@ -11,6 +11,7 @@ from tensorly.cp_tensor import CPTensor
 from autoten_core import tuning
 from autoten_core.fitting import Problem
 from autoten_core.fitting.fit import Fit
+from autoten_core.fitting.problem import FAINTEST
 from autoten_core.fitting.search import Search
 from autoten_core.methods import method_loss
 from autoten_core.point import Progress
@@ -65,5 +66,5 @@ def refit(
 
 
 def _with_prior(workload: Workload, fold: Fold, cut: Cut, unexplained: float) -> Problem:
-    prior = max(tuning.PRIOR * min(unexplained, 1), 1e-9)
+    prior = max(tuning.PRIOR * min(unexplained, 1), FAINTEST)
     return replace(fold.training, weights=cut.kept(workload.problem, prior))

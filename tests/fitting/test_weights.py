@@ -10,6 +10,7 @@ from tensorly import cp_to_tensor
 from autoten_core.congruence import congruence
 from autoten_core.fitting import Problem, fit_model
 from autoten_core.fitting.canonical import canonical
+from autoten_core.fitting.fit import Fit
 from autoten_core.fitting.kernels import log_sum
 from autoten_core.fitting.problem import frozen
 from autoten_core.fitting.search import Search
@@ -62,6 +63,17 @@ def test_single_precision_ends_where_double_does(method, monkeypatch):
     quick = fit_model(problem, 3, method)
     monkeypatch.setattr(Problem, "single", lambda self: self)
     assert quick.converged and quick.loss == pytest.approx(fit_model(problem, 3, method).loss, 1e-4)
+
+
+@pytest.mark.parametrize("method", ["nmu", "als"])
+def test_a_component_in_a_missing_band_does_not_grow_on_rounding(method):
+    array, factors = measurements(2, (40, 40, 40))
+    array[:, 0, 0] = np.nan
+    hidden = [np.ones(40), *[np.append(1, np.full(39, 1e-16))] * 2]
+    start = np.ones(3), list(map(np.column_stack, zip(factors, hidden, strict=True)))
+    problem = Problem.of(Tensor.from_dense(array)).single()
+    fit = Fit(problem, method, start).advance(20, 0)
+    assert fit.cp.weights.max() < 10 * np.linalg.norm(np.nan_to_num(array))
 
 
 def test_the_logarithm_matches_numpys_and_keeps_nan():
