@@ -59,6 +59,8 @@ def main(path: str, max_rank: str) -> None:
     from autoten_core.tensor import Tensor
 
     warm_up([8, 16])
+    for side in (3, 40):  # Dense data, in double and in single precision.
+        at.fit(np.ones((side,) * 3), 1, "apr")
     with np.load(path) as stored:
         if "coords" in stored:
             tensor = Tensor.from_coords(stored["coords"], stored["values"], stored["shape"])

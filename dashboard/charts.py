@@ -27,13 +27,21 @@ def live_chart(figure: go.Figure, key: str, on_click: Callable[[Any], None], alt
     """
     # Nothing here answers a double click, so two quick clicks count as two.
     config = _config(key) | {"doubleClickDelay": 0, "showTips": False}
-    mount = st.components.v2.component("live_chart", js=_LIVE_CHART, isolate_styles=False)
-    mount(
+    _component()(
         key=key,
         data={"figure": json.loads(figure.to_json()), "config": config, "alt": alt},
         height=figure.layout.height,
         on_clicked_change=lambda: on_click(st.session_state[key].clicked),
     )
+
+
+def load_ahead() -> None:
+    """Have the browser load what a live chart needs, before a sweep takes the cores."""
+    _component()(key="live-chart-ahead", height=0)
+
+
+def _component() -> Callable[..., object]:
+    return st.components.v2.component("live_chart", js=_LIVE_CHART, isolate_styles=False)
 
 
 def _config(key: str) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import signal
 import socket
@@ -152,7 +153,10 @@ def _listen(host: str, port: int | None) -> socket.socket:
     try:
         return socket.create_server((host, port or 0), family=family)
     except (OSError, OverflowError) as error:
-        cause = os.strerror(code) if (code := getattr(error, "errno", 0) or 0) > 0 else error
+        # The system's own words: `os.strerror` does not know Windows' numbers for sockets.
+        cause = str(getattr(error, "strerror", None) or error).partition(" (while")[0]
+        if getattr(error, "errno", None) == errno.EADDRINUSE:
+            cause = "it is already in use"
         raise InputError(
             f"Cannot listen on {host}, port {port or 'any'} ({cause}); choose another --port or "
             "--host, or leave them out."

@@ -108,11 +108,10 @@ def _divide_cells(
 
     The loops over the other modes are unrolled, since the length of `modes` is part of its type.
     """
-    models, result, done = (
-        np.empty(min(len(values), _BLOCK + int(np.intp(np.diff(pointers).max())))),
-        0.0,
-        pointers[0],
-    )
+    longest, result, done = 0, 0.0, pointers[0]
+    for i in range(len(pointers) - 1):  # `np.diff` would take seconds to compile.
+        longest = max(longest, int(np.intp(pointers[i + 1] - pointers[i])))
+    models = np.empty(min(len(values), _BLOCK + longest))
     for i in range(len(pointers) - 1):
         row, own = load(stack, first + i, width), load(parts, first + i, width)
         for cell in range(pointers[i], pointers[i + 1]):

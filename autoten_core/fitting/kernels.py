@@ -177,7 +177,8 @@ def stable_order(order: NDArray[np.uint32], keys: Indices, size: int) -> NDArray
     starts = np.zeros(size + 1, dtype=np.int64)
     for key in keys:
         starts[key + 1] += 1
-    starts = np.cumsum(starts)
+    for n in range(size):
+        starts[n + 1] += starts[n]
     result = np.empty_like(order)
     for entry in order:
         result[starts[keys[entry]]] = entry

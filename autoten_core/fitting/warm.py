@@ -22,6 +22,10 @@ def warm_up(ranks: Iterable[int] = range(8, 57, 8)) -> None:
             fit_model(sparse, rank, method, max_iter=5)
         tree.project([np.ones((3, rank))] * 3, np.ones((rank,) * 3))
         multiply_modes(np.ones((1, 1)), [np.ones((1, rank))] * 2)
+
+
+def warm_up_dense() -> None:
+    """The same for CP-APR on dense data, which a log does not wait for."""
     dense = Tensor.from_dense(np.ones((2, 2, 2)))
     for precision in "df":
         fit_model(

@@ -1,6 +1,7 @@
 """A sweep in a process of its own. It gets ready, and then reads from its input what to sweep."""
 
 import json
+import os
 import signal
 import sys
 from contextlib import suppress
@@ -10,6 +11,8 @@ from autoten_core.runs import Run, executors
 from autoten_core.runs.compiling import compile_first
 from autoten_core.runs.sweep import sweep
 
+if sys.platform != "win32":
+    os.nice(5)  # With a worker on every core, the page that shows the sweep must still be drawn.
 signal.signal(signal.SIGTERM, signal.default_int_handler)
 with suppress(InputError, KeyboardInterrupt):  # The cause is in the run's status.
     if ahead := int(sys.argv[2]):

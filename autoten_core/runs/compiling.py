@@ -31,6 +31,9 @@ def compile_first() -> None:
 def compile_up_to(rank: int = USUAL_WIDTHS[-1]) -> None:
     """What a sweep up to this rank needs, lowest width first."""
     from autoten_core.fitting.registers import padded
+    from autoten_core.fitting.warm import warm_up_dense
 
+    compile_first()
+    warm_up_dense()
     for width in sorted({padded(each) for each in range(1, rank + 1)}):
         compile_kernels(width)

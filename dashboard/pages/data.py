@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from importlib import import_module
+
 import streamlit as st
 
 from autoten_core.errors import InputError
@@ -12,7 +14,7 @@ from autoten_core.reading.sources import labelled, shaped
 from autoten_core.reading.tables.table import Table
 from autoten_core.tensor import Tensor
 from dashboard import state
-from dashboard.charts import chart
+from dashboard.charts import chart, load_ahead
 from dashboard.pages.builder import array_controls, table_controls
 from dashboard.pages.file_options import (
     file_options,
@@ -38,6 +40,8 @@ def page() -> None:
         _own_data(source)
     else:
         _sample(source)
+    load_ahead()
+    import_module("dashboard.pages.sweep")  # Now, while the user looks at the data.
 
 
 def _sample(sample: Sample) -> None:

@@ -28,6 +28,7 @@ function themed(figure, element) {
 }
 
 export default function ({ data, parentElement, setTriggerValue }) {
+  if (!data) return void loadPlotly();
   let plot = parentElement.querySelector(".live-chart");
   if (!plot) {
     plot = parentElement.appendChild(document.createElement("div"));

@@ -51,7 +51,8 @@ def test_a_late_poll_does_not_cost_a_page_its_timer(busy, page):
     owner = status.owner(run.folder, os.getpid(), dedicated=False)
     status.write(run.folder, {"state": "queued", "owner": owner})
     address = {"page_name": page, "query_string": f"run={run.id}"}
-    with connect(f"ws://127.0.0.1:{busy.port}/_stcore/stream", proxy=None) as browser:
+    stream = f"ws://127.0.0.1:{busy.port}/_stcore/stream"
+    with connect(stream, proxy=None, open_timeout=120) as browser:
         polled = timer_of_a_redraw(browser, **address)
         assert polled
         assert timer_of_a_redraw(browser, late_poll=polled, **address) == polled

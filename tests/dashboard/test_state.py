@@ -1,5 +1,6 @@
 """What each kind of visitor may do, whatever a page offers them."""
 
+import os
 from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
@@ -36,7 +37,7 @@ def visit(monkeypatch, tmp_path):
 
 def test_a_local_visitor_opens_any_path(visit):
     visit()
-    assert state.checked_path(' "/data/a b.csv" ') == Path("/data/a b.csv")
+    assert state.checked_path(' "/data/a b.csv" ') == Path("/data/a b.csv").resolve()
 
 
 def test_a_remote_visitor_opens_paths_in_the_data_folder_only(visit, tmp_path):
@@ -48,7 +49,8 @@ def test_a_remote_visitor_opens_paths_in_the_data_folder_only(visit, tmp_path):
 
     visit(OWNER, keys=KEYS, data_folder=folder)
     assert state.checked_path("a.csv") == state.checked_path(f"{folder}/a.csv") == folder / "a.csv"
-    for text in ("../private.csv", f"{tmp_path}/private.csv", f"{folder}2/a", "link.csv", "slices"):
+    links = ["link.csv", "slices"] * (folder / "link.csv").is_symlink()  # Wine makes none.
+    for text in ("../private.csv", f"{tmp_path}/private.csv", f"{folder}2/a", *links):
         with pytest.raises(InputError, match="outside the server's data folder"):
             state.checked_path(text)
 
@@ -57,7 +59,10 @@ def test_a_remote_visitor_opens_paths_in_the_data_folder_only(visit, tmp_path):
         state.checked_path(f"{folder}/a.csv")
 
 
-@pytest.mark.parametrize("text", ["a\0b", "~nobody-of-this-name/a.csv", "a" * 5000])
+# On Windows the last two are merely files that do not exist.
+@pytest.mark.parametrize(
+    "text", ["a\0b", *["~nobody-of-this-name/a.csv", "a" * 5000] * (os.name != "nt")]
+)
 def test_an_impossible_path_is_bad_input(visit, tmp_path, text):
     visit()
     with pytest.raises(InputError, match="path"):

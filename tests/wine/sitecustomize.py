@@ -1,6 +1,8 @@
 """Stand-ins for what Wine 8 lacks and Windows has. Only `tests/wine/python` loads them."""
 
+import _winapi
 import os
+import time
 from contextlib import suppress
 
 import psutil
@@ -21,7 +23,17 @@ def _children(self, recursive=False):
     return found + [below for child in found if recursive for below in child.children(True)]
 
 
-os.getppid = lambda: _parents()[os.getpid()]
+def getppid():
+    return _parents()[os.getpid()]
+
+
+def _ticking():
+    """Windows' clock ticks coarsely, and Dask waits to read the same time again."""
+    return int(_now() * 64) / 64
+
+
+del _winapi.CopyFile2
+os.getppid, _now, time.time = getppid, time.time, _ticking
 psutil.Process.children = _children
 _Process.suspend = lambda self: _suspended.add(self.pid) or _suspend(self)
 _Process.resume = lambda self: _suspended.discard(self.pid) or _resume(self)

@@ -6,6 +6,7 @@ name any other file on the machine.
 
 from __future__ import annotations
 
+import os
 import posixpath
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -72,7 +73,8 @@ def open_hdf5(path: Path) -> Iterator[Variables]:
 def open_classic_netcdf(path: Path) -> Iterator[Variables]:
     import xarray
 
-    with xarray.open_dataset(path, engine="scipy", decode_cf=False) as file:
+    # On Windows a damaged file would stay mapped, and so could not be replaced.
+    with xarray.open_dataset(path, engine="scipy", decode_cf=False, mmap=os.name != "nt") as file:
         parts = {str(name): variable for name, variable in file.variables.items()}
 
         def read(name: str) -> Tensor:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -89,11 +90,11 @@ class DateReader:
         return None
 
     def _stamps(self, stamps: pa.Array | pa.ChunkedArray) -> Floats:
-        if (zoned := getattr(stamps.type, "tz", None)) and self.timezone == AS_WRITTEN:
-            stamps, zoned = pc.local_timestamp(stamps), None
         times = stamps.to_numpy(zero_copy_only=False).astype("M8[s]")
         seconds = _possible(times.view(np.int64).astype(float))
-        return self._local(seconds) if zoned else seconds
+        if not (zone := getattr(stamps.type, "tz", None)):
+            return seconds
+        return _on_clock(seconds, zone) if self.timezone == AS_WRITTEN else self._local(seconds)
 
     def _local(self, seconds: Floats) -> Floats:
         """Instants in UTC, on the chosen clock."""
@@ -107,9 +108,7 @@ class DateReader:
                 )
             )
             return seconds
-        stamps = pa.array(np.nan_to_num(seconds).astype(np.int64), pa.timestamp("s", self.timezone))
-        local = pc.local_timestamp(stamps).cast(pa.int64()).to_numpy()
-        return np.where(np.isnan(seconds), np.nan, local)
+        return _on_clock(seconds, str(self.timezone))
 
     def _numbers(self, numbers: Floats) -> Floats:
         """Years, 20240131, Excel's days and Unix time in any unit, told apart by their size."""
@@ -222,6 +221,13 @@ def iso_text(seconds: Any, unit: str = "s") -> Any:
     """Seconds since 1970 as text, down to one of NumPy's calendar units."""
     times = np.asarray(seconds).astype(np.int64).astype("M8[s]").astype(f"M8[{unit}]")
     return np.char.replace(times.astype(str), "T", " ").tolist()
+
+
+def _on_clock(seconds: Floats, zone: str) -> Floats:
+    """Through pandas, which brings the zones' rules along; Arrow may find none on Windows."""
+    instants = pd.DatetimeIndex(np.nan_to_num(seconds).astype(np.int64).view("M8[s]"), tz="UTC")
+    local = instants.tz_convert(zone).tz_localize(None).to_numpy().view(np.int64)
+    return np.where(np.isnan(seconds), np.nan, local)
 
 
 def _possible(seconds: Floats) -> Floats:

@@ -21,7 +21,7 @@ def log(periods):
     ("starts", "typed", "unit"),
     [
         (WEEKS, WEEKS.strftime("%G-W%V"), "week"),
-        (WEEKS, WEEKS.strftime("w%-V %G"), "week"),
+        (WEEKS, WEEKS.strftime("w%V %G").str.replace("w0", "w"), "week"),
         (MONTHS, MONTHS.strftime("%b-%y"), "month"),
         (MONTHS, MONTHS.strftime("%B '%y"), "month"),
         (QUARTERS.start_time, QUARTERS.strftime("%YQ%q"), "quarter"),

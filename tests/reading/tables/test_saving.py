@@ -287,6 +287,14 @@ def test_the_clock_of_zoned_times(tmp_path, zone, hour):
     assert cells(tensor) == {("x", "y", hour): 1}
 
 
+@pytest.mark.parametrize("zone", ["America/New_York", "+05:30"])
+def test_a_zoned_column_keeps_its_own_clock_as_written(zone):
+    times = pd.to_datetime(["2024-01-01 12:00", "2024-07-01 12:00", None]).tz_localize(zone)
+    log = pd.DataFrame({"a": "x", "b": "y", "t": times})
+    tensor = load(log, modes="a,b,t:hour-of-day", timezone="as-written")
+    assert cells(tensor) == {("x", "y", "12:00"): 2}
+
+
 def test_a_json_number_keeps_its_value_among_quoted_decimal_commas(tmp_path):
     lines = [f'{{"a": "x", "b": "y", "c": "z", "v": {value}}}' for value in ("1.250", '"2,5"')]
     (tmp_path / "log.jsonl").write_text("\n".join(lines))
