@@ -41,8 +41,15 @@ def ruling_share(tensor: Tensor) -> float | None:
     # Of equal counts, those in the busiest slices come first, whatever the order of the modes.
     busy = np.sum([np.bincount(index, values)[index] for index in cells], axis=0)
     largest = np.lexsort((busy, values))[::-1][: min(EXAMINED, len(counts) // 100)]
-    alone = np.array([_stands_alone(cells, values, cell) for cell in largest], dtype=bool)
-    return share if values[largest] @ alone > values[largest].sum() / 2 else None
+    half, alone, implied = values[largest].sum() / 2, 0.0, 0.0
+    for cell in largest:  # A vote by size, which ends as soon as it is settled.
+        if _stands_alone(cells, values, cell):
+            alone += values[cell]
+        else:
+            implied += values[cell]
+        if max(alone, implied) > half:
+            break
+    return share if alone > half else None
 
 
 def _stands_alone(cells: Indices, values: Floats, cell: int) -> bool:

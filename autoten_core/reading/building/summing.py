@@ -12,7 +12,7 @@ from autoten_core.tensor import Floats
 
 def summed(coords: list[Any], values: Any, shape: tuple[int, ...]) -> tuple[Any, Floats]:
     """The distinct cells and the count or sum of each; NaN where every value is NaN."""
-    size, count = math.prod(shape), len(coords[0])
+    size = math.prod(shape)
     if size >= 2**63:
         cells, slots = np.unique(np.array(coords), axis=1, return_inverse=True)
         return cells, _slot_sums(slots.ravel(), values, cells.shape[1])
@@ -20,23 +20,31 @@ def summed(coords: list[Any], values: Any, shape: tuple[int, ...]) -> tuple[Any,
     for index, length in zip(coords[1:], shape[1:], strict=True):
         keys *= length
         keys += index
-    if size <= 2 * count:  # Few enough cells to give each a counter.
+    if size <= 2 * len(keys):  # Few enough cells to give each a counter.
         filled = np.flatnonzero(counts := np.bincount(keys))
         sums = counts[filled] if values is None else _slot_sums(keys, values, size)[filled]
     elif values is None:
         keys.sort()
-        starts = np.flatnonzero(np.diff(keys, prepend=-1))
-        filled, sums = keys[starts], np.diff(starts, append=count)
+        bounds = np.flatnonzero(_changes(keys))
+        filled, sums = keys[bounds[:-1]], np.diff(bounds)
     else:
         order = _sorting_order(keys, size)
         keys = keys[order]
-        first = np.diff(keys, prepend=-1) > 0
+        first = _changes(keys)[:-1]
         filled = keys[first]
         sums = _slot_sums(first.cumsum() - 1, values[order], len(filled))
     cells = np.empty((len(shape), len(filled)), dtype=np.int32)
-    for n in reversed(range(len(shape))):
-        filled, cells[n] = np.divmod(filled, shape[n])
+    for n in range(len(shape) - 1, 0, -1):
+        np.divmod(filled, shape[n], out=(filled, cells[n]), casting="unsafe")
+    cells[0] = filled
     return cells, sums.astype(np.float64)
+
+
+def _changes(keys: Any) -> Any:
+    """Where a run of equal keys begins, and where the last one ends."""
+    changes = np.ones(len(keys) + 1, dtype=bool)
+    np.not_equal(keys[1:], keys[:-1], out=changes[1:-1])
+    return changes
 
 
 def _sorting_order(keys: Any, size: int) -> Any:
