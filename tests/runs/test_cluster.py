@@ -116,12 +116,12 @@ def test_waiting_for_workers_another_version_and_a_lost_scheduler(cluster, tmp_p
     until(lambda: "no workers" in run.status().message)
     older = tmp_path / "older.py"
     older.write_text("import autoten_core\nautoten_core.__version__ = '0.0.1'\n")
-    [worker] = cluster.add_workers(1, "--preload", older)
+    cluster.add_workers(1, "--preload", older)
     status = ended(run)
     assert (status.state, status.done) == ("failed", 0)
     assert "has AutoTen 0.0.1" in status.message
 
-    worker.kill()
+    cluster.client.retire_workers(list(cluster.client.nthreads()), close_workers=True)
     until(lambda: not cluster.client.nthreads())
 
     def cut_off(now):
