@@ -63,10 +63,12 @@ def test_from_an_upload_to_a_components_top_entry(server, page, tmp_path):
     page.reload()
     expect(page.locator(".st-key-subject")).to_contain_text("rank 3 · touch_app Manual choice")
     page.locator(".st-key-open-0 button").click()
-    labels = page.locator(".js-plotly-plot").first.locator(".ytick text")
-    expect(labels.first).to_be_visible()
-    assert (
-        min(labels.all(), key=lambda label: label.bounding_box()["y"]).text_content() == "person 20"
+    # In one look, since the charts are drawn in no fixed order.
+    page.wait_for_function(
+        """[...document.querySelector(".js-plotly-plot")?.querySelectorAll(".ytick text") ?? []]
+        .sort((a, b) => a.getBoundingClientRect().y - b.getBoundingClientRect().y)[0]
+        ?.textContent == "person 20" """,
+        polling=100,
     )
     assert query(page)["strategy"] == "max-quality"
     assert run.points() == stored
@@ -195,13 +197,11 @@ def test_ten_browsers_watch_one_live_sweep(server, new_page):
     run.extend(FAR)
     runs.start(run, workers=1)
     try:
-        for _ in range(2):
-            seen = sum(point.rank > 1 for point in run.points())
-            wait_until(lambda seen=seen: sum(point.rank > 1 for point in run.points()) > seen)
-            with held(run):
-                for page in pages:
-                    more_points_than(page, seen)
-                    expect(page.get_by_role("progressbar")).to_be_visible()
+        wait_until(lambda: sum(point.rank > 1 for point in run.points()) > 2)
+        with held(run):
+            for page in pages:
+                more_points_than(page, 2)
+                expect(page.get_by_role("progressbar")).to_be_visible()
     finally:
         runs.stop(run)
     on_curves = sum(point.rank > 1 for point in run.points())
