@@ -15,7 +15,7 @@ from autoten_core.notes import Note, Remedy
 from autoten_core.reading.arrays.matrix_market import is_matrix_market, read_matrix_market
 from autoten_core.reading.arrays.objects import folded
 from autoten_core.reading.arrays.scans import Scan, from_scans, scans_in
-from autoten_core.reading.arrays.sheets import Sheet, has_labels, trimmed, with_corners
+from autoten_core.reading.arrays.sheets import Sheet, has_labels, repeats, trimmed, with_corners
 from autoten_core.reading.arrays.stacking import Axis, Matrix, stack
 from autoten_core.reading.axes import distinct
 from autoten_core.reading.parsing.files import file_labels
@@ -96,6 +96,7 @@ def _matrices(paths: Sequence[Path], recipe: Recipe) -> tuple[list[Matrix], list
         labelled = [has_labels(sheets, side) for side in (0, 1)]
         if any(labelled) and not np.isnan(sheets[0].numbers[0, 0]):
             notes.append("Ordered numbers that start every slice alike are taken as its labels.")
+        notes += _doubts(sheets, labelled)
         if cut := [sheet for sheet in sheets if sheet.left_out]:
             notes.append(
                 "Text around a matrix is taken as titles, units or remarks and left out, such as "
@@ -106,6 +107,19 @@ def _matrices(paths: Sequence[Path], recipe: Recipe) -> tuple[list[Matrix], list
         from_scans(item, notes) if isinstance(item, list) else next(plain) for item in found
     ]
     return matrices, list(dict.fromkeys(notes))
+
+
+def _doubts(sheets: Sequence[Sheet], labelled: Sequence[bool]) -> Iterator[Note]:
+    """An edge that is read as data, though it stays the same while the line beside it changes."""
+    for side, word in enumerate(("column", "row")):
+        start = int(labelled[1 - side])
+        edge, inner = ([s.numbers.take(n, 1 - side)[start:] for s in sheets] for n in (0, 1))
+        if not labelled[side] and repeats(edge) and not repeats(inner):
+            yield Note(
+                f"The first {word} is read as data, but its numbers repeat from slice to slice",
+                Remedy("if they are labels, head both sides and leave the top left cell empty"),
+                warning=True,
+            )
 
 
 def proposed_names(paths: Sequence[Path], recipe: Recipe, tensor: Tensor) -> tuple[str, ...]:

@@ -66,7 +66,7 @@ def _side_by_side(sheet: Sheet, period: int) -> list[Scan]:
             :, left : left + period
         ]
         positions = scan.numbers[~scan.words[:, 0], 0]
-        if len(positions) < 3 or not is_monotonic(positions):
+        if len(positions) < 2 or not is_monotonic(positions):
             return []
         titles = [" ".join(line).strip() for line in head.cells[:, left : left + period]]
         if period == 3:
@@ -81,7 +81,7 @@ def _side_by_side(sheet: Sheet, period: int) -> list[Scan]:
     )
     first = scans[0][0].numbers
     alike = all(np.array_equal(scan.numbers[:, 0], first[:, 0]) for scan, _ in scans)
-    return scans if repeated or (alike and not np.array_equal(*first.T)) else []
+    return scans if repeated or (alike and len(first) > 2 and not np.array_equal(*first.T)) else []
 
 
 def _one_below_another(sheet: Sheet) -> list[Scan]:

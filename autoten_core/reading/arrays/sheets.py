@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from autoten_core.errors import InputError
 from autoten_core.notes import Remedy
-from autoten_core.reading.arrays.stacking import Axis, Matrix
+from autoten_core.reading.arrays.stacking import LARGEST_SHIFT, Axis, Matrix
 from autoten_core.reading.axes import is_monotonic
 from autoten_core.reading.parsing.cells import MISSING
 from autoten_core.reading.parsing.numbers import decimal_mark, parse_numbers
@@ -118,7 +118,7 @@ class _Lines:
         self.wordy = np.asarray(words[:, 1:].any(axis=1))
         self.solid = solid = 2 * count > count.max()
         self.width = int(np.flatnonzero(values[solid].any(axis=0))[-1])
-        firsts = values[solid if solid.sum() > 2 else count > 0, 0]
+        firsts = values[solid if solid.sum() > 1 else count > 0, 0]
         self.numbered = 2 * firsts[1:].sum() > len(firsts) - 1
         if self.numbered:
             self.remark = words.any(axis=1) & np.isnan(sheet.numbers[:, 0]) & ~solid
@@ -183,7 +183,7 @@ def with_corners(sheets: list[Sheet]) -> list[Sheet]:
 
 def lacks_corner(sheet: Sheet, by_order: bool = False) -> bool:
     words, top, side = sheet.words, sheet.numbers[0, :-1], sheet.numbers[1:, 0]
-    ordered = min(len(top), len(side)) > 2 and is_monotonic(top) and is_monotonic(side)
+    ordered = len(top) * len(side) > 4 and is_monotonic(top) and is_monotonic(side)
     named = words[0, :-1].all() or (words[1:, 0].all() and not words[0, 0])
     labelled = ordered or (named and not by_order)
     return bool(labelled and not sheet.cells[0, -1] and all(sheet.cells[0, :-1]))
@@ -199,18 +199,29 @@ def has_labels(sheets: Sequence[Sheet], side: int) -> bool:
     ordered = len(numbers) > 2 and all(
         is_monotonic(edge.numbers) or edge.words.all() for edge in edges
     )
-    if first.words[0, 0] or all(sheet.numbers[0, 0] == 0 for sheet in sheets):
-        alike = same or all(np.array_equal(edge.cells, edges[0].cells) for edge in edges)
-        across = first.edge(1 - side)
-        headed = first.words[0, 0] or across.words.all()
-        # Two labels show no order of their own.
-        headed |= len(numbers) == 2 and len(sheets) > 1 and _is_even(across.numbers)
+    if not np.nan_to_num([sheet.numbers[0, 0] for sheet in sheets]).any():
+        alike = all(np.array_equal(edge.cells, edges[0].cells) for edge in edges)
+        alike |= same or (len(numbers) == 2 and repeats([edge.numbers for edge in edges]))
+        headed = first.words[0, 0] or first.edge(1 - side).words.all()
+        # Two labels show no order of their own, so the other side has to vouch for them.
+        headed |= len(numbers) == 2 and repeats([sheet.edge(1 - side).numbers for sheet in sheets])
         if headed and alike and len(set(edges[0].cells)) == len(numbers):
             return True
         # Even steps are labels also where they are too far apart to be lined up.
         if ordered and all(_is_even(edge.numbers) or edge.words.all() for edge in edges):
             return same or bool(first.words[0, 0]) or not _goes_on(first, side)
     return ordered and (same or _is_one_axis(sheets, side))
+
+
+def repeats(lines: Sequence[Floats]) -> bool:
+    """Whether half of the other lines hold the first's numbers, in any order or a bit shifted."""
+    own, *others = map(np.sort, lines)
+    if not others or not (span := np.ptp(own)) > 0:
+        return False
+    shifts = [numbers - own for numbers in others if len(numbers) == len(own)]
+    limit = LARGEST_SHIFT * span / (len(own) - 1)
+    agreeing = sum(abs(shift[0]) <= limit and np.ptp(shift) < limit / 100 for shift in shifts)
+    return bool(2 * agreeing >= len(others))
 
 
 def _goes_on(sheet: Sheet, side: int) -> bool:

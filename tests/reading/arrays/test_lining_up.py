@@ -163,6 +163,33 @@ def test_two_years_beside_a_zero_are_headings(tmp_path):
     assert tensor.modes[2].names() == ["2010", "2011"]
 
 
+@pytest.mark.parametrize("shape", [(2, 4), (4, 2), (2, 3)])
+@pytest.mark.parametrize("layout", [name for name in LAYOUTS if "stacked" not in name])
+def test_an_axis_of_two_points_is_no_data_even_if_one_slice_reverses_it(layout, shape, tmp_path):
+    rows, columns, values = EMISSION[: shape[0]], EXCITATION[: shape[1]], VALUES[:, : shape[0]]
+    values = values[..., : shape[1]]
+    parts = (
+        LAYOUTS[layout](rows[::way], columns, matrix[::way].astype(str))
+        for matrix, way in zip(values, (1, 1, -1), strict=True)
+    )
+    tensor = load(folder_of(tmp_path, [text(head + body) for head, body in parts]))
+    np.testing.assert_array_equal(tensor.values, values)
+
+
+def test_a_first_column_that_repeats_but_is_read_as_data_gets_a_warning(tmp_path):
+    texts = [text(np.column_stack([[7, 2], matrix[:2]]).astype(str)) for matrix in VALUES]
+    tensor = load(folder_of(tmp_path, texts))
+    assert tensor.shape == (3, 2, 6)
+    assert [note.warning for note in tensor.notes if "first column" in note] == [True]
+
+
+def test_links_with_an_empty_diagonal_have_no_labels_and_no_warning(tmp_path):
+    values = np.where(np.eye(3), np.nan, VALUES[:, :3, :3])
+    tensor = load(folder_of(tmp_path, [text(matrix.astype(str)) for matrix in values]))
+    np.testing.assert_array_equal(dense(tensor), values)
+    assert not tensor.notes
+
+
 def test_a_drift_is_lined_up_with_a_note(tmp_path):
     tensor = load(spectra(tmp_path, rows=[EMISSION * 1.003, EMISSION, EMISSION]))
     np.testing.assert_array_equal(tensor.values, VALUES)
