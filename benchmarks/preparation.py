@@ -9,7 +9,7 @@ from typing import Any
 from unittest.mock import patch
 
 import autoten_core as at
-from autoten_core.shaping import bursts, scaling, scatter, suiting, units
+from autoten_core.shaping import bursts, logarithms, scatter, suiting, units
 from tests import raw_data
 
 # The steps were developed on seeds below 1,000.
@@ -28,10 +28,10 @@ OTHERS = (
 )
 CONSTANTS = {
     bursts: ("RULING_SHARE", "ALONE", "EXAMINED"),
-    scaling: ("SKEWED",),
+    logarithms: ("SKEWED", "LOG_GAIN"),
     scatter: ("MISFIT", "SCANS", "FAINT"),
-    suiting: ("WHOLE",),
-    units: ("UNLIKE", "OFFSET", "LOG_GAIN", "FEW_SAMPLES"),
+    suiting: ("WHOLE", "OFFSET"),
+    units: ("UNLIKE", "FEW_SAMPLES"),
 }
 
 

@@ -12,7 +12,8 @@ from autoten_core.figures.theme import NEUTRAL, PALETTE, styled
 from autoten_core.findings.components import shortened
 from autoten_core.shaping.centring import Centre
 from autoten_core.shaping.grid import known_mean, to_grid
-from autoten_core.shaping.scaling import LogRatio, LogSkewed, Scale
+from autoten_core.shaping.logarithms import LogSkewed
+from autoten_core.shaping.scaling import LogRatio, Scale
 from autoten_core.shaping.scatter import Scatter, wavelengths
 from autoten_core.tensor import Floats, Tensor, axis_of
 

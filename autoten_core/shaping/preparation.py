@@ -10,7 +10,8 @@ import numpy as np
 from autoten_core.errors import InputError
 from autoten_core.shaping.centring import Centre, CentreAll
 from autoten_core.shaping.elementwise import Log, Presence
-from autoten_core.shaping.scaling import LogRatio, LogSkewed, Scale
+from autoten_core.shaping.logarithms import LogSkewed
+from autoten_core.shaping.scaling import LogRatio, Scale
 from autoten_core.shaping.scatter import Scatter
 from autoten_core.steps import Step, apply_steps
 from autoten_core.tensor import Floats, Indices, Tensor, axis_of

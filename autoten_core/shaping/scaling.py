@@ -1,4 +1,4 @@
-"""Steps along one mode: scaling within it, and logarithms.
+"""Steps along one mode: scaling within it, and the log-ratio over it.
 
 What they learn is kept by label, so it finds its entries in any order and among any others.
 """
@@ -13,12 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from autoten_core.errors import InputError
-from autoten_core.shaping.grid import from_grid, known_mean, slices, to_grid
+from autoten_core.shaping.grid import from_grid, known_mean, to_grid
 from autoten_core.steps import Step
 from autoten_core.tensor import Floats, Indices, Mode, Tensor, axis_of
-
-# A measure counts as skewed from this skewness on.
-SKEWED = 1.0
 
 
 @dataclass(frozen=True)
@@ -63,45 +60,6 @@ class Scale(AlongMode, kind="scale"):
 
 
 @dataclass(frozen=True)
-class LogSkewed(AlongMode, kind="log-skewed"):
-    """The natural logarithm of those entries of a mode that are positive and skewed.
-
-    Unlike log(1 + x), it turns a change of units into an offset, which centring removes.
-    """
-
-    labels: tuple[str, ...] = field(default=(), compare=False)
-
-    def learn(self, data: Tensor) -> Self:
-        axis = axis_of(data.modes, self.mode)
-        chosen = np.flatnonzero(skewed(slices(to_grid(data, "A logarithm"), axis)))
-        if not len(chosen):
-            raise InputError(
-                f"No entry of {self.mode} is both above 0 throughout and skewed; leave this step "
-                "out, or take log(1 + x) of every value."
-            )
-        return replace(self, labels=tuple(data.modes[axis].names(chosen)))
-
-    def apply(self, data: Tensor) -> Tensor:
-        axis, grid = axis_of(data.modes, self.mode), to_grid(data, "A logarithm")
-        rows, chosen = np.moveaxis(grid, axis, 0), places(self.labels, data.modes[axis]) >= 0
-        if unfit := int((rows[chosen] <= 0).sum()):
-            raise InputError(
-                f"{_listed(self.labels)} must be above 0 for a logarithm, but {unfit:,} values "
-                "are not; correct them, or leave them empty."
-            )
-        rows[chosen] = np.log(rows[chosen])
-        return from_grid(data, grid, "The logarithm")
-
-    def undo(self, values: Floats, cells: Indices, modes: tuple[Mode, ...]) -> Floats:
-        axis = axis_of(modes, self.mode)
-        chosen = places(self.labels, modes[axis])[cells[axis]] >= 0
-        return np.exp(values, where=chosen, out=np.array(values, dtype=float))
-
-    def __str__(self) -> str:
-        return f"took the logarithm of {_listed(self.labels) or f'skewed entries of {self.mode}'}"
-
-
-@dataclass(frozen=True)
 class LogRatio(AlongMode, kind="clr"):
     """The centred log-ratio over a mode. A zero counts as `floor`, half the smallest amount."""
 
@@ -130,20 +88,6 @@ class LogRatio(AlongMode, kind="clr"):
         return f"took the centred log-ratio over {self.mode}"
 
 
-def skewed(rows: Floats) -> NDArray[np.bool_]:
-    """Which rows are positive, with a long upper tail that a logarithm shortens."""
-    positive = ~(rows <= 0).any(axis=1)
-    with np.errstate(all="ignore"):
-        rows = rows / known_mean(rows, 1)
-        before, after = _skewness(rows), _skewness(np.log(rows))
-    return positive & (before > SKEWED) & (np.abs(after) < before)
-
-
-def _skewness(rows: Floats) -> Floats:
-    centred = rows - known_mean(rows, 1)
-    return (known_mean(centred**3, 1) / known_mean(centred**2, 1) ** 1.5)[:, 0]
-
-
 def places(labels: tuple[str, ...], mode: Mode) -> NDArray[np.intp]:
     """Where each entry of the mode stands among the labels; -1 if it does not."""
     known = {label: place for place, label in enumerate(labels)}
@@ -161,8 +105,3 @@ def _sizes(data: Tensor, axis: int) -> Floats:
     squares = replace(data, values=(data.values / largest) ** 2).totals(axis)
     known = float(math.prod(data.shape) // size) - np.bincount(data.missing[axis], minlength=size)
     return np.where(squares > 0, largest * np.sqrt(squares / np.maximum(known, 1)), 1.0)
-
-
-def _listed(labels: tuple[str, ...], most: int = 5) -> str:
-    shown = [*labels[: most - 1], f"{len(labels) - most + 1} more"] if labels[most:] else labels
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))

@@ -17,23 +17,29 @@ from autoten_core.shaping.bursts import ruling_share
 from autoten_core.shaping.centring import centring
 from autoten_core.shaping.elementwise import Log
 from autoten_core.shaping.grid import SMALL_GRID, fits_grid, known_mean, slices, to_grid
+from autoten_core.shaping.logarithms import LogSkewed, worth_logging
 from autoten_core.shaping.preparation import preparation_of, step_from, text_of
-from autoten_core.shaping.scaling import LogRatio
+from autoten_core.shaping.scaling import LogRatio, Scale
 from autoten_core.shaping.scatter import Scatter, Spectra, fluorescence_axes, wavelengths
 from autoten_core.shaping.units import (
     MEASURE_NAMES,
     UNLIKE,
     measure_axis,
     sample_axis,
+    size_ratio,
+    slice_sizes,
     spread_ratio,
-    steps_for_measures,
+    table_of,
 )
 from autoten_core.steps import Step, apply_steps
-from autoten_core.tensor import Floats, Tensor
+from autoten_core.tensor import Floats, Mode, Tensor
 
 TAXON_NAMES = r"(?i)(otu|asv|taxon|taxa)s?([ _]?id)?"
 # Parts make a whole when their sums agree to within this share, which allows for rounding.
 WHOLE = 0.02
+# A measure has an offset when neither its mean nor its lowest values are within this many standard
+# deviations of 0.
+OFFSET = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -178,7 +184,7 @@ def _for_compositions(tensor: Tensor, grid: Floats) -> Suggestion:
 
 
 def _for_measures(tensor: Tensor, grid: Floats, axis: int) -> Suggestion:
-    if not (steps := steps_for_measures(grid, tensor.modes, axis)):
+    if not (steps := _steps_for_measures(grid, tensor.modes, axis)):
         return Suggestion()
     name = tensor.modes[axis].name
     return Suggestion(
@@ -186,3 +192,27 @@ def _for_measures(tensor: Tensor, grid: Floats, axis: int) -> Suggestion:
         f"The {'measures' if name == 'measure' else f'entries of {name}'} are on scales of their "
         "own, so the largest would drown the rest",
     )
+
+
+def _steps_for_measures(grid: Floats, modes: tuple[Mode, ...], axis: int) -> list[Step]:
+    """Those of logarithms, centring and scaling that these measures need."""
+    samples, table = sample_axis(grid, modes, axis), table_of(grid, modes, axis)
+    rows = slices(table, 1)
+    rows = rows[~np.isnan(rows).all(axis=1)]
+    offsets = np.minimum(np.abs(np.nanmean(rows, 1)), np.abs(np.nanquantile(rows, 0.01, axis=1)))
+    steps: list[Step] = []
+    if modes[samples].size > 2 and not _exact(table.reshape(len(table), -1)):
+        if worth_logging(table).any():
+            steps.append(LogSkewed(modes[axis].name))
+        if steps or (offsets > OFFSET * np.nanstd(rows, 1)).any():
+            steps.append(centring(grid, modes, samples))
+    if steps or size_ratio(slice_sizes(grid, axis)) > 1 + OFFSET:
+        steps.append(Scale(modes[axis].name))
+    return steps
+
+
+def _exact(matrix: Floats) -> bool:
+    """Whether a few components give every cell as it is, which a log or a mean would only spoil."""
+    if np.isnan(matrix).any():
+        return False
+    return bool(np.linalg.matrix_rank(matrix, rtol=1e-12) < 0.7 * min(matrix.shape))

@@ -58,6 +58,12 @@ def test_the_order_of_modes_does_not_matter(kind):
         np.testing.assert_allclose(at.prepare(moved).values, expected.transpose(order), atol=1e-9)
 
 
+@pytest.mark.parametrize("seed", range(1, 12, 2))
+def test_only_the_exponentiated_measures_are_logged_though_the_others_are_skewed_too(seed):
+    ready = at.prepare(raw_data.table(seed, 3, skewed=True))
+    assert list(ready.steps[0].labels) == ready.modes[2].names()[::2]
+
+
 def test_units_do_not_matter():
     table = raw_data.table(2, 3, skewed=True)
     other = table * np.random.default_rng(0).lognormal(0, 8, table.shape[2])
