@@ -428,7 +428,10 @@ def _check_values(values: Floats) -> None:
 
 def _sorted_cells(cells: Indices, values: Floats, shape: tuple[int, ...]) -> tuple[Indices, Floats]:
     if math.prod(shape) < 2**63:
-        order = np.argsort(np.ravel_multi_index(tuple(cells), shape))
+        keys = np.ravel_multi_index(tuple(cells), shape)
+        if (keys[1:] > keys[:-1]).all():
+            return cells.copy(), values.copy()
+        order = np.argsort(keys)
     else:
         order = np.lexsort(cells[::-1])
     return cells.take(order, axis=1), values[order]

@@ -42,4 +42,7 @@ def run_command(run: Run, choice: Choice, rule: str) -> str:
         options["strategy"] = choice.strategy
     if rule != selection.DEFAULT_RULE:
         options["rule"] = rule
-    return reading_command([run.source or "FILE"], run.tensor.steps, options)
+    added = "\n# Metadata was added to this run: give its file with --metadata" * bool(
+        run.metadata()
+    )
+    return reading_command([run.source or "FILE"], run.tensor.steps, options) + added

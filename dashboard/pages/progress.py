@@ -20,7 +20,7 @@ from dashboard.polling import poll
 from dashboard.text import duration, md
 
 # Seconds between looks at the run folder. A run at rest may be continued from elsewhere.
-WHILE_ACTIVE, AT_REST = 1, 3
+AT_FIRST, WHILE_ACTIVE, AT_REST = 0.25, 1, 3
 UNFINISHED = {
     "stopped": (st.info, ":material/pause_circle:", "The sweep was stopped"),
     "interrupted": (st.warning, ":material/warning:", "The sweep was interrupted"),
@@ -34,6 +34,8 @@ def watch(run: Run, status: Status) -> None:
     Call this last, so that a quick sweep cannot keep the page from being drawn.
     """
     every = WHILE_ACTIVE if status.live else AT_REST
+    if status.state == "running" and all(rank == 1 for _, rank in run.stored()):
+        every = AT_FIRST
     poll(every, _tick, run, _signature(status), iter([status]))
 
 

@@ -80,9 +80,9 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 
 def _first_block_beyond_utf8(path: Path) -> bytes:
     with path.open("rb") as file:
-        while block := file.read(BLOCK) + file.readline(BLOCK):
+        while block := file.read(BLOCK):
             try:
-                block.isascii() or block.decode()
+                block.isascii() or (block := block + file.readline(BLOCK)).decode()
             except UnicodeDecodeError:
                 return block
     return b""

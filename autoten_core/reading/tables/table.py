@@ -7,6 +7,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -26,6 +27,7 @@ from autoten_core.steps import Step
 from autoten_core.tensor import Floats, Indices
 
 EMPTY = ["", "\\N"]
+_ROWS_PER_THREAD = 500_000
 TOTAL = r"(?i)\b((sub|grand)?totals?|totaal|totale|sum|summe|gesamt|overall)\b|^all\b"
 
 
@@ -45,7 +47,7 @@ class Column:
     @cached_property
     def labels(self) -> tuple[Indices, pa.Array]:
         """Each row's place among the distinct texts, -1 where empty, and those texts, trimmed."""
-        encoded = self.values.dictionary_encode().combine_chunks()
+        encoded = _encoded(self.values)
         texts = visible(encoded.dictionary.cast(pa.string()))
         if pc.any(pc.starts_with(texts, '="')).as_py():  # How exports keep Excel off the 0 of 007.
             texts = pc.replace_substring_regex(texts, r'^="([^"]*)"$', r"\1")
@@ -244,6 +246,17 @@ def name_words(name: str) -> set[str]:
 
 def _plain(name: str) -> str:
     return re.sub(r"^#(?=.)|[\s_-]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def _encoded(values: pa.ChunkedArray) -> pa.DictionaryArray:
+    """Arrow encodes on one core, so a long column is shared out."""
+    if len(values) <= _ROWS_PER_THREAD:
+        return values.dictionary_encode().combine_chunks()
+    step = max(_ROWS_PER_THREAD, len(values) // pa.cpu_count() + 1)
+    shares = (values[first : first + step] for first in range(0, len(values), step))
+    with ThreadPoolExecutor(pa.cpu_count()) as pool:
+        parts = pool.map(lambda share: share.dictionary_encode().combine_chunks(), shares)
+        return pa.concat_arrays(list(parts))
 
 
 def _cast_numbers(texts: pa.Array) -> pa.Array:

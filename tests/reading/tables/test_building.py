@@ -243,3 +243,16 @@ def test_a_proposal_names_the_columns_that_it_leaves_over():
     assert "make no use of till" in said(load(frame().assign(till=list("ab" * 30))))
     with pytest.raises(InputError, match=r"for the columns of a table.*modes"):
         load(np.ones((2, 2, 2)), modes="a,b,c")
+
+
+@pytest.mark.parametrize("kind", [str, int])
+def test_a_column_encoded_in_shares_gives_the_same_tensor(kind, monkeypatch):
+    rows = np.random.default_rng(0).integers(1, [40, 9, 5], (300, 3))
+    table = pd.DataFrame(rows, columns=WHO).astype(kind).convert_dtypes()
+    table.loc[::7, "from"] = None
+    whole = load(table, modes=WHO)
+    monkeypatch.setattr("autoten_core.reading.tables.table._ROWS_PER_THREAD", 20)
+    monkeypatch.setattr("pyarrow.cpu_count", lambda: 4)
+    shared = load(table, modes=WHO)
+    assert shared.digest == whole.digest
+    assert shared.values.sum() == len(table.dropna())
