@@ -1,6 +1,6 @@
 """From Start to the first point on the curves, in a browser, on a new install.
 
-    python -m benchmarks.first_point [--against OLDER_CHECKOUT] [--look 10] [--repeats 3]
+    python -m benchmarks.first_point [--against OLDER_CHECKOUT] [--look 10] [--repeats 5]
 
 Each trial copies a checkout without its caches, and gives it empty cache and runs folders. The
 libraries are this environment's. Where the checkout's `make run` compiles while it installs, so
@@ -61,7 +61,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--against", type=Path, help="an older checkout")
     parser.add_argument("--look", type=float, default=10)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=5)
     options = parser.parse_args()
     installs = {"This checkout, `make run`": (CHECKOUT, True)}
     installs["This checkout, `pip install`"] = CHECKOUT, False

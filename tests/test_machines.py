@@ -144,6 +144,29 @@ def test_a_damaged_or_stale_cache_is_compiled_again(install):
     assert not from_cache()
 
 
+COMPILED_LATE = """
+import autoten_core as at
+from autoten_core.fitting import apr_joint, kernels, tree
+from autoten_core.runs.compiling import compile_default
+from sample_data import SAMPLES
+
+def compiled():
+    found = [each for module in (apr_joint, kernels, tree) for each in vars(module).values()]
+    return {(f.__name__, types) for f in found for types in getattr(f, "signatures", ())}
+
+compile_default()
+ahead = compiled()
+at.autoten(SAMPLES["planted"].load(), workers=1)
+print(len(ahead) > 0, *(compiled() - ahead))
+"""
+
+
+@pytest.mark.slow
+def test_a_default_sweep_needs_no_kernel_beyond_those_compiled_ahead():
+    said = subprocess.check_output([sys.executable, "-c", COMPILED_LATE], cwd=ROOT, text=True)
+    assert said.strip() == "True"
+
+
 @posix
 @pytest.mark.slow
 def test_with_a_read_only_install_and_home_the_cache_is_temporary(install, tmp_path):

@@ -7,7 +7,8 @@ import numpy as np
 
 from autoten_core.fitting.dense import multiply_modes
 from autoten_core.fitting.fit import fit_model
-from autoten_core.fitting.problem import Problem
+from autoten_core.fitting.kernels import divide_into
+from autoten_core.fitting.problem import Problem, frozen
 from autoten_core.fitting.tree import Tree
 from autoten_core.tensor import Tensor
 
@@ -31,3 +32,4 @@ def warm_up_dense() -> None:
         fit_model(
             Problem.of(replace(dense, values=dense.values.astype(precision))), 1, "apr", max_iter=3
         )
+    divide_into(frozen(np.ones((1, 1))), np.ones((1, 1)))

@@ -100,6 +100,6 @@ def _cells(tree: Tree, shape: tuple[int, ...]) -> np.ndarray:
 def _dense_projection(data: Floats, factors: Sequence[Floats], g: Floats | None) -> Floats:
     if g is not None:
         ratio = np.ascontiguousarray(multiply_modes(g, [factor.T for factor in factors]))
-        divide_into(data.reshape(len(data), -1), ratio.reshape(len(data), -1))
+        divide_into(frozen(data.reshape(len(data), -1)), ratio.reshape(len(data), -1))
         data = ratio
     return multiply_modes(data, factors)

@@ -6,15 +6,14 @@ from functools import cache
 from filelock import Timeout
 
 from autoten_core.locks import user_lock
+from autoten_core.settings import DEFAULT_MAX_RANK
 
-# The sparse kernels are compiled once per width, which is the rank rounded up.
-USUAL_WIDTHS = range(8, 57, 8)
 _COMPILE_SECONDS = 120
 
 
 @cache
 def compile_kernels(width: int) -> None:
-    """One process compiles, and the others wait and load its result."""
+    """For ranks that round up to this width. One process compiles; the others wait, and load."""
     from autoten_core.fitting import warm_up
 
     with ExitStack() as held:
@@ -25,15 +24,17 @@ def compile_kernels(width: int) -> None:
 
 def compile_first() -> None:
     """What the first fits of any sweep need."""
-    compile_kernels(USUAL_WIDTHS[0])
+    from autoten_core.fitting.registers import padded
+
+    compile_kernels(padded(1))
 
 
-def compile_up_to(rank: int = USUAL_WIDTHS[-1]) -> None:
-    """What a sweep up to this rank needs, lowest width first."""
+def compile_default() -> None:
+    """What a default sweep needs. Compiling further ahead would take a core from that sweep."""
     from autoten_core.fitting.registers import padded
     from autoten_core.fitting.warm import warm_up_dense
 
     compile_first()
     warm_up_dense()
-    for width in sorted({padded(each) for each in range(1, rank + 1)}):
+    for width in sorted({padded(each) for each in range(1, DEFAULT_MAX_RANK + 1)}):
         compile_kernels(width)

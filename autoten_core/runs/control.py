@@ -12,7 +12,7 @@ from typing import Any
 
 from autoten_core.errors import InputError
 from autoten_core.runs import status
-from autoten_core.runs.compiling import compile_up_to
+from autoten_core.runs.compiling import compile_default
 from autoten_core.runs.files import writing_to
 from autoten_core.runs.memory_budget import affordable_workers
 from autoten_core.runs.run import Run
@@ -100,7 +100,7 @@ def _compile_in_background() -> None:
         with suppress(Exception):  # A sweep will meet the same fault, and report it.
             compiler = Worker()
             try:
-                compiler.call(compile_up_to)
+                compiler.call(compile_default)
             finally:
                 compiler.close()
 

@@ -35,11 +35,10 @@ for command in (
 @app.command("compile")
 def compile_kernels() -> None:
     """Compile the fits now, once per install, so that the first sweep need not wait."""
-    from autoten_core.runs.compiling import compile_up_to
-    from autoten_core.settings import DEFAULT_MAX_RANK
+    from autoten_core.runs.compiling import compile_default
 
     with waiting("Compiling for this processor"):
-        compile_up_to(DEFAULT_MAX_RANK)
+        compile_default()
 
 
 def _print_version(asked: bool) -> None:

@@ -12,6 +12,7 @@ from autoten_core import runs
 from autoten_core.export.report import html_report
 from autoten_core.export.tables import model_bytes
 from dashboard.cli import execute
+from dashboard.repeating import run_command
 from sample_data import SAMPLES
 
 NAME, GROUP = "=1+<b>arm</b>", "@<img src=x>"
@@ -43,6 +44,7 @@ def test_metadata_stays_with_a_run_and_stays_text(tmp_path, capsys):
     for markup in (html_report(run, result.choice), result._repr_html_()):
         assert "higher for “@&lt;img src=x&gt;”" in markup
         assert "<b>arm" not in markup and "<img src=x" not in markup
+    assert "--metadata" in run_command(run, result.choice, "two-means")
     book = openpyxl.load_workbook(io.BytesIO(model_bytes(run, result.choice, ".xlsx")))
     cells = [cell for row in book["Associations"].iter_rows() for cell in row]
     assert {cell.data_type for cell in cells if cell.value in (NAME, words)} == {"s"}
