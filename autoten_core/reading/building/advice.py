@@ -5,12 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 
 from autoten_core.notes import Note, Remedy
+from autoten_core.reading.building.attributes import constant_per_entry
 from autoten_core.reading.building.binning import RHYTHMS
 from autoten_core.reading.building.build import is_dated
+from autoten_core.reading.building.entries import MOST_CHECKED
+from autoten_core.reading.building.keys import LEAST_REPEATS
 from autoten_core.reading.building.miscounts import miscounts, unused_amounts, warning
 from autoten_core.reading.building.profiles import SAMPLE_ROWS, calendar_unit, profile, profiles_of
 from autoten_core.reading.building.records import Mask, Records, Spec
@@ -38,7 +42,24 @@ def advise(records: Records, recipe: Recipe, tensor: Tensor) -> list[Note]:
         found += unused_amounts(table, recipe, specs, tensor)
     found = [*miscounts(records, recipe, tensor), *found, *merged_rows(records, recipe, tensor)]
     found += _absent_cells(records, recipe, tensor, sound=not found)
-    return [*found, *joined_labels(records, recipe, tensor)]
+    return [*found, *joined_labels(records, recipe, tensor), *_nested(tensor)]
+
+
+def _nested(tensor: Tensor) -> Iterator[Note]:
+    """A mode that only groups the entries of another, as continents group countries."""
+    if tensor.coords is None:
+        return
+    cells = tensor.coords[:, :: tensor.nonzeros // MOST_CHECKED + 1]
+    for (owner, entries), (other, groups) in permutations(zip(tensor.modes, cells, strict=True), 2):
+        enough = cells.shape[1] - owner.size >= LEAST_REPEATS and 1 < other.size <= owner.size
+        if enough and constant_per_entry(entries, groups) is not None:
+            cause = (
+                f"Each {owner.name} has only one {other.name}, so the patterns will tend to repeat "
+                "that grouping"
+            )
+            remedy = Remedy(f"choose another column in place of {other.name}", {"modes": None})
+            yield Note(cause, remedy, warning=True)
+            return
 
 
 def _absent_cells(records: Records, recipe: Recipe, tensor: Tensor, sound: bool) -> Iterator[Note]:

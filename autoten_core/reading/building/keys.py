@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from itertools import combinations, permutations
+from itertools import combinations, permutations, product
 
 import numpy as np
 
 from autoten_core.reading.building.attributes import constant_per_entry
-from autoten_core.reading.building.entries import ID_WORDS
-from autoten_core.reading.building.profiles import SAMPLE_ROWS, Profile
+from autoten_core.reading.building.entries import ID_WORDS, SCALE_WORDS
+from autoten_core.reading.building.profiles import FEW_ENTRIES, SAMPLE_ROWS, Profile
 from autoten_core.reading.building.summing import summed
 from autoten_core.reading.tables.pivots import holds_numbers
 from autoten_core.reading.tables.table import Table, name_words
@@ -20,6 +20,7 @@ LEAST_DISTINCT = 0.8
 # So many rows must repeat an entry before a column that never differs there counts as constant.
 LEAST_REPEATS = 8
 _CALENDAR_WORDS = {"year", "quarter", "month", "week", "day", "weekday", "hour", "index"}
+_KEY_WORDS = ID_WORDS | _CALENDAR_WORDS
 
 
 def attribute_names(table: Table, profiles: list[Profile], of: list[Profile]) -> set[str]:
@@ -38,14 +39,25 @@ def attribute_names(table: Table, profiles: list[Profile], of: list[Profile]) ->
 
 
 def key_columns(table: Table, profiles: list[Profile]) -> tuple[Profile, ...]:
-    """The fewest columns, from two to four, whose combinations the rows fill about once each."""
+    """The fewest columns, from two to four, whose combinations the rows fill about once each.
+
+    Numbers that may be measured are tried last: a population tells states and years apart too.
+    """
     names = [p for p in profiles if p.role in ("label", "date", "id", "latitude", "longitude")]
-    names = sorted(names[:10], key=lambda p: bool(name_words(p.name) & ID_WORDS))
-    for size in (2, 3, 4):
-        fits = {key: _fit(table, key) for key in combinations(names, size)}
+    plain = [p for p in names if not may_be_measured(p)]
+    for among, size in product((plain, names), (2, 3, 4)):
+        tried = [p for p in among if p in names[:10] or name_words(p.name) & _KEY_WORDS][:12]
+        tried.sort(key=lambda p: bool(name_words(p.name) & ID_WORDS))
+        fits = {key: _fit(table, key) for key in combinations(tried, size)}
         if any(fits.values()):
             return tuple(sorted(max(fits, key=fits.__getitem__), key=profiles.index))
     return ()
+
+
+def may_be_measured(p: Profile) -> bool:
+    """Whether a column holds many different numbers, under a name that is no code's or scale's."""
+    named = name_words(p.name) & (_KEY_WORDS | SCALE_WORDS)
+    return p.numeric and p.role != "date" and len(p.entries) > FEW_ENTRIES and not named
 
 
 def measure_names(table: Table, profiles: list[Profile], key: tuple[Profile, ...]) -> list[str]:

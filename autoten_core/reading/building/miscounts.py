@@ -56,6 +56,7 @@ def unused_amounts(
     ):
         return
     used = [column for column, _ in specs]
+    used += [table[name] for frame in tensor.attributes.values() for name in frame]
     unused = [c for c in (*table.columns[:200], *table.heads) if c not in used]
     profiles = [profile(column) for column in unused if column.name != table.origin]
     for found in [p for p in amounts(profiles) if p.role != "blank"][:1]:

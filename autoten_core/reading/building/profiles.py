@@ -18,6 +18,8 @@ from autoten_core.reading.tables.table import Column, Table, name_words
 from autoten_core.tensor import Floats
 
 SAMPLE_ROWS = 20_000
+# So many different entries are labels, however seldom they repeat.
+FEW_ENTRIES = 30
 # The usual binnings of time, finest first, with their width in seconds.
 CALENDAR = {"minute": 60, "hour": 3600, "day": DAY, "week": 7 * DAY, "month": 31 * DAY}
 CALENDAR |= {"quarter": 92 * DAY, "year": 365 * DAY}
@@ -68,7 +70,7 @@ def profile(column: Column, typed_once: bool = False) -> Profile:
         coarse = binning in ("week", "month", "year")
         daily = not coarse or CALENDAR[calendar_unit(sample.dates[0], 10**9)] <= DAY
         return replace(found, role="date", binning=binning, daily=daily and binning in CALENDAR)
-    rare = len(entries) > max(30, 0.5 * len(places))
+    rare = len(entries) > max(FEW_ENTRIES, 0.5 * len(places))
     if numeric and (unit := geographic_unit(column.name)):
         count = min(60, max(5, 5 * round(math.sqrt(len(column.values)) / 25)))
         return replace(found, role=unit, binning=str(count) if len(entries) > count else "")

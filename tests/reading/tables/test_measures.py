@@ -130,3 +130,33 @@ def test_a_table_without_three_columns_that_repeat_is_ambiguous():
     table = pd.DataFrame(np.random.default_rng(0).random((90, 5)), columns=list("vwxyz"))
     with pytest.raises(at.InputError, match="several ways"):
         at.load(table)
+
+
+def test_the_key_is_found_behind_many_columns_of_whole_numbers():
+    rng = np.random.default_rng(1)
+    scores = {f"score {letter}": rng.integers(0, 9, 32) for letter in "abcdefghijkl"}
+    table = pd.DataFrame(scores, VISITS).reset_index().rename(columns={"patient": "id"})
+    tensor = at.load(table[[*scores, "day", "id"]])
+    assert [mode.name for mode in tensor.modes] == ["day", "id", "measure"]
+    assert tensor.shape == (4, 8, 12)
+
+
+def test_a_number_that_tells_states_and_years_apart_is_no_mode():
+    rng = np.random.default_rng(2)
+    keys = pd.MultiIndex.from_product(
+        [["flu", "mumps", "polio"], [*"ABCDEFGH"], range(1990, 2000)],
+        names=["disease", "state", "year"],
+    )
+    people = np.tile(rng.choice(10**6, 80, replace=False), 3)
+    table = pd.DataFrame({"cases": rng.poisson(50, 240), "population": people}, keys)
+    tensor = at.load(table.reset_index())
+    assert [mode.name for mode in tensor.modes][:3] == ["disease", "state", "year"]
+
+
+def test_a_mode_that_only_groups_another_gets_a_warning():
+    table = clinic().assign(ward=lambda t: np.where(t.patient % 2, "north", "south"))
+    nested = at.load(table, modes=["patient", "day", "ward"], value="Na")
+    assert any(note.warning and "Each patient has only one ward" in note for note in nested.notes)
+    crossed = table.assign(ward=np.where(table.day > 7, "north", table.ward))
+    tensor = at.load(crossed, modes=["patient", "day", "ward"], value="Na")
+    assert not any("has only one" in note for note in tensor.notes)
