@@ -184,7 +184,7 @@ def require_model() -> tuple[Run, Choice]:
     navigation.name_subject(" · ".join(words))
     if warning := doubt(run.points(), choice):
         st.markdown(f":orange[**{warning}**]")
-    elif choice.verdict == "none":
+    elif choice.verdict == "none" and not choice.one_pattern:
         st.badge("No reliable structure: read with care", color="red")
     return run, choice
 

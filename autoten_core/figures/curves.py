@@ -95,7 +95,7 @@ def mark_choice(figure: go.Figure, choice: Choice) -> None:
     word = "Manual choice" if choice.strategy == "manual" else "Chosen"
     model = choice.model_name
     if choice.rank == 1 and choice.strategy != "manual":
-        model = "only the totals"
+        model = "one pattern" if choice.one_pattern else "only the totals"
     low, high = figure.layout.xaxis.range
     across = (choice.rank - low) / (high - low)
     figure.add_trace(rings([choice], word, size=29, width=3) | {"showlegend": False})

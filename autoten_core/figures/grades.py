@@ -31,7 +31,7 @@ def grades_key(findings: Findings) -> str:
 def grade_name(findings: Findings, component: int) -> str:
     """A model of one pattern only sums the data up, so its grade would promise too much."""
     if findings.rank == 1:
-        return "Overall totals"
+        return "Only pattern" if findings.method == "als" else "Overall totals"
     return (findings.grade(component) or "not graded").capitalize()
 
 

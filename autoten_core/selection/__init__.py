@@ -11,7 +11,7 @@ from autoten_core.errors import InputError
 from autoten_core.methods import BAYESIAN, METHODS
 from autoten_core.point import Point
 from autoten_core.selection import baselines
-from autoten_core.selection.choice import ACCEPTABLE, GOOD, NEARLY_ALL, Choice, curve, model_name
+from autoten_core.selection.choice import ACCEPTABLE, GOOD, Choice, curve, model_name
 from autoten_core.selection.paper import DEFAULT_RULE, RULES, between_curves, check_rule, curve_pick
 from autoten_core.selection.validated import climb, validated
 
@@ -145,7 +145,7 @@ def doubt(points: Sequence[Point], choice: Choice) -> str:
 def nothing_found(points: Sequence[Point]) -> bool:
     """Whether the default strategy takes the data for noise about its overall totals."""
     tested = validated(points, DEFAULT_RULE)
-    return tested is not None and tested.rank == 1 and (tested.explained or 0) < NEARLY_ALL
+    return tested is not None and tested.rank == 1 and not tested.one_pattern
 
 
 def curves(points: Sequence[Point]) -> pd.DataFrame:

@@ -11,6 +11,8 @@ GOOD = 50
 ACCEPTABLE = 20
 # A single component that explains this share of the data is the whole story, and not noise.
 NEARLY_ALL = 0.99
+# Of signed data, rank 1 is a contrast and not the totals, so it is worth naming from this share.
+MOST = 0.5
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,12 @@ class Choice:
         return model_name(self.method, self.rank)
 
     @property
+    def one_pattern(self) -> bool:
+        """Whether this is a model of rank 1 that says much about the data by itself."""
+        enough = MOST if self.method == "als" else NEARLY_ALL
+        return self.rank == 1 and (self.explained or 0) >= enough
+
+    @property
     def answer(self) -> str:
         """The result in one plain sentence."""
         if self.verdict != "none":
@@ -53,8 +61,10 @@ class Choice:
             if self.grades:
                 return f"{subject} {counted(self.grades)}."
             return f"{subject} {self.rank} patterns, not yet graded."
-        if self.rank == 1 and (self.explained or 0) >= NEARLY_ALL:
-            share = "everything" if (self.explained or 0) > 0.9995 else "nearly everything"
+        if self.one_pattern:
+            if (explained := self.explained or 0) < NEARLY_ALL:
+                return f"One pattern explains {explained:.0%} of this data."
+            share = "everything" if explained > 0.9995 else "nearly everything"
             return f"One pattern explains {share} in this data."
         by_hand = self.strategy == "manual"
         if self.rank == 1 and by_hand:

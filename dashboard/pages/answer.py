@@ -23,7 +23,11 @@ def show_answer(run: Run, status: Status, choice: Choice | None) -> None:
 def outcome(choice: Choice | None) -> str:
     if choice is None:
         return "…"
-    return "no finding" if choice.verdict == "none" else choice.model_name
+    return "no finding" if _is_empty(choice) else choice.model_name
+
+
+def _is_empty(choice: Choice) -> bool:
+    return choice.verdict == "none" and not choice.one_pattern
 
 
 def _headline(status: Status, choice: Choice | None) -> str:
@@ -32,12 +36,12 @@ def _headline(status: Status, choice: Choice | None) -> str:
         return "Fitting the first models…" if active else "There is no model to choose yet."
     if choice.strategy == "manual":
         patterns = counted(choice.grades) if choice.grades else f"{choice.rank} ungraded patterns"
-        return f"You chose a model with {patterns if choice.rank > 1 else 'only the totals'}."
-    if status.state != "done" and choice.verdict == "none":
+        return f"You chose a model with {patterns if choice.rank > 1 else 'one pattern'}."
+    if status.state != "done" and _is_empty(choice):
         return "No good structure has been found so far."
     if status.state != "done":
         return f"So far, {choice.answer[0].lower()}{choice.answer[1:]}"
-    return f":orange[{choice.answer}]" if choice.verdict == "none" else choice.answer
+    return f":orange[{choice.answer}]" if _is_empty(choice) else choice.answer
 
 
 def _grounds(run: Run, status: Status, choice: Choice | None) -> str:
@@ -47,7 +51,8 @@ def _grounds(run: Run, status: Status, choice: Choice | None) -> str:
     title = STRATEGIES[strategy].title
     if choice.strategy == "manual":
         automatic = selection.select(run.points(), strategy, state.current_rule())
-        found = "nothing" if automatic is None or automatic.rank == 1 else automatic.model_name
+        named = automatic and (automatic.rank > 1 or automatic.one_pattern)
+        found = automatic.model_name if automatic and named else "nothing"
         other = f" {title} would choose {found}." if automatic else ""
         return f"{badge} Every page now shows {choice.model_name}.{other}"
     if "rank" in st.query_params:

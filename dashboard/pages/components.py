@@ -96,7 +96,7 @@ def _overview(run: Run, choice: Choice, findings: Findings) -> None:
 
 def _headline(findings: Findings) -> str:
     if findings.rank == 1:
-        return "One pattern: the overall totals"
+        return "One pattern" + ": the overall totals" * (findings.method != "als")
     tentative = TENTATIVE in map(findings.grade, findings.order)
     return f"{findings.rank} patterns, largest first" + ", tentative ones last" * tentative
 

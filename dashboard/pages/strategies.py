@@ -88,6 +88,8 @@ def _card(run: Run, status: Status, name: str, choice: Choice | None, shown: Cho
 
 def _badges(choice: Choice) -> str:
     """A high CORCONDIA alone earns no praise: only grades do."""
+    if choice.one_pattern:
+        return ":gray-badge[one pattern]"
     if choice.verdict == "none":
         return ":red-badge[no finding]"
     counts = {grade: choice.grades.count(grade) for grade in BADGES}

@@ -1,5 +1,6 @@
 """From data to the default choice, against what was planted."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -45,6 +46,18 @@ def test_noise_is_not_a_finding(name):
     choice = selection.select(sweep(NOISE[name](np.random.default_rng(0)), 4)[0])
     assert (choice.rank, choice.verdict) == (1, "none")
     assert "No good structure" in choice.answer
+
+
+@pytest.mark.parametrize("signal", [0, 2])
+def test_one_strong_contrast_is_named_and_signed_noise_is_not(signal):
+    rng = np.random.default_rng(0)
+    contrast = np.einsum("i,j,k->ijk", *(rng.choice([-1, 1], size) for size in (20, 8, 6)))
+    points = sweep(signal * contrast + rng.standard_normal(contrast.shape), 3)[0]
+    choice = selection.select(points)
+    assert (choice.rank, choice.verdict) == (1, "none")
+    assert selection.nothing_found(points) == (not signal)
+    said = r"One pattern explains (7[89]|8[0-3])% of" if signal else "No good structure"
+    assert re.match(said, choice.answer)
 
 
 def test_all_ones_is_one_pattern():
