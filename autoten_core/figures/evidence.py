@@ -93,7 +93,7 @@ def why_caption(points: Sequence[Point]) -> str:
         return ""
     crossed = not all(rung.gains for rung in rungs[1:])
     if taken[-1].rank == 1:
-        outcome = "No model both added enough and held well enough to be the default choice."
+        outcome = "No model above rank 1 both added enough and held well enough to be the default."
     elif 2 * taken[-1].holding > taken[-1].rank:
         which = "uncrossed one" if crossed else "model"
         outcome = f"The default is the first {which} where up exceeds down by the most."
