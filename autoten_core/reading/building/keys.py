@@ -9,7 +9,7 @@ import numpy as np
 
 from autoten_core.reading.building.attributes import constant_per_entry
 from autoten_core.reading.building.entries import ID_WORDS, SCALE_WORDS
-from autoten_core.reading.building.profiles import FEW_ENTRIES, SAMPLE_ROWS, Profile
+from autoten_core.reading.building.profiles import FEW_ENTRIES, SAMPLE_ROWS, TIME_WORDS, Profile
 from autoten_core.reading.building.summing import summed
 from autoten_core.reading.tables.pivots import holds_numbers
 from autoten_core.reading.tables.table import Table, name_words
@@ -44,7 +44,7 @@ def key_columns(table: Table, profiles: list[Profile]) -> tuple[Profile, ...]:
     Numbers that may be measured are tried last: a population tells states and years apart too.
     """
     names = [p for p in profiles if p.role in ("label", "date", "id", "latitude", "longitude")]
-    plain = [p for p in names if not may_be_measured(p)]
+    plain = [p for p in names if not _may_be_measured(p)]
     for among, size in product((plain, names), (2, 3, 4)):
         tried = [p for p in among if p in names[:10] or name_words(p.name) & _KEY_WORDS][:12]
         tried.sort(key=lambda p: bool(name_words(p.name) & ID_WORDS))
@@ -54,9 +54,9 @@ def key_columns(table: Table, profiles: list[Profile]) -> tuple[Profile, ...]:
     return ()
 
 
-def may_be_measured(p: Profile) -> bool:
+def _may_be_measured(p: Profile) -> bool:
     """Whether a column holds many different numbers, under a name that is no code's or scale's."""
-    named = name_words(p.name) & (_KEY_WORDS | SCALE_WORDS)
+    named = name_words(p.name) & (_KEY_WORDS | SCALE_WORDS | TIME_WORDS)
     return p.numeric and p.role != "date" and len(p.entries) > FEW_ENTRIES and not named
 
 
