@@ -216,9 +216,10 @@ def has_labels(sheets: Sequence[Sheet], side: int) -> bool:
 def repeats(lines: Sequence[Floats]) -> bool:
     """Whether half of the other lines hold the first's numbers, in any order or a bit shifted."""
     own, *others = map(np.sort, lines)
-    if not others or not (span := np.ptp(own)) > 0:
+    if not others or not np.isfinite(own).all() or not (span := np.ptp(own)):
         return False
     shifts = [numbers - own for numbers in others if len(numbers) == len(own)]
+    shifts = [shift for shift in shifts if np.isfinite(shift).all()]
     limit = LARGEST_SHIFT * span / (len(own) - 1)
     agreeing = sum(abs(shift[0]) <= limit and np.ptp(shift) < limit / 100 for shift in shifts)
     return bool(2 * agreeing >= len(others))
