@@ -113,7 +113,8 @@ def _doubts(sheets: Sequence[Sheet], labelled: Sequence[bool]) -> Iterator[Note]
     """An edge that is read as data, though it stays the same while the line beside it changes."""
     for side, word in enumerate(("column", "row")):
         start = int(labelled[1 - side])
-        edge, inner = ([s.numbers.take(n, 1 - side)[start:] for s in sheets] for n in (0, 1))
+        grids = [sheet.numbers.swapaxes(0, side)[start:] for sheet in sheets]
+        edge, inner = ([grid[:, n] for grid in grids] for n in (0, 1))
         if not labelled[side] and repeats(edge) and not repeats(inner):
             yield Note(
                 f"The first {word} is read as data, but its numbers repeat from slice to slice",

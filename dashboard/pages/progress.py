@@ -20,7 +20,7 @@ from dashboard.polling import poll
 from dashboard.text import duration, md
 
 # Seconds between looks at the run folder. A run at rest may be continued from elsewhere.
-AT_FIRST, WHILE_ACTIVE, AT_REST = 0.25, 1, 3
+AT_FIRST, WHILE_ACTIVE, AT_REST = 0.25, 1.0, 3.0
 UNFINISHED = {
     "stopped": (st.info, ":material/pause_circle:", "The sweep was stopped"),
     "interrupted": (st.warning, ":material/warning:", "The sweep was interrupted"),
