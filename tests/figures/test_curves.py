@@ -64,8 +64,8 @@ def graded(*ranks):
     ("ranks", "chosen", "crossed", "words"),
     [
         ([(0.8, "st"), (0.5, "sls"), (0.4, "sltt"), (0.5, "sssss")], 3, (5,), "up exceeds down"),
-        ([(1.1, "st"), (1.2, "ttt")], 1, (2, 3), "No model both"),
-        ([(0.9, "tt"), (0.8, "ttt")], 1, (), "No model both"),
+        ([(1.1, "st"), (1.2, "ttt")], 1, (2, 3), "No model above"),
+        ([(0.9, "tt"), (0.8, "ttt")], 1, (), "No model above"),
         ([(0.9, "st"), (0.8, "stt")], 2, (), "at least half"),
     ],
 )
