@@ -8,7 +8,7 @@ INSTALL = $(BIN)/python -m pip install --quiet --constraint $(PINS) --editable
 TEST = OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 2 --dist worksteal
 DEBIAN_ROOT = [ "$$(id -u)" = 0 ] && grep -qsx ID=debian /etc/os-release
 
-.PHONY: run check test lint browser debian-packages test-oldest test-installs test-wine bench bench-scale
+.PHONY: run check test all-tests lint browser debian-packages test-oldest test-installs test-wine bench bench-scale
 
 run: $(VENV)/has-app
 	$(BIN)/autoten serve $(ARGS)
@@ -16,7 +16,9 @@ run: $(VENV)/has-app
 check: lint
 	$(TEST) -m "not slow" --ignore tests/dashboard/browser $(ARGS)
 
-test: lint browser
+test: lint all-tests
+
+all-tests: browser
 	$(TEST) $(ARGS)
 
 lint: $(VENV)/has-test

@@ -1,3 +1,4 @@
+import os
 import signal
 from contextlib import contextmanager
 from urllib.parse import parse_qsl, urlsplit
@@ -186,10 +187,10 @@ def held(run):
             worker.resume()
 
 
-def test_ten_browsers_watch_one_live_sweep(server, new_page):
+def test_many_browsers_watch_one_live_sweep(server, new_page):
     run = finished_run(server.runs_folder, "watched", top=2, seed=4, evidence=False)
     logged = server.errors()
-    pages = [new_page() for _ in range(10)]
+    pages = [new_page() for _ in range(int(os.environ.get("AUTOTEN_TEST_BROWSERS", 10)))]
     for page in pages:
         page.goto(server.address("sweep", run), wait_until="commit")
     for page in pages:
