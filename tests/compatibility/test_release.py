@@ -1,4 +1,4 @@
-"""What was written against release 0.1, and what it stored, goes on working."""
+"""What was written against releases 0.1 and 0.2, and what they stored, goes on working."""
 
 import json
 import shutil
@@ -10,16 +10,18 @@ import pytest
 
 import autoten_core as at
 from autoten_core.runs import Run
-from tests.compatibility import client
+from tests.compatibility import client, client_0_2
 from tests.compatibility.client import autoten
 
-RUNS = ("log", "wide", "dense", "unfinished")
+FIRST, SECOND = "stored.zip", "stored_0_2.zip"
+NAMES = ("log", "wide", "dense", "unfinished")
+RUNS = [(FIRST, name) for name in NAMES] + [(SECOND, name) for name in (*NAMES, "clinic", "mail")]
 
 
 @pytest.fixture
-def shown(tmp_path, monkeypatch):
+def shown(archive, tmp_path, monkeypatch):
     """The release's `show --json` of each stored run. The runs are in the working folder."""
-    shutil.unpack_archive(Path(__file__).with_name("stored.zip"), tmp_path)
+    shutil.unpack_archive(Path(__file__).with_name(archive), tmp_path)
     monkeypatch.chdir(tmp_path)
     return json.loads(Path("shown.json").read_text())
 
@@ -34,13 +36,13 @@ def holds(new, old):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("part", client.PARTS)
+@pytest.mark.parametrize("part", [*client.PARTS, *client_0_2.PARTS])
 def test_a_client_of_the_release(part, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     part()
 
 
-@pytest.mark.parametrize("name", RUNS)
+@pytest.mark.parametrize(("archive", "name"), RUNS)
 def test_a_stored_run_opens_with_the_choice_that_it_had(shown, name):
     then, now = shown[name], autoten(f"show {name} --json")
     for key in ("state", "tensor", "curves", "choice", "choices", "components"):
@@ -50,7 +52,7 @@ def test_a_stored_run_opens_with_the_choice_that_it_had(shown, name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", RUNS)
+@pytest.mark.parametrize(("archive", "name"), RUNS)
 def test_the_same_command_extends_a_stored_run_and_leaves_its_models(shown, name):
     def models():
         run = Run.open(name)
@@ -71,6 +73,7 @@ def test_the_same_command_extends_a_stored_run_and_leaves_its_models(shown, name
     assert autoten(f"show {name}-model.zip --json")["choice"] == now["choice"]
 
 
+@pytest.mark.parametrize("archive", [FIRST, SECOND])
 @pytest.mark.parametrize("run", ["log", "export.zip"])
 def test_exports_equal_the_stored_ones_with_names_and_notes(shown, run):
     for suffix in ("npz", "csv"):
@@ -83,6 +86,29 @@ def test_exports_equal_the_stored_ones_with_names_and_notes(shown, run):
     pd.testing.assert_frame_equal(pd.read_csv("new.csv")[old.columns], old)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("archive", [SECOND])
+@pytest.mark.parametrize("name", ["log", "wide", "clinic", "mail"])
+def test_stored_steps_score_new_data_as_they_did(shown, name):
+    then, now = shown[name]["scored"], autoten(f"project {name} {shown[name]['later']} --json")
+    assert [entry["label"] for entry in now["entries"]] == [entry["label"] for entry in then]
+    scores = [[entry["scores"] for entry in entries] for entries in (now["entries"], then)]
+    np.testing.assert_allclose(*scores, rtol=1e-4, atol=1e-7)
+
+
+@pytest.mark.parametrize(("archive", "name"), RUNS)
+def test_looking_at_a_stored_run_leaves_its_folder_alone(shown, name):
+    def contents():
+        return {path: path.read_bytes() for path in Path(name).rglob("*") if path.is_file()}
+
+    before = contents()
+    autoten(f"show {name}")
+    autoten(f"export {name} model.csv")
+    assert at.Result.open(name).cp.rank > 0
+    assert contents() == before
+
+
+@pytest.mark.parametrize("archive", [FIRST, SECOND])
 def test_a_stored_recipe_still_says_how_the_data_was_made(shown):
     autoten("export log report.html")
     assert "log(1 + " in Path("report.html").read_text(encoding="utf-8")
