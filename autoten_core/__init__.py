@@ -1,14 +1,16 @@
 """Tensor mining with quality assessment: fit CP models at each rank, score them, choose one."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
+from autoten_core.system.moved_modules import MovedModules
 
 if TYPE_CHECKING:
     from autoten_core.api import Result, autoten, corcondia, fit, prepare
+    from autoten_core.data.tensor import Tensor
     from autoten_core.reading import as_tensor, load
-    from autoten_core.tensor import Tensor
 
 __version__ = "0.2.0"
 __all__ = [
@@ -23,7 +25,9 @@ __all__ = [
     "prepare",
 ]
 
-_HOMES = {"Tensor": "tensor", "as_tensor": "reading", "load": "reading"}
+_HOMES = {"Tensor": "data.tensor", "as_tensor": "reading", "load": "reading"}
+
+sys.meta_path.append(MovedModules())
 
 
 def __dir__() -> list[str]:

@@ -9,11 +9,11 @@ from collections.abc import Callable
 from typing import Any
 from unittest import mock
 
-from autoten_core import tuning
-from autoten_core.quality import evaluate, refit
+from autoten_core.models import tuning
 from autoten_core.study import runner
 from autoten_core.study.cases import CASES, Trial
 from autoten_core.study.trial import measure
+from autoten_core.validation import evaluate, refit
 
 # These change no fit, so the fits of the first sweep serve again.
 AFTER_FITS = ("MISMATCH", "MISSED", "REACH", "CONCENTRATED")

@@ -15,12 +15,12 @@ from tensorly.cp_tensor import CPTensor
 from threadpoolctl import threadpool_limits
 from tlviz.factor_tools import factor_match_score
 
-from autoten_core.cp import values_at
 from autoten_core.findings.cells import explained_cells
 from autoten_core.findings.matching import match
 from autoten_core.findings.misses import entry_fits, misses
 from autoten_core.fitting import Problem, fit_model
-from autoten_core.losses import POISSON
+from autoten_core.models.cp import values_at
+from autoten_core.models.losses import POISSON
 from benchmarks.tensors import skewed
 
 SHAPE = (17_770, 252_474, 88)

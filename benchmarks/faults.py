@@ -23,10 +23,10 @@ import numpy as np
 import psutil
 
 from autoten_core import runs
+from autoten_core.data.tensor import Tensor
+from autoten_core.models.settings import Settings
 from autoten_core.runs import Run, status
 from autoten_core.runs.sweep import sweep
-from autoten_core.settings import Settings
-from autoten_core.tensor import Tensor
 
 SETTINGS = Settings(ranks=tuple(range(2, 17)), restarts=2, max_iter=60)
 TARGETS = ("sweep", "worker", "server")

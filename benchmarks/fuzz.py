@@ -20,7 +20,7 @@ from pathlib import Path
 from typing import Any
 
 from autoten_core import InputError, load
-from autoten_core.limits import GIB
+from autoten_core.data.limits import GIB
 from autoten_core.reading.arrays import isolation
 
 HANG_SECONDS = 30

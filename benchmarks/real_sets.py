@@ -15,9 +15,9 @@ import numpy as np
 from tensorly import datasets
 
 import autoten_core as at
-from autoten_core.congruence import congruence
-from autoten_core.quality.folds import Cut
-from autoten_core.settings import Settings
+from autoten_core.models.congruence import congruence
+from autoten_core.models.settings import Settings
+from autoten_core.validation.folds import Cut
 from sample_data import SAMPLES
 
 SAME = 0.9

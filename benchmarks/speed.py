@@ -25,9 +25,9 @@ import tensorly as tl
 from tensorly.decomposition import non_negative_parafac_hals
 
 import autoten_core as at
+from autoten_core.data.tensor import Tensor
 from autoten_core.fitting import Problem, fit_model, warm_up
 from autoten_core.fitting.canonical import canonical
-from autoten_core.tensor import Tensor
 from benchmarks.sweeps import CHECKOUT, released, store, sweep_in
 from benchmarks.tensors import noisy_dense, skewed, spectra
 

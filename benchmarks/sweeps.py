@@ -55,8 +55,8 @@ def sweep_in(checkout: Path, path: Path, max_rank: int) -> dict[str, Any]:
 def main(path: str, max_rank: str) -> None:
     """Processor seconds to a first answer and to the end, the peak memory, and the answer."""
     import autoten_core as at
+    from autoten_core.data.tensor import Tensor
     from autoten_core.fitting import warm_up
-    from autoten_core.tensor import Tensor
 
     warm_up([8, 16])
     for side in (3, 40):  # Dense data, in double and in single precision.

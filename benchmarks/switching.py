@@ -22,14 +22,15 @@ import numpy as np
 from playwright.sync_api import Page, sync_playwright
 
 from autoten_core import runs, selection
-from autoten_core.cp import normalised
-from autoten_core.fitted import Fitted
-from autoten_core.methods import method_loss
-from autoten_core.point import Point
+from autoten_core.data.mode import Mode
+from autoten_core.data.tensor import Tensor
+from autoten_core.models.cp import normalised
+from autoten_core.models.fitted import Fitted
+from autoten_core.models.methods import method_loss
+from autoten_core.models.point import Point
+from autoten_core.models.settings import Settings
 from autoten_core.runs import Run
 from autoten_core.runs.stored_points import write_point
-from autoten_core.settings import Settings
-from autoten_core.tensor import Mode, Tensor
 from benchmarks.tensors import skewed
 from sample_data import SAMPLES
 from tests.servers import Server

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from autoten_core.tensor import Floats, Tensor
+from autoten_core.data.arrays import Floats
+from autoten_core.data.tensor import Tensor
 
 
 def skewed(shape: tuple[int, ...], nonzeros: int, seed: int = 0, groups: int = 20) -> Tensor:

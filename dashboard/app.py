@@ -4,7 +4,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 from dashboard import hosting, navigation, state
 from dashboard.spelling import for_page
 

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from autoten_core import selection
+from autoten_core.data.steps import Step
+from autoten_core.models.settings import Settings
 from autoten_core.reading.planning import options_of
 from autoten_core.runs import Run
 from autoten_core.selection import Choice
-from autoten_core.settings import Settings
-from autoten_core.steps import Step
 from dashboard.spelling import arguments
 
 

@@ -21,7 +21,7 @@ from starlette.staticfiles import StaticFiles
 from streamlit.web.bootstrap import load_config_options
 
 from autoten_core import runs
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 from autoten_core.figures.theme import PALETTE
 from autoten_core.runs import Run
 from dashboard import hosting, polling

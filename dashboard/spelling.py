@@ -4,8 +4,8 @@ import shlex
 from collections.abc import Mapping
 from typing import Any
 
-from autoten_core.errors import InputError
-from autoten_core.notes import Note
+from autoten_core.data.errors import InputError
+from autoten_core.data.notes import Note
 from autoten_core.reading.recipe import REPEATED, as_line, pair_texts
 from dashboard.text import md
 

@@ -11,7 +11,7 @@ from typing import NoReturn
 import streamlit as st
 
 from autoten_core import runs, selection
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 from autoten_core.runs import Run
 from autoten_core.selection import Choice, doubt
 from dashboard import hosting, navigation

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from autoten_core.tensor import Tensor
+    from autoten_core.data.tensor import Tensor
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from functools import reduce
 import numpy as np
 import tensorly as tl
 
-from autoten_core.tensor import Tensor
+from autoten_core.data.tensor import Tensor
 
 
 def sparse(array):

@@ -3,9 +3,9 @@
 import numpy as np
 from tensorly import cp_to_tensor
 
-from autoten_core.settings import Settings
+from autoten_core.data.tensor import Tensor
+from autoten_core.models.settings import Settings
 from autoten_core.study.trial import swept
-from autoten_core.tensor import Tensor
 
 
 def sweep(data, max_rank, **settings):

@@ -16,8 +16,9 @@ import pytest
 from filelock import Timeout
 
 import autoten_core
-from autoten_core import locks, runs
+from autoten_core import runs
 from autoten_core.runs import Run, files, status
+from autoten_core.system import locks
 from tests.runs.support import ENDLESS, QUICK, finished, sparse, sweeper
 
 ROOT = Path(__file__).parents[1]

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from autoten_core.fitted import Fitted
-from autoten_core.methods import BAYESIAN
+from autoten_core.data.tensor import Tensor
+from autoten_core.models.fitted import Fitted
+from autoten_core.models.methods import BAYESIAN
+from autoten_core.models.settings import Settings
 from autoten_core.runs.plan import Task
 from autoten_core.runs.schedule import Schedule
 from autoten_core.runs.store import InMemory
-from autoten_core.settings import Settings
-from autoten_core.tensor import Tensor
 
 
 def with_grades(tensor: Tensor, settings: Settings, fitted: Fitted) -> Fitted:

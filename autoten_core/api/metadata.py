@@ -9,14 +9,14 @@ from typing import Any
 
 import pandas as pd
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
+from autoten_core.data.notes import Note
+from autoten_core.data.tensor import Tensor
 from autoten_core.findings.associations import COLUMNS, associations
 from autoten_core.findings.metadata import Matched, Metadata, matched, merged, variables_of
 from autoten_core.findings.model import Findings
-from autoten_core.notes import Note
 from autoten_core.reading.metadata import read_metadata
 from autoten_core.runs import Run
-from autoten_core.tensor import Tensor
 
 
 def metadata_for(tensor: Tensor, source: Any) -> Matched:

@@ -9,12 +9,13 @@ from functools import partial
 import numpy as np
 
 from autoten_core.api.sweeping import autoten
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
+from autoten_core.data.mode import Mode
+from autoten_core.data.steps import apply_steps
+from autoten_core.data.tensor import Tensor
 from autoten_core.reading.recipe import Recipe
 from autoten_core.shaping.merging import binned_modes, with_merged_bins
 from autoten_core.shaping.preparation import preparation_of
-from autoten_core.steps import apply_steps
-from autoten_core.tensor import Mode, Tensor
 
 # Bins are made this many times wider or narrower, and then as much again.
 FACTOR = 4

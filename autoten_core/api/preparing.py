@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
+from autoten_core.data.steps import Step
+from autoten_core.data.tensor import Tensor
 from autoten_core.reading import as_tensor
 from autoten_core.shaping.suiting import prepared
-from autoten_core.steps import Step
-from autoten_core.tensor import Tensor
 
 
 def prepare(data: Any, steps: str | Iterable[str | Step] | None = None) -> Tensor:

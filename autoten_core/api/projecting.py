@@ -10,19 +10,20 @@ import numpy as np
 import pandas as pd
 
 from autoten_core.api.single import fit
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
+from autoten_core.data.mode import axis_of
+from autoten_core.data.notes import Note
+from autoten_core.data.steps import Step
+from autoten_core.data.tensor import Tensor
 from autoten_core.findings.model import Findings
 from autoten_core.findings.titles import some_of
-from autoten_core.methods import BAYESIAN
-from autoten_core.notes import Note
+from autoten_core.models.methods import BAYESIAN
+from autoten_core.models.settings import Settings
 from autoten_core.projection.alignment import aligned
 from autoten_core.projection.misfit import LEAST_HELD_OUT, Spread, held_out, scored
 from autoten_core.projection.scores import Projection
 from autoten_core.projection.sources import as_read
-from autoten_core.settings import Settings
 from autoten_core.shaping import preparation
-from autoten_core.steps import Step
-from autoten_core.tensor import Tensor, axis_of
 
 if TYPE_CHECKING:
     from tensorly.cp_tensor import CPTensor

@@ -15,19 +15,20 @@ from tensorly.cp_tensor import CPTensor
 from autoten_core import selection
 from autoten_core.api.grading import with_grades
 from autoten_core.api.metadata import associations_with, described_tensor
+from autoten_core.api.progress import progress_line
 from autoten_core.api.projecting import project
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
+from autoten_core.data.mode import axis_of
+from autoten_core.data.tensor import Tensor
 from autoten_core.findings.model import Findings
-from autoten_core.fitted import Fitted
-from autoten_core.methods import BAYESIAN
-from autoten_core.notebook import progress_line
-from autoten_core.point import Point
+from autoten_core.models.fitted import Fitted
+from autoten_core.models.methods import BAYESIAN
+from autoten_core.models.point import Point
+from autoten_core.models.settings import Settings
 from autoten_core.projection.scores import Projection
 from autoten_core.runs import Run, plan
 from autoten_core.runs.store import Store
 from autoten_core.selection import DEFAULT_RULE, DEFAULT_STRATEGY, Choice
-from autoten_core.settings import Settings
-from autoten_core.tensor import Tensor, axis_of
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

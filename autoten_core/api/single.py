@@ -8,20 +8,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from tensorly.cp_tensor import CPTensor
 
-from autoten_core.cp import checked
-from autoten_core.errors import InputError
-from autoten_core.limits import check_rank
-from autoten_core.losses import loss_named
-from autoten_core.methods import check_method
-from autoten_core.reading import as_tensor
-from autoten_core.settings import (
+from autoten_core.data.arrays import Floats
+from autoten_core.data.errors import InputError
+from autoten_core.data.limits import check_rank
+from autoten_core.data.mode import axis_of
+from autoten_core.models.cp import checked
+from autoten_core.models.losses import loss_named
+from autoten_core.models.methods import check_method
+from autoten_core.models.settings import (
     Settings,
     check_kl_form,
     check_stopping,
     check_whole,
     nonnegative_modes,
 )
-from autoten_core.tensor import Floats, axis_of
+from autoten_core.reading import as_tensor
 
 if TYPE_CHECKING:
     from autoten_core.fitting import Model
@@ -130,7 +131,7 @@ def corcondia(tensor: Any, cp: Any, loss: str = "frobenius", kl_form: str = "pap
     >>> round(at.corcondia(np.einsum("ir,jr,kr->ijk", *factors), (None, factors)))
     100
     """
-    from autoten_core.quality.corcondia import score
+    from autoten_core.validation.corcondia import score
 
     return score(core(tensor, cp, loss, kl_form))
 
@@ -140,7 +141,7 @@ def core(
 ) -> Floats:
     """The Tucker core that CORCONDIA compares with the superdiagonal one."""
     from autoten_core.fitting import Problem
-    from autoten_core.quality.corcondia import core as solve
+    from autoten_core.validation.corcondia import core as solve
 
     tensor = as_tensor(tensor)
     measure = loss_named(loss)

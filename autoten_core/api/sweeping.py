@@ -9,12 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from autoten_core import selection
+from autoten_core.api.progress import progress_line
 from autoten_core.api.result import Result, choose
-from autoten_core.errors import InputError
-from autoten_core.fitted import Fitted
-from autoten_core.methods import BAYESIAN
-from autoten_core.notebook import progress_line
-from autoten_core.point import Point
+from autoten_core.data.errors import InputError
+from autoten_core.data.tensor import Tensor
+from autoten_core.models.fitted import Fitted
+from autoten_core.models.methods import BAYESIAN
+from autoten_core.models.point import Point
+from autoten_core.models.settings import Settings, ranks_up_to
 from autoten_core.reading import as_tensor
 from autoten_core.runs import Run, plan
 from autoten_core.runs.plan import Task
@@ -22,8 +24,6 @@ from autoten_core.runs.schedule import Schedule
 from autoten_core.runs.store import InMemory
 from autoten_core.runs.sweep import sweep
 from autoten_core.selection import DEFAULT_RULE, DEFAULT_STRATEGY
-from autoten_core.settings import Settings, ranks_up_to
-from autoten_core.tensor import Tensor
 
 # Below this many non-zeros, starting worker processes takes longer than they save.
 PARALLEL_FROM = 20_000

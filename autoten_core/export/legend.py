@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from autoten_core.findings.associations import CAUTION, FALSE_DISCOVERIES
-from autoten_core.methods import METHODS, method_title
+from autoten_core.models.methods import METHODS, method_title
 
 
 class Column(NamedTuple):

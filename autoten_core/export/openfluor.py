@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import BinaryIO
 
 from autoten_core import __version__
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 from autoten_core.export.inert import inert
 from autoten_core.findings.model import Findings
-from autoten_core.methods import method_title
+from autoten_core.models.methods import method_title
 from autoten_core.runs import Run
 from autoten_core.shaping.preparation import preparation_of
 

@@ -10,17 +10,18 @@ from typing import Any, BinaryIO
 import numpy as np
 import xlsxwriter
 
+from autoten_core.data.arrays import Floats
+from autoten_core.data.mode import Mode
+from autoten_core.data.notes import Note
 from autoten_core.export.legend import ASSOCIATIONS, CURVES, LEGEND
 from autoten_core.export.measured import measured
 from autoten_core.findings.contrasts import in_own_units
 from autoten_core.findings.model import Findings
 from autoten_core.findings.titles import bin_words
-from autoten_core.methods import method_title
-from autoten_core.notes import Note
+from autoten_core.models.methods import method_title
 from autoten_core.runs import Run
 from autoten_core.selection import Choice, curves, doubt
 from autoten_core.shaping.preparation import changed_values, learned_constants
-from autoten_core.tensor import Floats, Mode
 
 # Excel's limits. A longer mode goes on in further sheets.
 SHEET_ROWS = 1_048_575

@@ -15,8 +15,8 @@ import pandas as pd
 import plotly.graph_objects as go
 from rich.cells import cell_len
 
+from autoten_core.data.arrays import Floats
 from autoten_core.figures.theme import NEUTRAL, literal
-from autoten_core.tensor import Floats
 
 OUTLINES = Path(__file__).parent / "outlines"
 MOST_NAMES = 8

@@ -10,6 +10,9 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from autoten_core.data.arrays import Floats
+from autoten_core.data.mode import Mode
+from autoten_core.data.tensor import Tensor
 from autoten_core.figures import basemap, grades, maps
 from autoten_core.figures.modes import distinct_labels
 from autoten_core.figures.theme import GRADE_COLOURS, NEUTRAL, component_colour
@@ -18,7 +21,6 @@ from autoten_core.findings.model import Findings
 from autoten_core.findings.profiles import profile
 from autoten_core.findings.titles import mode_title
 from autoten_core.findings.views import View
-from autoten_core.tensor import Floats, Mode, Tensor
 
 STYLE = Path(__file__).with_suffix(".css")
 CANCELS_HELP = (

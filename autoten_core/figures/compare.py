@@ -8,6 +8,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from autoten_core.data.arrays import Floats
+from autoten_core.data.mode import Mode
+from autoten_core.data.tensor import Tensor
 from autoten_core.figures import maps, modes
 from autoten_core.figures.core import component_axis
 from autoten_core.figures.theme import PALETTE, literal, styled
@@ -15,7 +18,6 @@ from autoten_core.findings.components import strongest
 from autoten_core.findings.matching import Pair
 from autoten_core.findings.profiles import profile
 from autoten_core.findings.views import View
-from autoten_core.tensor import Floats, Mode, Tensor
 
 SHADES = [[0, "rgba(125,135,150,0.08)"], [1, PALETTE[4]]]
 TOP = 8

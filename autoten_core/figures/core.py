@@ -5,8 +5,8 @@ from itertools import product
 import numpy as np
 import plotly.graph_objects as go
 
+from autoten_core.data.arrays import Floats
 from autoten_core.figures.theme import NEUTRAL, styled
-from autoten_core.tensor import Floats
 
 # Zero is a clear grey, so that the scale reads on white and on dark.
 SCALE = [

@@ -8,8 +8,8 @@ from typing import Any
 import plotly.graph_objects as go
 
 from autoten_core.figures.theme import FAINT, METHOD_COLOURS, METHOD_MARKERS, NEUTRAL
-from autoten_core.methods import BAYESIAN, METHODS, method_title
-from autoten_core.point import Point
+from autoten_core.models.methods import BAYESIAN, METHODS, method_title
+from autoten_core.models.point import Point
 from autoten_core.selection import ACCEPTABLE, GOOD, Choice, model_name
 from autoten_core.selection.choice import curve
 

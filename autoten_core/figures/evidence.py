@@ -17,8 +17,8 @@ from autoten_core.figures.theme import (
     NEUTRAL,
     styled,
 )
-from autoten_core.methods import METHODS, method_title
-from autoten_core.point import GRADES, TENTATIVE, Point
+from autoten_core.models.methods import METHODS, method_title
+from autoten_core.models.point import GRADES, TENTATIVE, Point
 from autoten_core.selection import STRATEGIES, Choice
 from autoten_core.selection.choice import VALIDATED, curve
 from autoten_core.selection.validated import Rung, climb

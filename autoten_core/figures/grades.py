@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 
-from autoten_core import tuning
 from autoten_core.findings.halves import SAME_SPECTRUM
 from autoten_core.findings.model import Findings
 from autoten_core.findings.titles import entry_title
-from autoten_core.point import LOCAL, SOLID, TENTATIVE
+from autoten_core.models import tuning
+from autoten_core.models.point import LOCAL, SOLID, TENTATIVE
 
 MEANINGS = {
     SOLID: "is found again, and carries over to the data that was left out",

@@ -12,12 +12,14 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.colors import hex_to_rgb
 
+from autoten_core.data.arrays import Floats
+from autoten_core.data.mode import Mode
+from autoten_core.data.tensor import Tensor
 from autoten_core.figures.basemap import Extent, framed
 from autoten_core.figures.modes import hover_text
 from autoten_core.figures.theme import NEUTRAL, styled
 from autoten_core.findings.components import shortened, strongest, top_entries
 from autoten_core.findings.views import located
-from autoten_core.tensor import Floats, Mode, Tensor
 
 MOST_BINS = 160
 MOST_SPOTS = 400

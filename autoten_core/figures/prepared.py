@@ -7,6 +7,9 @@ import plotly.graph_objects as go
 from plotly.basedatatypes import BaseTraceType
 from plotly.subplots import make_subplots
 
+from autoten_core.data.arrays import Floats
+from autoten_core.data.mode import axis_of
+from autoten_core.data.tensor import Tensor
 from autoten_core.figures.modes import tick_labels
 from autoten_core.figures.theme import NEUTRAL, PALETTE, styled
 from autoten_core.findings.components import shortened
@@ -15,7 +18,6 @@ from autoten_core.shaping.grid import known_mean, to_grid
 from autoten_core.shaping.logarithms import LogSkewed
 from autoten_core.shaping.scaling import LogRatio, Scale
 from autoten_core.shaping.scatter import Scatter, wavelengths
-from autoten_core.tensor import Floats, Tensor, axis_of
 
 MOST_BOXES = 10
 # A picture is drawn from about this many values at most.

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import plotly.graph_objects as go
 
+from autoten_core.data.html import result_html, table_html
 from autoten_core.figures.basemap import svg_path
 from autoten_core.figures.cards import share_text, svg_image
 from autoten_core.figures.component import Options, charts
@@ -15,9 +16,8 @@ from autoten_core.figures.stacked import stacked
 from autoten_core.figures.theme import METHOD_COLOURS, NEUTRAL
 from autoten_core.findings.components import shortened
 from autoten_core.findings.model import Findings
-from autoten_core.methods import METHODS, method_title
-from autoten_core.notebook import result_html, table_html
-from autoten_core.point import Point
+from autoten_core.models.methods import METHODS, method_title
+from autoten_core.models.point import Point
 from autoten_core.selection import ACCEPTABLE, GOOD, Choice
 from autoten_core.selection.choice import curve
 

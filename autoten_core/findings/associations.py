@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from autoten_core.data.arrays import Floats
+from autoten_core.data.mode import Mode
+from autoten_core.data.tensor import Tensor
 from autoten_core.findings.components import shortened
 from autoten_core.findings.metadata import Variable
 from autoten_core.findings.profiles import is_smooth
 from autoten_core.findings.rank_test import explained, series_p, shuffled_p
 from autoten_core.findings.titles import some_of
-from autoten_core.tensor import Floats, Mode, Tensor
 
 # An association holds if its q is at most this.
 FALSE_DISCOVERIES = 0.05

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from autoten_core.cp import values_at
+from autoten_core.data.arrays import Floats, Indices
+from autoten_core.data.tensor import Tensor
+from autoten_core.models.cp import values_at
 from autoten_core.shaping.preparation import changed_values, own_units
-from autoten_core.tensor import Floats, Indices, Tensor
 
 if TYPE_CHECKING:
     from tensorly.cp_tensor import CPTensor

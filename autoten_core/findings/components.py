@@ -10,9 +10,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from autoten_core.cp import values_at
-from autoten_core.losses import Loss
-from autoten_core.tensor import Floats, Mode, Tensor
+from autoten_core.data.arrays import Floats
+from autoten_core.data.mode import Mode
+from autoten_core.data.tensor import Tensor
+from autoten_core.models.cp import values_at
+from autoten_core.models.losses import Loss
 
 if TYPE_CHECKING:
     from tensorly.cp_tensor import CPTensor

@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from autoten_core.congruence import congruence, cosines
-from autoten_core.cp import values_at
+from autoten_core.data.arrays import Floats
+from autoten_core.data.mode import Mode, axis_of
+from autoten_core.data.tensor import Tensor
 from autoten_core.findings.components import strongest
 from autoten_core.findings.titles import cell_title, entry_title, roughly, standing_out
+from autoten_core.models.congruence import congruence, cosines
+from autoten_core.models.cp import values_at
 from autoten_core.shaping.centring import Centre
 from autoten_core.shaping.preparation import changed_values, own_units, preparation_of
-from autoten_core.tensor import Floats, Mode, Tensor, axis_of
 
 if TYPE_CHECKING:
     from tensorly.cp_tensor import CPTensor

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from autoten_core.data.tensor import Tensor
 from autoten_core.shaping.preparation import preparation_of
 from autoten_core.shaping.scaling import Scale
 from autoten_core.shaping.scatter import Scatter, fluorescence_axes, wavelengths
-from autoten_core.tensor import Tensor
 
 if TYPE_CHECKING:
     from tensorly.cp_tensor import CPTensor

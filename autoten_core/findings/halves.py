@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from autoten_core.congruence import cosines
-from autoten_core.fitted import Fitted
-from autoten_core.tensor import Floats, Tensor
+from autoten_core.data.arrays import Floats
+from autoten_core.data.tensor import Tensor
+from autoten_core.models.congruence import cosines
+from autoten_core.models.fitted import Fitted
 
 # Chemists take two spectra for the same from this congruence.
 SAME_SPECTRUM = 0.95

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from autoten_core.data.mode import Mode
+from autoten_core.data.tensor import Tensor
 from autoten_core.findings.cells import blocks, parts_at
 from autoten_core.findings.components import belonging, strongest
-from autoten_core.tensor import Mode, Tensor
 
 if TYPE_CHECKING:
     from tensorly.cp_tensor import CPTensor

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from autoten_core.congruence import congruence
-from autoten_core.tensor import Floats
+from autoten_core.data.arrays import Floats
+from autoten_core.models.congruence import congruence
 
 if TYPE_CHECKING:
     from tensorly.cp_tensor import CPTensor

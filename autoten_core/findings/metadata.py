@@ -11,11 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
+from autoten_core.data.mode import Mode
+from autoten_core.data.notes import Note
+from autoten_core.data.tensor import Tensor
 from autoten_core.findings.links import paired_modes
 from autoten_core.findings.titles import some_of
-from autoten_core.notes import Note
-from autoten_core.tensor import Mode, Tensor
 
 # By a mode's name, a table whose index holds its labels.
 Metadata = Mapping[str, pd.DataFrame]

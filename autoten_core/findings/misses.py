@@ -11,16 +11,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from autoten_core.cp import values_at
-from autoten_core.errors import InputError
+from autoten_core.data.arrays import Floats, Indices
+from autoten_core.data.errors import InputError
+from autoten_core.data.steps import apply_steps
+from autoten_core.data.tensor import Tensor
 from autoten_core.findings.cells import Leaders, as_read, blocks, cell_table, stored_cells
 from autoten_core.findings.components import strongest
 from autoten_core.findings.peaks import Peaks
 from autoten_core.findings.titles import cell_title, contrast
-from autoten_core.losses import Loss
+from autoten_core.models.cp import values_at
+from autoten_core.models.losses import Loss
 from autoten_core.shaping.leaving import LeaveOut
-from autoten_core.steps import apply_steps
-from autoten_core.tensor import Floats, Indices, Tensor
 
 if TYPE_CHECKING:
     from tensorly.cp_tensor import CPTensor

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from autoten_core.tensor import Floats
+from autoten_core.data.arrays import Floats
 
 
 @dataclass(frozen=True)

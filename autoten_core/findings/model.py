@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from autoten_core.congruence import concentration
+from autoten_core.data.arrays import Floats
+from autoten_core.data.tensor import Tensor
 from autoten_core.findings import components, contrasts, misses
 from autoten_core.findings.annotation import Annotation
 from autoten_core.findings.associations import associations
@@ -20,11 +21,11 @@ from autoten_core.findings.links import links, paired_modes
 from autoten_core.findings.metadata import Metadata, Variable, merged, variables_of
 from autoten_core.findings.titles import component_title, some_of
 from autoten_core.findings.views import View, views_of
-from autoten_core.fitted import Fitted
-from autoten_core.losses import Loss
-from autoten_core.methods import BAYESIAN, method_loss
-from autoten_core.point import TENTATIVE
-from autoten_core.tensor import Floats, Tensor
+from autoten_core.models.congruence import concentration
+from autoten_core.models.fitted import Fitted
+from autoten_core.models.losses import Loss
+from autoten_core.models.methods import BAYESIAN, method_loss
+from autoten_core.models.point import TENTATIVE
 
 if TYPE_CHECKING:
     from tensorly.cp_tensor import CPTensor

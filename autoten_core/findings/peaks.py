@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from autoten_core.data.arrays import Floats, Indices
 from autoten_core.findings.cells import blocks, parts_at
-from autoten_core.tensor import Floats, Indices
 
 if TYPE_CHECKING:
     from tensorly.cp_tensor import CPTensor

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from autoten_core.tensor import Floats, Mode
+from autoten_core.data.arrays import Floats
+from autoten_core.data.mode import Mode
 
 DAY = 86_400
 WEEK = 7 * DAY

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import chdtrc
 
+from autoten_core.data.arrays import Floats
 from autoten_core.findings.cells import blocks
-from autoten_core.tensor import Floats
 
 # Shuffling ends when this many shuffles did as well as the data, which settles p to a fifth of
 # itself; or else after the most shuffles, which are fewer for a long mode.

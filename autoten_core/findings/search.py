@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from autoten_core.data.tensor import Tensor
 from autoten_core.findings.components import belonging
-from autoten_core.tensor import Tensor
 
 if TYPE_CHECKING:
     from tensorly.cp_tensor import CPTensor

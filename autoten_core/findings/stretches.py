@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from autoten_core.data.arrays import Floats
+from autoten_core.data.mode import Mode
 from autoten_core.findings.profiles import DAY, SINCE_MONDAY, WEEK, periods
-from autoten_core.tensor import Floats, Mode
 
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")

@@ -8,9 +8,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from autoten_core.data.arrays import Floats
+from autoten_core.data.mode import Mode
 from autoten_core.findings.components import NOTABLE, shortened, strongest
 from autoten_core.findings.stretches import MONTHS, Stretch, main_stretch
-from autoten_core.tensor import Floats, Mode
 
 LABEL_LENGTH = 44
 # Loadings are flat if their standard deviation is under this share of their mean, and none is

@@ -9,9 +9,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from autoten_core.data.arrays import Floats
+from autoten_core.data.mode import Mode
 from autoten_core.findings.components import shortened
 from autoten_core.findings.profiles import is_smooth
-from autoten_core.tensor import Floats, Mode
 
 # How to show a mode that came without names or a scale.
 Numbered = Literal["auto", "bars", "line"]

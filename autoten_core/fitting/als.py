@@ -5,11 +5,11 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
+from autoten_core.data.arrays import Floats
 from autoten_core.fitting import kernels
 from autoten_core.fitting.frobenius import FrobeniusSolver
 from autoten_core.fitting.nmu import FLOOR
 from autoten_core.fitting.solver import by_class
-from autoten_core.tensor import Floats
 
 
 class Als(FrobeniusSolver):

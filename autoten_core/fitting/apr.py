@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from autoten_core.data.arrays import Floats
 from autoten_core.fitting import dense, kernels
 from autoten_core.fitting.problem import Problem, frozen
 from autoten_core.fitting.solver import Solver
-from autoten_core.tensor import Floats
 
 # The paper's inner steps, KKT tolerance, and shift (κ) off an inadmissible zero (below κ_tol).
 INNER_STEPS = 10

@@ -11,13 +11,13 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from autoten_core.data.arrays import Floats
 from autoten_core.fitting import dense
 from autoten_core.fitting.apr import FLOOR, KAPPA, KAPPA_TOL
 from autoten_core.fitting.kernels import TINY, Others, Pointers, inlined, kernel, log_sum
 from autoten_core.fitting.problem import Problem, Slices, first_rows
 from autoten_core.fitting.registers import Width, aligned_zeros, load, store, total
 from autoten_core.fitting.solver import Solver
-from autoten_core.tensor import Floats
 
 Rows = NDArray[np.int64]
 # Cells of a dense tensor that are worked on at a time, within the cache.

@@ -12,15 +12,15 @@ import numpy as np
 from scipy.sparse import csr_array
 from tensorly.cp_tensor import CPTensor
 
-from autoten_core.cp import normalised, values_at
+from autoten_core.data.arrays import Floats
 from autoten_core.fitting import dense, kernels
 from autoten_core.fitting.fit import Model
 from autoten_core.fitting.problem import Problem, Slices
 from autoten_core.fitting.registers import LANES, width_of
 from autoten_core.fitting.weights import Weights
-from autoten_core.losses import FROBENIUS
-from autoten_core.point import Progress
-from autoten_core.tensor import Floats
+from autoten_core.models.cp import normalised, values_at
+from autoten_core.models.losses import FROBENIUS
+from autoten_core.models.point import Progress
 
 ALGORITHM = "variational Bayes with automatic relevance determination"
 # The shape and the rate of the Gamma priors, for data scaled to a variance of 1.

@@ -14,7 +14,7 @@ from typing import Any
 import numba
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
 
-from autoten_core.locks import private_folder, user_lock
+from autoten_core.system.locks import private_folder, user_lock
 
 _SAVE_SECONDS = 10
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from autoten_core.data.arrays import Floats
 from autoten_core.fitting.kernels import thin_product
 from autoten_core.fitting.problem import frozen
 from autoten_core.fitting.registers import aligned_zeros, padded, width_of
-from autoten_core.tensor import Floats
 
 # Against so few columns, BLAS spends longer repacking the data than multiplying it.
 THIN = 16

@@ -10,18 +10,18 @@ from typing import Self
 import numpy as np
 from tensorly.cp_tensor import CPTensor
 
-from autoten_core import tuning
-from autoten_core.congruence import congruence
-from autoten_core.cp import normalised
+from autoten_core.data.arrays import Floats
 from autoten_core.fitting.als import Als
 from autoten_core.fitting.apr import Apr
 from autoten_core.fitting.apr_joint import JointApr
 from autoten_core.fitting.nmu import Nmu
 from autoten_core.fitting.problem import Problem, first_rows
 from autoten_core.fitting.solver import Solver
-from autoten_core.methods import METHODS, method_loss
-from autoten_core.point import Progress
-from autoten_core.tensor import Floats
+from autoten_core.models import tuning
+from autoten_core.models.congruence import congruence
+from autoten_core.models.cp import normalised
+from autoten_core.models.methods import METHODS, method_loss
+from autoten_core.models.point import Progress
 
 SOLVERS: dict[str, type[Solver]] = {"nmu": Nmu, "apr": JointApr, "als": Als}
 PLAIN_SOLVERS = SOLVERS | {"apr": Apr}

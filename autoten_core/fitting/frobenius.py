@@ -5,11 +5,11 @@ from abc import abstractmethod
 
 import numpy as np
 
+from autoten_core.data.arrays import Floats
 from autoten_core.fitting import dense
 from autoten_core.fitting.kernels import pass_weights_on
 from autoten_core.fitting.problem import first_rows
 from autoten_core.fitting.solver import Solver
-from autoten_core.tensor import Floats
 
 
 class FrobeniusSolver(Solver):

@@ -10,6 +10,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from autoten_core.data.arrays import Floats, Indices
 from autoten_core.fitting.cache import cached
 from autoten_core.fitting.registers import (
     Width,
@@ -22,7 +23,6 @@ from autoten_core.fitting.registers import (
     store,
     total,
 )
-from autoten_core.tensor import Floats, Indices
 
 Pointers = NDArray[np.uint64]
 Others = NDArray[np.uint32]

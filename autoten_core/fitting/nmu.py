@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from autoten_core.data.arrays import Floats
 from autoten_core.fitting import kernels
 from autoten_core.fitting.frobenius import FrobeniusSolver
 from autoten_core.fitting.solver import by_class
-from autoten_core.tensor import Floats
 
 # Entries stop at this share of a typical value, from where a component can still come back.
 FLOOR = 1e-16

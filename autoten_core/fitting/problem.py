@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from autoten_core.data.arrays import Floats, Indices
+from autoten_core.data.limits import DENSE_FROM
+from autoten_core.data.tensor import Tensor
 from autoten_core.fitting.kernels import Others, Pointers, log_sum, stable_order
 from autoten_core.fitting.weights import Weights
-from autoten_core.limits import DENSE_FROM
-from autoten_core.tensor import Floats, Indices, Tensor
 
 _BLOCK = 1 << 16
 # Shorter missing fibres are quicker to list cell by cell.

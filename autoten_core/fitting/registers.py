@@ -16,7 +16,7 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.extending import models, overload, register_model
 
-from autoten_core.tensor import Floats
+from autoten_core.data.arrays import Floats
 
 LANES = 8
 Width = tuple[int, ...]

@@ -12,14 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 from tensorly.cp_tensor import CPTensor
 
-from autoten_core import tuning
-from autoten_core.congruence import cosines
-from autoten_core.cp import values_at
+from autoten_core.data.arrays import Floats, Indices
 from autoten_core.fitting.fit import Fit, random_start
 from autoten_core.fitting.problem import Problem
-from autoten_core.methods import method_loss
-from autoten_core.point import Progress
-from autoten_core.tensor import Floats, Indices
+from autoten_core.models import tuning
+from autoten_core.models.congruence import cosines
+from autoten_core.models.cp import values_at
+from autoten_core.models.methods import method_loss
+from autoten_core.models.point import Progress
 
 # Cells that are looked at to see where a model fits worst.
 _PROBES = 2000

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from autoten_core.data.arrays import Floats
 from autoten_core.fitting import dense, kernels
 from autoten_core.fitting.problem import Problem, Slices, first_rows, frozen
 from autoten_core.fitting.registers import aligned_zeros, padded, width_of
-from autoten_core.tensor import Floats
 
 
 class Solver(ABC):

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from autoten_core.data.arrays import Floats
 from autoten_core.fitting.kernels import TINY, Others, kernel
 from autoten_core.fitting.problem import Slices, first_rows, shortest_first
 from autoten_core.fitting.registers import (
@@ -21,7 +22,6 @@ from autoten_core.fitting.registers import (
     total,
     width_of,
 )
-from autoten_core.tensor import Floats
 
 Bounds = NDArray[np.int64]
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from autoten_core.data.tensor import Tensor
 from autoten_core.fitting.dense import multiply_modes
 from autoten_core.fitting.fit import fit_model
 from autoten_core.fitting.kernels import divide_into
 from autoten_core.fitting.problem import Problem, frozen
 from autoten_core.fitting.tree import Tree
-from autoten_core.tensor import Tensor
 
 
 def warm_up(ranks: Iterable[int] = range(8, 57, 8)) -> None:

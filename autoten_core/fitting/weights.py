@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from autoten_core.tensor import Floats, Indices
+from autoten_core.data.arrays import Floats, Indices
 
 
 class Weights:

@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
+from autoten_core.data.mode import Mode
+from autoten_core.data.notes import Note
+from autoten_core.data.tensor import Tensor
 from autoten_core.findings.titles import some_of
-from autoten_core.notes import Note
-from autoten_core.tensor import Mode, Tensor
 
 Entries = NDArray[np.intp]
 

@@ -12,11 +12,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from autoten_core.errors import InputError
+from autoten_core.data.arrays import Floats
+from autoten_core.data.errors import InputError
+from autoten_core.data.tensor import Tensor
 from autoten_core.findings.misses import entry_fits
 from autoten_core.findings.model import Findings
 from autoten_core.projection.rows import solved_rows
-from autoten_core.tensor import Floats, Tensor
 
 if TYPE_CHECKING:
     from tensorly.cp_tensor import CPTensor

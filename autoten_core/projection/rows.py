@@ -7,9 +7,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.optimize import nnls
 
+from autoten_core.data.arrays import Floats, Indices
+from autoten_core.data.tensor import Tensor
 from autoten_core.findings.cells import parts_at
-from autoten_core.losses import Loss
-from autoten_core.tensor import Floats, Indices, Tensor
+from autoten_core.models.losses import Loss
 
 # Keeps a system solvable when an entry has too few cells to tell the components apart.
 RIDGE = 1e-12

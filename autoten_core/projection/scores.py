@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from autoten_core import notebook
+from autoten_core.data import html
+from autoten_core.data.mode import Mode
+from autoten_core.data.notes import Note
 from autoten_core.findings.titles import some_of
-from autoten_core.notes import Note
-from autoten_core.tensor import Mode
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,4 +66,4 @@ class Projection:
         return f"<Projection: {self.answer}>"
 
     def _repr_html_(self) -> str:
-        return notebook.frame_html(self.answer, self.table(), self.notes)
+        return html.frame_html(self.answer, self.table(), self.notes)

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
+from autoten_core.data.tensor import Tensor
 from autoten_core.projection.alignment import in_model_order, newest_axis
 from autoten_core.reading.sources import replay
 from autoten_core.shaping.preparation import preparation_of
-from autoten_core.tensor import Tensor
 
 
 def as_read(fitted: Tensor, source: Any, axis: int | None) -> tuple[Tensor, int]:

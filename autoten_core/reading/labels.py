@@ -16,7 +16,10 @@ from typing import Any
 
 import numpy as np
 
-from autoten_core.errors import InputError
+from autoten_core.data.arrays import Floats
+from autoten_core.data.errors import InputError
+from autoten_core.data.mode import Mode
+from autoten_core.data.tensor import Tensor
 from autoten_core.reading.axes import distinct, geographic_unit, mode_from_texts, placed, text_of
 from autoten_core.reading.parsing.cells import MISSING
 from autoten_core.reading.parsing.files import unpacked
@@ -24,7 +27,6 @@ from autoten_core.reading.parsing.grids import read_grid
 from autoten_core.reading.parsing.numbers import parse_numbers
 from autoten_core.reading.parsing.text import read_text
 from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES
-from autoten_core.tensor import Floats, Mode, Tensor
 
 ROLES = ("key", "name", "lat", "lon")
 _NAME_HEADINGS = ("name", "names", "label", "labels", "title")

@@ -9,11 +9,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
+from autoten_core.data.mode import Mode
+from autoten_core.data.steps import Step
+from autoten_core.data.tensor import Tensor
 from autoten_core.reading.axes import distinct, geographic_unit
 from autoten_core.reading.labels import LabelFile, apply_labels, split_source
-from autoten_core.steps import Step
-from autoten_core.tensor import Mode, Tensor
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
+from autoten_core.data.steps import Step
 from autoten_core.reading.building.binning import bins_time
 from autoten_core.reading.building.build import Bin, ChooseModes
 from autoten_core.reading.building.cells import Fill, Sum, Symmetric
@@ -18,7 +19,6 @@ from autoten_core.reading.tables.pivots import FillDown
 from autoten_core.reading.tables.table import column_names_for, find_column, split_mode
 from autoten_core.shaping.elementwise import Log, Presence
 from autoten_core.shaping.preparation import BY_MODE, PLAIN, text_of
-from autoten_core.steps import Step
 
 
 def row_steps(recipe: Recipe, names: list[str] | None) -> list[Step]:

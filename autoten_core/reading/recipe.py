@@ -11,8 +11,8 @@ from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
-from autoten_core.errors import InputError
-from autoten_core.notes import Remedy
+from autoten_core.data.errors import InputError
+from autoten_core.data.notes import Remedy
 
 CHOICES: dict[str, tuple[Any, ...]] = {
     "amounts": ("counts", "presence", "log"),

@@ -10,8 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from autoten_core.errors import InputError
-from autoten_core.notes import Note, Remedy
+from autoten_core.data.errors import InputError
+from autoten_core.data.notes import Note, Remedy
+from autoten_core.data.tensor import Tensor
 from autoten_core.reading.arrays.matrix_market import is_matrix_market, read_matrix_market
 from autoten_core.reading.arrays.objects import folded
 from autoten_core.reading.arrays.scans import Scan, from_scans, scans_in
@@ -26,7 +27,6 @@ from autoten_core.reading.recipe import ALL_SHEETS, Recipe
 from autoten_core.reading.tables.table import TOTAL
 from autoten_core.shaping.folding import FOLD, check_folded
 from autoten_core.shaping.scatter import fluorescence_axes
-from autoten_core.tensor import Tensor
 
 # A larger file is taken for a log unless the recipe says otherwise, and is not read just to see.
 LARGEST_GUESSED_BYTES = 20_000_000

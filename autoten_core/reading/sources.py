@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
+from autoten_core.data.steps import Step, apply_steps
+from autoten_core.data.tensor import Tensor
 from autoten_core.reading.building.advice import advise
 from autoten_core.reading.building.build import ChooseModes
 from autoten_core.reading.building.cells import Fill, Sum, Symmetric
@@ -24,8 +26,6 @@ from autoten_core.reading.tables.table import Table
 from autoten_core.shaping import preparation
 from autoten_core.shaping.folding import Fold
 from autoten_core.shaping.suiting import advised, prepared
-from autoten_core.steps import Step, apply_steps
-from autoten_core.tensor import Tensor
 
 
 def load(source: Any, *, labels: Any = None, prepare: Any = None, **options: Any) -> Tensor:

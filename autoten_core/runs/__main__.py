@@ -6,7 +6,7 @@ import signal
 import sys
 from contextlib import suppress
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 from autoten_core.runs import Run, executors
 from autoten_core.runs.compiling import compile_first
 from autoten_core.runs.sweep import sweep

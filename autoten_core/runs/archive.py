@@ -8,8 +8,8 @@ import zlib
 from pathlib import Path
 from typing import BinaryIO
 
-from autoten_core import limits
-from autoten_core.errors import InputError
+from autoten_core.data import limits
+from autoten_core.data.errors import InputError
 from autoten_core.runs import manifest
 from autoten_core.runs.manifest import Manifest
 

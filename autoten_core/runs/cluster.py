@@ -17,10 +17,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from autoten_core import __version__
-from autoten_core.errors import InputError
-from autoten_core.point import Progress
+from autoten_core.data.errors import InputError
+from autoten_core.models.point import Progress
 from autoten_core.runs.executors import Executor, Job, T, built, throttled
-from autoten_core.worker import WorkerLostError
+from autoten_core.system.worker import WorkerLostError
 
 try:
     import distributed

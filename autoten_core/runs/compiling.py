@@ -5,8 +5,8 @@ from functools import cache
 
 from filelock import Timeout
 
-from autoten_core.locks import user_lock
-from autoten_core.settings import DEFAULT_MAX_RANK
+from autoten_core.models.settings import DEFAULT_MAX_RANK
+from autoten_core.system.locks import user_lock
 
 _COMPILE_SECONDS = 120
 

@@ -10,13 +10,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 from autoten_core.runs import status
 from autoten_core.runs.compiling import compile_default
 from autoten_core.runs.files import writing_to
 from autoten_core.runs.memory_budget import affordable_workers
 from autoten_core.runs.run import Run
-from autoten_core.worker import ONE_THREAD, Worker
+from autoten_core.system.worker import ONE_THREAD, Worker
 
 # What waiting may cost: this many idle workers, for this long after the last call of `keep_warm`.
 WARM_WORKERS = 4

@@ -19,11 +19,11 @@ from typing import IO, Any, NamedTuple, Protocol, Self, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from autoten_core import worker
-from autoten_core.point import Progress
+from autoten_core.models.point import Progress
 from autoten_core.runs.compiling import compile_first
 from autoten_core.runs.files import writing_to
-from autoten_core.worker import Worker, WorkerLostError
+from autoten_core.system import worker
+from autoten_core.system.worker import Worker, WorkerLostError
 
 T = TypeVar("T", covariant=True)
 ATTEMPTS = 3

@@ -12,7 +12,7 @@ from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
 
-from autoten_core.errors import DiskFullError, InputError
+from autoten_core.data.errors import DiskFullError, InputError
 
 T = TypeVar("T")
 

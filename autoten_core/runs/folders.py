@@ -9,8 +9,8 @@ from pathlib import Path
 
 import platformdirs
 
-from autoten_core.errors import InputError
-from autoten_core.locks import file_lock
+from autoten_core.data.errors import InputError
+from autoten_core.data.tensor import Tensor
 from autoten_core.runs import (
     manifest,
     status,
@@ -21,7 +21,7 @@ from autoten_core.runs import (
 )
 from autoten_core.runs.files import PARTIAL, located, patiently, writing_to
 from autoten_core.runs.manifest import Manifest
-from autoten_core.tensor import Tensor
+from autoten_core.system.locks import file_lock
 
 LOCK = ".autoten.lock"
 # Marks a folder whose run is being written, so that what a crash leaves is known to be ours.

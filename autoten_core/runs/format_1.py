@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
-from autoten_core.notes import Note, Remedy
-from autoten_core.steps import Step
+from autoten_core.data.notes import Note, Remedy
+from autoten_core.data.steps import Step
 
 # The first clause that names a flag starts the advice.
 _ADVICE = re.compile(r"[;.] (?=(?:(?![;.] ).)*(?<!\S)--[a-z])")

@@ -10,17 +10,17 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from autoten_core.fitted import Fitted
-from autoten_core.methods import BAYESIAN, method_loss
-from autoten_core.point import Progress
+from autoten_core.models.fitted import Fitted
+from autoten_core.models.methods import BAYESIAN, method_loss
+from autoten_core.models.point import Progress
+from autoten_core.models.settings import Settings
 from autoten_core.runs.compiling import compile_kernels
 from autoten_core.runs.plan import Task
-from autoten_core.settings import Settings
 
 if TYPE_CHECKING:
-    from autoten_core.quality.folds import Cut
-    from autoten_core.quality.refit import Refit
-    from autoten_core.quality.workload import Workload
+    from autoten_core.validation.folds import Cut
+    from autoten_core.validation.refit import Refit
+    from autoten_core.validation.workload import Workload
 
 Load = Callable[[Task], Fitted | None]
 
@@ -48,7 +48,7 @@ class FitFold:
         return str(self.task)
 
     def run(self, workload: Workload, progress: Progress) -> Refit:
-        from autoten_core.quality.refit import refit
+        from autoten_core.validation.refit import refit
 
         compile_for(self.task.rank)
         return refit(workload, *self.task, self.cut, self.below, lambda _: progress(0.0))
@@ -68,7 +68,7 @@ class FitPoint:
         return str(self.task)
 
     def run(self, workload: Workload, progress: Progress) -> Fitted:
-        from autoten_core.quality.evaluate import evaluate, graded
+        from autoten_core.validation.evaluate import evaluate, graded
 
         compile_for(self.task.rank, self.task.rank + 1)  # Swapping components goes one higher.
         progress(0.0)

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 from autoten_core.runs import archive
 from autoten_core.runs.files import PARTIAL, located, patiently, writing_to
 from autoten_core.runs.folders import numbered

@@ -12,14 +12,14 @@ from pathlib import Path
 from typing import Any
 
 from autoten_core import __version__
-from autoten_core.errors import InputError
-from autoten_core.limits import check_rank
-from autoten_core.methods import check_method
+from autoten_core.data.errors import InputError
+from autoten_core.data.limits import check_rank
+from autoten_core.data.tensor import Tensor
+from autoten_core.models.methods import check_method
+from autoten_core.models.settings import Settings
 from autoten_core.runs.files import patiently, to_json, write_json
 from autoten_core.runs.format_1 import as_note, recipe_steps
 from autoten_core.runs.stored_values import decoded, encoded
-from autoten_core.settings import Settings
-from autoten_core.tensor import Tensor
 
 FORMAT = 2
 FILE = "run.json"

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import psutil
 
-from autoten_core import tuning
-from autoten_core.errors import InputError
-from autoten_core.limits import GIB
-from autoten_core.methods import method_loss
-from autoten_core.notes import Remedy
-from autoten_core.quality.bayesian_limit import check_bayesian
-from autoten_core.settings import Settings, check_whole
-from autoten_core.tensor import Tensor
+from autoten_core.data.errors import InputError
+from autoten_core.data.limits import GIB
+from autoten_core.data.notes import Remedy
+from autoten_core.data.tensor import Tensor
+from autoten_core.models import tuning
+from autoten_core.models.methods import method_loss
+from autoten_core.models.settings import Settings, check_whole
+from autoten_core.validation.bayesian_limit import check_bayesian
 
 # Python with NumPy, SciPy, Numba and the compiled kernels.
 PROCESS_BYTES = 250 * 2**20

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from autoten_core.methods import BAYESIAN, method_title
-from autoten_core.point import Point
-from autoten_core.settings import Settings
+from autoten_core.models.methods import BAYESIAN, method_title
+from autoten_core.models.point import Point
+from autoten_core.models.settings import Settings
 
 
 class Task(NamedTuple):

@@ -10,11 +10,11 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from autoten_core.errors import InputError
-from autoten_core.fitted import Fitted
-from autoten_core.locks import file_lock
-from autoten_core.point import Point
-from autoten_core.quality.bayesian_limit import check_bayesian
+from autoten_core.data.errors import InputError
+from autoten_core.data.tensor import Tensor
+from autoten_core.models.fitted import Fitted
+from autoten_core.models.point import Point
+from autoten_core.models.settings import Settings, ranks_up_to
 from autoten_core.runs import (
     archive,
     folders,
@@ -32,8 +32,8 @@ from autoten_core.runs.memory_budget import check_feasible
 from autoten_core.runs.plan import Task
 from autoten_core.runs.status import Status
 from autoten_core.runs.stored_annotations import Annotation
-from autoten_core.settings import Settings, ranks_up_to
-from autoten_core.tensor import Tensor
+from autoten_core.system.locks import file_lock
+from autoten_core.validation.bayesian_limit import check_bayesian
 
 if TYPE_CHECKING:
     import pandas as pd

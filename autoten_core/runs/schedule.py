@@ -5,19 +5,19 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from autoten_core.errors import InputError
-from autoten_core.fitted import Fitted
+from autoten_core.data.errors import InputError
+from autoten_core.data.tensor import Tensor
+from autoten_core.models.fitted import Fitted
+from autoten_core.models.settings import Settings
 from autoten_core.runs.executors import Executor, InProcess, Stopped, Workers
 from autoten_core.runs.ladder import FitPoint, Job, Ladder
 from autoten_core.runs.memory_budget import affordable_workers, check_feasible
 from autoten_core.runs.plan import Task
 from autoten_core.runs.store import Store
-from autoten_core.settings import Settings
-from autoten_core.tensor import Tensor
-from autoten_core.worker import WorkerLostError
+from autoten_core.system.worker import WorkerLostError
 
 if TYPE_CHECKING:
-    from autoten_core.quality.workload import Workload
+    from autoten_core.validation.workload import Workload
 
 _POLL_SECONDS = 0.2
 # Seldom are more jobs ready at once: the folds, the halves and a point of each method.
@@ -25,7 +25,7 @@ _MOST_WORKERS = 16
 
 
 def workload_of(tensor: Tensor, settings: Settings, suited: str) -> "Workload":
-    from autoten_core.quality.workload import Workload
+    from autoten_core.validation.workload import Workload
 
     return Workload.of(tensor, settings, suited)
 

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from autoten_core.fitted import Fitted
-from autoten_core.point import Point
+from autoten_core.models.fitted import Fitted
+from autoten_core.models.point import Point
+from autoten_core.models.settings import Settings
 from autoten_core.runs import plan
 from autoten_core.runs.plan import Task
-from autoten_core.settings import Settings
 
 
 class Store(Protocol):

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 from autoten_core.findings.annotation import Annotation
 from autoten_core.runs.files import write_json
 

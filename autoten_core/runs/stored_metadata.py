@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 from autoten_core.runs.files import write_json
 
 if TYPE_CHECKING:

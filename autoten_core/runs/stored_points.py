@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from autoten_core.fitted import Fitted
-from autoten_core.point import Point
+from autoten_core.models.fitted import Fitted
+from autoten_core.models.point import Point
 from autoten_core.runs.files import replacing, to_json
 from autoten_core.runs.plan import Task
 

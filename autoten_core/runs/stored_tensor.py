@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
+from autoten_core.data.mode import Mode
+from autoten_core.data.steps import Step
+from autoten_core.data.tensor import Tensor
 from autoten_core.runs.files import WINDOWS, replacing, write_json
 from autoten_core.runs.format_1 import recipe_steps
 from autoten_core.runs.manifest import Manifest
 from autoten_core.runs.stored_values import decoded, encoded
-from autoten_core.steps import Step
-from autoten_core.tensor import Mode, Tensor
 
 FOLDER = "tensor"
 _HISTORY = ("notes", "steps", "attributes")

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from autoten_core import shaping
-from autoten_core.notes import Note, Remedy
-from autoten_core.steps import KINDS, Step
-from autoten_core.tensor import Mode
+from autoten_core.data.mode import Mode
+from autoten_core.data.notes import Note, Remedy
+from autoten_core.data.steps import KINDS, Step
 
 
 def encoded(value: Any, arrays: dict[str, Any]) -> Any:

@@ -12,14 +12,14 @@ from contextlib import ExitStack, contextmanager, suppress
 from filelock import Timeout
 
 from autoten_core import __version__
-from autoten_core.errors import InputError
-from autoten_core.locks import user_lock
+from autoten_core.data.errors import InputError
 from autoten_core.runs import manifest, plan, status, stored_points
 from autoten_core.runs.executors import Stopped
 from autoten_core.runs.files import PARTIAL
 from autoten_core.runs.run import Run
 from autoten_core.runs.schedule import Schedule, cause_of
 from autoten_core.runs.status import Record, State, Status
+from autoten_core.system.locks import user_lock
 
 _TICK_SECONDS = 0.2
 _NO_WORKERS = "The cluster has no workers; waiting for one to join."

@@ -7,9 +7,9 @@ from typing import TypeVar
 
 import pandas as pd
 
-from autoten_core.errors import InputError
-from autoten_core.methods import BAYESIAN, METHODS
-from autoten_core.point import Point
+from autoten_core.data.errors import InputError
+from autoten_core.models.methods import BAYESIAN, METHODS
+from autoten_core.models.point import Point
 from autoten_core.selection import baselines
 from autoten_core.selection.choice import ACCEPTABLE, GOOD, Choice, curve, model_name
 from autoten_core.selection.paper import DEFAULT_RULE, RULES, between_curves, check_rule, curve_pick

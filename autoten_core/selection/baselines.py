@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from autoten_core.methods import BAYESIAN, method_title
-from autoten_core.point import Point
+from autoten_core.models.methods import BAYESIAN, method_title
+from autoten_core.models.point import Point
 from autoten_core.selection.choice import Choice, curve
 
 PLATEAU = 1e-6

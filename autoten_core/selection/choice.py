@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from autoten_core.methods import method_title
-from autoten_core.point import LOCAL, SOLID, TENTATIVE, Point
+from autoten_core.models.methods import method_title
+from autoten_core.models.point import LOCAL, SOLID, TENTATIVE, Point
 
 VALIDATED = "validated"
 GOOD = 50

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from autoten_core.point import Point
+from autoten_core.models.point import Point
 from autoten_core.selection.choice import ACCEPTABLE, VALIDATED, Choice
 
 STANDARD_ERRORS = 2

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from autoten_core.errors import InputError
-from autoten_core.methods import METHODS, method_title
-from autoten_core.point import Point
+from autoten_core.data.errors import InputError
+from autoten_core.models.methods import METHODS, method_title
+from autoten_core.models.point import Point
 from autoten_core.selection.choice import ACCEPTABLE, Choice, curve
 
 RULES = {

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from autoten_core import tuning
-from autoten_core.methods import METHODS
-from autoten_core.point import Point
+from autoten_core.models import tuning
+from autoten_core.models.methods import METHODS
+from autoten_core.models.point import Point
 from autoten_core.selection.choice import VALIDATED, Choice, curve
 from autoten_core.selection.format_1 import validated_on_cells
 from autoten_core.selection.paper import between_curves

@@ -6,7 +6,8 @@ from itertools import combinations
 
 import numpy as np
 
-from autoten_core.tensor import Floats, Indices, Tensor
+from autoten_core.data.arrays import Floats, Indices
+from autoten_core.data.tensor import Tensor
 
 # A few cells rule when the largest 1% of the non-zeros hold this share of the sum of squares.
 RULING_SHARE = 1 / 3

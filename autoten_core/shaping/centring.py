@@ -8,9 +8,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from autoten_core.data.arrays import Floats, Indices
+from autoten_core.data.mode import Mode, axis_of
+from autoten_core.data.tensor import Tensor
 from autoten_core.shaping.grid import from_grid, known_mean, slices, to_grid
 from autoten_core.shaping.scaling import AlongMode, places
-from autoten_core.tensor import Floats, Indices, Mode, Tensor, axis_of
 
 # Gaps are estimated from at most this many principal components, with this many rounds for each.
 COMPONENTS, ROUNDS = 10, 12

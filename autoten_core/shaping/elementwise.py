@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from autoten_core.steps import Step
-from autoten_core.tensor import Floats, Indices, Mode, Tensor
+from autoten_core.data.arrays import Floats, Indices
+from autoten_core.data.mode import Mode
+from autoten_core.data.steps import Step
+from autoten_core.data.tensor import Tensor
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from autoten_core import limits
-from autoten_core.errors import InputError
-from autoten_core.notes import Remedy
-from autoten_core.steps import Step
-from autoten_core.tensor import Mode, Tensor
+from autoten_core.data import limits
+from autoten_core.data.errors import InputError
+from autoten_core.data.mode import Mode
+from autoten_core.data.notes import Remedy
+from autoten_core.data.steps import Step
+from autoten_core.data.tensor import Tensor
 
 FOLD = Remedy("fold the matrix into the modes that its columns run through", {"fold": None})
 

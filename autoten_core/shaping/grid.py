@@ -7,9 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from autoten_core import limits
-from autoten_core.errors import InputError
-from autoten_core.tensor import Floats, Tensor
+from autoten_core.data import limits
+from autoten_core.data.arrays import Floats
+from autoten_core.data.errors import InputError
+from autoten_core.data.tensor import Tensor
 
 # An array of this many cells costs too little to be worth keeping sparse.
 SMALL_GRID = 1_000_000

@@ -7,9 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from autoten_core.errors import InputError
-from autoten_core.steps import Step
-from autoten_core.tensor import Tensor
+from autoten_core.data.errors import InputError
+from autoten_core.data.steps import Step
+from autoten_core.data.tensor import Tensor
 
 
 @dataclass(frozen=True)

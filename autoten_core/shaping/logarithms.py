@@ -8,11 +8,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from autoten_core.errors import InputError
+from autoten_core.data.arrays import Floats, Indices
+from autoten_core.data.errors import InputError
+from autoten_core.data.mode import Mode, axis_of
+from autoten_core.data.tensor import Tensor
 from autoten_core.shaping.grid import from_grid, known_mean, slices, to_grid
 from autoten_core.shaping.scaling import AlongMode, places
 from autoten_core.shaping.units import slice_sizes, table_of
-from autoten_core.tensor import Floats, Indices, Mode, Tensor, axis_of
 
 # A measure counts as skewed from this skewness on.
 SKEWED = 1.0

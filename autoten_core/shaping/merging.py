@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from autoten_core.data.mode import Mode, axis_of
+from autoten_core.data.steps import Step, apply_steps
+from autoten_core.data.tensor import Tensor
 from autoten_core.shaping.elementwise import Log, Presence
 from autoten_core.shaping.preparation import own_units, preparation_of
-from autoten_core.steps import Step, apply_steps
-from autoten_core.tensor import Mode, Tensor, axis_of
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,16 @@ from itertools import product
 
 import numpy as np
 
-from autoten_core.errors import InputError
+from autoten_core.data.arrays import Floats, Indices
+from autoten_core.data.errors import InputError
+from autoten_core.data.mode import axis_of
+from autoten_core.data.steps import Step, apply_steps
+from autoten_core.data.tensor import Tensor
 from autoten_core.shaping.centring import Centre, CentreAll
 from autoten_core.shaping.elementwise import Log, Presence
 from autoten_core.shaping.logarithms import LogSkewed
 from autoten_core.shaping.scaling import LogRatio, Scale
 from autoten_core.shaping.scatter import Scatter
-from autoten_core.steps import Step, apply_steps
-from autoten_core.tensor import Floats, Indices, Tensor, axis_of
 
 PLAIN: dict[str, type[Log | Presence | Scatter]] = {
     "log": Log,

@@ -12,10 +12,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from autoten_core.errors import InputError
+from autoten_core.data.arrays import Floats, Indices
+from autoten_core.data.errors import InputError
+from autoten_core.data.mode import Mode, axis_of
+from autoten_core.data.steps import Step
+from autoten_core.data.tensor import Tensor
 from autoten_core.shaping.grid import from_grid, known_mean, to_grid
-from autoten_core.steps import Step
-from autoten_core.tensor import Floats, Indices, Mode, Tensor, axis_of
 
 
 @dataclass(frozen=True)

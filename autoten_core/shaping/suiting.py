@@ -11,8 +11,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from autoten_core.errors import InputError
-from autoten_core.notes import Note, Remedy
+from autoten_core.data.arrays import Floats
+from autoten_core.data.errors import InputError
+from autoten_core.data.mode import Mode
+from autoten_core.data.notes import Note, Remedy
+from autoten_core.data.steps import Step, apply_steps
+from autoten_core.data.tensor import Tensor
 from autoten_core.shaping.bursts import ruling_share
 from autoten_core.shaping.centring import centring
 from autoten_core.shaping.elementwise import Log
@@ -31,8 +35,6 @@ from autoten_core.shaping.units import (
     spread_ratio,
     table_of,
 )
-from autoten_core.steps import Step, apply_steps
-from autoten_core.tensor import Floats, Mode, Tensor
 
 TAXON_NAMES = r"(?i)(otu|asv|taxon|taxa)s?([ _]?id)?"
 # Parts make a whole when their sums agree to within this share, which allows for rounding.

@@ -6,8 +6,9 @@ import re
 
 import numpy as np
 
+from autoten_core.data.arrays import Floats
+from autoten_core.data.mode import Mode
 from autoten_core.shaping.grid import known_mean, slices
-from autoten_core.tensor import Floats, Mode
 
 MEASURE_NAMES = r"(?i)(measure(ment)?|variable|indicator|parameter|analyte|metric)s?([ _]name)?"
 # Without such a name, a mode holds measures when its slices differ in size this many times more

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from autoten_core.data.tensor import Tensor
 from autoten_core.study.generators import (
     NOISE,
     Planted,
@@ -24,7 +25,6 @@ from autoten_core.study.generators import (
     sparse,
     spikes,
 )
-from autoten_core.tensor import Tensor
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from tensorly import cp_to_tensor
 
-from autoten_core.tensor import Floats
+from autoten_core.data.arrays import Floats
 
 SHAPE = (50, 50, 50)
 NONZEROS = 500

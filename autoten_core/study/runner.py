@@ -10,10 +10,10 @@ from typing import Any
 import platformdirs
 from joblib import Parallel, delayed
 
-from autoten_core import tuning
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
+from autoten_core.models import tuning
+from autoten_core.models.settings import check_whole
 from autoten_core.runs.files import write_json, writing_to
-from autoten_core.settings import check_whole
 from autoten_core.study.cases import CASES, Trial
 
 Record = dict[str, Any]
@@ -39,9 +39,9 @@ def plan(trials: int, seed: int, cases: Sequence[str] = ()) -> list[Trial]:
 def code_digest() -> str:
     """A fingerprint of the code that computes the study's results."""
     core, digest = Path(__file__).parents[1], hashlib.sha256()
-    packages = ("fitting", "quality", "selection", "shaping", "study")
+    packages = ("fitting", "models", "validation", "selection", "shaping", "study")
     paths = [path for package in packages for path in sorted((core / package).glob("*.py"))]
-    for path in [*paths, core / "tuning.py", core / "losses.py", core / "runs" / "ladder.py"]:
+    for path in [*paths, core / "runs" / "ladder.py"]:
         digest.update(path.read_text(encoding="utf-8").encode())
     return digest.hexdigest()[:12]
 

@@ -8,18 +8,19 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from autoten_core import selection
-from autoten_core.congruence import congruence
-from autoten_core.cp import normalised
-from autoten_core.fitted import Fitted
-from autoten_core.methods import method_loss
-from autoten_core.point import SOLID
+from autoten_core.data.arrays import Floats
+from autoten_core.data.tensor import Tensor
+from autoten_core.models.congruence import congruence
+from autoten_core.models.cp import normalised
+from autoten_core.models.fitted import Fitted
+from autoten_core.models.methods import method_loss
+from autoten_core.models.point import SOLID
+from autoten_core.models.settings import Settings
 from autoten_core.runs.plan import Task
 from autoten_core.runs.schedule import Schedule
 from autoten_core.runs.store import InMemory
-from autoten_core.settings import Settings
 from autoten_core.shaping.suiting import prepared
 from autoten_core.study.cases import CASES, Trial
-from autoten_core.tensor import Floats, Tensor
 
 # From this congruence in each mode, on average, a pattern is a planted one, or the background.
 SAME = 0.8

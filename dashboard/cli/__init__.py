@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from autoten_core import __version__
-from autoten_core.errors import DiskFullError, InputError
+from autoten_core.data.errors import DiskFullError, InputError
 from dashboard.cli import commands
 from dashboard.cli.project import project
 from dashboard.cli.study import study

@@ -6,8 +6,8 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from autoten_core.methods import method_title
-from autoten_core.point import Point
+from autoten_core.models.methods import method_title
+from autoten_core.models.point import Point
 from dashboard.cli.terminal import say, say_json, say_table, tell
 from dashboard.spelling import for_terminal
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 from autoten_core.reading import Recipe
 from dashboard.cli import terminal
 from dashboard.cli.metadata import Metadata, add_files

@@ -7,15 +7,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from autoten_core import reading, runs
-from autoten_core.errors import InputError
-from autoten_core.methods import BAYESIAN
+from autoten_core.data.errors import InputError
+from autoten_core.data.tensor import Tensor
+from autoten_core.models.methods import BAYESIAN
+from autoten_core.models.settings import Settings, check_whole
 from autoten_core.reading import Recipe
 from autoten_core.reading.recipe import data_name
 from autoten_core.runs import Run
 from autoten_core.runs.archive import is_packed_run
 from autoten_core.runs.files import located
-from autoten_core.settings import Settings, check_whole
-from autoten_core.tensor import Tensor
 from dashboard.cli.options import Sweep
 from dashboard.cli.terminal import waiting
 from dashboard.spelling import flag

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 from dashboard.cli.terminal import tell
 from dashboard.spelling import for_terminal
 

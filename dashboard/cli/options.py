@@ -9,8 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
-from autoten_core.errors import InputError
-from autoten_core.settings import DEFAULT_MAX_RANK, Settings
+from autoten_core.data.errors import InputError
+from autoten_core.models.settings import DEFAULT_MAX_RANK, Settings
 
 Command = Callable[..., Any]
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 from dashboard.cli import terminal
 from dashboard.cli.commands import RULE, Stored
 from dashboard.cli.options import Json, Method, Rank, Rule, Runs, Strategy

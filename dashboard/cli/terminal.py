@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from rich.console import Console
 from rich.text import Text
 
-from autoten_core.methods import method_title
+from autoten_core.models.methods import method_title
 
 if TYPE_CHECKING:
     from autoten_core.runs import Status

@@ -8,7 +8,8 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from autoten_core.limits import MAX_MODES
+from autoten_core.data.limits import MAX_MODES
+from autoten_core.data.tensor import Tensor
 from autoten_core.reading import Recipe
 from autoten_core.reading.building.binning import RHYTHMS
 from autoten_core.reading.building.keys import measure_names
@@ -17,7 +18,6 @@ from autoten_core.reading.building.proposal import proposal_for
 from autoten_core.reading.recipe import split_range
 from autoten_core.reading.slices import proposed_names
 from autoten_core.reading.tables.table import Column, Table, split_mode
-from autoten_core.tensor import Tensor
 from dashboard.pages.source import OwnData
 from dashboard.text import md
 

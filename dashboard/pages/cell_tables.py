@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from autoten_core.data.mode import Mode
 from autoten_core.findings.titles import mode_title
-from autoten_core.tensor import Mode
 
 
 def with_mode_titles(cells: pd.DataFrame, modes: Sequence[Mode]) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from autoten_core import selection
+from autoten_core.data.arrays import Floats
 from autoten_core.figures.compare import overlay_figure, similarity_figure
 from autoten_core.figures.theme import METHOD_COLOURS, PALETTE
 from autoten_core.findings.components import shortened
@@ -15,7 +16,6 @@ from autoten_core.findings.matching import RELATED, SAME_PATTERN, Pair, aligned,
 from autoten_core.findings.model import Findings
 from autoten_core.runs import Run
 from autoten_core.selection import Choice, model_name
-from autoten_core.tensor import Floats
 from dashboard import navigation, state
 from dashboard.charts import chart
 from dashboard.pages.flow import flow_section

@@ -18,7 +18,7 @@ from autoten_core.findings.model import Findings
 from autoten_core.findings.search import find_entries, memberships
 from autoten_core.findings.titles import amount
 from autoten_core.findings.views import Numbered
-from autoten_core.point import TENTATIVE
+from autoten_core.models.point import TENTATIVE
 from autoten_core.runs import Annotation, Run
 from autoten_core.selection import Choice
 from dashboard import state

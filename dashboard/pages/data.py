@@ -6,13 +6,13 @@ from importlib import import_module
 
 import streamlit as st
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
+from autoten_core.data.notes import Note
+from autoten_core.data.tensor import Tensor
 from autoten_core.figures.totals import totals_figure
-from autoten_core.notes import Note
 from autoten_core.reading.opening import opened_files
 from autoten_core.reading.sources import labelled, shaped
 from autoten_core.reading.tables.table import Table
-from autoten_core.tensor import Tensor
 from dashboard import state
 from dashboard.charts import chart, load_ahead
 from dashboard.pages.builder import array_controls, table_controls

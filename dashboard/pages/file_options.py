@@ -7,14 +7,14 @@ from typing import Any
 
 import streamlit as st
 
-from autoten_core.notes import Note, Remedy
+from autoten_core.data.notes import Note, Remedy
+from autoten_core.data.tensor import Tensor
 from autoten_core.reading import Recipe
 from autoten_core.reading.arrays.formats import list_variables
 from autoten_core.reading.arrays.objects import shape_text
 from autoten_core.reading.labels import LabelFile
 from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES, sheet_names
 from autoten_core.reading.recipe import ALL_SHEETS, CHOICES, FILE_OPTIONS, RESHAPING, as_line
-from autoten_core.tensor import Tensor
 from dashboard.pages.source import OwnData
 from dashboard.spelling import FOLDED, flag
 from dashboard.text import md

@@ -7,8 +7,8 @@ import streamlit as st
 from autoten_core.figures.flow import Stage, flow_figure
 from autoten_core.findings.matching import Pair, lineage
 from autoten_core.findings.model import Findings
-from autoten_core.methods import METHODS, method_title
-from autoten_core.point import Point
+from autoten_core.models.methods import METHODS, method_title
+from autoten_core.models.point import Point
 from autoten_core.runs import Run
 from autoten_core.selection import Choice
 from dashboard.charts import chart

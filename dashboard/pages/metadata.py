@@ -7,7 +7,8 @@ from typing import Any
 import streamlit as st
 
 from autoten_core.api.metadata import add_metadata, metadata_for
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
+from autoten_core.data.tensor import Tensor
 from autoten_core.figures.associations import (
     MOST_VARIABLES,
     coloured_figure,
@@ -18,7 +19,6 @@ from autoten_core.findings.associations import CAUTION, SMALLEST_GROUP, overall_
 from autoten_core.findings.metadata import Matched, Metadata
 from autoten_core.findings.model import Findings
 from autoten_core.runs import Run
-from autoten_core.tensor import Tensor
 from dashboard import state
 from dashboard.charts import chart
 from dashboard.pages.uploads import on_disk

@@ -6,7 +6,9 @@ import pandas as pd
 import streamlit as st
 
 from autoten_core.api.metadata import described_tensor
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
+from autoten_core.data.mode import Mode
+from autoten_core.data.tensor import Tensor
 from autoten_core.export.inert import inert_csv
 from autoten_core.figures.misses import entries_figure, misses_figure
 from autoten_core.figures.theme import METHOD_COLOURS
@@ -14,11 +16,10 @@ from autoten_core.findings.contrasts import preparation_text
 from autoten_core.findings.misses import Misses, biggest_miss, leave_out
 from autoten_core.findings.model import Findings
 from autoten_core.findings.titles import amount, cell_title, entry_title, mode_title
-from autoten_core.methods import method_loss
+from autoten_core.models.methods import method_loss
 from autoten_core.runs import Run
 from autoten_core.selection import Choice, nothing_found
 from autoten_core.shaping.preparation import changed_values
-from autoten_core.tensor import Mode, Tensor
 from dashboard import state
 from dashboard.charts import chart
 from dashboard.pages.cell_tables import fitted_labels, label_room, with_mode_titles

@@ -8,7 +8,7 @@ from typing import Any
 import streamlit as st
 
 from autoten_core.api.projecting import project
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 from autoten_core.export.inert import inert_csv
 from autoten_core.figures.projection import goes_on, misfit_figure, scores_figure
 from autoten_core.figures.theme import literal

@@ -4,7 +4,7 @@ import streamlit as st
 
 from autoten_core.findings.model import Findings
 from autoten_core.findings.views import Numbered
-from autoten_core.point import Point
+from autoten_core.models.point import Point
 from autoten_core.runs import Run
 from autoten_core.selection import point_of
 

@@ -10,10 +10,10 @@ from threading import Thread
 import streamlit as st
 
 from autoten_core.api.other_bins import SEEDS, Binning, coarser, finer, has_structure
+from autoten_core.data.tensor import Tensor
 from autoten_core.reading import Recipe
 from autoten_core.runs import Run
 from autoten_core.shaping.merging import binned_modes
-from autoten_core.tensor import Tensor
 from dashboard import state
 from dashboard.polling import poll
 from dashboard.text import md

@@ -7,12 +7,12 @@ from typing import TypeVar
 
 import streamlit as st
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
+from autoten_core.data.tensor import Tensor
 from autoten_core.figures.prepared import before_and_after
 from autoten_core.shaping.preparation import text_of
 from autoten_core.shaping.scatter import wavelengths
 from autoten_core.shaping.suiting import prepared, suggest
-from autoten_core.tensor import Tensor
 from dashboard.charts import chart
 from dashboard.spelling import for_page
 from dashboard.text import md

@@ -8,9 +8,9 @@ from collections.abc import Collection, Iterator
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from autoten_core.errors import InputError
-from autoten_core.limits import highest_rank
-from autoten_core.methods import method_title
+from autoten_core.data.errors import InputError
+from autoten_core.data.limits import highest_rank
+from autoten_core.models.methods import method_title
 from autoten_core.runs import Run, Status
 from autoten_core.selection import Choice
 from dashboard import navigation, state

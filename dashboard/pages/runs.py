@@ -8,7 +8,7 @@ from pathlib import Path
 import streamlit as st
 
 from autoten_core import runs
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 from autoten_core.runs import Run, folders
 from dashboard import navigation, state
 from dashboard.pages.answer import outcome

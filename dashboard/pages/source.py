@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from autoten_core import runs
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 from autoten_core.reading import Recipe
 from autoten_core.reading.parsing.files import unpack
 from autoten_core.reading.recipe import data_name

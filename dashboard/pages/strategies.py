@@ -10,11 +10,11 @@ from plotly.graph_objects import Figure
 from autoten_core import selection, study
 from autoten_core.figures.evidence import strategies_figure, why_caption
 from autoten_core.figures.study import study_figure
-from autoten_core.methods import BAYESIAN
-from autoten_core.point import LOCAL, SOLID, TENTATIVE
-from autoten_core.quality.bayesian_limit import MAX_CELLS
+from autoten_core.models.methods import BAYESIAN
+from autoten_core.models.point import LOCAL, SOLID, TENTATIVE
 from autoten_core.runs import Run, Status
 from autoten_core.selection import STRATEGIES, Choice
+from autoten_core.validation.bayesian_limit import MAX_CELLS
 from dashboard import state
 from dashboard.charts import chart, live_chart
 from dashboard.pages import progress

@@ -8,10 +8,10 @@ from typing import Any
 import streamlit as st
 
 from autoten_core import selection
+from autoten_core.data.notes import Note
 from autoten_core.figures.evidence import RINGS, answer_figure, why_caption
-from autoten_core.methods import METHODS, method_title
-from autoten_core.notes import Note
-from autoten_core.point import Point
+from autoten_core.models.methods import METHODS, method_title
+from autoten_core.models.point import Point
 from autoten_core.runs import Run
 from autoten_core.selection import STRATEGIES, Choice
 from dashboard import navigation, state

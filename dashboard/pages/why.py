@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import streamlit as st
 
+from autoten_core.data.arrays import Floats
 from autoten_core.figures.core import square_figure, unfolded_figure
 from autoten_core.findings.mixing import Mixing, mixing
-from autoten_core.methods import method_loss
-from autoten_core.point import Point
+from autoten_core.models.methods import method_loss
+from autoten_core.models.point import Point
 from autoten_core.runs import Run
 from autoten_core.selection import curve_notes, model_name
-from autoten_core.tensor import Floats
 from dashboard.charts import chart
 
 MOST_COLUMNS = 400

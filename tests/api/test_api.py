@@ -12,7 +12,7 @@ from scipy.sparse import coo_array
 from tlviz.model_evaluation import core_consistency
 
 import autoten_core as at
-from autoten_core.quality import evaluate
+from autoten_core.validation import evaluate
 from tests.runs.support import counts
 
 BRIEF = {"restarts": 2, "max_iter": 30}

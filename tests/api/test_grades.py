@@ -6,10 +6,11 @@ import tensorly as tl
 from tensorly import datasets
 
 import autoten_core as at
-from autoten_core.congruence import congruence
+from autoten_core.data.mode import Mode
+from autoten_core.data.tensor import Tensor
+from autoten_core.models.congruence import congruence
 from autoten_core.study.cases import Trial
 from autoten_core.study.trial import measure
-from autoten_core.tensor import Mode, Tensor
 from sample_data import SAMPLES
 from tests.sweeps import counts, measurements
 

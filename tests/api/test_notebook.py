@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import autoten_core as at
-from autoten_core import notebook
+from autoten_core.api import progress
 from autoten_core.figures.component import Options, charts
 from autoten_core.figures.summary import pattern_figure
 from autoten_core.findings.model import Findings
@@ -62,7 +62,7 @@ def test_a_tensor_s_summary_shows_markup_as_text():
 @pytest.mark.slow
 @pytest.mark.parametrize("in_notebook", [True, False])
 def test_progress_shows_in_a_notebook_and_not_in_a_log(in_notebook, monkeypatch, capsys):
-    monkeypatch.setattr(notebook, "PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(progress, "PATIENCE_SECONDS", 0)
     if in_notebook:
         monkeypatch.setitem(sys.modules, "ipykernel", sys)
     result = at.autoten(np.random.default_rng(0).random((5, 4, 3)), 2, methods="nmu", workers=1)

@@ -113,3 +113,12 @@ def test_a_stored_recipe_still_says_how_the_data_was_made(shown):
     autoten("export log report.html")
     assert "log(1 + " in Path("report.html").read_text(encoding="utf-8")
     assert Run.open("log").last_choice() == {"method": "apr", "rank": "2"}
+
+
+def test_classes_still_import_from_the_modules_that_the_releases_had():
+    from autoten_core.settings import Settings
+    from autoten_core.tensor import Tensor
+
+    assert Tensor is at.Tensor and Settings(seed=3).seed == 3
+    with pytest.raises(ModuleNotFoundError):
+        import autoten_core.never_there  # noqa: F401

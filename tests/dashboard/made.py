@@ -5,9 +5,9 @@ import time
 import numpy as np
 
 from autoten_core import runs
+from autoten_core.data.tensor import Tensor
+from autoten_core.models.settings import Settings
 from autoten_core.runs.sweep import sweep
-from autoten_core.settings import Settings
-from autoten_core.tensor import Tensor
 
 
 def planted_counts(seed, size=24):

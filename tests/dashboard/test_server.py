@@ -4,7 +4,7 @@ import socket
 import psutil
 import pytest
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 from dashboard import server
 from tests.servers import Server
 

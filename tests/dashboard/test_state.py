@@ -8,7 +8,7 @@ from unittest.mock import Mock
 
 import pytest
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 from dashboard import hosting, state
 from dashboard.access import Keys
 from dashboard.hosting import Hosting

@@ -5,15 +5,16 @@ import pandas as pd
 import pytest
 
 from autoten_core import runs, selection
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
+from autoten_core.data.mode import Mode
+from autoten_core.data.notes import Note, Remedy
+from autoten_core.data.tensor import Tensor
 from autoten_core.export.report import html_report
 from autoten_core.export.tables import model_bytes
 from autoten_core.figures.modes import distinct_labels
 from autoten_core.findings.titles import entry_title
-from autoten_core.notes import Note, Remedy
+from autoten_core.models.settings import Settings
 from autoten_core.runs.sweep import sweep
-from autoten_core.settings import Settings
-from autoten_core.tensor import Mode, Tensor
 from dashboard.cli import execute
 from dashboard.spelling import for_page, for_terminal
 from dashboard.text import md

@@ -9,19 +9,19 @@ import pytest
 import tensorly as tl
 
 import autoten_core as at
+from autoten_core.data.notes import Note, Remedy
+from autoten_core.data.tensor import Tensor
 from autoten_core.export.measured import measured
 from autoten_core.export.report import html_report
 from autoten_core.export.tables import model_bytes
 from autoten_core.findings.misses import leave_out
-from autoten_core.fitted import Fitted
-from autoten_core.notes import Note, Remedy
-from autoten_core.point import Point
+from autoten_core.models.fitted import Fitted
+from autoten_core.models.point import Point
+from autoten_core.models.settings import Settings
 from autoten_core.reading.planning import steps_of_format_1
 from autoten_core.runs import Run
 from autoten_core.runs.plan import Task
 from autoten_core.selection import manual
-from autoten_core.settings import Settings
-from autoten_core.tensor import Tensor
 from dashboard.cli import execute
 from tests.findings.planted import model_of
 

@@ -10,16 +10,17 @@ import scipy.io
 import tensorly
 from python_calamine import CalamineWorkbook
 
+from autoten_core.data.mode import Mode
+from autoten_core.data.tensor import Tensor
 from autoten_core.export import workbook
 from autoten_core.export.tables import model_bytes
-from autoten_core.fitted import Fitted
-from autoten_core.point import Point
+from autoten_core.models.fitted import Fitted
+from autoten_core.models.point import Point
+from autoten_core.models.settings import Settings
 from autoten_core.runs import Annotation, Run
 from autoten_core.runs.plan import Task
 from autoten_core.runs.stored_points import write_point
 from autoten_core.selection import manual
-from autoten_core.settings import Settings
-from autoten_core.tensor import Mode, Tensor
 
 RISKY = ["=1+1", "+1+1", "-1+1", "@SUM(1)", " =1", "\t=1", "'=1"]
 HARMLESS = [

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 
+from autoten_core.data.mode import Mode
+from autoten_core.data.tensor import Tensor
 from autoten_core.figures.compare import overlay_figure
 from autoten_core.figures.flow import Stage, arranged, flow_figure
 from autoten_core.findings.matching import Pair, aligned
 from autoten_core.findings.model import Findings
-from autoten_core.tensor import Mode, Tensor
 from tests.findings import naive
 
 

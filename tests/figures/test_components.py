@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from autoten_core.data.mode import Mode
 from autoten_core.figures import basemap, cards, maps, modes
 from autoten_core.figures.basemap import Extent
 from autoten_core.figures.component import Options, charts
 from autoten_core.findings.model import Findings
-from autoten_core.tensor import Mode
 from tests.findings.planted import CITIES, LONG, degrees, hours, model_of, named, places, tensor_of
 
 PEOPLE = named("from", list("abcd"))

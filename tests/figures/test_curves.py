@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from autoten_core import selection
 from autoten_core.figures.evidence import answer_figure, strategies_figure, why_caption
-from autoten_core.point import GRADES, Point
+from autoten_core.models.point import GRADES, Point
 from autoten_core.runs import Status
 from dashboard.pages.progress import progress_text
 

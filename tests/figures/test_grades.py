@@ -3,12 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from autoten_core.data.mode import Mode
+from autoten_core.data.tensor import Tensor
 from autoten_core.figures import cards, grades
 from autoten_core.figures.component import Options, charts
 from autoten_core.findings.model import Findings
-from autoten_core.fitted import Fitted
-from autoten_core.point import Point
-from autoten_core.tensor import Mode, Tensor
+from autoten_core.models.fitted import Fitted
+from autoten_core.models.point import Point
 from tests.findings.planted import named
 
 GRID = np.linspace(300, 400, 12)

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 from autoten_core.api.projecting import project
+from autoten_core.data.mode import Mode
 from autoten_core.figures.associations import coloured_figure, effects_figure, grouped_figure
 from autoten_core.figures.projection import misfit_figure, scores_figure
 from autoten_core.findings.model import Findings
-from autoten_core.settings import Settings
-from autoten_core.tensor import Mode
+from autoten_core.models.settings import Settings
 from tests.findings.planted import MARKUP, hours, model_of, named, tensor_of
 
 MODES = [named("who", [f"<u>{n}" for n in range(45)]), Mode("what", 4), hours(8)]

@@ -4,7 +4,7 @@ import numpy as np
 import tensorly as tl
 from scipy.special import kl_div
 
-from autoten_core.tensor import Tensor
+from autoten_core.data.tensor import Tensor
 
 
 def random_model(rng, shape, rank, signed=False):

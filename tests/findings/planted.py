@@ -3,15 +3,16 @@
 import numpy as np
 import tensorly as tl
 
-from autoten_core.cp import normalised
-from autoten_core.fitted import Fitted
-from autoten_core.losses import LOSSES
-from autoten_core.point import Point
+from autoten_core.data.mode import Mode
+from autoten_core.data.tensor import Tensor
+from autoten_core.models.cp import normalised
+from autoten_core.models.fitted import Fitted
+from autoten_core.models.losses import LOSSES
+from autoten_core.models.point import Point
+from autoten_core.models.settings import Settings
 from autoten_core.runs import Run
 from autoten_core.runs.plan import Task
 from autoten_core.runs.stored_points import write_point
-from autoten_core.settings import Settings
-from autoten_core.tensor import Mode, Tensor
 
 MARKUP = [
     "<b>bold</b> &amp; co",

@@ -5,9 +5,10 @@ from scipy import stats
 
 import autoten_core as at
 from autoten_core.api.metadata import metadata_for
+from autoten_core.data.mode import Mode
+from autoten_core.data.tensor import Tensor
 from autoten_core.findings.associations import associations
 from autoten_core.findings.metadata import merged, variables_of
-from autoten_core.tensor import Mode, Tensor
 from tests.findings.planted import hours, named
 
 PEOPLE = named("person", [f"p{n}" for n in range(60)])

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import tensorly as tl
 
+from autoten_core.data.mode import Mode
 from autoten_core.findings import cells
 from autoten_core.findings.cells import explained_cells
-from autoten_core.tensor import Mode
 from tests.findings import naive
 
 

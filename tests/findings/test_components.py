@@ -6,12 +6,13 @@ import tensorly as tl
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from autoten_core.cp import normalised
+from autoten_core.data.mode import Mode
+from autoten_core.data.tensor import Tensor
 from autoten_core.findings import components, profiles
 from autoten_core.findings.links import links, paired_modes
 from autoten_core.findings.search import find_entries, memberships
-from autoten_core.losses import LOSSES
-from autoten_core.tensor import Mode, Tensor
+from autoten_core.models.cp import normalised
+from autoten_core.models.losses import LOSSES
 from tests.findings.planted import hours, model_of, named, tensor_of
 
 PEOPLE = ["Ann Lee", "Joanna", "Ann", "Bo"]

@@ -7,11 +7,11 @@ from tensorly.cp_tensor import CPTensor
 
 import autoten_core as at
 from autoten_core import selection
+from autoten_core.data.tensor import Tensor
 from autoten_core.export.report import html_report
 from autoten_core.export.tables import model_bytes
 from autoten_core.figures.component import Options, charts
 from autoten_core.findings.model import Findings
-from autoten_core.tensor import Tensor
 from tests.findings.planted import awkward_run, named, run_of
 
 EXCITATION, EMISSION = np.arange(240.0, 400, 10), np.arange(500.0, 295, -5)

@@ -8,13 +8,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from tlviz.outliers import compute_leverage, compute_slabwise_sse
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
+from autoten_core.data.mode import Mode
+from autoten_core.data.tensor import Tensor
 from autoten_core.findings import cells, peaks
 from autoten_core.findings.misses import ROUNDING, entry_fits, leave_out, leverage, misses
 from autoten_core.fitting import Problem, fit_model
-from autoten_core.losses import LOSSES
-from autoten_core.methods import method_loss
-from autoten_core.tensor import Mode, Tensor
+from autoten_core.models.losses import LOSSES
+from autoten_core.models.methods import method_loss
 from tests.findings import naive
 
 any_case = given(

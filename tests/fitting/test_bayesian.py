@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from tensorly import cp_to_tensor
 
-from autoten_core.congruence import congruence
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
+from autoten_core.data.tensor import Tensor
 from autoten_core.fitting import Problem, bayesian
 from autoten_core.fitting.bayesian import fit_bayesian
 from autoten_core.fitting.weights import Weights
-from autoten_core.quality import bayesian_limit
-from autoten_core.tensor import Tensor
+from autoten_core.models.congruence import congruence
+from autoten_core.validation import bayesian_limit
 from tests.sweeps import as_sparse, measurements, sweep
 
 

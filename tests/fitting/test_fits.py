@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from tensorly.decomposition import non_negative_parafac, parafac
 from tensorly.metrics import congruence_coefficient
 
+from autoten_core.data.tensor import Tensor
 from autoten_core.fitting import Problem, fit_model
-from autoten_core.tensor import Tensor
 from tests import naive
 
 METHODS = ["nmu", "apr", "als"]

@@ -7,7 +7,7 @@ import pytest
 from scipy.special import kl_div
 from tensorly import cp_to_tensor
 
-from autoten_core.congruence import congruence
+from autoten_core.data.tensor import Tensor
 from autoten_core.fitting import Problem, fit_model
 from autoten_core.fitting.canonical import canonical
 from autoten_core.fitting.fit import Fit
@@ -15,7 +15,7 @@ from autoten_core.fitting.kernels import log_sum
 from autoten_core.fitting.problem import frozen
 from autoten_core.fitting.search import Search
 from autoten_core.fitting.weights import Weights
-from autoten_core.tensor import Tensor
+from autoten_core.models.congruence import congruence
 from tests.sweeps import as_sparse, counts, measurements
 
 

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import minimize, nnls
 from tensorly.tenalg import khatri_rao
 
-from autoten_core.losses import FROBENIUS, POISSON
+from autoten_core.models.losses import FROBENIUS, POISSON
 from autoten_core.projection.rows import solved_rows
 from tests.findings import naive
 

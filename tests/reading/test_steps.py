@@ -8,10 +8,10 @@ import pytest
 
 import autoten_core as at
 from autoten_core.findings.misses import leave_out
+from autoten_core.models.settings import Settings
 from autoten_core.reading import replay
 from autoten_core.reading.planning import options_of
 from autoten_core.runs import Run
-from autoten_core.settings import Settings
 from dashboard.cli import execute
 from dashboard.repeating import reading_command
 from tests.reading.tables.helpers import cells

@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 import psutil
 
+from autoten_core.data.tensor import Tensor
+from autoten_core.models.settings import Settings
 from autoten_core.runs import Run, status
 from autoten_core.runs.sweep import sweep
-from autoten_core.settings import Settings
-from autoten_core.tensor import Tensor
 
 QUICK = Settings(ranks=(2, 3), restarts=2, max_iter=20)
 # Each fit lasts long enough to be caught in the middle.

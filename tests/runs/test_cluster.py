@@ -13,10 +13,10 @@ import psutil
 import pytest
 
 from autoten_core import InputError, runs
+from autoten_core.data.tensor import Tensor
 from autoten_core.runs import Run
 from autoten_core.runs.cluster import _Parcel
 from autoten_core.runs.sweep import sweep
-from autoten_core.tensor import Tensor
 from tests.runs.support import (
     ENDLESS,
     QUICK,

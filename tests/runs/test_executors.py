@@ -13,7 +13,7 @@ import pytest
 from autoten_core.reading.arrays import isolation
 from autoten_core.runs import executors
 from autoten_core.runs.executors import InProcess, Stopped, Workers
-from autoten_core.worker import Worker, WorkerLostError
+from autoten_core.system.worker import Worker, WorkerLostError
 from benchmarks.faults import gone, workers_of
 
 pytestmark = pytest.mark.slow

@@ -16,10 +16,10 @@ import psutil
 import pytest
 
 from autoten_core import InputError, runs
-from autoten_core.errors import DiskFullError
-from autoten_core.quality import evaluate
+from autoten_core.data.errors import DiskFullError
 from autoten_core.runs import Run, executors, status, stored_points
 from autoten_core.runs.sweep import sweep
+from autoten_core.validation import evaluate
 from benchmarks import faults
 from benchmarks.faults import gone, workers_of
 from tests.runs.support import (
@@ -261,7 +261,7 @@ def test_a_failed_fit_is_named_and_costs_only_its_point(tmp_path, monkeypatch, f
 
 FAULTY_WORKER = """
 import numpy as np
-from autoten_core.quality import evaluate
+from autoten_core.validation import evaluate
 
 def faulty(workload, method, rank, *more, real=evaluate.evaluate):
     fitted = real(workload, method, rank, *more)

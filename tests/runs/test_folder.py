@@ -14,10 +14,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from autoten_core import InputError, limits, runs
+from autoten_core import InputError, runs
+from autoten_core.data import limits
+from autoten_core.data.mode import Mode
+from autoten_core.data.tensor import Tensor
 from autoten_core.runs import Annotation, Run, folders
 from autoten_core.runs.sweep import sweep
-from autoten_core.tensor import Mode, Tensor
 from tests.runs.support import QUICK, contents, counts, finished, snapshot, sparse
 
 
@@ -92,7 +94,7 @@ def test_an_extended_run_equals_a_longer_one_and_keeps_its_points(tmp_path):
 
 def test_the_bayesian_limit_is_checked_before_the_sweep(tmp_path, monkeypatch):
     run = Run.create(labelled(), replace(QUICK, bayesian=True), folder=tmp_path / "run")
-    monkeypatch.setattr("autoten_core.quality.bayesian_limit.MAX_COVARIANCE_NUMBERS", 120)
+    monkeypatch.setattr("autoten_core.validation.bayesian_limit.MAX_COVARIANCE_NUMBERS", 120)
     run.extend(4)
     assert (run.settings.ranks, run.settings.bayesian) == ((2, 3, 4), False)
     with pytest.raises(InputError, match="limit of 120"):

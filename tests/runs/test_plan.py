@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from autoten_core import InputError, runs
-from autoten_core.limits import GIB
-from autoten_core.point import Point
+from autoten_core.data.limits import GIB
+from autoten_core.data.tensor import Tensor
+from autoten_core.models.point import Point
+from autoten_core.models.settings import Settings
 from autoten_core.runs import Run, memory_budget, plan
 from autoten_core.runs.plan import Task
 from autoten_core.runs.schedule import workload_of
-from autoten_core.settings import Settings
-from autoten_core.tensor import Tensor
 from tests.runs.support import QUICK, sparse
 
 

@@ -12,12 +12,12 @@ import pandas as pd
 import pytest
 
 from autoten_core import runs
-from autoten_core.errors import InputError
-from autoten_core.notes import Note, Remedy
-from autoten_core.settings import Settings
+from autoten_core.data.errors import InputError
+from autoten_core.data.notes import Note, Remedy
+from autoten_core.data.steps import Step
+from autoten_core.data.tensor import Tensor
+from autoten_core.models.settings import Settings
 from autoten_core.shaping.elementwise import Log
-from autoten_core.steps import Step
-from autoten_core.tensor import Tensor
 
 NOTE = Note("Odd", Remedy("mend it", {"drop": {"a": ["x"]}, "header": None}), warning=True)
 KNOWN = pd.DataFrame(

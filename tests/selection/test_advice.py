@@ -1,7 +1,7 @@
 """What a choice's sentences tell a newcomer."""
 
 from autoten_core import selection
-from autoten_core.point import Point
+from autoten_core.models.point import Point
 
 SCORES = {1: 100, 2: 99, 3: 95, 4: 90, 5: 5, 6: 0}
 POINTS = [Point("nmu", rank, raw, 1 / rank, True, 1, 0.0) for rank, raw in SCORES.items()]

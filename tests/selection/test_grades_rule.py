@@ -3,7 +3,7 @@
 import numpy as np
 
 from autoten_core import selection
-from autoten_core.point import GRADES, Point
+from autoten_core.models.point import GRADES, Point
 
 
 def points(*rungs, raw=100, directions=(1, 1, 1)):

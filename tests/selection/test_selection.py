@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from autoten_core import selection
-from autoten_core.errors import InputError
-from autoten_core.point import Point
+from autoten_core.data.errors import InputError
+from autoten_core.models.point import Point
 
 
 def point(method, rank, raw, loss=0.5):

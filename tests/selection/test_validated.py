@@ -8,8 +8,8 @@ import pytest
 from scipy.io import loadmat
 
 from autoten_core import selection
-from autoten_core.congruence import congruence
-from autoten_core.tensor import Tensor
+from autoten_core.data.tensor import Tensor
+from autoten_core.models.congruence import congruence
 from tests.sweeps import as_sparse, counts, measurements, sweep
 
 PLANTED = {

@@ -10,11 +10,11 @@ import scipy.stats
 import xarray as xr
 
 import autoten_core as at
+from autoten_core.data.steps import apply_steps
+from autoten_core.models.settings import Settings
 from autoten_core.runs import Run
-from autoten_core.settings import Settings
 from autoten_core.shaping.grid import to_grid
 from autoten_core.shaping.preparation import own_units, preparation_of, replay
-from autoten_core.steps import apply_steps
 from tests import raw_data
 
 

@@ -11,6 +11,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
 from autoten_core import selection
+from autoten_core.data.notes import Note
 from autoten_core.export.measured import measured
 from autoten_core.figures import basemap, cards, grades
 from autoten_core.figures.component import Options, charts
@@ -21,8 +22,7 @@ from autoten_core.findings.contrasts import preparation_text
 from autoten_core.findings.misses import biggest_miss
 from autoten_core.findings.model import Findings
 from autoten_core.findings.titles import amount, bin_words, cell_title, contrast, some_of
-from autoten_core.methods import METHODS
-from autoten_core.notes import Note
+from autoten_core.models.methods import METHODS
 from autoten_core.runs import Run
 from autoten_core.selection import Choice, doubt
 from autoten_core.shaping.preparation import changed_values

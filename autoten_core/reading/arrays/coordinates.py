@@ -22,12 +22,13 @@ from typing import NoReturn, TextIO
 
 import numpy as np
 
-from autoten_core import limits
-from autoten_core.errors import InputError
-from autoten_core.notes import Note, Remedy
+from autoten_core.data import limits
+from autoten_core.data.arrays import Floats
+from autoten_core.data.errors import InputError
+from autoten_core.data.notes import Note, Remedy
+from autoten_core.data.tensor import Tensor
 from autoten_core.reading.arrays.objects import check_dense, shape_text
 from autoten_core.reading.axes import text_of
-from autoten_core.tensor import Floats, Tensor
 
 BLOCK_LINES = 100_000
 _COMMENTS = "#%"

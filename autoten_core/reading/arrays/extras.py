@@ -3,7 +3,7 @@
 from importlib import import_module
 from types import ModuleType
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 
 
 def optional_library(name: str, extra: str, purpose: str) -> ModuleType:

@@ -8,14 +8,14 @@ from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
-from autoten_core import limits
-from autoten_core.errors import InputError
+from autoten_core.data import limits
+from autoten_core.data.errors import InputError
+from autoten_core.data.tensor import Tensor
 from autoten_core.reading.arrays import isolation
 from autoten_core.reading.arrays.coordinates import is_coordinate_text, read_coordinates
 from autoten_core.reading.arrays.numpy_files import open_npy, open_npz
 from autoten_core.reading.arrays.variables import Frame, Variables, choices, read_variable
 from autoten_core.reading.parsing.files import checked_file
-from autoten_core.tensor import Tensor
 
 __all__ = ["ARRAY_SUFFIXES", "is_coordinate_text", "list_variables", "read_array_file"]
 

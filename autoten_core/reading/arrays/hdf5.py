@@ -18,12 +18,12 @@ from typing import Any
 import h5py
 import numpy as np
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
+from autoten_core.data.tensor import Tensor
 from autoten_core.reading.arrays.extras import optional_library
 from autoten_core.reading.arrays.objects import as_tensor, check_dense
 from autoten_core.reading.arrays.variables import Variable, Variables, plain
 from autoten_core.reading.axes import distinct, text_of
-from autoten_core.tensor import Tensor
 
 # What netCDF leaves in cells that were never written. Single bytes are too often data.
 DEFAULT_FILLS = {"i2": -32767, "u2": 65535, "i4": -2147483647, "u4": 4294967295}

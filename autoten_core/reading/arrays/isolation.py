@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 
 import psutil
 
-from autoten_core.worker import Worker, WorkerLostError
+from autoten_core.system.worker import Worker, WorkerLostError
 
 T = TypeVar("T")
 IDLE_SECONDS = 120

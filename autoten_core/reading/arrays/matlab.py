@@ -18,14 +18,15 @@ import h5py
 import numpy as np
 import scipy.io
 
-from autoten_core.errors import InputError
-from autoten_core.notes import Note, Remedy
+from autoten_core.data.errors import InputError
+from autoten_core.data.mode import Mode
+from autoten_core.data.notes import Note, Remedy
+from autoten_core.data.tensor import Tensor
 from autoten_core.reading.arrays.hdf5 import stored_values
 from autoten_core.reading.arrays.objects import check_dense, dense_tensor, shape_text, sparse_tensor
 from autoten_core.reading.arrays.stacking import Matrix
 from autoten_core.reading.arrays.variables import Variable, Variables, is_matrix, plain, stacked
 from autoten_core.reading.axes import distinct, mode_from
-from autoten_core.tensor import Mode, Tensor
 
 Record = dict[str, Any]
 

@@ -8,12 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from autoten_core import limits
-from autoten_core.errors import InputError
+from autoten_core.data import limits
+from autoten_core.data.errors import InputError
+from autoten_core.data.mode import Mode
+from autoten_core.data.tensor import Tensor
 from autoten_core.reading.arrays.formats import guarded, input_errors
 from autoten_core.reading.arrays.objects import shape_text, sparse_tensor
 from autoten_core.reading.arrays.stacking import SIDES, slice_mode
-from autoten_core.tensor import Mode, Tensor
 
 
 def is_matrix_market(path: Path) -> bool:

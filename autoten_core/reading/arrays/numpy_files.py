@@ -13,8 +13,8 @@ from typing import IO
 import numpy as np
 from numpy.lib import format as npy
 
-from autoten_core import limits
-from autoten_core.errors import InputError
+from autoten_core.data import limits
+from autoten_core.data.errors import InputError
 from autoten_core.reading.arrays.objects import sparse_tensor
 from autoten_core.reading.arrays.variables import Variable, Variables, plain
 

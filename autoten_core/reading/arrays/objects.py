@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from autoten_core import limits
-from autoten_core.errors import InputError
-from autoten_core.notes import Remedy
+from autoten_core.data import limits
+from autoten_core.data.errors import InputError
+from autoten_core.data.mode import Mode
+from autoten_core.data.notes import Remedy
+from autoten_core.data.steps import apply_steps
+from autoten_core.data.tensor import Tensor
 from autoten_core.reading.axes import distinct, geographic_unit, mode_from, placed, text_of
 from autoten_core.shaping.folding import FOLD, Fold
-from autoten_core.steps import apply_steps
-from autoten_core.tensor import Mode, Tensor
 
 
 def as_tensor(data: Any) -> Tensor:

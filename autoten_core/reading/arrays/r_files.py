@@ -18,7 +18,9 @@ import numpy as np
 import pandas as pd
 import rdata
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
+from autoten_core.data.mode import Mode
+from autoten_core.data.tensor import Tensor
 from autoten_core.reading.arrays.objects import dense_tensor
 from autoten_core.reading.arrays.stacking import Axis, Matrix
 from autoten_core.reading.arrays.variables import (
@@ -30,7 +32,6 @@ from autoten_core.reading.arrays.variables import (
     stacked,
 )
 from autoten_core.reading.axes import distinct
-from autoten_core.tensor import Mode, Tensor
 
 _NUMBERS = ("LGL", "INT", "REAL", "CPLX")
 _DEEPEST_LIST = 5

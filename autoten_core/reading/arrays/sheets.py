@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from autoten_core.errors import InputError
-from autoten_core.notes import Remedy
+from autoten_core.data.arrays import Floats
+from autoten_core.data.errors import InputError
+from autoten_core.data.notes import Remedy
 from autoten_core.reading.arrays.stacking import LARGEST_SHIFT, Axis, Matrix
 from autoten_core.reading.axes import is_monotonic
 from autoten_core.reading.parsing.cells import MISSING
 from autoten_core.reading.parsing.numbers import decimal_mark, parse_numbers
-from autoten_core.tensor import Floats
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from autoten_core.errors import InputError
-from autoten_core.notes import Note, Remedy
+from autoten_core.data.arrays import Floats
+from autoten_core.data.errors import InputError
+from autoten_core.data.mode import Mode
+from autoten_core.data.notes import Note, Remedy
+from autoten_core.data.tensor import Tensor
 from autoten_core.reading.arrays.objects import check_dense, shape_text
 from autoten_core.reading.axes import (
     distinct,
@@ -22,7 +25,6 @@ from autoten_core.reading.axes import (
     wavelengths_in,
 )
 from autoten_core.reading.parsing.numbers import parse_numbers
-from autoten_core.tensor import Floats, Mode, Tensor
 
 # How far a point of an axis may be moved to meet another slice's, in steps of that axis.
 LARGEST_SHIFT = 1 / 3

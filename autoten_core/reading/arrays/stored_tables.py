@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 import scipy.sparse
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 from autoten_core.reading.arrays.extras import optional_library
 from autoten_core.reading.arrays.hdf5 import stored_values
 from autoten_core.reading.arrays.variables import Frame, Variable, Variables

@@ -9,7 +9,9 @@ from itertools import permutations
 
 import numpy as np
 
-from autoten_core.notes import Note, Remedy
+from autoten_core.data.arrays import Floats
+from autoten_core.data.notes import Note, Remedy
+from autoten_core.data.tensor import Tensor
 from autoten_core.reading.building.attributes import constant_per_entry
 from autoten_core.reading.building.binning import RHYTHMS
 from autoten_core.reading.building.build import is_dated
@@ -23,7 +25,6 @@ from autoten_core.reading.parsing.dates import iso_text
 from autoten_core.reading.parsing.spellings import DAY
 from autoten_core.reading.recipe import Recipe, split_range
 from autoten_core.reading.tables.table import Table
-from autoten_core.tensor import Floats, Tensor
 
 # An axis with fewer non-zeros than this per bin cannot show a pattern.
 FEWEST_PER_BIN = 5

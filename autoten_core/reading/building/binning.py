@@ -7,13 +7,14 @@ import re
 
 import numpy as np
 
-from autoten_core import limits
-from autoten_core.errors import InputError
-from autoten_core.notes import Remedy
+from autoten_core.data import limits
+from autoten_core.data.arrays import Floats, Indices
+from autoten_core.data.errors import InputError
+from autoten_core.data.mode import Mode
+from autoten_core.data.notes import Remedy
 from autoten_core.reading.axes import WEEKDAYS, distinct, geographic_unit
 from autoten_core.reading.parsing.dates import iso_text
 from autoten_core.reading.parsing.spellings import DAY
-from autoten_core.tensor import Floats, Indices, Mode
 
 MAX_BINS = 5_000_000
 WEEK = 7 * DAY

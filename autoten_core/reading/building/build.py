@@ -8,15 +8,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from autoten_core import limits
-from autoten_core.errors import InputError
-from autoten_core.notes import Remedy
+from autoten_core.data import limits
+from autoten_core.data.arrays import Floats
+from autoten_core.data.errors import InputError
+from autoten_core.data.notes import Remedy
 from autoten_core.reading.axes import distinct
 from autoten_core.reading.building.binning import RHYTHMS, bins_time, number_axis, time_axis
 from autoten_core.reading.building.entries import plain_axis
 from autoten_core.reading.building.records import Records, RecordStep
 from autoten_core.reading.tables.table import Column, in_words, joined
-from autoten_core.tensor import Floats
 
 
 def is_dated(column: Column, binning: str) -> bool:

@@ -8,16 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from autoten_core import limits
-from autoten_core.errors import InputError
-from autoten_core.notes import Note, Remedy
+from autoten_core.data import limits
+from autoten_core.data.arrays import Floats, Indices
+from autoten_core.data.errors import InputError
+from autoten_core.data.mode import Mode
+from autoten_core.data.notes import Note, Remedy
+from autoten_core.data.steps import Step
+from autoten_core.data.tensor import Tensor
 from autoten_core.reading.building.attributes import attributes_of
 from autoten_core.reading.building.records import Records
 from autoten_core.reading.building.summing import summed
 from autoten_core.reading.tables.headers import counted
 from autoten_core.reading.tables.table import free_name, in_words, split_mode
-from autoten_core.steps import Step
-from autoten_core.tensor import Floats, Indices, Mode, Tensor
 
 MEASURE = "measure"
 MOST_MARKED = 100_000_000

@@ -9,8 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from autoten_core.errors import InputError
-from autoten_core.notes import Note
+from autoten_core.data.arrays import Floats, Indices
+from autoten_core.data.errors import InputError
+from autoten_core.data.mode import Mode
+from autoten_core.data.notes import Note
 from autoten_core.reading.axes import WEEKDAY_NUMBERS, mode_from, text_of
 from autoten_core.reading.months import MONTH_NUMBERS
 from autoten_core.reading.parsing.cells import is_missing
@@ -20,7 +22,6 @@ from autoten_core.reading.parsing.numbers import matches, parse_numbers
 from autoten_core.reading.parsing.spellings import DAY
 from autoten_core.reading.tables.headers import shortened
 from autoten_core.reading.tables.table import Column, name_words
-from autoten_core.tensor import Floats, Indices, Mode
 
 ID_WORDS = {"id", "code", "zip", "postcode", "key", "no", "nr", "sku", "version", "uuid", "guid"}
 SCALE_WORDS = {

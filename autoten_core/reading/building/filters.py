@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from autoten_core.errors import InputError
-from autoten_core.notes import Remedy
+from autoten_core.data.errors import InputError
+from autoten_core.data.notes import Remedy
 from autoten_core.reading.building.records import Records, RecordStep
 from autoten_core.reading.parsing.dates import DateReader
 from autoten_core.reading.parsing.likeness import likeness, visible

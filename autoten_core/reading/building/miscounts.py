@@ -9,7 +9,8 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from autoten_core.notes import Note, Remedy
+from autoten_core.data.notes import Note, Remedy
+from autoten_core.data.tensor import Tensor
 from autoten_core.reading.building.entries import MOST_CHECKED
 from autoten_core.reading.building.profiles import SAMPLE_ROWS, amounts, profile
 from autoten_core.reading.building.records import Records, Spec
@@ -18,7 +19,6 @@ from autoten_core.reading.parsing.likeness import likeness
 from autoten_core.reading.recipe import ALL_SHEETS, Recipe
 from autoten_core.reading.tables.headers import shortened
 from autoten_core.reading.tables.table import TOTAL, Column, Table, listed
-from autoten_core.tensor import Tensor
 
 LARGE_SHARE = 0.2
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
-from autoten_core.errors import InputError
-from autoten_core.notes import Note, Remedy
+from autoten_core.data.errors import InputError
+from autoten_core.data.notes import Note, Remedy
 from autoten_core.reading.building.entries import ID_WORDS, SCALE_WORDS
 from autoten_core.reading.building.keys import (
     LEAST_FILLED,

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from autoten_core.errors import InputError
+from autoten_core.data.arrays import Floats, Indices
+from autoten_core.data.errors import InputError
+from autoten_core.data.mode import Mode
+from autoten_core.data.steps import Step
 from autoten_core.reading.parsing.cells import Says, code_warnings, is_missing, limit_note
 from autoten_core.reading.tables.headers import counted, shortened
 from autoten_core.reading.tables.table import Column, Table, in_words
-from autoten_core.steps import Step
-from autoten_core.tensor import Floats, Indices, Mode
 
 Mask = NDArray[np.bool_]
 Spec = tuple[Column, str]

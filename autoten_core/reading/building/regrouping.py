@@ -10,9 +10,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from autoten_core.errors import InputError
-from autoten_core.limits import MAX_MODES
-from autoten_core.notes import Note, Remedy
+from autoten_core.data.errors import InputError
+from autoten_core.data.limits import MAX_MODES
+from autoten_core.data.notes import Note, Remedy
+from autoten_core.data.tensor import Tensor
 from autoten_core.reading.building.entries import MOST_CHECKED
 from autoten_core.reading.building.keys import LEAST_FILLED, LEAST_REPEATS
 from autoten_core.reading.building.miscounts import remedy_for
@@ -22,7 +23,6 @@ from autoten_core.reading.building.summing import summed
 from autoten_core.reading.recipe import Recipe, as_line
 from autoten_core.reading.tables.headers import shortened
 from autoten_core.reading.tables.reshaping import JOINT, SEPARATORS, Split, parts_of
-from autoten_core.tensor import Tensor
 
 
 def merged_rows(records: Records, recipe: Recipe, tensor: Tensor) -> Iterator[Note]:

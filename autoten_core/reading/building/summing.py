@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from autoten_core.tensor import Floats
+from autoten_core.data.arrays import Floats
 
 
 def summed(coords: list[Any], values: Any, shape: tuple[int, ...]) -> tuple[Any, Floats]:

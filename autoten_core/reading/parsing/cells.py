@@ -13,10 +13,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from autoten_core.notes import Note, Remedy
+from autoten_core.data.arrays import Floats
+from autoten_core.data.notes import Note, Remedy
 from autoten_core.reading.parsing.numbers import matches, parse_numbers
 from autoten_core.reading.recipe import Recipe
-from autoten_core.tensor import Floats
 
 MISSING = frozenset(
     [

@@ -12,8 +12,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from autoten_core.errors import InputError
-from autoten_core.notes import Note, Remedy
+from autoten_core.data.arrays import Floats
+from autoten_core.data.errors import InputError
+from autoten_core.data.notes import Note, Remedy
 from autoten_core.reading.parsing.numbers import matches, parse_numbers
 from autoten_core.reading.parsing.spellings import (
     DAY,
@@ -24,7 +25,6 @@ from autoten_core.reading.parsing.spellings import (
     offset_of,
 )
 from autoten_core.reading.recipe import AS_WRITTEN
-from autoten_core.tensor import Floats
 
 _PARTS = (
     r"^(?P<day>.*?)(?:(?:^|[ Tt,_]+|:)(?P<clock>\d\d?:\d\d(?::\d\d)?)(?:[.,]\d+)?"

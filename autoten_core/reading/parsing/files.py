@@ -16,8 +16,8 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from autoten_core import limits
-from autoten_core.errors import InputError
+from autoten_core.data import limits
+from autoten_core.data.errors import InputError
 
 BLOCK = 2**20
 PROJECTED_AFTER = 2**28

@@ -13,8 +13,8 @@ from pathlib import Path
 
 import numpy as np
 
-from autoten_core.errors import InputError
-from autoten_core.notes import Remedy
+from autoten_core.data.errors import InputError
+from autoten_core.data.notes import Remedy
 from autoten_core.reading.parsing.text import STRAY_BYTES, detect_encoding
 from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES, sheet_rows
 from autoten_core.reading.recipe import Recipe

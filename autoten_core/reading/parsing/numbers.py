@@ -10,9 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from autoten_core.errors import InputError
-from autoten_core.notes import Remedy
-from autoten_core.tensor import Floats
+from autoten_core.data.arrays import Floats
+from autoten_core.data.errors import InputError
+from autoten_core.data.notes import Remedy
 
 WITH_COMMA = re.compile(r"\W*\d[\d.\s]*,\d+\D{0,8}")
 _FORM = r"^[+-]?(([1-9]\d{0,2}(G\d{2,3})*G\d{3}|\d+)(D\d*)?|D\d+)([eE][+-]?\d+)?$"

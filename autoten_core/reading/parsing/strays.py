@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from autoten_core import limits
+from autoten_core.data import limits
 
 MAX_WORKBOOK_BYTES = 4 * limits.GIB
 MAX_EMPTY_CELLS = 20_000_000

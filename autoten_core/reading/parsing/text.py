@@ -7,8 +7,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-from autoten_core.errors import InputError
-from autoten_core.notes import Note, Remedy
+from autoten_core.data.errors import InputError
+from autoten_core.data.notes import Note, Remedy
 from autoten_core.reading.parsing.files import BLOCK
 
 _MARKS = {

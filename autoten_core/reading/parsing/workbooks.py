@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from autoten_core.errors import InputError
-from autoten_core.notes import Note, Remedy
+from autoten_core.data.errors import InputError
+from autoten_core.data.notes import Note, Remedy
 from autoten_core.reading.parsing.numbers import WITH_COMMA, unmistakable
 from autoten_core.reading.parsing.strays import without_strays
 from autoten_core.reading.recipe import ALL_SHEETS

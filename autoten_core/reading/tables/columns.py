@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from autoten_core import limits
-from autoten_core.errors import InputError
+from autoten_core.data import limits
+from autoten_core.data.errors import InputError
 from autoten_core.reading.axes import distinct
 from autoten_core.reading.recipe import Recipe, split_range
 from autoten_core.reading.tables.headers import counted

@@ -15,7 +15,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 from autoten_core.reading.parsing.files import BLOCK
 from autoten_core.reading.parsing.grids import (
     HEAD_ROWS,

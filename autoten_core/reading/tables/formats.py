@@ -14,9 +14,10 @@ from typing import Any
 import psutil
 import pyarrow as pa
 
-from autoten_core import limits
-from autoten_core.errors import InputError
-from autoten_core.notes import Note, Remedy
+from autoten_core.data import limits
+from autoten_core.data.errors import InputError
+from autoten_core.data.notes import Note, Remedy
+from autoten_core.data.steps import apply_steps
 from autoten_core.reading.axes import distinct
 from autoten_core.reading.parsing.files import file_labels
 from autoten_core.reading.parsing.grids import HEAD_ROWS, text_lines
@@ -32,7 +33,6 @@ from autoten_core.reading.tables.pivots import reshaped
 from autoten_core.reading.tables.reshaping import ByFile
 from autoten_core.reading.tables.sheets import read_sheets
 from autoten_core.reading.tables.table import Table, joined, listed
-from autoten_core.steps import apply_steps
 
 PARQUET_SUFFIXES = (".parquet", ".pq")
 _QUOTED_COMMA = re.compile(r'"[^"\w]*\d[\d.\s]*,\d+[^"\d]{0,8}"\s*[,}\n]')

@@ -9,8 +9,8 @@ from statistics import median_low
 
 import numpy as np
 
-from autoten_core.errors import InputError
-from autoten_core.notes import Note, Remedy
+from autoten_core.data.errors import InputError
+from autoten_core.data.notes import Note, Remedy
 from autoten_core.reading.months import MONTH_NUMBERS
 from autoten_core.reading.parsing.cells import MISSING, WITHHELD
 from autoten_core.reading.recipe import Recipe

@@ -9,8 +9,9 @@ from typing import Any, Self
 import numpy as np
 import pyarrow as pa
 
-from autoten_core.errors import InputError
-from autoten_core.notes import Note, Remedy
+from autoten_core.data.errors import InputError
+from autoten_core.data.notes import Note, Remedy
+from autoten_core.data.steps import apply_steps
 from autoten_core.reading.parsing.cells import Says
 from autoten_core.reading.recipe import Recipe
 from autoten_core.reading.tables.columns import may_be_wide
@@ -25,7 +26,6 @@ from autoten_core.reading.tables.table import (
     joined,
     listed,
 )
-from autoten_core.steps import apply_steps
 
 _AS_TABLE = Remedy("read it as a plain table", {"layout": "table"})
 

@@ -11,12 +11,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from autoten_core.errors import InputError
-from autoten_core.notes import Remedy
+from autoten_core.data.errors import InputError
+from autoten_core.data.notes import Remedy
+from autoten_core.data.steps import Step
 from autoten_core.reading.recipe import Recipe, as_line
 from autoten_core.reading.tables.headers import shortened
 from autoten_core.reading.tables.table import Column, Table, free_name, in_words
-from autoten_core.steps import Step
 
 SEPARATORS = (
     "|",

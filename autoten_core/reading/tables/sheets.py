@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from autoten_core.errors import InputError
-from autoten_core.notes import Note, Remedy
+from autoten_core.data.errors import InputError
+from autoten_core.data.notes import Note, Remedy
 from autoten_core.reading.parsing.grids import HEAD_ROWS
 from autoten_core.reading.parsing.workbooks import sheet_heads, sheet_rows
 from autoten_core.reading.recipe import ALL_SHEETS, Recipe

@@ -17,14 +17,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from autoten_core.errors import InputError
+from autoten_core.data.arrays import Floats, Indices
+from autoten_core.data.errors import InputError
+from autoten_core.data.steps import Step
 from autoten_core.reading.parsing.cells import Cells, Says, is_missing, without_codes
 from autoten_core.reading.parsing.dates import DateReader
 from autoten_core.reading.parsing.likeness import visible
 from autoten_core.reading.parsing.numbers import decimal_mark, matches, parse_numbers
 from autoten_core.reading.recipe import Recipe
-from autoten_core.steps import Step
-from autoten_core.tensor import Floats, Indices
 
 EMPTY = ["", "\\N"]
 _ROWS_PER_THREAD = 500_000

@@ -5,10 +5,11 @@ import pytest
 from playwright.sync_api import expect
 
 from autoten_core import runs
+from autoten_core.data.mode import Mode
+from autoten_core.data.tensor import Tensor
+from autoten_core.models.settings import Settings
 from autoten_core.runs import Annotation, Run
 from autoten_core.runs.sweep import sweep
-from autoten_core.settings import Settings
-from autoten_core.tensor import Mode, Tensor
 
 ODD = "=<b>Ann</b> *&amp;*"
 SENDER = "**from** :smile:"

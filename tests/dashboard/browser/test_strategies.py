@@ -2,7 +2,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 from autoten_core import selection
-from autoten_core.methods import method_title
+from autoten_core.models.methods import method_title
 from autoten_core.runs import list_runs
 from tests.dashboard.browser.live import headline, open_page, press, set_max_rank
 

@@ -14,9 +14,9 @@ import pytest
 import tensorly as tl
 
 from autoten_core import __version__, runs, selection
-from autoten_core.quality import evaluate
+from autoten_core.models.settings import Settings
 from autoten_core.runs import Run, status, sweep
-from autoten_core.settings import Settings
+from autoten_core.validation import evaluate
 from dashboard.cli import commands, execute, terminal
 from tests.runs.support import command, counts, snapshot
 

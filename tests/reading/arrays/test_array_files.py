@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.lib import format as npy
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 from autoten_core.reading import as_tensor
 from autoten_core.reading.arrays import isolation
 from autoten_core.reading.arrays.formats import list_variables, read_array_file

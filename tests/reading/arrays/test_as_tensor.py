@@ -6,7 +6,7 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 from autoten_core.reading import as_tensor
 from autoten_core.reading.axes import distinct
 from tests.reading.arrays.writers import ARRAY, dense, labelled

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import pyttb
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 from autoten_core.reading.arrays import coordinates
 from autoten_core.reading.arrays.formats import is_coordinate_text, read_array_file
 from tests.reading.arrays.writers import ARRAY, dense, entry_lines

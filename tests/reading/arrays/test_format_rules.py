@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import scipy.io
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 from autoten_core.reading import load
 from autoten_core.reading.sources import replay
 from dashboard.cli import execute

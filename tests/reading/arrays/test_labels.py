@@ -4,10 +4,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
+from autoten_core.data.mode import Mode
+from autoten_core.data.tensor import Tensor
 from autoten_core.reading import as_tensor
 from autoten_core.reading.labels import apply_labels
-from autoten_core.tensor import Mode, Tensor
 from tests.reading.arrays.writers import ARRAY
 
 CODES = np.array(["NAN", "OSL", "007"], dtype=object)

@@ -8,7 +8,7 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 from autoten_core.reading import load, replay
 from tests.reading.arrays.exports import LAYOUTS, LOG, MATRICES, SETTINGS, text
 from tests.reading.arrays.writers import dense

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 from autoten_core.reading import load
 from autoten_core.reading.slices import looks_like_slices, read_slices
 from tests.reading.arrays.writers import ARRAY, dense

@@ -12,7 +12,7 @@ import rdata
 import scipy.sparse
 from rdata.parser import RObjectType
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 from autoten_core.reading import load
 from autoten_core.reading.arrays.formats import list_variables
 from autoten_core.reading.arrays.stored_tables import open_table

@@ -9,7 +9,8 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as some
 
-from autoten_core import InputError, limits
+from autoten_core import InputError
+from autoten_core.data import limits
 from autoten_core.reading import load
 from tests.reading.tables.helpers import (
     EXPECTED,

@@ -6,7 +6,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 from autoten_core.reading import load
 from tests.reading.tables.helpers import EXPECTED, OPTIONS, cells, load_text, said, text
 

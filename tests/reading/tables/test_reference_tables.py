@@ -7,7 +7,7 @@ import shlex
 import pytest
 
 from autoten_core import InputError, load
-from autoten_core.notes import Note
+from autoten_core.data.notes import Note
 from dashboard.cli import execute
 from dashboard.spelling import arguments
 

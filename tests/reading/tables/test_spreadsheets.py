@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 from autoten_core.figures.totals import totals_figure
 from autoten_core.reading import Recipe, load
 from autoten_core.reading.building.profiles import profiles_of

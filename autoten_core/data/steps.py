@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 if TYPE_CHECKING:
-    from autoten_core.tensor import Floats, Indices, Mode
+    from autoten_core.data.arrays import Floats, Indices
+    from autoten_core.data.mode import Mode
 
 # Every kind of step by its stored name; a class enters when its module is imported.
 KINDS: dict[str, type[Step]] = {}

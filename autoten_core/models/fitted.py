@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from autoten_core.point import GRADES, Point
-from autoten_core.tensor import Floats, Tensor
+from autoten_core.data.arrays import Floats
+from autoten_core.data.tensor import Tensor
+from autoten_core.models.point import GRADES, Point
 
 if TYPE_CHECKING:
     from tensorly.cp_tensor import CPTensor

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from autoten_core.losses import Loss
-from autoten_core.tensor import Floats
+from autoten_core.data.arrays import Floats
+from autoten_core.models.losses import Loss
 
 
 def cosines(first: Floats, second: Floats) -> Floats:

@@ -8,16 +8,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from tensorly.cp_tensor import CPTensor
 
-from autoten_core import tuning
-from autoten_core.fitted import Fitted
+from autoten_core.data.tensor import Tensor
 from autoten_core.fitting import Problem
 from autoten_core.fitting.canonical import Order, canonical
-from autoten_core.losses import Loss
-from autoten_core.methods import method_loss
-from autoten_core.quality.folds import Cut, Fold, cuts, sample_axis
-from autoten_core.quality.sampling import cost, sample
-from autoten_core.settings import Settings
-from autoten_core.tensor import Tensor
+from autoten_core.models import tuning
+from autoten_core.models.fitted import Fitted
+from autoten_core.models.losses import Loss
+from autoten_core.models.methods import method_loss
+from autoten_core.models.settings import Settings
+from autoten_core.validation.folds import Cut, Fold, cuts, sample_axis
+from autoten_core.validation.sampling import cost, sample
 
 
 @dataclass(frozen=True, eq=False)

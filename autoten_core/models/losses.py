@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from autoten_core.errors import InputError
-from autoten_core.limits import DENSE_FROM
-from autoten_core.tensor import Floats
+from autoten_core.data.arrays import Floats
+from autoten_core.data.errors import InputError
+from autoten_core.data.limits import DENSE_FROM
 
 
 class Loss(ABC):

@@ -6,13 +6,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from autoten_core.errors import InputError
-from autoten_core.limits import check_rank, highest_rank
-from autoten_core.methods import METHODS, check_method, method_loss
-from autoten_core.notes import Remedy
+from autoten_core.data.errors import InputError
+from autoten_core.data.limits import check_rank, highest_rank
+from autoten_core.data.notes import Remedy
+from autoten_core.models.methods import METHODS, check_method, method_loss
 
 if TYPE_CHECKING:
-    from autoten_core.tensor import Tensor
+    from autoten_core.data.tensor import Tensor
 
 DEFAULT_MAX_RANK = 10
 KL_FORMS = ("paper", "converged")
@@ -61,7 +61,7 @@ class Settings:
 
     def suited(self, tensor: Tensor) -> str:
         """The first of these methods whose loss suits the data, or else the first."""
-        from autoten_core.suited_loss import suited_loss
+        from autoten_core.models.suited_loss import suited_loss
 
         loss, fitted = suited_loss(tensor), [name for name in METHODS if name in self.methods]
         return max(fitted, key=lambda name: method_loss(name) is loss)
@@ -69,7 +69,7 @@ class Settings:
 
 def nonnegative_modes(tensor: Tensor, modes: Any, methods: Sequence[str]) -> tuple[str, ...]:
     """The names of modes that are given by name or by number, one or several."""
-    from autoten_core.tensor import axis_of  # It needs NumPy, which `--help` must not wait for.
+    from autoten_core.data.mode import axis_of  # It needs NumPy, which `--help` must not wait for.
 
     if isinstance(modes, str) and modes not in [mode.name for mode in tensor.modes]:
         modes = [name.strip() for name in modes.split(",") if name.strip()]

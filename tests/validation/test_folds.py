@@ -5,15 +5,15 @@ import pytest
 from scipy.special import kl_div
 from tensorly import cp_to_tensor
 
-from autoten_core import tuning
+from autoten_core.data.tensor import Tensor
 from autoten_core.fitting import Problem, fit_model
-from autoten_core.methods import method_loss
-from autoten_core.quality.folds import Cut, Fold, cuts
-from autoten_core.quality.refit import refit
-from autoten_core.quality.sampling import sample
-from autoten_core.quality.workload import Workload
-from autoten_core.settings import Settings
-from autoten_core.tensor import Tensor
+from autoten_core.models import tuning
+from autoten_core.models.methods import method_loss
+from autoten_core.models.settings import Settings
+from autoten_core.validation.folds import Cut, Fold, cuts
+from autoten_core.validation.refit import refit
+from autoten_core.validation.sampling import sample
+from autoten_core.validation.workload import Workload
 from tests.sweeps import as_sparse, counts, measurements, sweep
 
 

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from tensorly.cp_tensor import CPTensor
 
-from autoten_core import tuning
+from autoten_core.data.arrays import Floats, Indices
+from autoten_core.data.tensor import Tensor
 from autoten_core.fitting.weights import Weights
-from autoten_core.losses import Loss
-from autoten_core.suited_loss import smallest_amount
-from autoten_core.tensor import Floats, Indices, Tensor
+from autoten_core.models import tuning
+from autoten_core.models.losses import Loss
+from autoten_core.models.suited_loss import smallest_amount
 
 PARTS = 8
 _MOST_CELLS = 20_000

@@ -10,13 +10,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from tensorly.cp_tensor import CPTensor
 
-from autoten_core.cp import normalised, values_at
+from autoten_core.data.arrays import Floats
 from autoten_core.fitting.dense import multiply_modes
 from autoten_core.fitting.kernels import TINY, divide_into
 from autoten_core.fitting.problem import Problem, first_rows, frozen, shortest_first
 from autoten_core.fitting.tree import Tree
-from autoten_core.losses import Frobenius, Loss
-from autoten_core.tensor import Floats
+from autoten_core.models.cp import normalised, values_at
+from autoten_core.models.losses import Frobenius, Loss
 
 KL_STEPS = 30
 CONVERGED_STEPS = 2000

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from autoten_core import tuning
-from autoten_core.losses import Loss
-from autoten_core.tensor import Tensor
+from autoten_core.data.tensor import Tensor
+from autoten_core.models import tuning
+from autoten_core.models.losses import Loss
 
 _BLOCK = 1 << 22
 

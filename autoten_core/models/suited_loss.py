@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from autoten_core.losses import FROBENIUS, POISSON, Loss
-from autoten_core.tensor import Floats, Tensor
+from autoten_core.data.arrays import Floats
+from autoten_core.data.tensor import Tensor
+from autoten_core.models.losses import FROBENIUS, POISSON, Loss
 
 SMALL_COUNT = 10
 

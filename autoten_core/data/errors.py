@@ -1,6 +1,6 @@
 """The one exception that users are meant to see."""
 
-from autoten_core.notes import Note, Remedy
+from autoten_core.data.notes import Note, Remedy
 
 
 class InputError(ValueError):

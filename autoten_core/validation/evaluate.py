@@ -10,21 +10,21 @@ from dataclasses import replace
 import numpy as np
 from tensorly.cp_tensor import CPTensor
 
-from autoten_core import tuning
-from autoten_core.congruence import congruence
-from autoten_core.cp import normalised
-from autoten_core.fitted import Fitted
 from autoten_core.fitting import Model, Problem, fit_model
 from autoten_core.fitting.bayesian import fit_bayesian
 from autoten_core.fitting.fit import Fit
 from autoten_core.fitting.search import Search
-from autoten_core.methods import BAYESIAN, method_loss
-from autoten_core.point import Point, Progress
-from autoten_core.quality import corcondia, grades
-from autoten_core.quality.bayesian_limit import check_bayesian
-from autoten_core.quality.refit import Refit
-from autoten_core.quality.workload import Workload
-from autoten_core.settings import Settings
+from autoten_core.models import tuning
+from autoten_core.models.congruence import congruence
+from autoten_core.models.cp import normalised
+from autoten_core.models.fitted import Fitted
+from autoten_core.models.methods import BAYESIAN, method_loss
+from autoten_core.models.point import Point, Progress
+from autoten_core.models.settings import Settings
+from autoten_core.validation import corcondia, grades
+from autoten_core.validation.bayesian_limit import check_bayesian
+from autoten_core.validation.refit import Refit
+from autoten_core.validation.workload import Workload
 
 
 def evaluate(

@@ -1,6 +1,6 @@
 """How large an input may be. Each limit is checked before the memory is allocated."""
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 
 GIB = 2**30
 

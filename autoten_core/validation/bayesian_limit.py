@@ -1,7 +1,7 @@
 """How large a tensor the Bayesian baseline takes. Light, so that it is checked before a sweep."""
 
-from autoten_core.limits import require_at_most
-from autoten_core.tensor import Tensor
+from autoten_core.data.limits import require_at_most
+from autoten_core.data.tensor import Tensor
 
 MAX_CELLS = 10_000_000
 # With missing cells, every entry of every mode has a covariance matrix of its own.

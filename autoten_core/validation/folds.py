@@ -15,13 +15,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from autoten_core import tuning
+from autoten_core.data.tensor import Tensor
 from autoten_core.fitting.problem import Problem
 from autoten_core.fitting.weights import Weights
-from autoten_core.losses import Loss
-from autoten_core.quality.heldout import HeldOut
-from autoten_core.quality.sampling import cost, sample
-from autoten_core.tensor import Tensor
+from autoten_core.models import tuning
+from autoten_core.models.losses import Loss
+from autoten_core.validation.heldout import HeldOut
+from autoten_core.validation.sampling import cost, sample
 
 CLASSES = 4
 MOST_FOLDS = 12

@@ -5,10 +5,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from tlviz.model_evaluation import core_consistency
 
+from autoten_core.data.tensor import Tensor
 from autoten_core.fitting import Problem, fit_model, tree
-from autoten_core.losses import LOSSES
-from autoten_core.quality.corcondia import core, score
-from autoten_core.tensor import Tensor
+from autoten_core.models.losses import LOSSES
+from autoten_core.validation.corcondia import core, score
 from tests import naive
 from tests.fitting.test_fits import counts, forms, model
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from autoten_core.errors import InputError
+from autoten_core.data.errors import InputError
 
 if TYPE_CHECKING:
-    from autoten_core.losses import Loss
+    from autoten_core.models.losses import Loss
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def method_title(name: str) -> str:
 
 
 def method_loss(name: str) -> Loss:
-    from autoten_core.losses import FROBENIUS, LOSSES  # They need NumPy.
+    from autoten_core.models.losses import FROBENIUS, LOSSES  # They need NumPy.
 
     return FROBENIUS if name == BAYESIAN else LOSSES[METHODS[name].loss_name]
 

@@ -1,33 +1,31 @@
-"""What a notebook shows: a summary as a cell's last line, and the progress of a long call."""
+"""The HTML summaries that a notebook shows for a tensor, a result or a table."""
 
 from __future__ import annotations
 
-import sys
-import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from autoten_core.tensor import Mode, Tensor
-
-# A call that ends sooner shows no progress.
-PATIENCE_SECONDS = 2.0
+    from autoten_core.data.mode import Mode
 
 
-def tensor_html(tensor: Tensor) -> str:
-    summary = tensor.summary()
+def tensor_html(
+    modes: Sequence[Mode], summary: Mapping[str, Any], attributes: Mapping[str, pd.DataFrame]
+) -> str:
+    """A table of the modes, from the parts of a tensor and its `summary()`."""
+    density = summary["nonzeros"] / math.prod(summary["shape"])
     size = (
-        f"{tensor.nonzeros:,} non-zeros ({100 * tensor.density:.3g}% of the cells), "
+        f"{summary['nonzeros']:,} non-zeros ({100 * density:.3g}% of the cells), "
         f"{summary['missing']:,} missing"
     )
-    known = {name: ", ".join(map(str, table)) for name, table in tensor.attributes.items()}
-    rows = [(m.name, f"{m.size:,}", _ends(m), known.get(m.name, "")) for m in tensor.modes]
+    known = {name: ", ".join(map(str, table)) for name, table in attributes.items()}
+    rows = [(m.name, f"{m.size:,}", _ends(m), known.get(m.name, "")) for m in modes]
     header = ["Mode", "Entries", "Labels", "Attributes"][: 4 if known else 3]
-    steps = [f"Steps: {'; '.join(summary['steps'])}."] * bool(tensor.steps)
+    steps = [f"Steps: {'; '.join(summary['steps'])}."] if summary["steps"] else []
     table = table_html(header, (row[: len(header)] for row in rows))
     return _block(f"<p><b>Tensor</b>: {size}</p>{table}", [*steps, *summary["notes"]])
 
@@ -48,27 +46,6 @@ def table_html(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
         return f"<tr>{''.join(texts)}</tr>"
 
     return f"<table>{line(header, 'th')}{''.join(line(row, 'td') for row in rows)}</table>"
-
-
-@contextmanager
-def progress_line(what: str) -> Iterator[Callable[[int, int], None]]:
-    """A bar to tell how many of how many are done, in a notebook or a terminal; not in a log."""
-    in_notebook = "ipykernel" in sys.modules
-    stream, began, last = sys.stdout if in_notebook else sys.stderr, time.monotonic(), ""
-    watched = in_notebook or (stream is not None and stream.isatty())
-
-    def show(done: int, total: int) -> None:
-        nonlocal last
-        text = f"[{'#' * round(20 * done / max(total, 1)):<20}] {done} of {total} {what}"
-        if watched and text != last and time.monotonic() - began >= PATIENCE_SECONDS:
-            print(f"\r{text:{len(last) or 1}}", end="", file=stream, flush=True)
-            last = text
-
-    try:
-        yield show
-    finally:
-        if last:
-            print(f"\r{'':{len(last)}}\r", end="", file=stream, flush=True)
 
 
 def _ends(mode: Mode) -> str:

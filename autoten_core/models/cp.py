@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from tensorly.cp_tensor import CPTensor
 
-from autoten_core.errors import InputError
-from autoten_core.losses import Loss
-from autoten_core.tensor import Floats
+from autoten_core.data.arrays import Floats
+from autoten_core.data.errors import InputError
+from autoten_core.models.losses import Loss
 
 _BLOCK = 8192
 

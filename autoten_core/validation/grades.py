@@ -12,15 +12,15 @@ from scipy.optimize import linear_sum_assignment
 from scipy.special import stdtrit
 from tensorly.cp_tensor import CPTensor
 
-from autoten_core import tuning
-from autoten_core.congruence import concentration, congruence
+from autoten_core.data.arrays import Floats
 from autoten_core.fitting import Problem
-from autoten_core.losses import Loss
-from autoten_core.point import LOCAL, SOLID, TENTATIVE
-from autoten_core.quality.folds import CLASSES
-from autoten_core.quality.refit import Refit
-from autoten_core.suited_loss import smallest_amount
-from autoten_core.tensor import Floats
+from autoten_core.models import tuning
+from autoten_core.models.congruence import concentration, congruence
+from autoten_core.models.losses import Loss
+from autoten_core.models.point import LOCAL, SOLID, TENTATIVE
+from autoten_core.models.suited_loss import smallest_amount
+from autoten_core.validation.folds import CLASSES
+from autoten_core.validation.refit import Refit
 
 
 @dataclass(frozen=True, eq=False)

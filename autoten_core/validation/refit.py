@@ -8,16 +8,16 @@ from dataclasses import dataclass, replace
 
 from tensorly.cp_tensor import CPTensor
 
-from autoten_core import tuning
+from autoten_core.data.arrays import Floats
 from autoten_core.fitting import Problem
 from autoten_core.fitting.fit import Fit
 from autoten_core.fitting.problem import FAINTEST
 from autoten_core.fitting.search import Search
-from autoten_core.methods import method_loss
-from autoten_core.point import Progress
-from autoten_core.quality.folds import Cut, Fold
-from autoten_core.quality.workload import Workload
-from autoten_core.tensor import Floats
+from autoten_core.models import tuning
+from autoten_core.models.methods import method_loss
+from autoten_core.models.point import Progress
+from autoten_core.validation.folds import Cut, Fold
+from autoten_core.validation.workload import Workload
 
 _CLEAR_GAIN = 0.95
 

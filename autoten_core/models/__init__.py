@@ -1,0 +1,1 @@
+"""Losses, methods, settings, and the fitted model with its scores."""

@@ -1,0 +1,1 @@
+"""Plumbing: worker processes, locks between them, and imports of moved modules."""
