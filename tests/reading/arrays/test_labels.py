@@ -103,6 +103,7 @@ def test_an_unknown_mode_lists_the_known_ones():
 def test_any_side_file_gives_distinct_labels_or_an_input_error(label):
     cell = st.sampled_from(["", "OSL", "NAN", "name", "lat", "lon", "1", "0", "9.25", "x y", '"'])
     text = st.lists(st.lists(cell, max_size=4).map(",".join), max_size=5).map("\n".join)
+    accepted = []
 
     @settings(derandomize=True, deadline=None, max_examples=200)
     @given(text, st.sampled_from([CODED, as_tensor(ARRAY)]), st.sampled_from(["", "#name=2"]))
@@ -112,5 +113,7 @@ def test_any_side_file_gives_distinct_labels_or_an_input_error(label):
         except InputError:
             return
         assert len(set(mode.names())) == mode.size == 3
+        accepted.append(mode)
 
     check()
+    assert accepted

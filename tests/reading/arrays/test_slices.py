@@ -3,7 +3,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from autoten_core.data.errors import InputError
@@ -120,9 +120,11 @@ def test_the_parts_of_a_log_are_not_slices(texts, tmp_path):
 def test_any_grids_give_a_tensor_or_an_input_error(tmp_path):
     cell = st.sampled_from(["", "1", "2", "3.5", "007", "a", "NA", "inf", '"', "2024-13", "²"])
     text = st.lists(st.lists(cell, max_size=4).map(",".join), min_size=1, max_size=4).map("\n".join)
+    accepted = []
 
     @settings(derandomize=True, deadline=None, max_examples=150)
     @given(text, text)
+    @example(",a,b\nx,1,2\ny,3,4", ",a,b\nx,5,6\ny,7,8")
     def check(first, second):
         paths = saved(tmp_path, [first, second])
         looks_like_slices(paths)
@@ -131,8 +133,10 @@ def test_any_grids_give_a_tensor_or_an_input_error(tmp_path):
         except InputError:
             return
         assert all(len(set(mode.names())) == mode.size for mode in tensor.modes)
+        accepted.append(tensor)
 
     check()
+    assert accepted
 
 
 def load_both(folder, first, second=None):

@@ -2,7 +2,6 @@
 
 import gzip
 import io
-from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -71,17 +70,23 @@ def test_the_undamaged_files_are_read(tmp_path, name):
 @pytest.mark.parametrize("name", FILES)
 @settings(derandomize=True, deadline=None, max_examples=40)
 @given(edits=some.lists(EDITS, min_size=1, max_size=4), guess=some.booleans())
+@example(edits=[(0.5, 0, b"")], guess=False)
 def test_damaged_files(tmp_path_factory, name, edits, guess):
     content = bytearray(FILES[name])
     for where, removed, inserted in edits:
         start = int(where * len(content))
         content[start : start + removed] = inserted
     folder = tmp_path_factory.getbasetemp()
-    with suppress(InputError):
+    intact = content == FILES[name]
+    try:
         tensor = load_text(folder, bytes(content), name, **{} if guess else OPTIONS)
-        assert np.isfinite(tensor.values).all()
-        if name.endswith((".gz", ".zip", ".xlsx")) and not guess:  # These hold checksums.
-            assert cells(tensor) == EXPECTED
+    except InputError:
+        assert guess or not intact
+        return
+    assert np.isfinite(tensor.values).all()
+    has_checksum = name.endswith((".gz", ".zip", ".xlsx"))
+    if not guess and (intact or has_checksum):
+        assert cells(tensor) == EXPECTED
 
 
 @pytest.mark.parametrize("piece", [piece for piece in PIECES if piece not in (b'"', b"\0")])
