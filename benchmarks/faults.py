@@ -63,11 +63,11 @@ def gone(processes: Iterable[psutil.Process]) -> bool:
 
 
 def workers_of(process: psutil.Process) -> list[psutil.Process]:
-    """The children that compute; the others are loky's trackers, which clean up after them."""
+    """The children that are worker processes."""
     found = []
     for child in process.children():
         with suppress(psutil.Error, OSError):  # On Windows, a process that is starting cannot say.
-            if "popen_loky" in " ".join(child.cmdline()):
+            if "system.worker" in " ".join(child.cmdline()):
                 found.append(child)
     return found
 

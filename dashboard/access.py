@@ -24,6 +24,7 @@ def is_loopback(host: str) -> bool:
 
 
 def origin_of(url: str | None) -> str | None:
+    """The scheme, host and port of an address, as in an Origin header."""
     return url and "/".join(url.split("/")[:3])
 
 
@@ -56,13 +57,13 @@ class Keys:
 
     def run_in_address(self, query: Mapping[str, str]) -> str | None:
         """The run that a view-only address opens, if its key is right."""
-        return self._unlocked(query.get("run", ""), query.get("view", ""))
+        return self._run_if_key_matches(query.get("run", ""), query.get("view", ""))
 
     def run_in_cookie(self, cookies: Mapping[str, str]) -> str | None:
         key, _, run_id = cookies.get(self.viewer_cookie, "").partition(".")
-        return self._unlocked(unquote(run_id), key)
+        return self._run_if_key_matches(unquote(run_id), key)
 
-    def _unlocked(self, run_id: str, key: str) -> str | None:
+    def _run_if_key_matches(self, run_id: str, key: str) -> str | None:
         return run_id if hmac.compare_digest(key.encode(), self.view_key(run_id).encode()) else None
 
 
@@ -89,7 +90,7 @@ class Gate:
         if prefix and scope["path"].startswith(f"{prefix}/"):
             path = scope["path"].removeprefix(prefix)
             scope = {**scope, "path": path, "raw_path": quote(path).encode()}
-        answer = self._answer(HTTPConnection(scope))
+        answer = self._intercept(HTTPConnection(scope))
         if answer is None:
             await self.app(scope, receive, send)
         elif scope["type"] == "websocket":
@@ -97,10 +98,10 @@ class Gate:
         else:
             await answer(scope, receive, send)
 
-    def _answer(self, request: HTTPConnection) -> Response | None:
+    def _intercept(self, request: HTTPConnection) -> Response | None:
         """A refusal or a redirect, or None to let the request through."""
         host, origin = request.headers.get("host", ""), request.headers.get("origin")
-        if not self._knows(host):
+        if not self._is_known_host(host):
             return _refusal(
                 "AutoTen does not answer to this name; open the address it printed. Behind a "
                 "proxy or JupyterHub, start it with --public-url and this page's address."
@@ -109,9 +110,9 @@ class Gate:
         # for its own address, which is how it judges an Origin that it does not know.
         if origin not in (None, f"http://{host}", f"https://{host}", origin_of(self.public_url)):
             return _refusal("AutoTen does not answer other sites; open the address it printed.")
-        return None if self.keys is None else self._admit(request, self.keys)
+        return None if self.keys is None else self._check_keys(request, self.keys)
 
-    def _knows(self, host: str) -> bool:
+    def _is_known_host(self, host: str) -> bool:
         try:
             name = urlsplit(f"//{host}").hostname or ""
         except ValueError:
@@ -119,18 +120,18 @@ class Gate:
         public = self.public_url and urlsplit(self.public_url).hostname
         return self.any_host or is_loopback(name) or name == public
 
-    def _admit(self, request: HTTPConnection, keys: Keys) -> Response | None:
+    def _check_keys(self, request: HTTPConnection, keys: Keys) -> Response | None:
         query = dict(request.query_params)
         if keys.is_token(query.pop("token", "")):
             # The token leaves the address, which may be on a projector or be copied for others.
             return self._redirect(request, query, keys.owner_cookie, keys.token)
         if keys.is_owner(request.cookies):
             return None
-        offered, held = keys.run_in_address(query), keys.run_in_cookie(request.cookies)
-        if offered is not None and offered != held:
-            value = f"{query['view']}.{quote(offered, safe='')}"
+        in_address, in_cookie = keys.run_in_address(query), keys.run_in_cookie(request.cookies)
+        if in_address is not None and in_address != in_cookie:
+            value = f"{query['view']}.{quote(in_address, safe='')}"
             return self._redirect(request, query, keys.viewer_cookie, value)
-        if held is None:
+        if in_cookie is None:
             return _refusal(
                 "This address lacks a valid token. Open the whole address that AutoTen printed, "
                 "or ask its owner for a new one: addresses change when the server restarts."

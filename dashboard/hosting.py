@@ -12,10 +12,11 @@ from dashboard.access import Keys
 
 @dataclass(frozen=True)
 class Hosting:
-    """`keys` is None on plain loopback, where there is no log-in and every visitor is local.
+    """The server's settings.
 
-    `run` is the run named on the command line, which may lie outside the runs folder. `guarded`
-    says that our own server runs the pages, behind its gate.
+    `keys` is None on plain loopback, where there is no log-in and every visitor is local. `run` is
+    the run named on the command line, which may lie outside the runs folder. `guarded` is true when
+    `autoten serve` runs the pages, behind the checks of `access.py`.
     """
 
     runs_folder: Path = field(default_factory=runs.default_runs_folder)

@@ -9,13 +9,13 @@ from contextlib import asynccontextmanager, suppress
 
 import streamlit as st
 
-PATIENCE_SECONDS = 10
+_WAIT_SECONDS = 10
 _loop: asyncio.AbstractEventLoop | None = None
 
 
 @asynccontextmanager
 async def lifespan(_: object) -> AsyncIterator[None]:
-    """Tell `poll` the server's event loop, for as long as it runs."""
+    """Keep the server's event loop for `poll`, for as long as it runs."""
     global _loop
     _loop = asyncio.get_running_loop()
     try:
@@ -36,4 +36,4 @@ def poll(seconds: float, draw: Callable[..., None], *arguments: object) -> None:
         taken = threading.Event()
         with suppress(RuntimeError):  # The loop has just closed.
             loop.call_soon_threadsafe(taken.set)
-            taken.wait(PATIENCE_SECONDS)
+            taken.wait(_WAIT_SECONDS)

@@ -1,4 +1,4 @@
-"""Start the dashboard: Streamlit behind the gate, on a socket of our own."""
+"""Start the dashboard: Streamlit behind the checks of `access.py`, on a socket of our own."""
 
 from __future__ import annotations
 
@@ -18,56 +18,16 @@ import uvicorn
 from starlette.middleware import Middleware
 from starlette.routing import Mount
 from starlette.staticfiles import StaticFiles
-from streamlit.web.bootstrap import load_config_options
 
 from autoten_core import runs
 from autoten_core.data.errors import InputError
-from autoten_core.figures.theme import PALETTE
 from autoten_core.runs import Run
-from dashboard import hosting, polling
+from dashboard import hosting, polling, streamlit_options
 from dashboard.access import Gate, Keys, is_loopback, origin_of
 from dashboard.app import show_error
 
 DEFAULT_PORT = 8501
-MAX_UPLOAD_MB = 2048
 HERE = Path(__file__).parent
-
-# Set here because a configuration file would not travel with the wheel.
-OPTIONS = {
-    "global.developmentMode": False,
-    "browser.gatherUsageStats": False,
-    "server.headless": True,
-    "server.showEmailPrompt": False,
-    "server.fileWatcherType": "none",
-    "server.baseUrlPath": "",
-    "server.enableAgentApi": False,
-    "server.maxUploadSize": MAX_UPLOAD_MB,
-    "runner.magicEnabled": False,
-    "runner.postScriptGC": False,
-    "logger.level": "warning",
-    "logger.enableRich": False,
-    "client.toolbarMode": "viewer",
-    "client.showErrorLinks": False,
-    # A table's own CSV button would let a label that starts with "=" become a formula.
-    "client.disableDataExport": True,
-    "client.showSidebarNavigation": False,
-    "theme.baseRadius": "0.5rem",
-    "theme.headingFontSizes": ["1.9rem", "1.55rem", "1.25rem", "1.1rem", "1rem", "0.9rem"],
-    "theme.headingFontWeights": [600] * 6,
-    "theme.chartCategoricalColors": PALETTE,
-    "theme.light.primaryColor": "#2569B3",
-    "theme.light.backgroundColor": "#FFFFFF",
-    "theme.light.secondaryBackgroundColor": "#F2F5F9",
-    "theme.light.textColor": "#1D2530",
-    "theme.light.grayColor": "#7D8796",
-    "theme.light.grayTextColor": "#5B6675",
-    "theme.dark.grayColor": "#7D8796",
-    "theme.dark.grayTextColor": "#A3ADBB",
-    "theme.dark.primaryColor": "#3B86D6",
-    "theme.dark.backgroundColor": "#11161D",
-    "theme.dark.secondaryBackgroundColor": "#1D2530",
-    "theme.dark.textColor": "#E8ECF2",
-}
 
 
 def serve(
@@ -86,11 +46,11 @@ def serve(
 
     A `host` beyond loopback, or the `public_url` of a proxy, turns the token on.
     """
-    public_url = _public(public_url) if public_url else None
+    public_url = _normalised_url(public_url) if public_url else None
     if data_folder is not None and not Path(data_folder).is_dir():
         raise InputError(f"The data folder {data_folder} does not exist; name one that does.")
     interrupt = signal.getsignal(signal.SIGINT)
-    # Being told to end, or losing the terminal, is as Ctrl-C. Under nohup, a hang-up stays ignored.
+    # SIGTERM and a closed terminal act as Ctrl-C. Under nohup, a hang-up stays ignored.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
         signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
@@ -131,10 +91,9 @@ def needs_token(host: str, public_url: str | None) -> bool:
 
 
 def _application(keys: Keys | None, host: str, public_url: str | None) -> st.App:
-    load_config_options(
-        {**OPTIONS, "server.corsAllowedOrigins": [origin_of(public_url) or "http://localhost"]}
-    )
-    # Or Streamlit adds and removes this at each redraw, and another thread's import skips a folder.
+    streamlit_options.apply(allowed_origin=origin_of(public_url) or "http://localhost")
+    # Otherwise Streamlit adds and removes this folder at each redraw, and an import that another
+    # thread is making at that moment skips an entry of the path.
     sys.path.append(str((HERE / "web").absolute()))
     return st.App(
         HERE / "web" / "entry.py",
@@ -146,6 +105,7 @@ def _application(keys: Keys | None, host: str, public_url: str | None) -> st.App
 
 
 def _listen(host: str, port: int | None) -> socket.socket:
+    """A listening socket. Without a port: the default one, or any free one if that is taken."""
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     if port is None:
         with suppress(OSError):
@@ -163,7 +123,7 @@ def _listen(host: str, port: int | None) -> socket.socket:
         ) from error
 
 
-def _public(url: str) -> str:
+def _normalised_url(url: str) -> str:
     """A proxy's address without its last slash, its scheme and host as a browser sends them."""
     with suppress(ValueError):
         parts = urlsplit(url)
@@ -180,7 +140,7 @@ def _public(url: str) -> str:
 def _hub_address(port: int) -> str | None:
     """Where JupyterHub's server proxy shows this port, if the hub says what its own address is."""
     if own := os.environ.get("JUPYTERHUB_PUBLIC_URL"):
-        return _public(f"{own.rstrip('/')}/proxy/{port}")
+        return _normalised_url(f"{own.rstrip('/')}/proxy/{port}")
     if prefix := os.environ.get("JUPYTERHUB_SERVICE_PREFIX"):
         print(
             "To reach AutoTen through JupyterHub, put your hub's name in this command:\n"
@@ -196,6 +156,7 @@ def _local_origin(host: str, port: int) -> str:
 
 
 def _announce(origin: str, run: Run | None, keys: Keys | None) -> str:
+    """Print the addresses to open, and return the owner's."""
     query = ({"run": run.id} if run else {}) | ({"token": keys.token} if keys else {})
     address = f"{origin}/{'sweep' if run else ''}?{urlencode(query)}".rstrip("?")
     print(f"AutoTen is at {address}")

@@ -17,6 +17,7 @@ from filelock import Timeout
 
 import autoten_core
 from autoten_core import runs
+from autoten_core.fitting import cache
 from autoten_core.runs import Run, files, status
 from autoten_core.system import locks
 from tests.runs.support import ENDLESS, QUICK, finished, sparse, sweeper
@@ -145,6 +146,16 @@ def test_a_damaged_or_stale_cache_is_compiled_again(install):
     assert not from_cache()
 
 
+def test_without_numbas_cache_classes_a_kernel_has_the_ordinary_cache(monkeypatch):
+    def double(number):
+        return 2 * number
+
+    monkeypatch.setitem(sys.modules, "numba.core.caching", None)
+    compiled = cache.cached()(double)
+    assert compiled.stats.cache_path
+    assert compiled(2) == 4
+
+
 COMPILED_LATE = """
 import autoten_core as at
 from autoten_core.fitting import apr_joint, kernels, tree
@@ -179,12 +190,11 @@ def test_with_a_read_only_install_and_home_the_cache_is_temporary(install, tmp_p
     assert [from_cache(**nowhere), from_cache(**nowhere)] == [False, True]
 
 
-@pytest.mark.parametrize("library", ["numba", "streamlit"])
-def test_a_library_whose_insides_we_use_is_bounded_to_the_tested_version(library):
+def test_numba_whose_code_generator_we_extend_is_bounded_to_the_tested_version():
     pins = (ROOT / "constraints.txt").read_text()
-    major, minor = re.search(rf"^{library}==(\d+)\.(\d+)", pins, re.MULTILINE).groups()
+    major, minor = re.search(r"^numba==(\d+)\.(\d+)", pins, re.MULTILINE).groups()
     required = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    assert next(line for line in required if line.startswith(library)).endswith(
+    assert next(line for line in required if line.startswith("numba")).endswith(
         f",<{major}.{int(minor) + 1}"
     )
 

@@ -15,9 +15,10 @@ if sys.platform != "win32":
     os.nice(5)  # With a worker on every core, the page that shows the sweep must still be drawn.
 signal.signal(signal.SIGTERM, signal.default_int_handler)
 with suppress(InputError, KeyboardInterrupt):  # The cause is in the run's status.
-    if ahead := int(sys.argv[2]):
+    spare = int(sys.argv[2])
+    if spare:
         with suppress(Exception):  # The sweep will meet the same fault, and report it.
-            executors.stand_by(ahead)
+            executors.start_spare_workers(spare)
             compile_first()
     if order := sys.stdin.readline():
         folder, workers, scheduler = json.loads(order)

@@ -18,7 +18,7 @@ _MEMBER = re.compile(
     r"|points/[a-z]{1,30}-[0-9]{3}\.npz"
 )
 _MAX_MANIFEST_BYTES = 2**24
-_DAMAGE = (
+_DAMAGE_ERRORS = (
     zipfile.BadZipFile,
     zlib.error,
     EOFError,
@@ -29,12 +29,14 @@ _DAMAGE = (
 
 
 def pack(folder: Path) -> bytes:
+    """The run in this folder as a zip, without its status and log."""
     packed = io.BytesIO()
     with zipfile.ZipFile(
         packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False
     ) as archive:
         for path in sorted(folder.rglob("*")):
-            if _MEMBER.fullmatch(name := path.relative_to(folder).as_posix()):
+            name = path.relative_to(folder).as_posix()
+            if _MEMBER.fullmatch(name):
                 archive.write(path, name)
     return packed.getvalue()
 
@@ -43,7 +45,7 @@ def is_packed_run(path: Path) -> bool:
     try:
         with zipfile.ZipFile(path) as archive:
             return _prefix(archive) is not None
-    except (OSError, *_DAMAGE):
+    except (OSError, *_DAMAGE_ERRORS):
         return False
 
 
@@ -52,16 +54,14 @@ def extract(source: Path | BinaryIO, folder: Path) -> Manifest:
     not_a_run = InputError("This file is not a saved run, or is cut off; download the run again.")
     try:
         with zipfile.ZipFile(source) as archive:
-            if (prefix := _prefix(archive)) is None:
+            prefix = _prefix(archive)
+            if prefix is None:
                 raise not_a_run
             if archive.getinfo(prefix + manifest.FILE).file_size > _MAX_MANIFEST_BYTES:
                 raise not_a_run
             found = Manifest.parse(archive.read(prefix + manifest.FILE), "in this file")
-            members = {
-                name: member
-                for member in archive.infolist()
-                if _MEMBER.fullmatch(name := member.filename.removeprefix(prefix))
-            }
+            by_name = {each.filename.removeprefix(prefix): each for each in archive.infolist()}
+            members = {name: each for name, each in by_name.items() if _MEMBER.fullmatch(name)}
             size = sum(member.file_size for member in members.values())
             limits.require_at_most(
                 size, limits.MAX_UNPACKED_BYTES, "The unpacked size in bytes", "copy the folder"
@@ -72,12 +72,13 @@ def extract(source: Path | BinaryIO, folder: Path) -> Manifest:
                     shutil.copyfileobj(packed, file)
     except InputError:
         raise
-    except _DAMAGE as error:
+    except _DAMAGE_ERRORS as error:
         raise not_a_run from error
     return found
 
 
 def _prefix(archive: zipfile.ZipFile) -> str | None:
+    """The folder within the zip that holds the run, or None if there is no run."""
     for name in archive.namelist():
         if found := re.fullmatch(r"([^/]+/)?run\.json", name):
             return found[1] or ""

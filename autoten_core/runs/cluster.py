@@ -19,7 +19,7 @@ from threadpoolctl import threadpool_limits
 from autoten_core import __version__
 from autoten_core.data.errors import InputError
 from autoten_core.models.point import Progress
-from autoten_core.runs.executors import Executor, Job, T, built, throttled
+from autoten_core.runs.executors import Executor, Job, T, build_shared, throttled
 from autoten_core.system.worker import WorkerLostError
 
 try:
@@ -54,7 +54,7 @@ class Cluster(Executor):
             self._client = _connect(address)
             self._cleanup.callback(self._client.close, timeout=CONNECT_SECONDS)
             self._check_versions()
-            self._parcel = _Parcel(built(build))
+            self._parcel = _Parcel(build_shared(build))
             self._client.subscribe_topic(self._topic, self._hear)
             kept = self._cleanup.pop_all()
         self._cleanup = kept

@@ -28,7 +28,7 @@ from autoten_core.system.worker import Worker, WorkerLostError
 T = TypeVar("T", covariant=True)
 ATTEMPTS = 3
 
-_standing_by: list[Worker] = []
+_spare_workers: list[Worker] = []
 _shared: Any = None  # In a worker.
 
 
@@ -43,20 +43,20 @@ class Stopped(BaseException):
 
 
 class Executor:
-    """A context manager: leaving it ends the jobs under way, and frees the shared object."""
+    """Runs jobs. Leaving its `with` block ends those under way, and frees the shared object."""
 
     def __init__(self, threads: int) -> None:
         self.notes: list[str] = []
         self._threads, self._cleanup = ThreadPoolExecutor(threads), ExitStack()
-        self._gate, self._running, self._closed = threading.Condition(), 0, False
+        self._changed, self._running, self._closed = threading.Condition(), 0, False
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: Any) -> None:
-        with self._gate:
+        with self._changed:
             self._closed = True
-            self._gate.notify_all()
+            self._changed.notify_all()
         self._cleanup.close()
         self._threads.shutdown(cancel_futures=True)
 
@@ -65,7 +65,7 @@ class Executor:
         raise NotImplementedError
 
     def submit(self, job: Job[T], progress: Progress = lambda _: None) -> Future[T]:
-        """A job whose worker dies starts again; its third loss is a `WorkerLostError`.
+        """Queue a job. If its worker dies it starts again; the third time, it fails.
 
         `progress` is called from another thread, and may raise `Stopped` to end the job.
         """
@@ -75,12 +75,12 @@ class Executor:
                 raise Stopped
             progress(fraction)
 
-        return self._threads.submit(self._persist, job, report)
+        return self._threads.submit(self._run_with_retries, job, report)
 
-    def _persist(self, job: Job[T], progress: Progress, attempt: int = 1) -> T:
-        with self._gate:
+    def _run_with_retries(self, job: Job[T], progress: Progress, attempt: int = 1) -> T:
+        with self._changed:
             while not self._closed and self._running >= self.slots():
-                self._gate.wait(0.2)
+                self._changed.wait(0.2)
             if self._closed:
                 raise Stopped
             self._running += 1
@@ -92,21 +92,24 @@ class Executor:
             if attempt == 1 and not self._closed:
                 self.notes.append(f"{job} was started again, because {error}.")
         finally:
-            with self._gate:
+            with self._changed:
                 self._running -= 1
-                self._gate.notify()
-        return self._persist(job, progress, attempt + 1)
+                self._changed.notify()
+        return self._run_with_retries(job, progress, attempt + 1)
 
     def _run(self, job: Job[T], progress: Progress) -> T:
         raise NotImplementedError
 
 
 class InProcess(Executor):
-    """One BLAS thread, as in a worker: sums then round alike, whatever the number of workers."""
+    """Runs one job at a time in this process.
+
+    BLAS gets one thread, as in a worker, so that sums round alike whatever the number of workers.
+    """
 
     def __init__(self, build: Callable[[], Any]) -> None:
         super().__init__(1)
-        self._shared, self._limits = built(build), threadpool_limits(1)
+        self._shared, self._limits = build_shared(build), threadpool_limits(1)
 
     def __exit__(self, *_: Any) -> None:
         super().__exit__()
@@ -128,13 +131,13 @@ class Workers(Executor):
     def __init__(self, build: Callable[[], Any], count: int) -> None:
         super().__init__(count)
         self._count, self._lost = count, 0
-        self._mapping: set[Worker] = set()
+        self._mapped: set[Worker] = set()
         with self._cleanup, writing_to(tempfile.gettempdir()):
             self._file = self._cleanup.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
             # The workers import and compile while the shared object is being built.
             self._idle = [self._new_worker() for _ in range(count)]
-            dismiss()
-            self._layout = Layout.write(built(build), self._file)
+            close_spare_workers()
+            self._layout = Layout.write(build_shared(build), self._file)
             kept = self._cleanup.pop_all()
         self._cleanup = kept
 
@@ -143,52 +146,54 @@ class Workers(Executor):
         return max(1, min(self._count, self._count + 1 - self._lost))
 
     def _run(self, job: Job[T], progress: Progress) -> T:
-        with self._gate:
+        with self._changed:
             if self._closed:
                 raise Stopped
             chosen = self._idle.pop() if self._idle else self._new_worker()
         try:
-            if chosen not in self._mapping:
-                chosen.give(self._file.fileno())
-                chosen.call(_map, self._layout)
-                self._mapping.add(chosen)
-            return chosen.call(_run_mapped, job, hear=progress)
+            if chosen not in self._mapped:
+                chosen.call(_map, self._layout, chosen.share(self._file))
+                self._mapped.add(chosen)
+            return chosen.call(_run_mapped, job, on_message=progress)
         except WorkerLostError:
             self._lost += 1
             raise
         finally:
-            if chosen.close.still_active():
+            if not chosen.closed:
                 self._idle.append(chosen)
 
     def _new_worker(self) -> Worker:
-        new = _standing_by.pop() if _standing_by else Worker(compile_first)
+        new = _spare_workers.pop() if _spare_workers else Worker(compile_first)
         self._cleanup.callback(new.close)
         return new
 
 
-def stand_by(count: int) -> None:
+def start_spare_workers(count: int) -> None:
     """Start workers ahead of need; the next `Workers` takes them."""
-    _standing_by.extend(Worker(compile_first) for _ in range(count - len(_standing_by)))
+    _spare_workers.extend(Worker(compile_first) for _ in range(count - len(_spare_workers)))
 
 
-def dismiss() -> None:
-    """End the workers that stand by."""
-    while _standing_by:
-        _standing_by.pop().close()
+def close_spare_workers() -> None:
+    """End the spare workers that no executor has taken."""
+    while _spare_workers:
+        _spare_workers.pop().close()
 
 
-def built(build: Callable[[], T]) -> T:
+def build_shared(build: Callable[[], T]) -> T:
+    """Call `build` with the kernels compiled, and with one BLAS thread as in a worker."""
     compile_first()
     with threadpool_limits(1):
         return build()
 
 
 def throttled(progress: Progress, seconds: float) -> Progress:
+    """`progress`, called at most once in so many seconds."""
     due = 0.0
 
     def report(fraction: float) -> None:
         nonlocal due
-        if (now := time.monotonic()) >= due:
+        now = time.monotonic()
+        if now >= due:
             due = now + seconds
             progress(float(fraction))
 
@@ -196,7 +201,7 @@ def throttled(progress: Progress, seconds: float) -> Progress:
 
 
 class Layout(NamedTuple):
-    """An object without its arrays, and where those lie in a file."""
+    """A pickled object without its arrays, and the byte ranges of those arrays in a file."""
 
     header: bytes
     spans: list[tuple[int, int]]
@@ -218,11 +223,13 @@ class Layout(NamedTuple):
         return pickle.loads(self.header, buffers=[whole[start:end] for start, end in self.spans])
 
 
-def _map(layout: Layout) -> None:
+def _map(layout: Layout, file_name: str | None) -> None:
+    """In a worker: map the shared object from the file that the parent shared."""
     global _shared
-    _shared = layout.load(descriptor := worker.given())
+    descriptor = worker.open_shared(file_name)
+    _shared = layout.load(descriptor)
     os.close(descriptor)
 
 
 def _run_mapped(job: Job[T]) -> T:
-    return job.run(_shared, throttled(worker.tell, 0.1))
+    return job.run(_shared, throttled(worker.send, 0.1))

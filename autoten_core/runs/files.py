@@ -1,4 +1,4 @@
-"""Writing so that a crash leaves the old file or the new one, and never half of either."""
+"""Atomic writes: a crash leaves the old file or the new one, and never half of either."""
 
 import errno
 import json
@@ -21,14 +21,14 @@ WINDOWS = os.name == "nt"
 _SHARING_SECONDS = 5
 
 
-def located(path: Path | str) -> Path:
+def absolute_path(path: Path | str) -> Path:
     """The full path. A name that merely starts with `~` stays as it is."""
     return Path(os.path.expanduser(path)).resolve()  # noqa: PTH111
 
 
 @contextmanager
 def writing_to(folder: Path | str) -> Iterator[None]:
-    """Turn a failed write into a sentence."""
+    """Turn an OSError in the block into an InputError that names the folder and the cause."""
     try:
         yield
     except OSError as error:
@@ -39,10 +39,11 @@ def writing_to(folder: Path | str) -> Iterator[None]:
         raise InputError(f"{cause}; choose a folder that you may write to.") from error
 
 
-def patiently(action: Callable[..., T], *arguments: Any) -> T:
-    """Windows will not replace or remove a file that is being read, nor read one being replaced.
+def retry_if_in_use(action: Callable[..., T], *arguments: Any) -> T:
+    """Call `action(*arguments)`, and on Windows try again for a while if the file is in use.
 
-    A virus scanner counts as a reader. All of that passes, so the action is tried again.
+    Windows will not replace or remove a file that is being read, even by a virus scanner, nor read
+    one that is being replaced.
     """
     deadline = time.monotonic() + _SHARING_SECONDS
     while WINDOWS and time.monotonic() < deadline:
@@ -62,14 +63,14 @@ def replacing(path: Path, durable: bool = True) -> Iterator[BinaryIO]:
             if durable:
                 file.flush()
                 os.fsync(file.fileno())
-        patiently(partial.replace, path)
+        retry_if_in_use(partial.replace, path)
     finally:
         with suppress(OSError):
             partial.unlink()
 
 
 def to_json(content: Any) -> bytes:
-    return json.dumps(content, indent=1, default=_plain).encode()
+    return json.dumps(content, indent=1, default=_json_value).encode()
 
 
 def write_json(path: Path, content: Any, durable: bool = True) -> None:
@@ -77,5 +78,5 @@ def write_json(path: Path, content: Any, durable: bool = True) -> None:
         file.write(to_json(content))
 
 
-def _plain(value: Any) -> Any:
+def _json_value(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.generic | np.ndarray) else str(value)

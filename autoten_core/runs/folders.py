@@ -19,24 +19,25 @@ from autoten_core.runs import (
     stored_points,
     stored_tensor,
 )
-from autoten_core.runs.files import PARTIAL, located, patiently, writing_to
+from autoten_core.runs.files import PARTIAL, absolute_path, retry_if_in_use, writing_to
 from autoten_core.runs.manifest import Manifest
 from autoten_core.system.locks import file_lock
 
 LOCK = ".autoten.lock"
 # Marks a folder whose run is being written, so that what a crash leaves is known to be ours.
 UNFINISHED = ".autoten.new"
-_HARMLESS = {LOCK, ".DS_Store"}
+_IGNORED_NAMES = {LOCK, ".DS_Store"}
 
 
 def default_runs_folder() -> Path:
     """`AUTOTEN_RUNS`, or a folder among the user's application data."""
     if chosen := os.environ.get("AUTOTEN_RUNS"):
-        return located(chosen)
+        return absolute_path(chosen)
     return platformdirs.user_data_path("autoten", appauthor=False) / "runs"
 
 
 def numbered(folder: Path) -> Iterator[Path]:
+    """The folder, then its name with -2, -3 and so on."""
     yield folder
     yield from (folder.with_name(f"{folder.name}-{n}") for n in itertools.count(2))
 
@@ -59,14 +60,14 @@ def folder_for(wanted: Manifest, runs_folder: Path) -> Path:
         return next(f for f in numbered(runs_folder / wanted.folder_name) if _is_free(f, wanted))
 
 
-def establish(folder: Path, wanted: Manifest, tensor: Tensor) -> Path:
+def create(folder: Path, wanted: Manifest, tensor: Tensor) -> Path:
     """Write a new run, unless the folder holds this run already. Anything else is refused."""
     with writing_to(folder):
-        if _holds(folder, wanted):
+        if _holds_run(folder, wanted):
             return folder
         folder.mkdir(parents=True, exist_ok=True)
         with file_lock(folder / LOCK):
-            if not _holds(folder, wanted):
+            if not _holds_run(folder, wanted):
                 _write(folder, wanted, tensor)
     return folder
 
@@ -77,14 +78,14 @@ def remove(folder: Path) -> None:
     The manifest goes after the data, so that a run which was not wholly removed is still listed.
     """
     with writing_to(folder):
-        status.halt(folder)
+        status.stop_sweep(folder)
         for name in (stored_points.FOLDER, stored_tensor.FOLDER):
             if (folder / name).is_dir() and not (folder / name).is_symlink():
-                patiently(shutil.rmtree, folder / name)
+                retry_if_in_use(shutil.rmtree, folder / name)
         ours = [stored_annotations.FILE, stored_annotations.CHOICE_FILE, manifest.FILE]
         ours += [stored_metadata.FILE, status.FILE, status.LOG, status.STOP_FILE, LOCK]
         for path in [*(folder / name for name in ours), *folder.glob(f".*{PARTIAL}")]:
-            patiently(path.unlink, True)
+            retry_if_in_use(path.unlink, True)
     with suppress(OSError):
         folder.rmdir()
 
@@ -100,13 +101,13 @@ def _write(folder: Path, wanted: Manifest, tensor: Tensor) -> None:
         (folder / UNFINISHED).unlink()
 
 
-def _holds(folder: Path, wanted: Manifest) -> bool:
-    """True for this run, False for room to write it, and an InputError for anything else."""
+def _holds_run(folder: Path, wanted: Manifest) -> bool:
+    """True if the folder holds this run, False if it is free; anything else is an InputError."""
     if not folder.exists():
         return False
     if not folder.is_dir():
         raise InputError(f"{folder} is a file; give a new or empty folder for the run.")
-    names = {path.name for path in folder.iterdir()} - _HARMLESS
+    names = {path.name for path in folder.iterdir()} - _IGNORED_NAMES
     if (folder / manifest.FILE).exists():
         if differences := Manifest.read(folder).differences(wanted):
             raise InputError(
@@ -121,9 +122,9 @@ def _holds(folder: Path, wanted: Manifest) -> bool:
 
 
 def _is_free(folder: Path, wanted: Manifest) -> bool:
-    """Empty, or just now filled by someone who started the very same run."""
+    """Whether the folder is empty, or was just filled by someone who started the very same run."""
     try:
-        if not _holds(folder, wanted):
+        if not _holds_run(folder, wanted):
             return True
         found = Manifest.read(folder)
         return found.settings == wanted.settings and found.tells_the_same(wanted)

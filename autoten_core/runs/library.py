@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 from autoten_core.data.errors import InputError
 from autoten_core.runs import archive
-from autoten_core.runs.files import PARTIAL, located, patiently, writing_to
+from autoten_core.runs.files import PARTIAL, absolute_path, retry_if_in_use, writing_to
 from autoten_core.runs.folders import numbered
 from autoten_core.runs.manifest import FILE
 from autoten_core.runs.run import Run
@@ -19,16 +19,16 @@ from autoten_core.runs.stored_tensor import read_tensor
 def list_runs(runs_folder: Path | str) -> list[Run]:
     """The runs that open, newest first."""
     found = []
-    for folder in located(runs_folder).glob("[!.]*"):
+    for folder in absolute_path(runs_folder).glob("[!.]*"):
         with suppress(InputError):
             found.append(find_run(runs_folder, folder.name))
     return sorted(found, key=lambda run: run.created, reverse=True)
 
 
 def unopened(runs_folder: Path | str) -> dict[Path, str]:
-    """The other runs' folders, and why each does not open: it is damaged, or of a newer version."""
+    """The folders of runs that do not open, being damaged or of a newer version, with the cause."""
     causes = {}
-    for file in sorted(located(runs_folder).glob(f"[!.]*/{FILE}")):
+    for file in sorted(absolute_path(runs_folder).glob(f"[!.]*/{FILE}")):
         try:
             Run(file.parent)
         except InputError as error:
@@ -39,7 +39,7 @@ def unopened(runs_folder: Path | str) -> dict[Path, str]:
 
 def find_run(runs_folder: Path | str, run_id: str) -> Run:
     """The run of this name. The name may come from an address, and cannot lead elsewhere."""
-    root = located(runs_folder)
+    root = absolute_path(runs_folder)
     try:
         folder = (root / run_id).resolve()
         found = folder.parent == root and folder.name == run_id and (folder / FILE).is_file()
@@ -55,7 +55,7 @@ def unpack(path: Path | str | bytes | BinaryIO, runs_folder: Path | str) -> Run:
     source = Path(path) if isinstance(path, str) else path
     if isinstance(source, Path) and not (source.is_file() and os.access(source, os.R_OK)):
         raise InputError(f"Cannot read the file {source}; check its path.")
-    root = located(runs_folder)
+    root = absolute_path(runs_folder)
     with writing_to(root):
         root.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(PARTIAL, ".", root) as scratch:
@@ -66,4 +66,4 @@ def unpack(path: Path | str | bytes | BinaryIO, runs_folder: Path | str) -> Run:
             )
             read_tensor(staged)
             free = next(f for f in numbered(root / found.folder_name) if not f.exists())
-            return Run(patiently(staged.rename, free))
+            return Run(retry_if_in_use(staged.rename, free))

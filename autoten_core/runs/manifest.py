@@ -17,7 +17,7 @@ from autoten_core.data.limits import check_rank
 from autoten_core.data.tensor import Tensor
 from autoten_core.models.methods import check_method
 from autoten_core.models.settings import Settings
-from autoten_core.runs.files import patiently, to_json, write_json
+from autoten_core.runs.files import retry_if_in_use, to_json, write_json
 from autoten_core.runs.format_1 import as_note, recipe_steps
 from autoten_core.runs.stored_values import decoded, encoded
 
@@ -78,7 +78,7 @@ class Manifest:
     @classmethod
     def read(cls, folder: Path) -> "Manifest":
         try:
-            return cls.parse(patiently((folder / FILE).read_bytes), folder.name)
+            return cls.parse(retry_if_in_use((folder / FILE).read_bytes), folder.name)
         except (FileNotFoundError, NotADirectoryError):
             raise InputError(
                 f"There is no run in {folder}; give a folder that a sweep has written."

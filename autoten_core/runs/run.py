@@ -26,7 +26,7 @@ from autoten_core.runs import (
     stored_points,
     stored_tensor,
 )
-from autoten_core.runs.files import located, writing_to
+from autoten_core.runs.files import absolute_path, writing_to
 from autoten_core.runs.manifest import Manifest
 from autoten_core.runs.memory_budget import check_feasible
 from autoten_core.runs.plan import Task
@@ -53,7 +53,7 @@ class Run:
 
     @classmethod
     def open(cls, folder: Path | str) -> Run:
-        return cls(located(folder))
+        return cls(absolute_path(folder))
 
     @classmethod
     def create(
@@ -68,15 +68,15 @@ class Run:
     ) -> Run:
         """A new run, or the one that has this data and these settings, extended to these ranks."""
         if folder is not None:
-            tensor = stored_tensor.as_stored(located(folder), tensor)
+            tensor = stored_tensor.as_stored(absolute_path(folder), tensor)
         settings = settings.resolved(tensor)
         check_feasible(tensor, settings)
         wanted = Manifest.of(tensor, settings, name, source)
         if folder is None:
             folder = folders.folder_for(
-                wanted, located(runs_folder or folders.default_runs_folder())
+                wanted, absolute_path(runs_folder or folders.default_runs_folder())
             )
-        run = cls(folders.establish(located(folder), wanted, tensor))
+        run = cls(folders.create(absolute_path(folder), wanted, tensor))
         try:
             stored_tensor.read_tensor(run.folder)
         except InputError:

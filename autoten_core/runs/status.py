@@ -14,7 +14,7 @@ from typing import Any, Literal
 
 import psutil
 
-from autoten_core.runs.files import patiently, to_json, write_json
+from autoten_core.runs.files import retry_if_in_use, to_json, write_json
 
 State = Literal["queued", "running", "done", "stopped", "interrupted", "failed"]
 Record = dict[str, Any]
@@ -25,12 +25,17 @@ STOP_FILE = ".stop"
 # On a shared disk, a sweep on another machine counts as alive while it keeps rewriting the file.
 HEARTBEAT_SECONDS = 5
 SILENCE_SECONDS = 30
-PATIENCE_SECONDS = 15
+# How long Stop waits for a sweep to end.
+STOP_SECONDS = 15
 
 
 @dataclass(frozen=True)
 class Status:
-    """`done` and `total` count fits, rank 1 included; `active` is (method, rank, fraction)."""
+    """How far a sweep is.
+
+    `done` and `total` count fits, rank 1 included. `active` lists the fits under way, each as
+    (method, rank, fraction done).
+    """
 
     state: State
     done: int
@@ -45,7 +50,11 @@ class Status:
 
 
 def owner(folder: Path, pid: int, dedicated: bool) -> Record:
-    """What tells this process from a later one with its number, and the folder from a copy."""
+    """Identify the process that sweeps this folder.
+
+    Its start time distinguishes it from a later process with the same id, and the inode the folder
+    from a copy. A `dedicated` process does nothing but sweep, so Stop may kill it.
+    """
     born = psutil.Process(pid).create_time()
     return {
         "host": socket.gethostname(),
@@ -58,6 +67,7 @@ def owner(folder: Path, pid: int, dedicated: bool) -> Record:
 
 
 def starting(owner: Record) -> Record:
+    """The record of a sweep whose process has not yet reported."""
     message = "Waiting for the process that fits the models to start."
     return {"state": "running", "message": message, "owner": owner}
 
@@ -75,12 +85,14 @@ def write(folder: Path, record: Record) -> None:
 
 
 def read(folder: Path) -> Record:
-    """The record, with the state "interrupted" if it claims a sweep that is no more."""
+    """The record, with the state "interrupted" if the sweep that it names has died."""
     record = _read(folder)
     while is_live(record) and not _alive(folder, record):
         # The sweep may have ended in good order since the file was read.
-        if record == (record := _read(folder)):
+        latest = _read(folder)
+        if latest == record:
             return {"state": "interrupted"}
+        record = latest
     return record
 
 
@@ -96,50 +108,51 @@ def process_of(record: Record) -> psutil.Process | None:
         born = process.create_time()
         # Setting the clock shifts the first of these on Linux, and the second elsewhere.
         shifts = born - claim["born"], born - psutil.boot_time() - claim["born_after_boot"]
-        # A laptop's name changes with its network. The very instant of birth still tells.
+        # A laptop's name changes with its network; an exactly equal start time then decides.
         same = min(map(abs, shifts)) < 2 if _same_host(claim) else shifts[0] == 0
         if same and process.status() != psutil.STATUS_ZOMBIE:
             return process
     return None
 
 
-def halt(folder: Path, patience: float = PATIENCE_SECONDS) -> None:
+def stop_sweep(folder: Path, timeout: float = STOP_SECONDS) -> None:
     """End the sweep of this folder, if there is one, and wait until it has ended."""
     record = read(folder)
     if not is_live(record):
         return
-    if record["owner"]["dedicated"] and (process := process_of(record)):
+    process = process_of(record)
+    if record["owner"]["dedicated"] and process:
         with suppress(psutil.AccessDenied):
             return _kill_with_children(process, folder)
     # The sweep is part of a command or a notebook, or runs elsewhere: it is asked, not killed.
     (folder / STOP_FILE).touch()
-    deadline = time.monotonic() + patience
+    deadline = time.monotonic() + timeout
     while is_live(read(folder)) and time.monotonic() < deadline:
         time.sleep(0.05)
 
 
 def _kill_with_children(process: psutil.Process, folder: Path) -> None:
-    """Held still first, the sweep starts no more workers and cannot undo the word "stopped"."""
+    """Kill a sweep and its workers, and record it as stopped.
+
+    It is suspended first, so that it starts no more workers and does not overwrite that record.
+    """
     family = [process]
     try:
         with suppress(psutil.Error, OSError):
             process.suspend()
-            _await(process, psutil.STATUS_STOPPED)
+            _wait_for_state(process, psutil.STATUS_STOPPED)
             family += process.children(recursive=True)
             write(folder, {"state": "stopped"})
     finally:
-        with suppress(psutil.NoSuchProcess):
-            process.kill()
-        # loky's trackers ignore this, and end once they have freed the dead workers' semaphores.
-        for member in family[1:]:
+        for member in family:
             with suppress(psutil.NoSuchProcess):
-                member.terminate()
+                member.kill()
     for member in family:
-        _await(member, psutil.STATUS_ZOMBIE)
+        _wait_for_state(member, psutil.STATUS_ZOMBIE)
 
 
-def _await(process: psutil.Process, state: str) -> None:
-    deadline = time.monotonic() + PATIENCE_SECONDS
+def _wait_for_state(process: psutil.Process, state: str) -> None:
+    deadline = time.monotonic() + STOP_SECONDS
     with suppress(psutil.Error):
         while process.status() not in (state, psutil.STATUS_ZOMBIE) and time.monotonic() < deadline:
             time.sleep(0.01)
@@ -147,7 +160,7 @@ def _await(process: psutil.Process, state: str) -> None:
 
 def _read(folder: Path) -> Record:
     try:
-        record = json.loads(patiently((folder / FILE).read_bytes))
+        record = json.loads(retry_if_in_use((folder / FILE).read_bytes))
     except (OSError, ValueError):
         return {}
     return record if isinstance(record, dict) else {}
@@ -162,5 +175,7 @@ def _alive(folder: Path, record: Record) -> bool:
         if process_of(record):
             return record["owner"]["folder"] == folder.stat().st_ino
         if not _same_host(record["owner"]):
-            return abs(time.time() - patiently((folder / FILE).stat).st_mtime) < SILENCE_SECONDS
+            return (
+                abs(time.time() - retry_if_in_use((folder / FILE).stat).st_mtime) < SILENCE_SECONDS
+            )
     return False

@@ -1,4 +1,4 @@
-"""The tables about its entries that were added to a run."""
+"""`metadata.json`: the tables that the user added to a run, each describing one mode's entries."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _TYPES = {"number": "float64", "date": "M8[s]", "text": "object"}
 
 
 def read(folder: Path) -> dict[str, pd.DataFrame]:
-    """By mode. While the file stays the same, so do the objects."""
+    """The tables by mode name. An unchanged file gives the same objects: do not edit them."""
     try:
         return _parsed((folder / FILE).read_bytes())
     except FileNotFoundError:

@@ -15,7 +15,7 @@ from autoten_core.reading import Recipe
 from autoten_core.reading.recipe import data_name
 from autoten_core.runs import Run
 from autoten_core.runs.archive import is_packed_run
-from autoten_core.runs.files import located
+from autoten_core.runs.files import absolute_path
 from dashboard.cli.options import Sweep
 from dashboard.cli.terminal import waiting
 from dashboard.spelling import flag
@@ -118,7 +118,7 @@ def is_packed(files: list[str]) -> bool:
 
 
 def runs_folder_of(given: Path | None) -> Path:
-    return located(given or runs.default_runs_folder())
+    return absolute_path(given or runs.default_runs_folder())
 
 
 def check_workers(sweep: Sweep) -> None:
@@ -135,7 +135,7 @@ def refuse_unused(recipe: Recipe, sweep: Sweep, when: str, *usable: str) -> None
 def _path(name: str) -> Path:
     if not name:
         raise InputError("A file's name is empty; give the path of a file or a run.")
-    return located(name) if name.startswith("~") else Path(name)
+    return absolute_path(name) if name.startswith("~") else Path(name)
 
 
 def _is_run(name: str, runs_folder: Path) -> bool:

@@ -1,11 +1,13 @@
 import signal
 import socket
+import sys
 
 import psutil
 import pytest
+import streamlit
 
 from autoten_core.data.errors import InputError
-from dashboard import server
+from dashboard import server, streamlit_options
 from tests.servers import Server
 
 
@@ -40,6 +42,15 @@ def test_it_listens_on_loopback_only_and_ends_quietly(tmp_path):
         running.process.send_signal(signal.SIGHUP)
         assert running.process.wait(60) == 0
         assert running.errors() == ""
+
+
+def test_the_options_are_set_without_streamlits_loader_too(monkeypatch):
+    given = {}
+    monkeypatch.setitem(sys.modules, "streamlit.web.bootstrap", None)
+    monkeypatch.setattr(streamlit.config, "set_option", given.__setitem__)
+    streamlit_options.apply("https://example.org")
+    assert given["browser.gatherUsageStats"] is False
+    assert given["server.corsAllowedOrigins"] == ["https://example.org"]
 
 
 def test_on_a_hub_the_address_is_the_hubs_or_else_the_command_is_printed(monkeypatch, capsys):

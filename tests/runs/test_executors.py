@@ -13,6 +13,7 @@ import pytest
 from autoten_core.reading.arrays import isolation
 from autoten_core.runs import executors
 from autoten_core.runs.executors import InProcess, Stopped, Workers
+from autoten_core.system import worker
 from autoten_core.system.worker import Worker, WorkerLostError
 from benchmarks.faults import gone, workers_of
 
@@ -81,7 +82,7 @@ def test_jobs_build_on_results_report_fail_alone_and_stop(opened):
 
 
 def test_workers_map_the_arrays_and_a_lost_one_costs_a_retry(tmp_path):
-    executors.stand_by(1)
+    executors.start_spare_workers(1)
     waiting = {process.pid for process in workers_of(psutil.Process())}
     with Workers(build, 1) as executor:
         pid, misalignment, owned = executor.submit(Where()).result()
@@ -94,17 +95,32 @@ def test_workers_map_the_arrays_and_a_lost_one_costs_a_retry(tmp_path):
 
 
 def die_while_answering():
-    def half(connection, message):
-        os.write(connection.fileno(), b"\0\1\0\0 and no more")
-        os._exit(1)
-
-    multiprocessing.connection.Connection._send_bytes = half
+    os.write(worker._to_parent.fileno(), (1000).to_bytes(8) + b"and no more")
+    os._exit(1)
 
 
-@pytest.mark.skipif(os.name == "nt", reason="Windows delivers whole messages or none")
 def test_a_worker_that_dies_halfway_through_its_answer_is_lost_and_not_awaited():
     with pytest.raises(WorkerLostError):
         Worker().call(die_while_answering)
+
+
+class AwkwardError(Exception):
+    def __init__(self, first, second):
+        super().__init__(f"{first} and {second}")
+
+
+def print_and_fail():
+    print("noise on the standard output", flush=True)
+    raise AwkwardError("this", "that")
+
+
+def test_printing_and_an_error_that_does_not_unpickle_leave_the_worker_usable():
+    child = Worker()
+    with pytest.raises(RuntimeError, match="AwkwardError: this and that") as caught:
+        child.call(print_and_fail)
+    assert "print_and_fail" in caught.value.__notes__[0]
+    assert child.call(abs, -2) == 2
+    child.close()
 
 
 def read_and_exit():

@@ -188,7 +188,7 @@ def test_stop_asks_a_sweep_inside_another_program_and_does_not_kill_it(tmp_path)
 
     def stop_once_fitting(now):
         if now.active:
-            status.halt(run.folder, patience=0)
+            status.stop_sweep(run.folder, timeout=0)
 
     assert sweep(run, 1, isolated=False, watch=stop_once_fitting).state == "stopped"
 

@@ -21,7 +21,7 @@ KILL_SWEEP = """
 import json, sys, psutil
 sweep = psutil.Process(json.load(open(sys.argv[1] + "/status.json"))["owner"]["pid"])
 family = sweep.children()
-workers = [child for child in family if "popen_loky" in " ".join(child.cmdline())]
+workers = [child for child in family if "system.worker" in " ".join(child.cmdline())]
 sweep.kill()
 print(len(workers), len(psutil.wait_procs(family, 60)[1]))
 """
