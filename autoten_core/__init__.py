@@ -10,7 +10,8 @@ from autoten_core.system.moved_modules import MovedModules
 if TYPE_CHECKING:
     from autoten_core.api import Result, autoten, corcondia, fit, prepare
     from autoten_core.data.tensor import Tensor
-    from autoten_core.reading import as_tensor, load
+    from autoten_core.loading.sources import load
+    from autoten_core.reading.arrays.objects import as_tensor
 
 __version__ = "0.2.0"
 __all__ = [
@@ -25,7 +26,7 @@ __all__ = [
     "prepare",
 ]
 
-_HOMES = {"Tensor": "data.tensor", "as_tensor": "reading", "load": "reading"}
+_HOMES = {"Tensor": "data.tensor", "as_tensor": "reading", "load": "loading.sources"}
 
 sys.meta_path.append(MovedModules())
 

@@ -9,7 +9,8 @@ from typing import Any
 from unittest.mock import patch
 
 import autoten_core as at
-from autoten_core.shaping import bursts, logarithms, scatter, suiting, units
+from autoten_core.inference import bursts, preprocessing
+from autoten_core.shaping import logarithms, scatter, units
 from tests import raw_data
 
 # The steps were developed on seeds below 1,000.
@@ -30,7 +31,7 @@ CONSTANTS = {
     bursts: ("RULING_SHARE", "ALONE", "EXAMINED"),
     logarithms: ("SKEWED", "LOG_GAIN"),
     scatter: ("MISFIT", "SCANS", "FAINT"),
-    suiting: ("WHOLE", "OFFSET"),
+    preprocessing: ("WHOLE", "OFFSET"),
     units: ("UNLIKE", "FEW_SAMPLES"),
 }
 
@@ -54,12 +55,12 @@ def sensitivity(count: int) -> None:
     tensors = [tensor for make in (*SWEPT.values(), *OTHERS) for tensor, _ in cases(make, count)]
     for module, names in CONSTANTS.items():
         own = [t for t in tensors if (t.modes[1].positions is not None) == (module is scatter)]
-        usual = [suiting.suggest(tensor).steps for tensor in own]
+        usual = [preprocessing.recommend(tensor).steps for tensor in own]
         for name in names:
             changed, value = [], getattr(module, name)
             for factor in (0.5, 2):
                 with patch.object(module, name, type(value)(value * factor)):
-                    now = [suiting.suggest(tensor).steps for tensor in own]
+                    now = [preprocessing.recommend(tensor).steps for tensor in own]
                 changed.append(sum(a != b for a, b in zip(usual, now, strict=True)))
             print(f"{name}: halved changes {changed[0]}, doubled {changed[1]}, of {len(own)}")
 

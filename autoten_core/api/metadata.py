@@ -15,7 +15,7 @@ from autoten_core.data.tensor import Tensor
 from autoten_core.findings.associations import COLUMNS, associations
 from autoten_core.findings.metadata import Matched, Metadata, matched, merged, variables_of
 from autoten_core.findings.model import Findings
-from autoten_core.reading.metadata import read_metadata
+from autoten_core.reading.tables.typed import read_metadata
 from autoten_core.runs import Run
 
 

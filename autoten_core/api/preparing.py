@@ -7,8 +7,8 @@ from typing import Any
 
 from autoten_core.data.steps import Step
 from autoten_core.data.tensor import Tensor
+from autoten_core.loading.preparing import prepared
 from autoten_core.reading import as_tensor
-from autoten_core.shaping.suiting import prepared
 
 
 def prepare(data: Any, steps: str | Iterable[str | Step] | None = None) -> Tensor:

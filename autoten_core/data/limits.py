@@ -9,6 +9,7 @@ MAX_UNPACKED_BYTES = 32 * GIB
 MAX_MODES = 8
 MAX_MODE_LENGTH = 50_000_000
 MAX_DENSE_CELLS = 1_000_000_000
+MAX_MARKED_CELLS = 100_000_000
 MAX_RANK = 200
 MAX_CORE_CELLS = 20_000_000
 # An array with fewer non-zeros than this share is quicker on the sparse kernels.

@@ -21,7 +21,7 @@ from autoten_core.findings.peaks import Peaks
 from autoten_core.findings.titles import cell_title, contrast
 from autoten_core.models.cp import values_at
 from autoten_core.models.losses import Loss
-from autoten_core.shaping.leaving import LeaveOut
+from autoten_core.shaping.dropping import DropEntries
 
 if TYPE_CHECKING:
     from tensorly.cp_tensor import CPTensor
@@ -146,7 +146,7 @@ def leave_out(tensor: Tensor, entries: Mapping[int, Sequence[int]]) -> Tensor:
         if not all(0 <= entry < mode.size for entry in dropped):
             raise InputError(f"{mode.name} has no such entry; choose from 0 to {mode.size - 1:,}.")
         if len(dropped):
-            steps.append(LeaveOut(mode.name, tuple(mode.names(np.unique(dropped)))))
+            steps.append(DropEntries(mode.name, tuple(mode.names(np.unique(dropped)))))
     if not steps:
         raise InputError("No entry is chosen; choose at least one to leave out.")
     return apply_steps(tensor, steps)

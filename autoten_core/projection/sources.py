@@ -8,8 +8,8 @@ import numpy as np
 
 from autoten_core.data.errors import InputError
 from autoten_core.data.tensor import Tensor
+from autoten_core.loading.sources import replay
 from autoten_core.projection.alignment import in_model_order, newest_axis
-from autoten_core.reading.sources import replay
 from autoten_core.shaping.preparation import preparation_of
 
 

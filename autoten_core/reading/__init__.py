@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 from autoten_core.reading.recipe import Recipe
 
 if TYPE_CHECKING:
+    from autoten_core.loading.sources import load, read, replay
     from autoten_core.reading.arrays.objects import as_tensor
-    from autoten_core.reading.sources import load, read, replay
 
 __all__ = ["Recipe", "as_tensor", "load", "read", "replay"]
 
@@ -18,5 +18,5 @@ __all__ = ["Recipe", "as_tensor", "load", "read", "replay"]
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    home = "arrays.objects" if name == "as_tensor" else "sources"
-    return getattr(import_module(f"{__name__}.{home}"), name)
+    home = "reading.arrays.objects" if name == "as_tensor" else "loading.sources"
+    return getattr(import_module(f"autoten_core.{home}"), name)

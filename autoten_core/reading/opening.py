@@ -13,6 +13,7 @@ from autoten_core.data.errors import InputError
 from autoten_core.data.notes import Remedy
 from autoten_core.data.steps import Step
 from autoten_core.data.tensor import Tensor
+from autoten_core.reading.arrays.folding import check_folded
 from autoten_core.reading.arrays.formats import ARRAY_SUFFIXES, is_coordinate_text, read_array_file
 from autoten_core.reading.arrays.objects import as_tensor, folded
 from autoten_core.reading.arrays.variables import Frame
@@ -23,7 +24,6 @@ from autoten_core.reading.recipe import ALL_SHEETS, FILE_OPTIONS, TABLE_OPTIONS,
 from autoten_core.reading.slices import looks_like_slices, read_slices
 from autoten_core.reading.tables.formats import from_frame, read_table
 from autoten_core.reading.tables.table import Table
-from autoten_core.shaping.folding import check_folded
 
 _FORMS = {"table": "a table", "slices": "one matrix per slice", "array": "an array"}
 

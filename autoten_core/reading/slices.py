@@ -13,20 +13,18 @@ import numpy as np
 from autoten_core.data.errors import InputError
 from autoten_core.data.notes import Note, Remedy
 from autoten_core.data.tensor import Tensor
+from autoten_core.reading.arrays.folding import FOLD, check_folded
 from autoten_core.reading.arrays.matrix_market import is_matrix_market, read_matrix_market
 from autoten_core.reading.arrays.objects import folded
 from autoten_core.reading.arrays.scans import Scan, from_scans, scans_in
 from autoten_core.reading.arrays.sheets import Sheet, has_labels, repeats, trimmed, with_corners
 from autoten_core.reading.arrays.stacking import Axis, Matrix, stack
-from autoten_core.reading.axes import distinct
 from autoten_core.reading.parsing.files import file_labels
 from autoten_core.reading.parsing.grids import HEAD_ROWS, read_grid, text_lines
 from autoten_core.reading.parsing.text import detect_encoding
 from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES, sheet_names
 from autoten_core.reading.recipe import ALL_SHEETS, Recipe
 from autoten_core.reading.tables.table import TOTAL
-from autoten_core.shaping.folding import FOLD, check_folded
-from autoten_core.shaping.scatter import fluorescence_axes
 
 # A larger file is taken for a log unless the recipe says otherwise, and is not read just to see.
 LARGEST_GUESSED_BYTES = 20_000_000
@@ -123,8 +121,8 @@ def _doubts(sheets: Sequence[Sheet], labelled: Sequence[bool]) -> Iterator[Note]
             )
 
 
-def proposed_names(paths: Sequence[Path], recipe: Recipe, tensor: Tensor) -> tuple[str, ...]:
-    """Per mode, a name from the corner, as in Product\\Month, or from its labels, or none."""
+def corner_names(paths: Sequence[Path], recipe: Recipe) -> list[str]:
+    """The names of the rows and the columns, where each slice's corner reads Product\\Month."""
     found = islice(_slices(paths, recipe, []), 0 if any(map(is_matrix_market, paths)) else 2)
     sides = []
     if len(sheets := _sheets(list(found))) == 2 and sheets[0].words[0, 0]:
@@ -132,17 +130,7 @@ def proposed_names(paths: Sequence[Path], recipe: Recipe, tensor: Tensor) -> tup
         headed = all(has_labels(sheets, side) for side in (0, 1))
         if headed and corner == other and not re.search("/| - ", corner):
             sides = corner.split("\\", 1)
-    given = ["", *sides, "", ""]
-    if (axes := fluorescence_axes(tensor)) and 0 not in axes:
-        given = ["sample", *("excitation" if n == axes[0] else "emission" for n in (1, 2))]
-    calendar = {"month-of-year": "Month", "weekday": "Weekday"}
-    names = distinct(
-        " ".join(side.split()) or calendar.get(mode.unit, mode.name)
-        for mode, side in zip(tensor.modes, given, strict=False)
-    )
-    return tuple(
-        "" if new == old.name else new for new, old in zip(names, tensor.modes, strict=True)
-    )
+    return sides
 
 
 def _check_count(matrices: int, single: bool) -> None:

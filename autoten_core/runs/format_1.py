@@ -13,7 +13,7 @@ _ADVICE = re.compile(r"[;.] (?=(?:(?![;.] ).)*(?<!\S)--[a-z])")
 def recipe_steps(recipe: dict[str, Any] | None) -> tuple[Step, ...]:
     if not recipe:
         return ()
-    from autoten_core.reading.planning import steps_of_format_1
+    from autoten_core.loading.planning import steps_of_format_1
 
     return steps_of_format_1(recipe)
 

@@ -80,7 +80,7 @@ def _column(series: Any) -> Any:
 def _step_class(kind: str) -> type[Step]:
     """Only our own modules are imported, whatever the file says."""
     homes = [m.name for m in pkgutil.walk_packages(shaping.__path__, f"{shaping.__name__}.")]
-    for home in [*homes, "autoten_core.reading.sources"]:
+    for home in [*homes, "autoten_core.loading.sources"]:
         if kind not in KINDS:
             import_module(home)
     return KINDS[kind]

@@ -12,9 +12,10 @@ from autoten_core.data.arrays import Floats, Indices
 from autoten_core.data.errors import InputError
 from autoten_core.data.mode import Mode, axis_of
 from autoten_core.data.tensor import Tensor
+from autoten_core.data.wording import in_words
 from autoten_core.shaping.grid import from_grid, known_mean, slices, to_grid
 from autoten_core.shaping.scaling import AlongMode, places
-from autoten_core.shaping.units import slice_sizes, table_of
+from autoten_core.shaping.units import MANY_MEASURES, slice_sizes, table_of
 
 # A measure counts as skewed from this skewness on.
 SKEWED = 1.0
@@ -50,7 +51,7 @@ class LogSkewed(AlongMode, kind="log-skewed"):
         rows, chosen = np.moveaxis(grid, axis, 0), places(self.labels, data.modes[axis]) >= 0
         if unfit := int((rows[chosen] <= 0).sum()):
             raise InputError(
-                f"{_listed(self.labels)} must be above 0 for a logarithm, but {unfit:,} values "
+                f"{in_words(self.labels, 5)} must be above 0 for a logarithm, but {unfit:,} values "
                 "are not; correct them, or leave them empty."
             )
         rows[chosen] = np.log(rows[chosen])
@@ -62,7 +63,9 @@ class LogSkewed(AlongMode, kind="log-skewed"):
         return np.exp(values, where=chosen, out=np.array(values, dtype=float))
 
     def __str__(self) -> str:
-        return f"took the logarithm of {_listed(self.labels) or f'skewed entries of {self.mode}'}"
+        return (
+            f"took the logarithm of {in_words(self.labels, 5) or f'skewed entries of {self.mode}'}"
+        )
 
 
 def worth_logging(table: Floats) -> NDArray[np.bool_]:
@@ -72,11 +75,24 @@ def worth_logging(table: Floats) -> NDArray[np.bool_]:
     seems to gain while the others are unlogged, so it is judged again after them, more leniently.
     """
     candidates = skewed(slices(table, 1))
+    if len(candidates) >= MANY_MEASURES:
+        return _all_or_none(table, candidates)
     table = table[:: len(table) // 200 + 1, :, :: table[0].size // 200 + 1].copy()
     if not (clear := _gaining(table, candidates, LOG_GAIN)).any():
         return clear
     table[:, clear] = np.log(table[:, clear])
     return clear | _gaining(table, candidates & ~clear, np.sqrt(LOG_GAIN))
+
+
+def _all_or_none(table: Floats, candidates: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Measures of one kind get one decision: all that are positive are logged, or none."""
+    positive = np.asarray(~(slices(table, 1) <= 0).any(axis=1))
+    if not candidates.any() or positive.mean() < 0.5:
+        return np.zeros_like(positive)
+    some = table[:: len(table) // 200 + 1, positive][:, :: positive.sum() // 200 + 1]
+    some = some[:, :, :: some[0].size // 1000 + 1]
+    gaining = _gaining(some, np.ones(some.shape[1], dtype=bool), np.sqrt(LOG_GAIN))
+    return positive if gaining.mean() > 0.5 else np.zeros_like(positive)
 
 
 def _gaining(table: Floats, chosen: NDArray[np.bool_], factor: float) -> NDArray[np.bool_]:
@@ -120,8 +136,3 @@ def skewed(rows: Floats) -> NDArray[np.bool_]:
 def _skewness(rows: Floats) -> Floats:
     centred = rows - known_mean(rows, 1)
     return (known_mean(centred**3, 1) / known_mean(centred**2, 1) ** 1.5)[:, 0]
-
-
-def _listed(labels: tuple[str, ...], most: int = 5) -> str:
-    shown = [*labels[: most - 1], f"{len(labels) - most + 1} more"] if labels[most:] else labels
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))

@@ -10,6 +10,7 @@ from autoten_core.data.mode import Mode, axis_of
 from autoten_core.data.steps import Step, apply_steps
 from autoten_core.data.tensor import Tensor
 from autoten_core.shaping.elementwise import Log, Presence
+from autoten_core.shaping.masks import MaskSelfLinks
 from autoten_core.shaping.preparation import own_units, preparation_of
 
 
@@ -45,8 +46,10 @@ class MergeBins(Step, kind="merge bins"):
 
 def binned_modes(tensor: Tensor) -> list[Mode]:
     """The ordered modes of a log: data that can be added up, and is mostly empty or counted."""
-    plain = all(isinstance(step, Log | Presence) for step in preparation_of(tensor))
-    if not plain or tensor.missing.size or tensor.values.min() < 0:
+    steps = preparation_of(tensor)
+    plain = all(isinstance(step, Log | Presence | MaskSelfLinks) for step in steps)
+    gaps = tensor.missing.size and MaskSelfLinks() not in steps
+    if not plain or gaps or tensor.values.min() < 0:
         return []
     if tensor.density == 1 and (tensor.values != tensor.values.round()).any():
         return []

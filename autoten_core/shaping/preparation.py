@@ -12,33 +12,56 @@ from autoten_core.data.errors import InputError
 from autoten_core.data.mode import axis_of
 from autoten_core.data.steps import Step, apply_steps
 from autoten_core.data.tensor import Tensor
+from autoten_core.shaping.blanks import SubtractBlank
 from autoten_core.shaping.centring import Centre, CentreAll
+from autoten_core.shaping.dropping import DropEntries, DropRare
 from autoten_core.shaping.elementwise import Log, Presence
 from autoten_core.shaping.logarithms import LogSkewed
-from autoten_core.shaping.scaling import LogRatio, Scale
+from autoten_core.shaping.masks import MaskSelfLinks, MaskZeros
+from autoten_core.shaping.scaling import AlongMode, LogRatio, Scale
 from autoten_core.shaping.scatter import Scatter
 
-PLAIN: dict[str, type[Log | Presence | Scatter]] = {
+# The steps that are asked for by a word, and those that are asked for as WORD:MODE.
+PLAIN: dict[str, type[Step]] = {
     "log": Log,
     "presence": Presence,
     "scatter": Scatter,
+    "blank": SubtractBlank,
+    "self-links": MaskSelfLinks,
+    "unrated": MaskZeros,
 }
-BY_MODE: dict[str, type[LogSkewed | LogRatio | Centre | Scale]] = {
+BY_MODE: dict[str, type[AlongMode]] = {
+    "rare": DropRare,
     "log": LogSkewed,
     "clr": LogRatio,
     "centre": Centre,
     "centre-all": CentreAll,
     "scale": Scale,
 }
-_KINDS = (*PLAIN.values(), *BY_MODE.values())
+# Masks only leave gaps, and transforms change the values. The other steps decide which entries
+# the data has, so new data goes through them before it is lined up with a model.
+MASKS = (Scatter, MaskSelfLinks, MaskZeros)
+TRANSFORMS = (Log, Presence, LogSkewed, LogRatio, Centre, Scale)
+SELECTIONS = (DropEntries, DropRare, SubtractBlank)
 
 
 def step_from(text: str | Step, tensor: Tensor) -> Step:
     """The step that a text such as "centre:patient" asks for."""
-    if isinstance(text, _KINDS):
-        return text
-    name, _, mode = (part.strip() for part in str(text).partition(":"))
+    step = text if isinstance(text, Step) and text_of(text) else _parsed(str(text), tensor)
+    if isinstance(step, DropRare | SubtractBlank) and changed_values(tensor):
+        raise InputError(f"The step {step.kind} needs the values as read; put it first.")
+    return step
+
+
+def _parsed(text: str, tensor: Tensor) -> Step:
+    name, _, mode = (part.strip() for part in text.partition(":"))
     name = name.lower().replace("center", "centre")
+    if name == "drop" and "=" in mode:
+        key, _, label = (part.strip() for part in mode.partition("="))
+        found = tensor.modes[axis_of(tensor.modes, key)]
+        if label not in found.names():
+            raise InputError(f"{found.name} has no entry {label!r}; spell it as in the data.")
+        return DropEntries(found.name, (label,))
     if mode and name in BY_MODE:
         return BY_MODE[name](tensor.modes[axis_of(tensor.modes, mode)].name)
     if not mode and name in PLAIN:
@@ -46,23 +69,23 @@ def step_from(text: str | Step, tensor: Tensor) -> Step:
     if name in BY_MODE:
         choices = " or ".join(f"{name}:{each.name}" for each in tensor.modes)
         raise InputError(f"The step {name} needs a mode; write {choices}.")
-    known = ", ".join([*PLAIN, *(f"{name}:MODE" for name in BY_MODE)])
-    raise InputError(f"There is no step {str(text)!r}; choose from {known}.")
+    known = ", ".join([*PLAIN, *(f"{name}:MODE" for name in BY_MODE), "drop:MODE=LABEL"])
+    raise InputError(f"There is no step {text!r}; choose from {known}.")
 
 
 def text_of(step: Step) -> str:
-    """The text that asks for this step."""
-    return str(step.options["prepare"][0]) if isinstance(step, _KINDS) else ""
+    """The text that asks for this step; empty if it is no step of preparation."""
+    return str((step.options or {}).get("prepare", [""])[0])
 
 
 def preparation_of(tensor: Tensor) -> tuple[Step, ...]:
-    """Those of the tensor's steps that changed its values after it was built."""
-    return tuple(step for step in tensor.steps if isinstance(step, _KINDS))
+    """Those of the tensor's steps that masked or changed its values after it was built."""
+    return tuple(step for step in tensor.steps if isinstance(step, (*MASKS, *TRANSFORMS)))
 
 
 def changed_values(tensor: Tensor) -> bool:
-    """Whether the cells hold other numbers than were read. Removing scatter only leaves gaps."""
-    return any(not isinstance(step, Scatter) for step in preparation_of(tensor))
+    """Whether the cells hold other numbers than were read."""
+    return any(isinstance(step, TRANSFORMS) for step in tensor.steps)
 
 
 def replay(steps: Iterable[Step], data: Tensor, new: str) -> Tensor:

@@ -101,9 +101,15 @@ def _entries(data: Tensor, axis: int) -> NDArray[np.integer]:
     return np.indices(data.shape, sparse=True)[axis] if data.coords is None else data.coords[axis]
 
 
-def _sizes(data: Tensor, axis: int) -> Floats:
-    """The root mean square of each slice's known cells; 1 for a slice that holds nothing."""
+def slice_norms(data: Tensor, axis: int) -> Floats:
+    """The root mean square of each slice's known cells."""
     size, largest = data.shape[axis], np.abs(data.values).max()
     squares = replace(data, values=(data.values / largest) ** 2).totals(axis)
     known = float(math.prod(data.shape) // size) - np.bincount(data.missing[axis], minlength=size)
-    return np.where(squares > 0, largest * np.sqrt(squares / np.maximum(known, 1)), 1.0)
+    return largest * np.sqrt(squares / np.maximum(known, 1))
+
+
+def _sizes(data: Tensor, axis: int) -> Floats:
+    """What to divide each slice by: its norm, or 1 if it holds nothing."""
+    norms = slice_norms(data, axis)
+    return np.where(norms > 0, norms, 1.0)

@@ -16,6 +16,12 @@ MEASURE_NAMES = r"(?i)(measure(ment)?|variable|indicator|parameter|analyte|metri
 UNLIKE = 20.0
 # A mode with fewer entries is too short to give an average.
 FEW_SAMPLES = 10
+# So many measures are of one kind, as genes or proteins are.
+MANY_MEASURES = 30
+# Those who judge the samples. Centring across them would remove all that they agree on.
+JUDGE_NAMES = r"(?i)(panell?ist|judge|assessor|rater|taster|consumer|juge|evaluator)s?([ _.]?id)?"
+# What such a panel judges.
+PRODUCT_NAMES = r"(?i)(product|produit|sample|stimulus|item)s?([ _.]?(id|name))?"
 
 
 def measure_axis(grid: Floats, modes: tuple[Mode, ...]) -> int | None:
@@ -34,12 +40,15 @@ def measure_axis(grid: Floats, modes: tuple[Mode, ...]) -> int | None:
 
 
 def sample_axis(grid: Floats, modes: tuple[Mode, ...], measures: int) -> int:
-    """The mode to average over: the longest, preferring names to times and numbers."""
+    """The mode to average over: a panel's products, or else the longest, preferring names."""
+    judged = any(re.fullmatch(JUDGE_NAMES, mode.name) for mode in modes)
 
-    def fitness(axis: int) -> tuple[bool, int, float]:
+    def fitness(axis: int) -> tuple[bool, bool, bool, int, float]:
         mode = modes[axis]
+        product = judged and bool(re.fullmatch(PRODUCT_NAMES, mode.name))
+        judge = bool(re.fullmatch(JUDGE_NAMES, mode.name))
         named = mode.kind in ("category", "place") and mode.size >= FEW_SAMPLES
-        return named, mode.size, size_ratio(slice_sizes(grid, axis))
+        return product, not judge, named, mode.size, size_ratio(slice_sizes(grid, axis))
 
     return max((n for n in range(grid.ndim) if n != measures), key=fitness)
 

@@ -10,6 +10,7 @@ from scipy.optimize import linear_sum_assignment
 from autoten_core import selection
 from autoten_core.data.arrays import Floats
 from autoten_core.data.tensor import Tensor
+from autoten_core.loading.preparing import prepared
 from autoten_core.models.congruence import congruence
 from autoten_core.models.cp import normalised
 from autoten_core.models.fitted import Fitted
@@ -19,7 +20,6 @@ from autoten_core.models.settings import Settings
 from autoten_core.runs.plan import Task
 from autoten_core.runs.schedule import Schedule
 from autoten_core.runs.store import InMemory
-from autoten_core.shaping.suiting import prepared
 from autoten_core.study.cases import CASES, Trial
 
 # From this congruence in each mode, on average, a pattern is a planted one, or the background.

@@ -33,7 +33,7 @@ class Data(NamedTuple):
 
 def read_data(files: list[str], recipe: Recipe, steps: str | None) -> Data:
     """The data after these steps. Without any it is as read, with a note of those that suit."""
-    from autoten_core.shaping.suiting import advised, prepared
+    from autoten_core.loading.preparing import advised, prepared
 
     data = _as_read(files, recipe)
     tensor = advised(data.tensor) if steps is None else prepared(data.tensor, steps)

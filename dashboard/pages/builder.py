@@ -10,14 +10,15 @@ import streamlit as st
 
 from autoten_core.data.limits import MAX_MODES
 from autoten_core.data.tensor import Tensor
+from autoten_core.inference.keys import measure_names
+from autoten_core.inference.names import proposed_names
+from autoten_core.inference.proposal import proposal_for
+from autoten_core.inference.roles import Profile, profiles_of
 from autoten_core.reading import Recipe
-from autoten_core.reading.building.binning import RHYTHMS
-from autoten_core.reading.building.keys import measure_names
-from autoten_core.reading.building.profiles import Profile, profiles_of
-from autoten_core.reading.building.proposal import proposal_for
 from autoten_core.reading.recipe import split_range
-from autoten_core.reading.slices import proposed_names
+from autoten_core.reading.slices import corner_names
 from autoten_core.reading.tables.table import Column, Table, split_mode
+from autoten_core.shaping.building.binning import RHYTHMS
 from dashboard.pages.source import OwnData
 from dashboard.text import md
 
@@ -55,7 +56,9 @@ def array_controls(own: OwnData, tensor: Tensor, reading: Recipe) -> Recipe:
     """An array needs no building: its modes can be named, and its amounts changed."""
     given, own.columns = own.recipe.names, []
     if not given and getattr(tensor.steps[0], "form", "") == "slices":
-        given = own.kept("names", tensor, lambda: proposed_names(own.files(), reading, tensor))
+        given = own.kept(
+            "names", tensor, lambda: proposed_names(tensor, corner_names(own.files(), reading))
+        )
     names = tuple(
         st.text_input(
             f"Name of mode {n + 1}, with {mode.size:,} entries",

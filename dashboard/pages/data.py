@@ -10,8 +10,8 @@ from autoten_core.data.errors import InputError
 from autoten_core.data.notes import Note
 from autoten_core.data.tensor import Tensor
 from autoten_core.figures.totals import totals_figure
+from autoten_core.loading.sources import labelled, shaped
 from autoten_core.reading.opening import opened_files
-from autoten_core.reading.sources import labelled, shaped
 from autoten_core.reading.tables.table import Table
 from dashboard import state
 from dashboard.charts import chart, load_ahead

@@ -8,11 +8,14 @@ from typing import TypeVar
 import streamlit as st
 
 from autoten_core.data.errors import InputError
+from autoten_core.data.steps import apply_steps
 from autoten_core.data.tensor import Tensor
 from autoten_core.figures.prepared import before_and_after
-from autoten_core.shaping.preparation import text_of
-from autoten_core.shaping.scatter import wavelengths
-from autoten_core.shaping.suiting import prepared, suggest
+from autoten_core.inference.preprocessing import recommend
+from autoten_core.loading.preparing import prepared
+from autoten_core.shaping.dropping import DropRare
+from autoten_core.shaping.preparation import TRANSFORMS, text_of
+from autoten_core.shaping.scatter import Scatter, wavelengths
 from dashboard.charts import chart
 from dashboard.spelling import for_page
 from dashboard.text import md
@@ -21,6 +24,10 @@ T = TypeVar("T")
 # The steps, in the order in which they are applied.
 TITLES = {
     "scatter": "Remove scatter",
+    "blank": "Subtract the blank",
+    "self-links": "Leave out self-links",
+    "unrated": "Unrated cells are missing",
+    "rare:": "Leave out rare entries of {}",
     "presence": "Presence only",
     "log": "Log of every value",
     "log:": "Log where {} is skewed",
@@ -39,7 +46,7 @@ HELP = (
 def preparation_controls(tensor: Tensor) -> Tensor | None:
     """Draw the steps, and give the tensor after them; None if one of them is refused."""
     with st.spinner("Looking at what the data needs…"):
-        found = _kept("suggested", tensor, lambda: suggest(tensor))
+        found = _kept("suggested", tensor, lambda: recommend(tensor))
     suited = [text_of(step) for step in found.steps]
     titles = _titles(tensor, suited)
     # Another proposal, or other modes, start the field afresh.
@@ -73,7 +80,9 @@ def preparation_controls(tensor: Tensor) -> Tensor | None:
 
 
 def preparation_picture(before: Tensor, after: Tensor) -> None:
-    if after is not before:
+    steps = after.steps[len(before.steps) :]
+    if any(isinstance(step, (Scatter, *TRANSFORMS)) for step in steps):
+        before = apply_steps(before, [s for s in steps if isinstance(s, DropRare)], learn=False)
         figure, caption = _kept("picture", after, lambda: before_and_after(before, after))
         with st.container(gap="xxsmall"):
             chart(figure, "before-and-after")

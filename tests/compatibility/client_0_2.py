@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from autoten_core.errors import InputError
+from autoten_core.tensor import Mode
 from plotly.graph_objects import Figure
 
 import autoten_core as at
-from autoten_core.errors import InputError
-from autoten_core.tensor import Mode
 from sample_data import SAMPLES
 from tests.compatibility.client import autoten, counts, has
 

@@ -15,10 +15,10 @@ from autoten_core.export.measured import measured
 from autoten_core.export.report import html_report
 from autoten_core.export.tables import model_bytes
 from autoten_core.findings.misses import leave_out
+from autoten_core.loading.planning import steps_of_format_1
 from autoten_core.models.fitted import Fitted
 from autoten_core.models.point import Point
 from autoten_core.models.settings import Settings
-from autoten_core.reading.planning import steps_of_format_1
 from autoten_core.runs import Run
 from autoten_core.runs.plan import Task
 from autoten_core.selection import manual

@@ -22,5 +22,5 @@ def test_sound_files_are_read_and_damaged_ones_raise_nothing_else(kind, tmp_path
 
 
 def test_a_fault_is_named(monkeypatch, tmp_path):
-    monkeypatch.setattr("autoten_core.reading.sources.opened", lambda *_: [][0])
+    monkeypatch.setattr("autoten_core.loading.sources.opened", lambda *_: [][0])
     assert fuzz.outcome(tmp_path, {}).startswith("IndexError at sources.py")

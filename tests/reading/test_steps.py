@@ -8,9 +8,9 @@ import pytest
 
 import autoten_core as at
 from autoten_core.findings.misses import leave_out
+from autoten_core.loading.planning import options_of
 from autoten_core.models.settings import Settings
 from autoten_core.reading import replay
-from autoten_core.reading.planning import options_of
 from autoten_core.runs import Run
 from dashboard.cli import execute
 from dashboard.repeating import reading_command
@@ -94,7 +94,7 @@ def test_a_new_mode_is_free_of_the_steps_that_chose_its_entries():
     assert (new.shape[2], new.values.sum()) == (22, (later["from"] != "a").sum())
     assert replay(tensor.steps, later).modes[2].names() == tensor.modes[2].names()
     assert replay(tensor.steps, later[-1:].assign(**{"from": "c"}), new="month").shape == (1, 1, 1)
-    assert "# No flag repeats this step: left “aaa”" in reading_command(["x"], tensor.steps)
+    assert "--prepare drop:from=aaa,drop:month" in reading_command(["x"], tensor.steps)
 
 
 def test_a_wide_table_and_an_array_are_replayed():

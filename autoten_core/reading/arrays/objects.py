@@ -15,8 +15,8 @@ from autoten_core.data.mode import Mode
 from autoten_core.data.notes import Remedy
 from autoten_core.data.steps import apply_steps
 from autoten_core.data.tensor import Tensor
+from autoten_core.reading.arrays.folding import FOLD, Fold
 from autoten_core.reading.axes import distinct, geographic_unit, mode_from, placed, text_of
-from autoten_core.shaping.folding import FOLD, Fold
 
 
 def as_tensor(data: Any) -> Tensor:

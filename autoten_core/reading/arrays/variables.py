@@ -13,6 +13,7 @@ from autoten_core.data.errors import InputError
 from autoten_core.data.mode import Mode
 from autoten_core.data.notes import Remedy
 from autoten_core.data.tensor import Tensor
+from autoten_core.reading.arrays.folding import FOLD, Fold, check_folded
 from autoten_core.reading.arrays.objects import (
     check_dense,
     dense_tensor,
@@ -23,7 +24,6 @@ from autoten_core.reading.arrays.objects import (
 )
 from autoten_core.reading.arrays.stacking import Matrix, stack
 from autoten_core.reading.axes import is_monotonic, mode_from, text_of
-from autoten_core.shaping.folding import FOLD, Fold, check_folded
 
 _CHOOSE = Remedy("choose one", {"variable": None})
 

@@ -11,8 +11,8 @@ from typing import Any
 
 from autoten_core.data.errors import InputError
 from autoten_core.data.notes import Note, Remedy
+from autoten_core.reading.parsing.far_cells import without_far_cells
 from autoten_core.reading.parsing.numbers import WITH_COMMA, unmistakable
-from autoten_core.reading.parsing.strays import without_strays
 from autoten_core.reading.recipe import ALL_SHEETS
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
@@ -33,7 +33,7 @@ def workbook_notes(paths: list[Path], sheet: str | None) -> list[str]:
         if hidden and sheet in (None, ALL_SHEETS):
             cause = f"Hidden sheets of {path.name} were not read: {', '.join(hidden[:20])}"
             notes.append(Note(cause, Remedy("to read one, choose it", {"sheet": None})))
-        if strays := without_strays(path)[1]:
+        if strays := without_far_cells(path)[1]:
             cells = ", ".join(strays[:5]) + f" and {len(strays) - 5:,} more" * bool(strays[5:])
             notes.append(f"Stray cells far from the table in {path.name} were left out: {cells}.")
     return notes
@@ -85,7 +85,7 @@ def _workbook(path: Path) -> Iterator[Any]:
     from python_calamine import CalamineWorkbook
 
     try:
-        cleaned = without_strays(path)[0]
+        cleaned = without_far_cells(path)[0]
         with io.BytesIO(cleaned) if cleaned else path.open("rb") as file:
             yield CalamineWorkbook.from_filelike(file)
     except (InputError, KeyboardInterrupt, GeneratorExit):

@@ -12,9 +12,9 @@ import pyarrow.compute as pc
 
 from autoten_core.data import limits
 from autoten_core.data.errors import InputError
+from autoten_core.data.wording import counted
 from autoten_core.reading.axes import distinct
 from autoten_core.reading.recipe import Recipe, split_range
-from autoten_core.reading.tables.headers import counted
 from autoten_core.reading.tables.series import find_series
 from autoten_core.reading.tables.table import Column, Table, find_column, split_mode
 

@@ -16,6 +16,7 @@ import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
 from autoten_core.data.errors import InputError
+from autoten_core.data.wording import counted, quoted
 from autoten_core.reading.parsing.files import BLOCK
 from autoten_core.reading.parsing.grids import (
     HEAD_ROWS,
@@ -26,7 +27,7 @@ from autoten_core.reading.parsing.grids import (
 )
 from autoten_core.reading.parsing.text import detect_encoding
 from autoten_core.reading.recipe import Recipe
-from autoten_core.reading.tables.headers import Header, Rows, counted, find_header, shortened
+from autoten_core.reading.tables.headers import Header, Rows, find_header
 from autoten_core.reading.tables.table import EMPTY
 
 _UNMARKED = bytes(set(range(256)) - set(b'"\r\n'))
@@ -54,7 +55,7 @@ class DelimitedFile:
 
     def read(self, wanted: list[int]) -> pa.Table:
         """These columns of every row below the header."""
-        quoted, spanning, ends_whole = _scan(self.path)
+        has_quotes, spanning, ends_whole = _scan(self.path)
         if not ends_whole:
             self._refuse_cut_off()
         if spanning:
@@ -66,7 +67,9 @@ class DelimitedFile:
             padded = any(f'{self.dialect.delimiter} "' in line for line in start)
             if not padded and not any(line.count('"') % 2 for line in above):
                 try:
-                    return self._parse(self.path, self.dialect, len(above), wanted, quoted, 2**22)
+                    return self._parse(
+                        self.path, self.dialect, len(above), wanted, has_quotes, 2**22
+                    )
                 except pa.ArrowInvalid:
                     pass  # Uneven or very long rows, which the rewriting below deals with.
         with tempfile.TemporaryDirectory(prefix="autoten-") as scratch:
@@ -76,14 +79,20 @@ class DelimitedFile:
             return self._parse(even, Dialect(","), 0, wanted, True, 4 * MAX_CELL_LENGTH)
 
     def _parse(
-        self, path: Path, dialect: Dialect, skip: int, wanted: list[int], quoted: bool, block: int
+        self,
+        path: Path,
+        dialect: Dialect,
+        skip: int,
+        wanted: list[int],
+        has_quotes: bool,
+        block: int,
     ) -> Any:
         names = [str(n) for n in range(len(self.header.names))]
         with pa.OSFile(str(path)) as file:
             return arrow_csv.read_csv(
                 file,
                 arrow_csv.ReadOptions(column_names=names, skip_rows=skip, block_size=block),
-                arrow_csv.ParseOptions(delimiter=dialect.delimiter, newlines_in_values=quoted),
+                arrow_csv.ParseOptions(delimiter=dialect.delimiter, newlines_in_values=has_quotes),
                 arrow_csv.ConvertOptions(
                     column_types=dict.fromkeys(names, pa.string()),
                     include_columns=[names[n] for n in wanted],
@@ -110,7 +119,7 @@ class DelimitedFile:
                     if long or (1 < len(row) < (named or width) and any(row)):
                         uneven[fault := _TOO_LONG if long else _TOO_SHORT] += 1
                         if fault not in first:
-                            first[fault] = f"row {number:,}, {shortened(' '.join(row))}"
+                            first[fault] = f"row {number:,}, {quoted(' '.join(row))}"
                     if long:
                         continue
                     row = [*row[:width], *[""] * (width - len(row))]
@@ -135,7 +144,7 @@ class DelimitedFile:
         width = len(self.header.names)
         if len(last) < width and {len(row) for row in rows[-10:-1]} == {width} and not remark:
             raise InputError(
-                f"{self.path.name} seems cut off: its last line, {shortened(tail[-1])}, has "
+                f"{self.path.name} seems cut off: its last line, {quoted(tail[-1])}, has "
                 f"{len(last)} of {width} cells; copy the file again, or delete that line."
             )
 

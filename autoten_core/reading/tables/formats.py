@@ -18,21 +18,22 @@ from autoten_core.data import limits
 from autoten_core.data.errors import InputError
 from autoten_core.data.notes import Note, Remedy
 from autoten_core.data.steps import apply_steps
+from autoten_core.data.wording import listed
 from autoten_core.reading.axes import distinct
+from autoten_core.reading.parsing.far_cells import MAX_EMPTY_CELLS
 from autoten_core.reading.parsing.files import file_labels
 from autoten_core.reading.parsing.grids import HEAD_ROWS, text_lines
 from autoten_core.reading.parsing.numbers import decimal_mark, unmistakable
-from autoten_core.reading.parsing.strays import MAX_EMPTY_CELLS
 from autoten_core.reading.parsing.text import detect_encoding
 from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES
 from autoten_core.reading.recipe import Recipe
 from autoten_core.reading.tables.columns import column_names, table_of, wanted_columns
 from autoten_core.reading.tables.delimited import DelimitedFile
-from autoten_core.reading.tables.margins import without_margins
 from autoten_core.reading.tables.pivots import reshaped
 from autoten_core.reading.tables.reshaping import ByFile
 from autoten_core.reading.tables.sheets import read_sheets
-from autoten_core.reading.tables.table import Table, joined, listed
+from autoten_core.reading.tables.table import Table, joined
+from autoten_core.reading.tables.trimming import trimmed_table
 
 PARQUET_SUFFIXES = (".parquet", ".pq")
 _QUOTED_COMMA = re.compile(r'"[^"\w]*\d[\d.\s]*,\d+[^"\d]{0,8}"\s*[,}\n]')
@@ -122,7 +123,7 @@ def _read_text(path: Path, recipe: Recipe) -> Table:
         return pa.array(["".join(row[used[n] : used[n] + 1]) for row in body], pa.string())
 
     table = table_of(names, arrays, head, recipe, file.notes + header.notes, decimal)
-    return without_margins(replace(table, has_header=any(header.names), lost=file.lost))
+    return trimmed_table(replace(table, has_header=any(header.names), lost=file.lost))
 
 
 def _read_parquet(path: Path, recipe: Recipe) -> Table:

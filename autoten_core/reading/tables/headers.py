@@ -11,6 +11,7 @@ import numpy as np
 
 from autoten_core.data.errors import InputError
 from autoten_core.data.notes import Note, Remedy
+from autoten_core.data.wording import counted, quoted
 from autoten_core.reading.months import MONTH_NUMBERS
 from autoten_core.reading.parsing.cells import MISSING, WITHHELD
 from autoten_core.reading.recipe import Recipe
@@ -73,22 +74,11 @@ def find_header(rows: Rows, recipe: Recipe) -> Header:
         notes.append(
             Note(
                 f"{counted(len(skipped), 'row')} taken as a title or a remark and left out, from "
-                f"{shortened(' '.join(written[skipped[0]]))}",
+                f"{quoted(' '.join(written[skipped[0]]))}",
                 _GIVE_ROW,
             )
         )
     return Header(names + [""] * (width - len(names)), start, notes)
-
-
-def counted(number: int, thing: str) -> str:
-    """The subject of a note: "1 row was", or "2 rows were"."""
-    return f"1 {thing} was" if number == 1 else f"{number:,} {thing}s were"
-
-
-def shortened(text: str) -> str:
-    """A piece of the user's file, quoted for a message."""
-    text = " ".join(text.split())
-    return repr(text if len(text) <= 50 else text[:49] + "…")
 
 
 def _without_comments(rows: Rows, recipe: Recipe) -> Rows:

@@ -12,20 +12,13 @@ import pyarrow as pa
 from autoten_core.data.errors import InputError
 from autoten_core.data.notes import Note, Remedy
 from autoten_core.data.steps import apply_steps
+from autoten_core.data.wording import in_words, listed
 from autoten_core.reading.parsing.cells import Says
 from autoten_core.reading.recipe import Recipe
 from autoten_core.reading.tables.columns import may_be_wide
 from autoten_core.reading.tables.reshaping import TableStep, column_steps
 from autoten_core.reading.tables.series import UNNAMED, Series, find_series
-from autoten_core.reading.tables.table import (
-    TOTAL,
-    Column,
-    Table,
-    free_name,
-    in_words,
-    joined,
-    listed,
-)
+from autoten_core.reading.tables.table import TOTAL, Column, Table, free_name, joined
 
 _AS_TABLE = Remedy("read it as a plain table", {"layout": "table"})
 

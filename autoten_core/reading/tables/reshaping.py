@@ -14,9 +14,9 @@ import pyarrow.compute as pc
 from autoten_core.data.errors import InputError
 from autoten_core.data.notes import Remedy
 from autoten_core.data.steps import Step
+from autoten_core.data.wording import in_words, quoted
 from autoten_core.reading.recipe import Recipe, as_line
-from autoten_core.reading.tables.headers import shortened
-from autoten_core.reading.tables.table import Column, Table, free_name, in_words
+from autoten_core.reading.tables.table import Column, Table, free_name
 
 SEPARATORS = (
     "|",
@@ -94,7 +94,7 @@ class Split(TableStep, kind="split"):
                 for name in way:
                     names.append(free_name(name.strip(), names))
                 return replace(self, separator=mark, names=tuple(names[-count:]))
-        examples = in_words([shortened(text) for text in texts[:2].to_pylist()]) or "none"
+        examples = in_words([quoted(text) for text in texts[:2].to_pylist()]) or "none"
         raise InputError(
             f"No separator cuts every label of {column.name}, such as {examples}, into "
             + (f"the parts {self.pattern}" if self.pattern else "the same number of parts"),

@@ -9,16 +9,17 @@ import pyarrow as pa
 
 from autoten_core.data.errors import InputError
 from autoten_core.data.notes import Note, Remedy
+from autoten_core.data.wording import listed
 from autoten_core.reading.parsing.grids import HEAD_ROWS
 from autoten_core.reading.parsing.workbooks import sheet_heads, sheet_rows
 from autoten_core.reading.recipe import ALL_SHEETS, Recipe
 from autoten_core.reading.tables.columns import column_names, table_of
 from autoten_core.reading.tables.headers import Rows, find_header
-from autoten_core.reading.tables.margins import without_margins
 from autoten_core.reading.tables.pivots import reshaped
 from autoten_core.reading.tables.reshaping import with_origin
 from autoten_core.reading.tables.series import find_series
-from autoten_core.reading.tables.table import Table, free_name, listed
+from autoten_core.reading.tables.table import Table, free_name
+from autoten_core.reading.tables.trimming import trimmed_table
 
 
 def read_sheets(path: Path, recipe: Recipe) -> list[Table]:
@@ -67,7 +68,7 @@ def _table(rows: Rows, recipe: Recipe) -> Table:
 
     arrays = {n: cells(n, None) for n in range(len(names))}
     table = table_of(names, arrays, cells, recipe, header.notes)
-    return reshaped(without_margins(replace(table, has_header=any(header.names))), recipe)
+    return reshaped(trimmed_table(replace(table, has_header=any(header.names))), recipe)
 
 
 def _headings(rows: Rows, recipe: Recipe) -> set[str]:

@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 from autoten_core.data.arrays import Floats, Indices
 from autoten_core.data.errors import InputError
 from autoten_core.data.steps import Step
+from autoten_core.data.wording import listed
 from autoten_core.reading.parsing.cells import Cells, Says, is_missing, without_codes
 from autoten_core.reading.parsing.dates import DateReader
 from autoten_core.reading.parsing.likeness import visible
@@ -226,17 +227,6 @@ def split_mode(names: list[str], mode: str) -> tuple[str, str]:
     if not colon or mode.casefold() in map(str.casefold, names):
         key, binning = mode, ""
     return names[find_column(names, key.strip())], binning.strip().lower()
-
-
-def listed(names: list[str]) -> str:
-    more = f" and {len(names) - 20:,} more" if len(names) > 20 else ""
-    return ", ".join(name[:40] for name in names[:20]) + more
-
-
-def in_words(names: Sequence[str]) -> str:
-    """As in "a, b and c". Of many names, only the first are given."""
-    shown = [*names[:7], f"{len(names) - 7:,} more"] if names[8:] else list(names)
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
 def name_words(name: str) -> set[str]:

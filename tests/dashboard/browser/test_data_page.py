@@ -12,7 +12,7 @@ import scipy.io
 from playwright.sync_api import expect
 
 from autoten_core import runs, selection
-from autoten_core.reading.planning import options_of
+from autoten_core.loading.planning import options_of
 from dashboard.cli import execute
 from tests.dashboard.browser.live import headline, open_page
 from tests.dashboard.made import finished_run

@@ -11,8 +11,8 @@ import pytest
 import scipy.io
 
 from autoten_core.data.errors import InputError
+from autoten_core.loading.sources import replay
 from autoten_core.reading import load
-from autoten_core.reading.sources import replay
 from dashboard.cli import execute
 from tests.reading.arrays.writers import ARRAY, cells, dense, save_mat
 

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from autoten_core import load
+from autoten_core.inference.names import proposed_names
 from autoten_core.reading.recipe import Recipe
-from autoten_core.reading.slices import proposed_names
+from autoten_core.reading.slices import corner_names
 from tests import raw_data
 
 
@@ -13,7 +14,7 @@ def names_for(stack, folder):
     paths = [folder / f"lake {n}.csv" for n in range(3)]
     for path, matrix in zip(paths, stack, strict=False):
         matrix.to_pandas().rename_axis(index=None).to_csv(path)
-    return proposed_names(paths, Recipe(), load(folder))
+    return proposed_names(load(folder), corner_names(paths, Recipe()))
 
 
 @pytest.mark.parametrize(

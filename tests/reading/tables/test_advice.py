@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from autoten_core.inference.proposal import propose
+from autoten_core.inference.roles import profiles_of
 from autoten_core.reading import Recipe
-from autoten_core.reading.building.profiles import profiles_of
-from autoten_core.reading.building.proposal import propose
 from autoten_core.reading.tables.formats import from_frame
 from tests.reading.tables.helpers import flags
 from tests.reading.tables.helpers import warned as built

@@ -10,7 +10,7 @@ from hypothesis import strategies as some
 
 from autoten_core import InputError
 from autoten_core.reading import Recipe, load
-from autoten_core.reading.building.summing import summed
+from autoten_core.shaping.building.summing import summed
 from dashboard.spelling import arguments
 from tests.reading.tables.helpers import OPTIONS, RECORDS, cells, frame, load_text, said, text
 

@@ -10,10 +10,10 @@ import pytest
 import xlsxwriter
 
 from autoten_core import InputError, load
+from autoten_core.loading.planning import options_of
 from autoten_core.models.settings import Settings
 from autoten_core.reading import replay
 from autoten_core.reading.parsing import grids
-from autoten_core.reading.planning import options_of
 from autoten_core.runs import Run
 from autoten_core.runs.format_1 import as_note
 from tests.reading.tables.helpers import cells, load_text, said

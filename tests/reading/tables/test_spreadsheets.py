@@ -9,11 +9,12 @@ import pytest
 
 from autoten_core.data.errors import InputError
 from autoten_core.figures.totals import totals_figure
+from autoten_core.inference.names import proposed_names
+from autoten_core.inference.proposal import proposal_for
+from autoten_core.inference.roles import profiles_of
 from autoten_core.reading import Recipe, load
-from autoten_core.reading.building.profiles import profiles_of
-from autoten_core.reading.building.proposal import proposal_for
 from autoten_core.reading.labels import LabelFile
-from autoten_core.reading.slices import proposed_names
+from autoten_core.reading.slices import corner_names
 from autoten_core.reading.tables.formats import read_table
 from tests.reading.tables.helpers import cells, said, warned
 from tests.reading.tables.helpers import flags as flags_of
@@ -209,7 +210,7 @@ def test_tabs_lose_their_total_and_get_names_and_a_calendar(tmp_path):
     path = workbook(tmp_path, shops)
     tensor = load(path, labels={"row": ["a", "b", "Atrial fibrillation"]})
     assert [mode.name for mode in tensor.modes] == ["slice", "row", "column"]
-    assert proposed_names([path], Recipe(), tensor) == ("", "Product", "Month")
+    assert proposed_names(tensor, corner_names([path], Recipe())) == ("", "Product", "Month")
     line = totals_figure(tensor.modes[2], tensor.totals(2))
     assert list(line.data[0].y) == SOLD.sum((0, 1))[::-1].tolist()
     ticks = line.layout.xaxis

@@ -11,14 +11,14 @@ import pyarrow as pa
 
 from autoten_core.data.notes import Note, Remedy
 from autoten_core.data.tensor import Tensor
-from autoten_core.reading.building.entries import MOST_CHECKED
-from autoten_core.reading.building.profiles import SAMPLE_ROWS, amounts, profile
-from autoten_core.reading.building.records import Records, Spec
-from autoten_core.reading.building.summing import summed
+from autoten_core.data.wording import listed, quoted
+from autoten_core.inference.roles import SAMPLE_ROWS, amounts, profile
 from autoten_core.reading.parsing.likeness import likeness
 from autoten_core.reading.recipe import ALL_SHEETS, Recipe
-from autoten_core.reading.tables.headers import shortened
-from autoten_core.reading.tables.table import TOTAL, Column, Table, listed
+from autoten_core.reading.tables.table import TOTAL, Column, Table
+from autoten_core.shaping.building.entries import MOST_CHECKED
+from autoten_core.shaping.building.records import Records, Spec
+from autoten_core.shaping.building.summing import summed
 
 LARGE_SHARE = 0.2
 
@@ -110,7 +110,7 @@ def _totals(table: Table, recipe: Recipe, specs: list[Spec], tensor: Tensor) -> 
             key = table.names.index(column.name) + 1 if "=" in column.name else column.name
             drop += [f"{key}={label}" for label in labels]
             more = f" and {len(labels) - 1} more" if labels[1:] else ""
-            found.append(f"{shortened(labels[0])}{more} in {column.name}")
+            found.append(f"{quoted(labels[0])}{more} in {column.name}")
     if found:
         one = len(drop) == len(recipe.drop) + 1
         problem = (
@@ -166,7 +166,7 @@ def _cases(recipe: Recipe, tensor: Tensor) -> Iterator[Note]:
             continue
         groups = likeness(pa.array(mode.labels)).dictionary_encode().indices.to_numpy()
         if (split := np.flatnonzero(np.bincount(groups) > 1)).size:
-            one, other = map(shortened, mode.names(np.flatnonzero(groups == split[0])[:2]))
+            one, other = map(quoted, mode.names(np.flatnonzero(groups == split[0])[:2]))
             how = "differ only in case" if one.lower() == other.lower() else "look alike"
             problem = f"{mode.name} has entries that {how}, such as {one} and {other}"
             yield warning(problem, "merge them", recipe, replace(recipe, merge_case=True))

@@ -12,11 +12,12 @@ from autoten_core.data import limits
 from autoten_core.data.arrays import Floats
 from autoten_core.data.errors import InputError
 from autoten_core.data.notes import Remedy
+from autoten_core.data.wording import in_words
 from autoten_core.reading.axes import distinct
-from autoten_core.reading.building.binning import RHYTHMS, bins_time, number_axis, time_axis
-from autoten_core.reading.building.entries import plain_axis
-from autoten_core.reading.building.records import Records, RecordStep
-from autoten_core.reading.tables.table import Column, in_words, joined
+from autoten_core.reading.tables.table import Column, joined
+from autoten_core.shaping.building.binning import RHYTHMS, bins_time, number_axis, time_axis
+from autoten_core.shaping.building.entries import plain_axis
+from autoten_core.shaping.building.records import Records, RecordStep
 
 
 def is_dated(column: Column, binning: str) -> bool:

@@ -10,11 +10,12 @@ import numpy as np
 from autoten_core.data.arrays import Indices
 from autoten_core.data.errors import InputError
 from autoten_core.data.mode import Mode
-from autoten_core.reading.building.entries import ID_WORDS
-from autoten_core.reading.building.records import Records
+from autoten_core.data.wording import in_words
 from autoten_core.reading.parsing.cells import is_missing
 from autoten_core.reading.parsing.numbers import matches, parse_numbers
-from autoten_core.reading.tables.table import Column, in_words, name_words
+from autoten_core.reading.tables.table import Column, name_words
+from autoten_core.shaping.building.entries import ID_WORDS
+from autoten_core.shaping.building.records import Records
 
 # A column's first rows rule most out, so that few are read to the end.
 _FIRST_ROWS = 2_000

@@ -8,17 +8,16 @@ from typing import Any
 
 from autoten_core.data.errors import InputError
 from autoten_core.data.steps import Step
-from autoten_core.reading.building.binning import bins_time
-from autoten_core.reading.building.build import Bin, ChooseModes
-from autoten_core.reading.building.cells import Fill, Sum, Symmetric
-from autoten_core.reading.building.filters import Busiest, Drop, KeepRange
-from autoten_core.reading.naming import Relabel, Rename
 from autoten_core.reading.opening import Read
 from autoten_core.reading.recipe import Recipe, split_range
 from autoten_core.reading.tables.pivots import FillDown
 from autoten_core.reading.tables.table import column_names_for, find_column, split_mode
+from autoten_core.shaping.building.binning import bins_time
+from autoten_core.shaping.building.cells import Fill, Sum, Symmetric
+from autoten_core.shaping.building.filters import Busiest, Drop, KeepRange
+from autoten_core.shaping.building.modes import Bin, ChooseModes
 from autoten_core.shaping.elementwise import Log, Presence
-from autoten_core.shaping.preparation import BY_MODE, PLAIN, text_of
+from autoten_core.shaping.naming import Relabel, Rename
 
 
 def row_steps(recipe: Recipe, names: list[str] | None) -> list[Step]:
@@ -87,8 +86,6 @@ def options_of(steps: Iterable[Step]) -> dict[str, Any]:
         later = {"amounts", "names", "labels", "prepare"} & options.keys()
         if isinstance(step, Log | Presence) and not later:
             given = {"amounts": step.kind}
-        elif type(step) in (*PLAIN.values(), *BY_MODE.values()):
-            given = {"prepare": [text_of(step)]}
         for name, option in given.items():
             options[name] = options.get(name, []) + option if isinstance(option, list) else option
     if options.get("absent") == ("missing" if "measures" in options else "zero"):

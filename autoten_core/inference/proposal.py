@@ -9,14 +9,14 @@ from typing import Any
 
 from autoten_core.data.errors import InputError
 from autoten_core.data.notes import Note, Remedy
-from autoten_core.reading.building.entries import ID_WORDS, SCALE_WORDS
-from autoten_core.reading.building.keys import (
+from autoten_core.data.wording import in_words, listed
+from autoten_core.inference.keys import (
     LEAST_FILLED,
     attribute_names,
     key_columns,
     measure_names,
 )
-from autoten_core.reading.building.profiles import (
+from autoten_core.inference.roles import (
     CALENDAR,
     SAMPLE_ROWS,
     VALUE_WORDS,
@@ -25,16 +25,10 @@ from autoten_core.reading.building.profiles import (
     profile,
     profiles_of,
 )
-from autoten_core.reading.building.summing import summed
 from autoten_core.reading.recipe import Recipe
-from autoten_core.reading.tables.table import (
-    Column,
-    Table,
-    in_words,
-    listed,
-    name_words,
-    split_mode,
-)
+from autoten_core.reading.tables.table import Column, Table, name_words, split_mode
+from autoten_core.shaping.building.entries import ID_WORDS, SCALE_WORDS
+from autoten_core.shaping.building.summing import summed
 
 
 def completed(table: Table, recipe: Recipe) -> tuple[Recipe, list[Note]]:

@@ -11,21 +11,21 @@ import numpy as np
 from autoten_core.data.errors import InputError
 from autoten_core.data.steps import Step, apply_steps
 from autoten_core.data.tensor import Tensor
-from autoten_core.reading.building.advice import advise
-from autoten_core.reading.building.build import ChooseModes
-from autoten_core.reading.building.cells import Fill, Sum, Symmetric
-from autoten_core.reading.building.proposal import completed, with_values
-from autoten_core.reading.building.records import Records, RecordStep
-from autoten_core.reading.naming import Relabel
+from autoten_core.inference.checks.modes import advise
+from autoten_core.inference.proposal import completed, with_values
+from autoten_core.loading.planning import cell_steps, options_of, row_steps, tensor_steps
+from autoten_core.loading.preparing import advised, prepared
+from autoten_core.reading.arrays.folding import Fold
 from autoten_core.reading.opening import Read, opened
-from autoten_core.reading.planning import cell_steps, options_of, row_steps, tensor_steps
 from autoten_core.reading.recipe import Recipe
 from autoten_core.reading.tables.pivots import Unpivot
 from autoten_core.reading.tables.reshaping import TableStep
 from autoten_core.reading.tables.table import Table
 from autoten_core.shaping import preparation
-from autoten_core.shaping.folding import Fold
-from autoten_core.shaping.suiting import advised, prepared
+from autoten_core.shaping.building.cells import Fill, Sum, Symmetric
+from autoten_core.shaping.building.modes import ChooseModes
+from autoten_core.shaping.building.records import Records, RecordStep
+from autoten_core.shaping.naming import Relabel
 
 
 def load(source: Any, *, labels: Any = None, prepare: Any = None, **options: Any) -> Tensor:

@@ -22,7 +22,7 @@ GAP, FEW = 50, 20
 _FILLED = rb'<(?:\w+:)?c\b[^>]*? r="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>'
 
 
-def without_strays(path: Path) -> tuple[bytes | None, list[str]]:
+def without_far_cells(path: Path) -> tuple[bytes | None, list[str]]:
     """The workbook without its stray cells, and their addresses. None if it has none."""
     stat = path.stat()
     return (

@@ -13,6 +13,7 @@ from autoten_core.data.arrays import Floats, Indices
 from autoten_core.data.errors import InputError
 from autoten_core.data.mode import Mode
 from autoten_core.data.notes import Note
+from autoten_core.data.wording import quoted
 from autoten_core.reading.axes import WEEKDAY_NUMBERS, mode_from, text_of
 from autoten_core.reading.months import MONTH_NUMBERS
 from autoten_core.reading.parsing.cells import is_missing
@@ -20,7 +21,6 @@ from autoten_core.reading.parsing.dates import DateReader
 from autoten_core.reading.parsing.likeness import likeness, natural_keys
 from autoten_core.reading.parsing.numbers import matches, parse_numbers
 from autoten_core.reading.parsing.spellings import DAY
-from autoten_core.reading.tables.headers import shortened
 from autoten_core.reading.tables.table import Column, name_words
 
 ID_WORDS = {"id", "code", "zip", "postcode", "key", "no", "nr", "sku", "version", "uuid", "guid"}
@@ -48,7 +48,7 @@ def plain_axis(
     used = np.flatnonzero(np.bincount(places if keep.all() else places[keep]))
     mode, order = _describe(column, texts.take(used), notes)
     if (merged := np.flatnonzero(np.bincount(order[order >= 0]) > 1)).size:
-        one, other = map(shortened, texts.take(used[order == merged[0]][:2]).to_pylist())
+        one, other = map(quoted, texts.take(used[order == merged[0]][:2]).to_pylist())
         notes.append(
             f"In {column.name}, spellings of one number or date count as one entry, such as {one} "
             f"and {other}."
@@ -66,7 +66,7 @@ def _commonest_case(column: Column, keep: NDArray[np.bool_], notes: list[str]) -
     order = np.argsort(-counts, kind="stable")
     chosen = order[np.unique(groups[order], return_index=True)[1]][groups]
     if (changed := np.flatnonzero((chosen != np.arange(len(texts))) & (counts > 0))).size:
-        old, new = (shortened(texts[n].as_py()) for n in (changed[0], chosen[changed[0]]))
+        old, new = (quoted(texts[n].as_py()) for n in (changed[0], chosen[changed[0]]))
         notes.append(
             f"In {column.name}, labels that look alike are merged, so {old} counts as {new}."
         )

@@ -10,15 +10,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from autoten_core.data.wording import counted, quoted
 from autoten_core.reading.parsing.grids import HEAD_ROWS
-from autoten_core.reading.tables.headers import COMMENT, counted, shortened
+from autoten_core.reading.tables.headers import COMMENT
 from autoten_core.reading.tables.table import Column, Table
 
 # A footer is looked for in so many columns.
 _LEADING = 30
 
 
-def without_margins(table: Table) -> Table:
+def trimmed_table(table: Table) -> Table:
     """The table without stray cells to its right, empty rows, and footers or a log below it."""
     if len(table.columns) < 3:
         return table
@@ -34,7 +35,7 @@ def _without_stray_columns(table: Table) -> Table:
             break
         columns.pop()
         for text in texts[:1].to_pylist():
-            notes.append(f"Stray cells beside the table were left out, such as {shortened(text)}.")
+            notes.append(f"Stray cells beside the table were left out, such as {quoted(text)}.")
     gone = {column.name for column in table.columns[len(columns) :]}
     names = [name for name in table.names if name not in gone]
     return replace(table, names=names, columns=columns, notes=tuple(notes))
@@ -68,7 +69,7 @@ def _without_footer(table: Table) -> Table:
         return table
     note = (
         f"{counted(len(footer), 'row')} taken as a footer and left out, from "
-        f"{shortened(' '.join(footer[0]))}."
+        f"{quoted(' '.join(footer[0]))}."
     )
     columns = [column.head(start + end) for column in table.columns]
     return replace(table, columns=columns, notes=(*table.notes, note))

@@ -14,15 +14,15 @@ from autoten_core.data.errors import InputError
 from autoten_core.data.limits import MAX_MODES
 from autoten_core.data.notes import Note, Remedy
 from autoten_core.data.tensor import Tensor
-from autoten_core.reading.building.entries import MOST_CHECKED
-from autoten_core.reading.building.keys import LEAST_FILLED, LEAST_REPEATS
-from autoten_core.reading.building.miscounts import remedy_for
-from autoten_core.reading.building.profiles import SAMPLE_ROWS, profile
-from autoten_core.reading.building.records import Records
-from autoten_core.reading.building.summing import summed
+from autoten_core.data.wording import quoted
+from autoten_core.inference.checks.rows import remedy_for
+from autoten_core.inference.keys import LEAST_FILLED, LEAST_REPEATS
+from autoten_core.inference.roles import SAMPLE_ROWS, profile
 from autoten_core.reading.recipe import Recipe, as_line
-from autoten_core.reading.tables.headers import shortened
 from autoten_core.reading.tables.reshaping import JOINT, SEPARATORS, Split, parts_of
+from autoten_core.shaping.building.entries import MOST_CHECKED
+from autoten_core.shaping.building.records import Records
+from autoten_core.shaping.building.summing import summed
 
 
 def merged_rows(records: Records, recipe: Recipe, tensor: Tensor) -> Iterator[Note]:
@@ -89,7 +89,7 @@ def joined_labels(records: Records, recipe: Recipe, tensor: Tensor) -> Iterator[
             continue
         fixed = replace(_with_modes(recipe, axis, *names), split=(*recipe.split, column.name))
         cause = (
-            f"The labels of {column.name} have {count} parts, as in {shortened(mode.names([0])[0])}"
+            f"The labels of {column.name} have {count} parts, as in {quoted(mode.names([0])[0])}"
         )
         yield Note(cause, remedy_for(f"split {column.name} into {count} modes", recipe, fixed))
 

@@ -14,9 +14,9 @@ from autoten_core.data.arrays import Floats, Indices
 from autoten_core.data.errors import InputError
 from autoten_core.data.mode import Mode
 from autoten_core.data.steps import Step
+from autoten_core.data.wording import counted, in_words, quoted
 from autoten_core.reading.parsing.cells import Says, code_warnings, is_missing, limit_note
-from autoten_core.reading.tables.headers import counted, shortened
-from autoten_core.reading.tables.table import Column, Table, in_words
+from autoten_core.reading.tables.table import Column, Table
 
 Mask = NDArray[np.bool_]
 Spec = tuple[Column, str]
@@ -88,7 +88,7 @@ class Records:
             if not asked:
                 self.faults[reason] = count
             if quote and (text := self._text(int(going.argmax()))):
-                reason += f"; {'it' if count == 1 else 'the first'} reads {shortened(text)}"
+                reason += f"; {'it' if count == 1 else 'the first'} reads {quoted(text)}"
             self.notes.append(f"{counted(count, 'row')} left out because {reason}.")
 
     def numbers(self, column: Column, remedy: str) -> Floats:
@@ -116,7 +116,7 @@ class Records:
             for kind in (Says.FLAGGED, Says.BELOW_LIMIT, Says.WORD):
                 if counts[kind]:
                     row = ((column.says == kind) & self.keep).argmax()
-                    example = shortened(column.labels[1][column.labels[0][row]].as_py())
+                    example = quoted(column.labels[1][column.labels[0][row]].as_py())
                     found.setdefault(kind, []).append((column.name, counts[kind], example))
             if 2 * counts[Says.WORD] > counts.sum() - counts[Says.GAP]:
                 raise InputError(f"{column.name} holds {example}, which is not a number; {remedy}.")
@@ -144,7 +144,7 @@ class Records:
         places, texts = column.take(wrong).labels
         blank = np.append(is_missing(texts), True)[places]
         wrong[wrong.copy()] = ~blank
-        example = shortened(texts[places[blank.argmin()]].as_py()) if wrong.any() else ""
+        example = quoted(texts[places[blank.argmin()]].as_py()) if wrong.any() else ""
         if 2 * wrong.sum() > self.keep.sum() - blank.sum():
             raise InputError(f"{column.name} holds {example}, which is not {kind}; {remedy}.")
         self.drop(wrong, f"{column.name} is not {kind} (such as {example})")

@@ -12,19 +12,19 @@ import numpy as np
 from autoten_core.data.arrays import Floats
 from autoten_core.data.notes import Note, Remedy
 from autoten_core.data.tensor import Tensor
-from autoten_core.reading.building.attributes import constant_per_entry
-from autoten_core.reading.building.binning import RHYTHMS
-from autoten_core.reading.building.build import is_dated
-from autoten_core.reading.building.entries import MOST_CHECKED
-from autoten_core.reading.building.keys import LEAST_REPEATS
-from autoten_core.reading.building.miscounts import miscounts, unused_amounts, warning
-from autoten_core.reading.building.profiles import SAMPLE_ROWS, calendar_unit, profile, profiles_of
-from autoten_core.reading.building.records import Mask, Records, Spec
-from autoten_core.reading.building.regrouping import joined_labels, merged_rows
+from autoten_core.inference.checks.regrouping import joined_labels, merged_rows
+from autoten_core.inference.checks.rows import miscounts, unused_amounts, warning
+from autoten_core.inference.keys import LEAST_REPEATS
+from autoten_core.inference.roles import SAMPLE_ROWS, calendar_unit, profile, profiles_of
 from autoten_core.reading.parsing.dates import iso_text
 from autoten_core.reading.parsing.spellings import DAY
 from autoten_core.reading.recipe import Recipe, split_range
 from autoten_core.reading.tables.table import Table
+from autoten_core.shaping.building.attributes import constant_per_entry
+from autoten_core.shaping.building.binning import RHYTHMS
+from autoten_core.shaping.building.entries import MOST_CHECKED
+from autoten_core.shaping.building.modes import is_dated
+from autoten_core.shaping.building.records import Mask, Records, Spec
 
 # An axis with fewer non-zeros than this per bin cannot show a pattern.
 FEWEST_PER_BIN = 5

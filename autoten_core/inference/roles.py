@@ -11,11 +11,11 @@ import pyarrow.compute as pc
 from autoten_core.data.arrays import Floats
 from autoten_core.data.errors import InputError
 from autoten_core.reading.axes import geographic_unit
-from autoten_core.reading.building.binning import time_axis
-from autoten_core.reading.building.entries import ID_WORDS, SCALE_WORDS
 from autoten_core.reading.parsing.cells import Says
 from autoten_core.reading.parsing.spellings import DAY
 from autoten_core.reading.tables.table import Column, Table, name_words
+from autoten_core.shaping.building.binning import time_axis
+from autoten_core.shaping.building.entries import ID_WORDS, SCALE_WORDS
 
 SAMPLE_ROWS = 20_000
 # So many different entries are labels, however seldom they repeat.

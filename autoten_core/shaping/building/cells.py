@@ -15,14 +15,13 @@ from autoten_core.data.mode import Mode
 from autoten_core.data.notes import Note, Remedy
 from autoten_core.data.steps import Step
 from autoten_core.data.tensor import Tensor
-from autoten_core.reading.building.attributes import attributes_of
-from autoten_core.reading.building.records import Records
-from autoten_core.reading.building.summing import summed
-from autoten_core.reading.tables.headers import counted
-from autoten_core.reading.tables.table import free_name, in_words, split_mode
+from autoten_core.data.wording import counted, in_words
+from autoten_core.reading.tables.table import free_name, split_mode
+from autoten_core.shaping.building.attributes import attributes_of
+from autoten_core.shaping.building.records import Records
+from autoten_core.shaping.building.summing import summed
 
 MEASURE = "measure"
-MOST_MARKED = 100_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +125,9 @@ class Fill(Step, kind="fill"):
             tensor = Tensor.from_coords(data.coords, data.values, shape, data.modes, notes)
             return replace(tensor, attributes=data.attributes)
         remedy = "read cells without a row as zero, or use fewer entries"
-        limits.require_at_most(math.prod(shape), MOST_MARKED, "The number of cells to mark", remedy)
+        limits.require_at_most(
+            math.prod(shape), limits.MAX_MARKED_CELLS, "The number of cells to mark", remedy
+        )
         absent = np.ones(shape, dtype=bool)
         absent[tuple(data.coords)] = False
         if not self.missing:

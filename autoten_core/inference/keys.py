@@ -7,12 +7,12 @@ from itertools import combinations, permutations, product
 
 import numpy as np
 
-from autoten_core.reading.building.attributes import constant_per_entry
-from autoten_core.reading.building.entries import ID_WORDS, SCALE_WORDS
-from autoten_core.reading.building.profiles import FEW_ENTRIES, SAMPLE_ROWS, TIME_WORDS, Profile
-from autoten_core.reading.building.summing import summed
+from autoten_core.inference.roles import FEW_ENTRIES, SAMPLE_ROWS, TIME_WORDS, Profile
 from autoten_core.reading.tables.pivots import holds_numbers
 from autoten_core.reading.tables.table import Table, name_words
+from autoten_core.shaping.building.attributes import constant_per_entry
+from autoten_core.shaping.building.entries import ID_WORDS, SCALE_WORDS
+from autoten_core.shaping.building.summing import summed
 
 # Rows in random cells cannot meet both: when half the cells are filled, 28% of them are repeats.
 LEAST_FILLED = 0.5

@@ -12,13 +12,13 @@ import pyarrow.compute as pc
 
 from autoten_core.data.errors import InputError
 from autoten_core.data.notes import Remedy
-from autoten_core.reading.building.records import Records, RecordStep
+from autoten_core.data.wording import quoted
 from autoten_core.reading.parsing.dates import DateReader
 from autoten_core.reading.parsing.likeness import likeness, visible
 from autoten_core.reading.parsing.numbers import parse_numbers
 from autoten_core.reading.parsing.spellings import DAY
-from autoten_core.reading.tables.headers import shortened
 from autoten_core.reading.tables.table import Column, split_mode
+from autoten_core.shaping.building.records import Records, RecordStep
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Drop(RecordStep, kind="drop"):
         column = data.table[self.column]
         if not self._matches(column).any():
             raise InputError(
-                f"{column.name} has no entry {shortened(self.label)} to leave out",
+                f"{column.name} has no entry {quoted(self.label)} to leave out",
                 Remedy("spell it as in the table", {"drop": None}),
             )
         return replace(self, column=column.name, key=self.column)
@@ -42,7 +42,7 @@ class Drop(RecordStep, kind="drop"):
     def change(self, records: Records) -> None:
         column = records.table[self.column]
         unwanted = np.append(self._matches(column), False)[column.labels[0]]
-        records.drop(unwanted, f"{column.name} is {shortened(self.label)}", asked=True)
+        records.drop(unwanted, f"{column.name} is {quoted(self.label)}", asked=True)
 
     def _matches(self, column: Column) -> Any:
         sides = column.labels[1], visible(pa.array([self.label]))

@@ -1,0 +1,1 @@
+"""Warnings about a tensor that was built from a table, each with its remedy."""

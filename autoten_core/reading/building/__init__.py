@@ -1,1 +1,0 @@
-"""From a table to a tensor, with a proposal before and advice after."""
