@@ -15,8 +15,9 @@ from autoten_core.data.mode import axis_of
 from autoten_core.data.notes import Note
 from autoten_core.data.steps import Step
 from autoten_core.data.tensor import Tensor
+from autoten_core.data.text import some_of
+from autoten_core.findings.fluorescence import fluorescence
 from autoten_core.findings.model import Findings
-from autoten_core.findings.titles import some_of
 from autoten_core.models.methods import BAYESIAN
 from autoten_core.models.settings import Settings
 from autoten_core.projection.alignment import aligned
@@ -38,7 +39,8 @@ def project(
 ) -> Projection:
     """Without a mode, the samples of spectra are new, or else what has most unknown labels."""
     fitted, (weights, factors) = findings.tensor, findings.cp
-    samples = findings.fluorescence.sample_axis if findings.fluorescence else None
+    spectra = fluorescence(findings)
+    samples = spectra.sample_axis if spectra else None
     axis = samples if mode is None else axis_of(fitted.modes, mode)
     later, axis = as_read(fitted, source, axis)
     name, steps = fitted.modes[axis].name, _steps_to_come(fitted, later)
@@ -56,9 +58,9 @@ def project(
 
     known = [factor[rows[n]] if n in rows else factor for n, factor in enumerate(factors)]
     scores, fits = scored(later, (weights, known), axis, findings, signed)
-    held = findings.kept(
-        ("held out", axis), lambda: held_out(findings, axis, signed, refit, progress)
-    )
+    if ("held out", axis) not in findings.cache:
+        findings.cache["held out", axis] = held_out(findings, axis, signed, refit, progress)
+    held = findings.cache["held out", axis]
     misfit, limit = Spread(held).judged(fits)
     labels = pd.Index(later.modes[axis].names(), name=name)
     if (

@@ -13,13 +13,14 @@ import pandas as pd
 from tensorly.cp_tensor import CPTensor
 
 from autoten_core import selection
+from autoten_core.api.attaching import associations_with, described_tensor
 from autoten_core.api.grading import with_grades
-from autoten_core.api.metadata import associations_with, described_tensor
 from autoten_core.api.progress import progress_line
 from autoten_core.api.projecting import project
 from autoten_core.data.errors import InputError
 from autoten_core.data.mode import axis_of
 from autoten_core.data.tensor import Tensor
+from autoten_core.findings.loadings import loadings_table
 from autoten_core.findings.model import Findings
 from autoten_core.models.fitted import Fitted
 from autoten_core.models.methods import BAYESIAN
@@ -29,6 +30,7 @@ from autoten_core.projection.scores import Projection
 from autoten_core.runs import Run, plan
 from autoten_core.runs.store import Store
 from autoten_core.selection import DEFAULT_RULE, DEFAULT_STRATEGY, Choice
+from autoten_core.wording.facts import patterns_table
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -154,7 +156,7 @@ class Result:
         The grade is "solid", "local" or "tentative", and `found_again` the share of the folds
         that hold a match. A model that the sweep did not grade is graded now, which takes a while.
         """
-        table = self._graded.table().rename(columns={"name": "title"})
+        table = patterns_table(self._graded).rename(columns={"name": "title"})
         return table[["component", "title", "share", "grade", "found_again"]]
 
     def loadings(self, mode: str | int) -> pd.DataFrame:
@@ -175,7 +177,7 @@ class Result:
         >>> list(result.loadings("product").columns)
         ['component', 'label', 'loading', 'low', 'high']
         """
-        return self._graded.loadings(axis_of(self.tensor.modes, mode))
+        return loadings_table(self._graded, axis_of(self.tensor.modes, mode))
 
     @property
     def curves(self) -> pd.DataFrame:

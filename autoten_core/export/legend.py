@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
-from autoten_core.findings.associations import CAUTION, FALSE_DISCOVERIES
+from autoten_core.findings.associations import FALSE_DISCOVERIES
 from autoten_core.models.methods import METHODS, method_title
+from autoten_core.wording.associations import CAUTION
 
 
 class Column(NamedTuple):

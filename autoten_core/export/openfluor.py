@@ -6,7 +6,8 @@ from typing import BinaryIO
 
 from autoten_core import __version__
 from autoten_core.data.errors import InputError
-from autoten_core.export.inert import inert
+from autoten_core.export.escaping import escape_formulas
+from autoten_core.findings.fluorescence import fluorescence
 from autoten_core.findings.model import Findings
 from autoten_core.models.methods import method_title
 from autoten_core.runs import Run
@@ -21,7 +22,7 @@ FIELDS = (
 
 def write_openfluor(findings: Findings, run: Run, file: BinaryIO) -> None:
     """The header, of which the user fills in the rest, and then both spectra, peaking at 1."""
-    if (found := findings.fluorescence) is None:
+    if (found := fluorescence(findings)) is None:
         raise InputError(
             "OpenFluor's format is for fluorescence spectra, by sample, excitation and emission "
             "with wavelengths in nm, and this run holds none; export to another format."
@@ -38,7 +39,8 @@ def write_openfluor(findings: Findings, run: Run, file: BinaryIO) -> None:
     }
     lines = ["#", "# Fluorescence Model", "#"]
     lines += [
-        f"{field}\t{inert([' '.join(known.get(field, '').split())])[0].as_py()}" for field in FIELDS
+        f"{field}\t{escape_formulas([' '.join(known.get(field, '').split())])[0].as_py()}"
+        for field in FIELDS
     ]
     lines += ["#", "# Excitation/Emission (Ex, Em), wavelength (nm), component[n] (intensity)", "#"]
     for kind, table in (("Ex", found.excitation), ("Em", found.emission)):

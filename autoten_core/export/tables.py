@@ -11,12 +11,13 @@ import pyarrow as pa
 import pyarrow.csv
 import scipy.io
 
-from autoten_core.export.inert import inert
+from autoten_core.export.escaping import escape_formulas
 from autoten_core.export.openfluor import write_openfluor
 from autoten_core.export.workbook import write_workbook
 from autoten_core.findings.model import Findings
 from autoten_core.runs import Run
 from autoten_core.selection import Choice
+from autoten_core.wording.facts import patterns_table
 
 
 def model_bytes(run: Run, choice: Choice, suffix: str) -> bytes:
@@ -39,14 +40,18 @@ def _write_csv(findings: Findings, choice: Choice, file: BinaryIO) -> None:
     """One row per loading, a component at a time. The byte-order mark tells Excel it is UTF-8."""
     modes, sizes = findings.tensor.modes, findings.tensor.shape
     entries = {
-        "mode": inert(mode.name for mode in modes).take(np.repeat(range(len(modes)), sizes)),
+        "mode": escape_formulas(mode.name for mode in modes).take(
+            np.repeat(range(len(modes)), sizes)
+        ),
         "entry": np.concatenate([np.arange(1, size + 1) for size in sizes]),
-        "label": inert(label for mode in modes for label in mode.names()),
+        "label": escape_formulas(label for mode in modes for label in mode.names()),
     }
     file.write(codecs.BOM_UTF8)
-    for index, about in enumerate(findings.table().to_dict("records")):
+    for index, about in enumerate(patterns_table(findings).to_dict("records")):
         same = {
-            key: pa.repeat(inert([value])[0] if isinstance(value, str) else value, sum(sizes))
+            key: pa.repeat(
+                escape_formulas([value])[0] if isinstance(value, str) else value, sum(sizes)
+            )
             for key, value in about.items()
         }
         loadings = np.concatenate([factor[:, index] for factor in findings.cp.factors])
@@ -78,7 +83,7 @@ def _write_mat(findings: Findings, choice: Choice, file: BinaryIO) -> None:
 
 
 def _description(findings: Findings, choice: Choice) -> dict[str, Any]:
-    table = findings.table()
+    table = patterns_table(findings)
     return {
         "modes": [mode.name for mode in findings.tensor.modes],
         "steps": [str(step) for step in findings.tensor.steps],

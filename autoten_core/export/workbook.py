@@ -14,14 +14,22 @@ from autoten_core.data.arrays import Floats
 from autoten_core.data.mode import Mode
 from autoten_core.data.notes import Note
 from autoten_core.export.legend import ASSOCIATIONS, CURVES, LEGEND
-from autoten_core.export.measured import measured
-from autoten_core.findings.contrasts import in_own_units
+from autoten_core.findings.fluorescence import fluorescence
 from autoten_core.findings.model import Findings
-from autoten_core.findings.titles import bin_words
+from autoten_core.findings.variables import variables
 from autoten_core.models.methods import method_title
 from autoten_core.runs import Run
 from autoten_core.selection import Choice, curves, doubt
 from autoten_core.shaping.preparation import changed_values, learned_constants
+from autoten_core.wording.associations import worded_tests
+from autoten_core.wording.facts import (
+    fmax_units,
+    in_own_units,
+    measured,
+    patterns_table,
+    peak_words,
+)
+from autoten_core.wording.labels import bin_words
 
 # Excel's limits. A longer mode goes on in further sheets.
 SHEET_ROWS = 1_048_575
@@ -31,7 +39,7 @@ _NOT_IN_SHEET_NAMES = str.maketrans(dict.fromkeys("[]:*?/\\'" + "".join(map(chr,
 
 def write_workbook(findings: Findings, choice: Choice, run: Run, file: BinaryIO) -> None:
     """A summary, the components, one sheet of loadings per mode, and the curves."""
-    components, scores = findings.table(), curves(run.points())
+    components, scores = patterns_table(findings), curves(run.points())
     titles = [f"{number}: {name}" for number, name in enumerate(components["name"], start=1)]
     with xlsxwriter.Workbook(file, {"constant_memory": True, "use_zip64": True}) as book:
         sheets = _Sheets(book)
@@ -58,7 +66,7 @@ def write_workbook(findings: Findings, choice: Choice, run: Run, file: BinaryIO)
 
 
 def _add_associations(sheets: _Sheets, findings: Findings) -> None:
-    if findings.variables and len(tests := findings.associations()):
+    if variables(findings) and len(tests := worded_tests(findings)):
         tests = tests.assign(words=tests.words.where(tests.holds, ""))
         legend = [ASSOCIATIONS[name] for name in tests]
         formats, notes = [one.format for one in legend], [one.meaning for one in legend]
@@ -69,11 +77,11 @@ def _add_associations(sheets: _Sheets, findings: Findings) -> None:
 
 
 def _add_fmax(sheets: _Sheets, findings: Findings, titles: list[str]) -> None:
-    if spectra := findings.fluorescence:
+    if spectra := fluorescence(findings):
         fmax = spectra.fmax
         formats = ["", *(_digits(peak, 4) for peak in fmax.abs().max())]
-        notes = [f"Each component's intensity at its peak, in {spectra.units}."]
-        notes += [spectra.peak_words(component) for component in range(findings.rank)]
+        notes = [f"Each component's intensity at its peak, in {fmax_units(spectra)}."]
+        notes += [peak_words(spectra, component) for component in range(findings.rank)]
         sheets.add("Fmax", [fmax.index.name, *titles], fmax.itertuples(), (36, 24), formats, notes)
 
 
@@ -97,7 +105,7 @@ def _summary(findings: Findings, choice: Choice, run: Run) -> list[tuple[str, An
             if (words := in_own_units(findings.tensor, findings.cp, n))
         ),
         (
-            f"Total of all cells{', as prepared' * changed_values(findings.tensor)}",
+            f"Total of all cells{', as prepared' if changed_values(findings.tensor) else ''}",
             run.summary["sum"],
         ),
         *(

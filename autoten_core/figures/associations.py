@@ -7,12 +7,14 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 
+from autoten_core.data.text import shortened
 from autoten_core.figures import modes
 from autoten_core.figures.theme import NEUTRAL, PALETTE, component_colour, literal, styled
 from autoten_core.findings.associations import SMALLEST_GROUP, ranked, tested_entries
-from autoten_core.findings.components import shortened, strongest
-from autoten_core.findings.metadata import Variable
+from autoten_core.findings.components import strongest
 from autoten_core.findings.model import Findings
+from autoten_core.findings.variables import Variable
+from autoten_core.wording.associations import worded_tests
 
 MOST_POINTS = 3000
 MOST_VARIABLES = MOST_GROUPS = 12
@@ -34,7 +36,8 @@ def grouped_figure(findings: Findings, component: int, variable: Variable) -> go
     if variable.is_scale:
         axes = {"xaxis": {"title": name, "showgrid": True}, "yaxis": _LOADING, "height": 340}
         return styled(go.Figure(go.Scatter(x=drawn.value, y=drawn.loading, **dots), axes))
-    order = order.append(pd.Index([others] * bool(len(rest)))).unique()
+    if len(rest):
+        order = order.append(pd.Index([others])).unique()
     spread = np.random.default_rng(0).uniform(-0.22, 0.22, len(drawn))
     low, middle, high = (
         table.groupby("group").loading.quantile(q)[order] for q in (0.25, 0.5, 0.75)
@@ -44,7 +47,9 @@ def grouped_figure(findings: Findings, component: int, variable: Variable) -> go
     boxes.update(line={"color": NEUTRAL, "width": 1.5}, fillcolor=f"{colour}22")
     points = go.Scatter(x=drawn.loading, y=order.get_indexer(drawn.group) + spread, **dots)
     sizes = table.group.value_counts()
-    names = [f"{g} ({sizes[g]:,}{', untested' * int(sizes[g] < SMALLEST_GROUP)})" for g in order]
+    names = [
+        f"{g} ({sizes[g]:,}{'' if sizes[g] >= SMALLEST_GROUP else ', untested'})" for g in order
+    ]
     ticks = modes.tick_labels(names, rows, 26)
     layout = {
         "height": max(340, 110 + 36 * len(rows)),
@@ -88,7 +93,7 @@ def coloured_figure(
 
 def effects_figure(findings: Findings) -> go.Figure:
     """The effect of each of the strongest variables on each visible component."""
-    tests = findings.associations()
+    tests = worded_tests(findings)
     tests = tests[(tests.component - 1).isin(findings.visible)]
     names = tests.variable.unique()[:MOST_VARIABLES].tolist()
     tests = tests[tests.variable.isin(names)]
@@ -131,7 +136,7 @@ def _leading_groups(findings: Findings, component: int, variable: Variable) -> l
     """Of the groups that were tested, or else of all, those of highest mean rank."""
     entries = tested_entries(findings.tensor, variable)
     entries = entries if len(entries) else findings.tensor.occupied[variable.axis]
-    ranks = ranked(findings.columns(component)[variable.axis][:, None], entries)[:, 0]
+    ranks = ranked(findings.patterns[component].loadings[variable.axis][:, None], entries)[:, 0]
     means = pd.Series(ranks).groupby(variable.texts.to_numpy(object)[entries]).mean()
     return means.nlargest(MOST_GROUPS).index.tolist()
 
@@ -143,7 +148,7 @@ def _entries(findings: Findings, component: int, variable: Variable) -> pd.DataF
     columns = {
         "entry": entries,
         "label": values.index,
-        "loading": findings.columns(component)[variable.axis][entries],
+        "loading": findings.patterns[component].loadings[variable.axis][entries],
         "value": values.to_numpy(),
         "text": texts.to_numpy(object),
     }

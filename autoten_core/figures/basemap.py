@@ -153,7 +153,9 @@ def framed(
 
     `landmarks` (name, latitude, longitude) are named on it, as far as there is room.
     """
-    over = [_name_trace(_names(extent, landmarks))] + [_scale(extent)] * (extent.width < 45)
+    over = [_name_trace(_names(extent, landmarks))]
+    if extent.width < 45:  # On a wider map, no one scale holds.
+        over.append(_scale(extent))
     axis = {"constrain": "domain", "zeroline": False, "nticks": 6}
     axis |= {"showgrid": not extent.has_outlines}
     axis |= {"ticksuffix": "°", "showline": True, "mirror": True, "linecolor": LINE}

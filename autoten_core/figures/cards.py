@@ -13,14 +13,18 @@ from PIL import Image
 from autoten_core.data.arrays import Floats
 from autoten_core.data.mode import Mode
 from autoten_core.data.tensor import Tensor
-from autoten_core.figures import basemap, grades, maps
+from autoten_core.figures import basemap, maps
 from autoten_core.figures.modes import distinct_labels
 from autoten_core.figures.theme import GRADE_COLOURS, NEUTRAL, component_colour
 from autoten_core.findings.components import both_ends
+from autoten_core.findings.contrasts import above_average_sign, cancelling
 from autoten_core.findings.model import Findings
 from autoten_core.findings.profiles import profile
-from autoten_core.findings.titles import mode_title
-from autoten_core.findings.views import View
+from autoten_core.findings.views import View, views_of
+from autoten_core.wording import grades
+from autoten_core.wording.facts import facts, share_text
+from autoten_core.wording.labels import mode_title
+from autoten_core.wording.titles import pattern_title
 
 STYLE = Path(__file__).with_suffix(".css")
 CANCELS_HELP = (
@@ -32,33 +36,28 @@ WIDTH = 240
 
 def heading(findings: Findings, component: int, tag: str = "h3") -> str:
     """A component's number, title, share, grade, marks, facts and note."""
-    annotation = findings.annotation(component)
+    annotation = findings.patterns[component].annotation
     marks = ""
-    if (other := findings.cancelling.get(component)) is not None:
+    if (other := cancelling(findings).get(component)) is not None:
         marks += f'<span class="mark" title="{CANCELS_HELP}">Cancels pattern {other + 1}</span>'
     marks += '<span class="mark quiet">Hidden</span>' * annotation.hidden
-    facts = "".join(f'<p class="fact">{escape(fact)}</p>' for fact in findings.facts(component))
+    said = "".join(f'<p class="fact">{escape(fact)}</p>' for fact in facts(findings, component))
     note = f'<p class="note" dir="auto">{escape(annotation.note)}</p>' * bool(annotation.note)
-    share = share_text(findings.shares[component])
+    share = share_text(findings.patterns[component].share)
     return (
         f'<div class="finding" style="--colour:{component_colour(component)}">'
         f'<span class="number">{component + 1}</span><div>'
-        f'<{tag} class="name">{escape(findings.title(component))}</{tag}>'
-        f'<p class="share">{share}{marks}</p>{_grade(findings, component)}{facts}{note}</div></div>'
+        f'<{tag} class="name">{escape(pattern_title(findings, component))}</{tag}>'
+        f'<p class="share">{share}{marks}</p>{_grade(findings, component)}{said}{note}</div></div>'
     )
 
 
 def _grade(findings: Findings, component: int) -> str:
-    grade = findings.grade(component) if findings.rank > 1 else None
+    grade = findings.patterns[component].grade if findings.rank > 1 else None
     colour = GRADE_COLOURS[grade] if grade else NEUTRAL
     name = f'<b style="--grade:{colour}4d">{grades.grade_name(findings, component)}</b>'
     words = [grades.grounds(findings, component), grades.halves_words(findings, component)]
     return f'<p class="grade">{name} {escape(". ".join(filter(None, words)))}</p>'
-
-
-def share_text(share: float) -> str:
-    figure = "Under 0.1%" if share < 0.001 else f"{share:.{int(share < 0.0995)}%}"
-    return f"{figure} of the data"
 
 
 def card(findings: Findings, component: int, numbered: str = "auto") -> str:
@@ -66,7 +65,7 @@ def card(findings: Findings, component: int, numbered: str = "auto") -> str:
     pictures = "".join(
         f"<figure><figcaption>{escape(_caption(view))}</figcaption>"
         f"{_picture(findings, component, view)}</figure>"
-        for view in findings.views(numbered)
+        for view in views_of(findings, numbered)
     )
     return f'{heading(findings, component)}<div class="pictures">{pictures}</div>'
 
@@ -78,12 +77,14 @@ def _caption(view: View) -> str:
 
 def _picture(findings: Findings, component: int, view: View) -> str:
     colour = component_colour(component)
-    columns = [findings.columns(component)[axis] for axis in view.axes]
+    columns = [findings.patterns[component].loadings[axis] for axis in view.axes]
     if view.is_map:
         return _map(findings.tensor, view, columns, colour)
     if view.kind == "line":
         return _line(view.modes[0], columns[0], colour)
-    return _bars(view.modes[0], columns[0], colour, findings.upward(component, view.axes[0]))
+    return _bars(
+        view.modes[0], columns[0], colour, above_average_sign(findings, component, view.axes[0])
+    )
 
 
 def _bars(mode: Mode, column: Floats, colour: str, upward: int) -> str:

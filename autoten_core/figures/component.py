@@ -8,13 +8,22 @@ from dataclasses import dataclass
 import pandas as pd
 import plotly.graph_objects as go
 
-from autoten_core.figures import grades, maps, modes
+from autoten_core.data.text import shortened
+from autoten_core.figures import maps, modes
 from autoten_core.figures.associations import grouped_figure
 from autoten_core.figures.fluorescence import contour_figure, fmax_figure
 from autoten_core.figures.theme import component_colour, literal
 from autoten_core.findings import components, profiles
+from autoten_core.findings.contrasts import above_average_sign
+from autoten_core.findings.fluorescence import fluorescence
+from autoten_core.findings.halves import split_halves
+from autoten_core.findings.loadings import intervals
 from autoten_core.findings.model import Findings
-from autoten_core.findings.views import Numbered, View
+from autoten_core.findings.network import links, paired_modes
+from autoten_core.findings.variables import variables
+from autoten_core.findings.views import Numbered, View, views_of
+from autoten_core.wording import grades
+from autoten_core.wording.associations import goes_with
 
 MOST_LINKS = 15
 # A bar this much shorter than the longest cannot be seen, and its name would pass for a member.
@@ -45,19 +54,19 @@ def charts(
 
     With `associated`, one follows for each variable that the component goes with.
     """
-    views = findings.views(options.numbered)
+    views = views_of(findings, options.numbered)
     drawn = [(view.name, _main_chart(findings, component, view, options)) for view in views]
     if not brief:
         drawn += _further_charts(findings, component, views, options)
-    if not brief and (spectra := findings.fluorescence):
+    if not brief and (spectra := fluorescence(findings)):
         sizes = options.top, options.label_width, options.text_size
         drawn[:0] = [
             ("Excitation × emission", contour_figure(spectra, component)),
             ("Fmax", fmax_figure(spectra, component, *sizes)),
         ]
-    for name in findings.goes_with(component).variable if associated else ():
-        figure = grouped_figure(findings, component, findings.variables[name])
-        drawn.append((f"Loadings by {components.shortened(name, 32)}", figure))
+    for name in goes_with(findings, component).variable if associated else ():
+        figure = grouped_figure(findings, component, variables(findings)[name])
+        drawn.append((f"Loadings by {shortened(name, 32)}", figure))
     titled: dict[str, go.Figure] = {}
     for title, figure in drawn:
         title += f" ({len(titled) + 1})" if title in titled else ""
@@ -71,7 +80,7 @@ def charts(
 
 def _main_chart(findings: Findings, component: int, view: View, options: Options) -> go.Figure:
     mode, colour = view.modes[0], component_colour(component)
-    columns = [findings.columns(component)[axis] for axis in view.axes]
+    columns = [findings.patterns[component].loadings[axis] for axis in view.axes]
     if view.kind == "line":
         table = profiles.profile(mode, columns[0])
         table = _with_intervals(findings, component, view.axes[0], table)
@@ -93,11 +102,15 @@ def _main_chart(findings: Findings, component: int, view: View, options: Options
 
 
 def _bars(findings: Findings, component: int, axis: int, options: Options) -> go.Figure:
-    table = findings.top_entries(component, axis, options.top, options.distinctive)
+    mode, (weights, factors) = findings.tensor.modes[axis], findings.cp
+    if options.distinctive:
+        table = components.distinctive_entries(mode, weights, factors[axis], component, options.top)
+    else:
+        table = components.both_ends(mode, findings.patterns[component].loadings[axis], options.top)
     table = table[table.loading.abs() >= FAINT_BAR * table.loading.abs().max()]
     table, colour = _with_intervals(findings, component, axis, table), component_colour(component)
     figure = modes.bars_figure(table, colour, options.label_width, options.text_size)
-    if (upward := findings.upward(component, axis)) and not options.distinctive:
+    if (upward := above_average_sign(findings, component, axis)) and not options.distinctive:
         sides = ("below", "above")[::upward]
         figure.update_xaxes(title="Loading: ← {} · {} the average →".format(*sides))
     return figure
@@ -106,7 +119,7 @@ def _bars(findings: Findings, component: int, axis: int, options: Options) -> go
 def _with_intervals(
     findings: Findings, component: int, axis: int, table: pd.DataFrame
 ) -> pd.DataFrame:
-    if not (ends := findings.intervals(axis)):
+    if not (ends := intervals(findings, axis)):
         return table
     low, high = (end[table.entry.to_numpy(), component] for end in ends)
     return table.assign(low=low, high=high)
@@ -121,20 +134,20 @@ def _further_charts(
         if view.kind == "places":
             yield f"{view.name}: top places", _bars(findings, component, axis, options)
         for period in profiles.periods(mode):
-            table = profiles.rhythm(mode, findings.columns(component)[axis], period)
+            table = profiles.rhythm(mode, findings.patterns[component].loadings[axis], period)
             title = f"{view.name}: {'daily' if period == profiles.DAY else 'weekly'} rhythm"
             yield title, modes.rhythm_figure(table, period, colour)
-    for halves in findings.halves if findings.rank > 1 else ():
+    for halves in split_halves(findings) if findings.rank > 1 else ():
         mode = findings.tensor.modes[halves.axis]
         first, second = (profiles.profile(mode, half[:, component]) for half in halves[1:3])
         match = grades.against_limit(halves.congruence[component])
         figure = modes.halves_figure(mode, first, second, colour, match)
-        yield f"Split half: {components.shortened(mode.name, 24)}", figure
-    pair = findings.paired_axes
+        yield f"Split half: {shortened(mode.name, 24)}", figure
+    pair = paired_modes(findings.tensor)
     if pair and not any(view.kind == "line" and view.axes[0] in pair for view in views):
         rows, across = (findings.tensor.modes[axis] for axis in pair)
-        table = findings.links(component, pair, min(options.top, MOST_LINKS))
-        names = (components.shortened(mode.name, 20) for mode in (rows, across))
+        table = links(findings.tensor, findings.cp, component, pair, min(options.top, MOST_LINKS))
+        names = (shortened(mode.name, 20) for mode in (rows, across))
         yield (
             "Who to whom: {} (rows) to {}".format(*names),
             modes.links_figure(table, rows, across, maps.fading_scale(colour)),

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 import plotly.graph_objects as go
 
+from autoten_core.data.text import shortened
 from autoten_core.figures.modes import tick_labels
 from autoten_core.figures.theme import component_colour, literal, styled
-from autoten_core.findings.components import shortened
 from autoten_core.findings.matching import SAME_PATTERN, Pair
 
 # The similarity from which a link is drawn in each style.

@@ -10,6 +10,7 @@ from autoten_core.figures import modes
 from autoten_core.figures.theme import NEUTRAL, component_colour, literal, styled
 from autoten_core.findings.components import strongest
 from autoten_core.findings.fluorescence import Fluorescence
+from autoten_core.wording.facts import fmax_units
 
 MOST_WAVELENGTHS = 150
 
@@ -65,7 +66,7 @@ def fmax_figure(found: Fluorescence, component: int, top: int, width: int, text:
     table = pd.DataFrame({"entry": entries, "label": labels, "loading": amounts})
     figure = modes.bars_figure(table, component_colour(component), width, text)
     hover = [f"{literal(name)}<br>Fmax {x:.4g}" for name, x in zip(labels, amounts, strict=True)]
-    figure.update_xaxes(title_text=f"Intensity at the peak, in {found.units}")
+    figure.update_xaxes(title_text=f"Intensity at the peak, in {fmax_units(found)}")
     return figure.update_traces(hovertext=hover)
 
 

@@ -15,10 +15,11 @@ from plotly.colors import hex_to_rgb
 from autoten_core.data.arrays import Floats
 from autoten_core.data.mode import Mode
 from autoten_core.data.tensor import Tensor
+from autoten_core.data.text import shortened
 from autoten_core.figures.basemap import Extent, framed
 from autoten_core.figures.modes import hover_text
 from autoten_core.figures.theme import NEUTRAL, styled
-from autoten_core.findings.components import shortened, strongest, top_entries
+from autoten_core.findings.components import strongest, top_entries
 from autoten_core.findings.views import located
 
 MOST_BINS = 160

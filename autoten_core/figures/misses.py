@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from autoten_core.data.text import shortened
 from autoten_core.figures.modes import tick_labels
 from autoten_core.figures.theme import NEUTRAL, PALETTE, literal, styled
-from autoten_core.findings.components import shortened
-from autoten_core.findings.titles import amount
+from autoten_core.wording.labels import amount
 
 MOST_NAMED = 8
 # A letter's width and a line's height, as shares of the plot.

@@ -13,11 +13,11 @@ import plotly.graph_objects as go
 from rich.cells import cell_len
 
 from autoten_core.data.mode import Mode
+from autoten_core.data.text import shortened
 from autoten_core.figures.theme import NEUTRAL, literal, styled
-from autoten_core.findings.components import shortened
 from autoten_core.findings.profiles import DAY
 from autoten_core.findings.stretches import DAYS
-from autoten_core.findings.titles import bin_words
+from autoten_core.wording.labels import bin_words
 
 # Seen on a bar of any colour, on white and on dark.
 WHISKER = "#5F6877"

@@ -10,9 +10,9 @@ from plotly.subplots import make_subplots
 from autoten_core.data.arrays import Floats
 from autoten_core.data.mode import axis_of
 from autoten_core.data.tensor import Tensor
+from autoten_core.data.text import shortened
 from autoten_core.figures.modes import tick_labels
 from autoten_core.figures.theme import NEUTRAL, PALETTE, styled
-from autoten_core.findings.components import shortened
 from autoten_core.shaping.centring import Centre
 from autoten_core.shaping.grid import known_mean, to_grid
 from autoten_core.shaping.logarithms import LogSkewed
@@ -51,7 +51,7 @@ def before_and_after(before: Tensor, after: Tensor) -> tuple[go.Figure, str]:
             height=max(90 + 24 * len(entries), 190),
         )
         figure.update_xaxes(showgrid=True, nticks=5, tickangle=0)
-        some = f" ({len(entries)} of {mode.size:,})" * (len(entries) < mode.size)
+        some = f" ({len(entries)} of {mode.size:,})" if len(entries) < mode.size else ""
         caption = (
             f"The values by {shortened(mode.name, 32)}{some}: a box holds the middle half, and its "
             "line reaches the extremes."

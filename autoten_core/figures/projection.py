@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from autoten_core.data.text import shortened
 from autoten_core.figures import modes
 from autoten_core.figures.misses import MARKED
 from autoten_core.figures.theme import FAINT, NEUTRAL, PALETTE, component_colour, literal, styled
-from autoten_core.findings.components import shortened
 from autoten_core.findings.model import Findings
 from autoten_core.findings.profiles import profile
 from autoten_core.projection.scores import Projection
@@ -56,7 +56,7 @@ def scores_figure(findings: Findings, new: Projection, component: int) -> go.Fig
     """A time line that goes on; for another mode, the new scores after the model's own."""
     axis = [mode.name for mode in findings.tensor.modes].index(new.mode.name)
     old, colour = findings.tensor.modes[axis], component_colour(component)
-    loadings, scores = findings.columns(component)[axis], new.scores[component + 1]
+    loadings, scores = findings.patterns[component].loadings[axis], new.scores[component + 1]
     if goes_on(findings, new):
         figure = modes.line_figure(old, profile(old, loadings), colour)
         table = profile(new.mode, scores.to_numpy())

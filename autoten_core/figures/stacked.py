@@ -16,9 +16,9 @@ def stacked(figures: Sequence[go.Figure], heading: str) -> go.Figure:
     heights = [figure.layout.height for figure in figures]
     whole, top, total = go.Figure(), 1.0, sum(heights)
     for number, (figure, height) in enumerate(zip(figures, heights, strict=True), start=1):
-        suffix, layout = str(number) * (number > 1), figure.layout
+        suffix, layout = str(number) if number > 1 else "", figure.layout
         x, y, bottom = f"x{suffix}", f"y{suffix}", top - height / total
-        below = BELOW + 60 * bool(layout.xaxis.tickangle)
+        below = 2 * BELOW if layout.xaxis.tickangle else BELOW
         below += 20 * (layout.xaxis.title.text or "").count("<br>")
         domain = [max(bottom + below / total, 0), top - ABOVE / total]
         whole.layout[f"xaxis{suffix}"] = go.layout.XAxis(layout.xaxis, anchor=y)

@@ -8,18 +8,20 @@ import numpy as np
 import plotly.graph_objects as go
 
 from autoten_core.data.html import result_html, table_html
+from autoten_core.data.text import shortened
 from autoten_core.figures.basemap import svg_path
-from autoten_core.figures.cards import share_text, svg_image
+from autoten_core.figures.cards import svg_image
 from autoten_core.figures.component import Options, charts
-from autoten_core.figures.grades import grade_name, grounds, halves_words
 from autoten_core.figures.stacked import stacked
 from autoten_core.figures.theme import METHOD_COLOURS, NEUTRAL
-from autoten_core.findings.components import shortened
 from autoten_core.findings.model import Findings
 from autoten_core.models.methods import METHODS, method_title
 from autoten_core.models.point import Point
 from autoten_core.selection import ACCEPTABLE, GOOD, Choice
 from autoten_core.selection.choice import curve
+from autoten_core.wording.facts import facts, share_text
+from autoten_core.wording.grades import grade_name, grounds, halves_words
+from autoten_core.wording.titles import pattern_title
 
 WIDTH, HEIGHT = 560, 220
 LEFT, RIGHT, TOP, BOTTOM = 50, 545, 32, 176
@@ -29,11 +31,11 @@ def summary_html(findings: Findings, points: Sequence[Point], choice: Choice) ->
     shown = findings.visible
     columns: dict[str, Sequence[object]] = {
         "Component": [n + 1 for n in shown],
-        "Title": [findings.title(n) for n in shown],
-        "Share": [share_text(findings.shares[n]) for n in shown],
+        "Title": [pattern_title(findings, n) for n in shown],
+        "Share": [share_text(findings.patterns[n].share) for n in shown],
         "Grade": [_grade(findings, n) for n in shown],
         "Findings": [
-            "; ".join(filter(None, [*findings.facts(n), halves_words(findings, n)])) for n in shown
+            "; ".join(filter(None, [*facts(findings, n), halves_words(findings, n)])) for n in shown
         ],
     }
     filled = {name: cells for name, cells in columns.items() if any(cells)}
@@ -42,8 +44,8 @@ def summary_html(findings: Findings, points: Sequence[Point], choice: Choice) ->
 
 
 def pattern_figure(findings: Findings, component: int) -> go.Figure:
-    title = shortened(findings.title(component), 70)
-    about = share_text(findings.shares[component]), grade_name(findings, component).lower()
+    title = shortened(pattern_title(findings, component), 70)
+    about = share_text(findings.patterns[component].share), grade_name(findings, component).lower()
     heading = f"{component + 1}. {title} ({', '.join(about)})"
     return stacked(list(charts(findings, component, Options(), associated=True).values()), heading)
 

@@ -9,9 +9,9 @@ import plotly.graph_objects as go
 
 from autoten_core.data.arrays import Floats
 from autoten_core.data.mode import Mode
+from autoten_core.data.text import shortened
 from autoten_core.figures.modes import tick_labels, time_ticks
 from autoten_core.figures.theme import PALETTE, literal, styled
-from autoten_core.findings.components import shortened
 
 BARS = 8
 HEIGHT = 300  # Room for two lines per name.

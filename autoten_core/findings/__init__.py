@@ -1,1 +1,1 @@
-"""What a fitted model says about the data, as tidy tables. NumPy and pandas only."""
+"""A fitted model as records and tidy tables. `autoten_core.wording` puts them into words."""

@@ -12,24 +12,25 @@ import pandas as pd
 from autoten_core.data.arrays import Floats
 from autoten_core.data.mode import Mode
 from autoten_core.data.tensor import Tensor
-from autoten_core.findings.components import shortened
-from autoten_core.findings.metadata import Variable
+from autoten_core.findings.model import Findings, cached_with_metadata
 from autoten_core.findings.profiles import is_smooth
 from autoten_core.findings.rank_test import explained, series_p, shuffled_p
-from autoten_core.findings.titles import some_of
+from autoten_core.findings.variables import Variable, variables
 
 # An association holds if its q is at most this.
 FALSE_DISCOVERIES = 0.05
 # A smaller group is left out of a test, and so are all but the largest of very many.
 SMALLEST_GROUP, MOST_GROUPS = 3, 50
-# So few entries have too few orders for even a perfect link to stand out among several tests.
-TOO_FEW = 5
-MOST_NAMED = 5
 # Loadings below this share of the largest are what a fit left of 0, and their order means nothing.
 DUST = 1e-9
 COLUMNS = ["component", "variable", "effect", "p", "q"]
 _TIMES = r"(?i)time|year|month|week|day|hour|minute|second|visit"
-CAUTION = "“Goes with” does not mean “causes”: something else may lie behind both."
+
+
+@cached_with_metadata
+def associations_of(findings: Findings) -> pd.DataFrame:
+    """The `associations` of a model with all that is known about its entries."""
+    return associations(findings.tensor, findings.cp[1], list(variables(findings).values()))
 
 
 def associations(
@@ -37,42 +38,18 @@ def associations(
 ) -> pd.DataFrame:
     """A row for each component (from 1) and testable variable, the surest first.
 
-    After `COLUMNS` come `entries` (how many were tested), `holds`, and `words`.
+    After `COLUMNS` come `entries` (how many were tested), `holds`, the number of `groups`
+    (0 for numbers and dates), and the `group` that the component goes with.
     """
     from scipy.stats import false_discovery_control
 
     rows = [row for one in variables for row in _tests(tensor, factors[one.axis], one)]
-    table = pd.DataFrame(rows, columns=[*COLUMNS[:-1], "entries", "words"])
+    table = pd.DataFrame(rows, columns=[*COLUMNS[:-1], "entries", "groups", "group"])
     table["q"] = false_discovery_control(table.p.to_numpy(float)) if rows else []
     table["holds"] = table.q <= FALSE_DISCOVERIES
     order = np.lexsort([-table.effect.abs().to_numpy(float), table.q.to_numpy(float)])
-    return table.take(order)[[*COLUMNS, "entries", "holds", "words"]].reset_index(drop=True)
-
-
-def overall_sentence(tests: pd.DataFrame, components: Sequence[int]) -> str:
-    """What holds for these components (from 0), or why nothing does."""
-    if tests.empty:
-        return f"No variable can be tested: that takes numbers, or two groups of {SMALLEST_GROUP}."
-    shown = tests[(tests.component - 1).isin(components)]
-    links = []
-    for name, held in shown[shown.holds].groupby("variable", sort=False):
-        *most, last = map(str, sorted(held.component))
-        numbers = f"patterns {', '.join(most)} and {last}" if most else f"pattern {last}"
-        links.append(f"{some_of([str(name)])} goes with {numbers}")
-    if links:
-        more = f", and {len(links) - MOST_NAMED} more variables go with some" * bool(
-            links[MOST_NAMED:]
-        )
-        return f"{'; '.join(links[:MOST_NAMED])}{more}."
-    if (entries := tests.entries.max()) > TOO_FEW or shown.empty:
-        return "No pattern goes with any variable more closely than chance could give."
-    closest = shown.loc[shown.effect.abs().groupby(shown.component).idxmax()].head(MOST_NAMED)
-    links = [
-        f"{some_of([row.variable])} for pattern {row.component}" for row in closest.itertuples()
-    ]
-    return (
-        f"With only {entries} entries, even a perfect link could be chance. The closest "
-        f"are {', '.join(links)}."
+    return table.take(order)[[*COLUMNS, "entries", "holds", "groups", "group"]].reset_index(
+        drop=True
     )
 
 
@@ -123,12 +100,7 @@ def _tests(tensor: Tensor, factor: Floats, variable: Variable) -> Iterator[tuple
         effects = np.sqrt((1 - unexplained).clip(0, 1))
     else:
         effects = np.sqrt(shares.clip(0, 1)) * np.sign(lean[-1])
-    name, texts = shortened(variable.column, 60), variable.texts.iloc[entries]
+    texts, groups = variable.texts.iloc[entries], len(levels) if grouped else 0
     for n, effect in enumerate(effects):
-        if grouped:
-            top = shortened(texts.iloc[int((codes == lean[:, n].argmax()).argmax())], 60)
-            words = f"Goes with {name}: {'highest' if len(levels) > 2 else 'higher'} for “{top}”"
-        else:
-            ends = ("earlier", "later") if values.dtype.kind == "M" else ("lower", "higher")
-            words = f"Goes with {ends[int(effect > 0)]} {name}"
-        yield n + 1, variable.name, float(effect), float(p[n]), len(entries), words
+        group = texts.iloc[int((codes == lean[:, n].argmax()).argmax())] if grouped else ""
+        yield n + 1, variable.name, float(effect), float(p[n]), len(entries), groups, group

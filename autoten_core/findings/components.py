@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from os.path import commonprefix
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -99,28 +97,6 @@ def distinctive_entries(
             "share": share[order],
         }
     )
-
-
-def shortened(text: str, length: int, among: Iterable[str] = ()) -> str:
-    """The text on one line, with its middle left out if it is longer than `length`.
-
-    What goes first is the start that it shares with all the texts it stands `among`.
-    """
-    text = " ".join(text.splitlines())
-    if len(text) <= length:
-        return text
-    tail = text[len(text) - (length - 1) // 3 :]
-    tail = tail[max(tail.find(" "), 0) :]
-    shared = commonprefix([text, *among])  # noqa: RUF071
-    # The last shared word stays, since it says what follows, as in "Ward 5".
-    start = shared.rpartition(" ")[0].rfind(" ")
-    if shared != text and 2 < start < len(text) - len(tail):
-        tail = text[start:]
-        if len(tail) + text.find(" ") + 2 > length:
-            return f"… {shortened(tail[1:], length - 2)}"
-    head = text[: length - 1 - len(tail)]
-    # Break between words, unless that costs much of the head.
-    return f"{head[: head.rfind(' ', len(head) // 2) + 1] or head}…{tail}"
 
 
 def summaries(tensor: Tensor, cp: CPTensor, top: int) -> list[dict[str, Any]]:

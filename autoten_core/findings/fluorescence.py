@@ -3,18 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from autoten_core.data.tensor import Tensor
+from autoten_core.findings.model import Findings, cached
 from autoten_core.shaping.preparation import preparation_of
 from autoten_core.shaping.scaling import Scale
 from autoten_core.shaping.scatter import Scatter, fluorescence_axes, wavelengths
-
-if TYPE_CHECKING:
-    from tensorly.cp_tensor import CPTensor
 
 # A further peak counts if it rises this far, as a share of the highest, above the dip beside it.
 PROMINENCE = 0.15
@@ -34,10 +30,6 @@ class Fluorescence:
     sample_axis: int
     own_units: bool
 
-    @property
-    def units(self) -> str:
-        return "the data's own units" if self.own_units else "the prepared data's units"
-
     def peaks(self, component: int) -> tuple[list[float], float]:
         """A component's excitation peaks, the highest first, and its emission peak, in nm.
 
@@ -45,14 +37,11 @@ class Fluorescence:
         """
         return _peaks(self.excitation[component + 1]), self.emission[component + 1].idxmax()
 
-    def peak_words(self, component: int) -> str:
-        excitations, emission = self.peaks(component)
-        excitation = " and ".join(f"{nm:g}" for nm in excitations)
-        return f"Peak: excitation {excitation} nm, emission {emission:g} nm"
 
-
-def fluorescence(tensor: Tensor, cp: CPTensor) -> Fluorescence | None:
+@cached
+def fluorescence(findings: Findings) -> Fluorescence | None:
     """None unless the tensor holds one excitation–emission matrix for each sample."""
+    tensor, cp = findings.tensor, findings.cp
     if tensor.ndim != 3 or (axes := fluorescence_axes(tensor)) is None:
         return None
     steps, factors = preparation_of(tensor), list(cp[1])

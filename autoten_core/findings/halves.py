@@ -5,9 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from autoten_core.data.arrays import Floats
-from autoten_core.data.tensor import Tensor
+from autoten_core.findings.model import Findings, cached
 from autoten_core.models.congruence import cosines
-from autoten_core.models.fitted import Fitted
 
 # Chemists take two spectra for the same from this congruence.
 SAME_SPECTRUM = 0.95
@@ -24,8 +23,10 @@ class Halves(NamedTuple):
     congruence: Floats
 
 
-def split_halves(tensor: Tensor, fitted: Fitted | None) -> list[Halves]:
+@cached
+def split_halves(findings: Findings) -> list[Halves]:
     """A comparison for each ordered mode; none unless the data is a graded set of samples."""
+    tensor, fitted = findings.tensor, findings.fitted
     if not (fitted and fitted.halves) or tensor.density < FILLED:
         return []
     rank, found = fitted.point.rank, []

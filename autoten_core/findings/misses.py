@@ -17,8 +17,8 @@ from autoten_core.data.steps import apply_steps
 from autoten_core.data.tensor import Tensor
 from autoten_core.findings.cells import Leaders, as_read, blocks, cell_table, stored_cells
 from autoten_core.findings.components import strongest
+from autoten_core.findings.model import Findings, cached
 from autoten_core.findings.peaks import Peaks
-from autoten_core.findings.titles import cell_title, contrast
 from autoten_core.models.cp import values_at
 from autoten_core.models.losses import Loss
 from autoten_core.shaping.dropping import DropEntries
@@ -34,9 +34,9 @@ LISTED_ENTRIES = 1000
 
 @dataclass(frozen=True)
 class Misses:
-    """`table` has one column of labels per mode, then `observed`, `modelled` and `surprise`.
+    """`table` has one column of labels per mode, then `observed`, `modelled` and `residual`.
 
-    The last is the size of the miss: the root of the cell's loss, with its sign.
+    The last is the deviance residual: the root of the cell's loss, with its sign.
     The first two are in the data's own units as far as its preparation can be undone; `fitted`
     has them as the model saw them. `cells` has the rows' coordinates, as (modes, rows).
     `complete` is false when there were too many candidates to rule out every other empty cell.
@@ -46,6 +46,11 @@ class Misses:
     cells: Indices
     complete: bool
     fitted: pd.DataFrame
+
+
+@cached
+def misses_of(findings: Findings, k: int) -> Misses:
+    return misses(findings.tensor, findings.cp, findings.loss, k)
 
 
 def misses(tensor: Tensor, cp: CPTensor, loss: Loss, k: int = 20) -> Misses:
@@ -73,9 +78,9 @@ def misses(tensor: Tensor, cp: CPTensor, loss: Loss, k: int = 20) -> Misses:
     values = {
         "observed": np.concatenate([above.observed, below.observed]),
         "modelled": values_at(cp, cells),
-        "surprise": np.concatenate([above.scores, -below.scores]),
+        "residual": np.concatenate([above.scores, -below.scores]),
     }
-    order = np.argsort(-np.abs(values["surprise"]), kind="stable")
+    order = np.argsort(-np.abs(values["residual"]), kind="stable")
     own = {name: as_read(tensor, values[name], cells) for name in ("observed", "modelled")}
     table, fitted = (
         rows.take(order).reset_index(drop=True)
@@ -84,18 +89,11 @@ def misses(tensor: Tensor, cp: CPTensor, loss: Loss, k: int = 20) -> Misses:
     return Misses(table, cells[:, order], complete, fitted)
 
 
-def biggest_miss(tensor: Tensor, found: Misses) -> str:
-    if found.table.empty:
-        return "The model misses nothing: it gives every cell its observed value."
-    cell = cell_title(tensor.modes, found.cells[:, 0])
-    seen, expected = contrast(found.table.observed[0], found.table.modelled[0])
-    return f"The biggest miss is {cell}: {seen} where the model expects {expected}."
-
-
-def entry_misses(tensor: Tensor, cp: CPTensor, loss: Loss) -> list[pd.DataFrame]:
+@cached
+def entry_misses(findings: Findings) -> list[pd.DataFrame]:
     """Per mode, the entries by misfit: label, misfit and data (both as shares), leverage."""
-    tables = []
-    for mode, fit in zip(tensor.modes, entry_fits(tensor, cp, loss), strict=True):
+    tables, fits = [], entry_fits(findings.tensor, findings.cp, findings.loss)
+    for mode, fit in zip(findings.tensor.modes, fits, strict=True):
         for name in ("misfit", "data"):
             fit[name] /= fit[name].sum() or 1
         if mode.size > 2 * LISTED_ENTRIES:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -11,7 +10,8 @@ from numpy.typing import NDArray
 
 from autoten_core.data.arrays import Floats
 from autoten_core.data.mode import Mode
-from autoten_core.findings.components import shortened
+from autoten_core.data.text import shortened
+from autoten_core.findings.model import Findings
 from autoten_core.findings.profiles import is_smooth
 
 # How to show a mode that came without names or a scale.
@@ -35,8 +35,9 @@ class View:
         return self.kind in ("grid", "places")
 
 
-def views_of(modes: Sequence[Mode], factors: Sequence[Floats], numbered: str) -> list[View]:
+def views_of(findings: Findings, numbered: str = "auto") -> list[View]:
     """A view for every mode. Maps come first, and a time profile goes beside the first."""
+    modes, factors = findings.tensor.modes, findings.cp[1]
     units = {mode.unit: axis for axis, mode in enumerate(modes) if mode.positions is not None}
     grid = tuple(units[unit] for unit in ("latitude", "longitude") if unit in units)
     gridded = len(grid) == 2 and all(modes[axis].size > 1 for axis in grid)

@@ -14,7 +14,7 @@ from autoten_core.data.errors import InputError
 from autoten_core.data.mode import Mode
 from autoten_core.data.notes import Note
 from autoten_core.data.tensor import Tensor
-from autoten_core.findings.titles import some_of
+from autoten_core.data.text import some_of
 
 Entries = NDArray[np.intp]
 

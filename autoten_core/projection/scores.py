@@ -9,7 +9,7 @@ import pandas as pd
 from autoten_core.data import html
 from autoten_core.data.mode import Mode
 from autoten_core.data.notes import Note
-from autoten_core.findings.titles import some_of
+from autoten_core.data.text import some_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,7 +59,7 @@ class Projection:
         table = self.scores.add_prefix("component ").assign(
             misfit=self.misfit, unusual=self.unusual
         )
-        name = self.mode.name + " (mode)" * (self.mode.name in table.columns)
+        name = f"{self.mode.name} (mode)" if self.mode.name in table.columns else self.mode.name
         return table.reset_index(names=name)
 
     def __repr__(self) -> str:

@@ -76,6 +76,8 @@ def say_run(
     from autoten_core import selection
     from autoten_core.findings.components import summaries
     from autoten_core.findings.model import Findings
+    from autoten_core.findings.variables import variables
+    from autoten_core.wording.associations import worded_tests
 
     curves = selection.curves(points)
     findings = Findings.of(run, choice.method, choice.rank) if choice else None
@@ -89,15 +91,16 @@ def say_run(
         "choices": {name: _described(one) for name, one in selection.choices(points, rule).items()},
         "choice": choice and _described(choice),
         "components": [
-            summary | {"grade": findings.grade(n), "found_again": findings.found_again(n)}
+            summary
+            | {"grade": findings.patterns[n].grade, "found_again": findings.patterns[n].found_again}
             for n, summary in enumerate(summaries(run.tensor, findings.cp, top))
         ]
         if findings
         else [],
         "state": run.status().state,
     }
-    if findings and findings.variables:
-        answer["associations"] = findings.associations().to_dict("records")
+    if findings and variables(findings):
+        answer["associations"] = worded_tests(findings).to_dict("records")
     if as_json:
         say_json(answer)
     else:
@@ -134,6 +137,8 @@ def _described(choice: Choice) -> dict[str, Any]:
 
 
 def _say_as_text(answer: dict[str, Any], findings: Findings | None) -> None:
+    from autoten_core.wording.facts import facts
+
     choice = answer["choice"]
     say(choice["answer"] if choice else "There is nothing to choose from yet.", "bold")
     if choice:
@@ -159,7 +164,7 @@ def _say_as_text(answer: dict[str, Any], findings: Findings | None) -> None:
         say()
         grade = f", {component['grade']}" if component["grade"] else ""
         say(f"Component {number}, weight {component['weight']:,.6g}{grade}", "bold")
-        for fact in findings.facts(number - 1) if findings else ():
+        for fact in facts(findings, number - 1) if findings else ():
             say(f"  {fact}")
         for mode, entries in component["top"].items():
             say(f"  {mode}: " + ", ".join(f"{e['label']} ({e['loading']:.2f})" for e in entries))

@@ -8,7 +8,7 @@ import typer
 from autoten_core.data.errors import InputError
 from autoten_core.reading import Recipe
 from dashboard.cli import terminal
-from dashboard.cli.metadata import Metadata, add_files
+from dashboard.cli.metadata_flag import Metadata, add_files
 from dashboard.cli.options import (
     Json,
     Method,

@@ -41,7 +41,7 @@ def project(
 ) -> None:
     """Score new data on a run's patterns, and flag what they do not describe."""
     from autoten_core.api import choose, projecting
-    from autoten_core.export.inert import inert_csv
+    from autoten_core.export.escaping import escaped_csv
     from autoten_core.findings.model import Findings
     from autoten_core.runs.files import replacing, writing_to
     from dashboard.cli import answers, inputs
@@ -58,7 +58,7 @@ def project(
         new = projecting.project(findings, run.settings, files, mode)
     if out is not None:
         with writing_to(out), replacing(out) as file:
-            file.write(inert_csv(new.table(), 1))
+            file.write(escaped_csv(new.table(), 1))
     if as_json:
         terminal.say_json({"method": choice.method, "rank": choice.rank, **_described(new)})
     else:
@@ -82,7 +82,7 @@ def _say(new: Projection) -> None:
     terminal.say(new.answer, "bold")
     terminal.say()
     rows = (
-        [label, *(f"{number:.3g}" for number in numbers), "unusual" * unusual]
+        [label, *(f"{number:.3g}" for number in numbers), "unusual" if unusual else ""]
         for label, *numbers, unusual in new.table().head(MOST_ROWS).itertuples(index=False)
     )
     terminal.say_table([new.mode.name, *map(str, new.scores), "Misfit", ""], rows)

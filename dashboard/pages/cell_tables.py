@@ -7,7 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from autoten_core.data.mode import Mode
-from autoten_core.findings.titles import mode_title
+from autoten_core.wording.labels import mode_title
 
 
 def with_mode_titles(cells: pd.DataFrame, modes: Sequence[Mode]) -> pd.DataFrame:

@@ -9,13 +9,15 @@ import streamlit as st
 
 from autoten_core import selection
 from autoten_core.data.arrays import Floats
+from autoten_core.data.text import shortened
 from autoten_core.figures.compare import overlay_figure, similarity_figure
 from autoten_core.figures.theme import METHOD_COLOURS, PALETTE
-from autoten_core.findings.components import shortened
 from autoten_core.findings.matching import RELATED, SAME_PATTERN, Pair, aligned, assign, similarity
 from autoten_core.findings.model import Findings
+from autoten_core.findings.views import views_of
 from autoten_core.runs import Run
 from autoten_core.selection import Choice, model_name
+from autoten_core.wording.titles import pattern_title
 from dashboard import navigation, state
 from dashboard.charts import chart
 from dashboard.pages.flow import flow_section
@@ -109,7 +111,7 @@ def _headline(both: int, first: int, second: int) -> str:
 
 
 def _titles(findings: Findings, side: str) -> list[str]:
-    return [f"{side}{c + 1}: {findings.title(c)}" for c in range(findings.rank)]
+    return [f"{side}{c + 1}: {pattern_title(findings, c)}" for c in range(findings.rank)]
 
 
 def _rows(pairs: list[Pair], scores: Floats) -> dict[str, Pair]:
@@ -165,7 +167,7 @@ def _overlay(
     colours = [METHOD_COLOURS[first.method], METHOD_COLOURS[second.method]]
     if first.method == second.method:
         colours[1] = PALETTE[4] if first.method == "apr" else PALETTE[5]
-    columns, views = aligned(first.cp, second.cp, pair), first.views()
+    columns, views = aligned(first.cp, second.cp, pair), views_of(first)
     across = 3 if len(views) % 3 == 0 and not any(view.is_map for view in views) else 2
     for start in range(0, len(views), across):
         for view, column in zip(views[start : start + across], st.columns(across), strict=False):

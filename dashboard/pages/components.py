@@ -8,26 +8,29 @@ from typing import Any
 
 import streamlit as st
 
+from autoten_core.data.text import shortened
 from autoten_core.export.tables import model_bytes
-from autoten_core.figures import basemap, cards, grades
+from autoten_core.figures import basemap, cards
 from autoten_core.figures.component import Options, charts
 from autoten_core.findings.cells import explained_cells
-from autoten_core.findings.components import shortened
-from autoten_core.findings.contrasts import preparation_text
 from autoten_core.findings.model import Findings
 from autoten_core.findings.search import find_entries, memberships
-from autoten_core.findings.titles import amount
-from autoten_core.findings.views import Numbered
+from autoten_core.findings.variables import variables
+from autoten_core.findings.views import Numbered, views_of
 from autoten_core.models.point import TENTATIVE
 from autoten_core.runs import Annotation, Run
 from autoten_core.selection import Choice
+from autoten_core.wording import grades
+from autoten_core.wording.facts import preparation_text, split_remedy
+from autoten_core.wording.labels import amount
+from autoten_core.wording.titles import automatic_title, pattern_title
 from dashboard import state
 from dashboard.charts import chart
 from dashboard.navigation import in_address, put_in_address
+from dashboard.pages.associations import loadings_by_variable, metadata_section
 from dashboard.pages.cell_tables import fitted_labels, with_mode_titles
 from dashboard.pages.downloads import download
 from dashboard.pages.grading import await_grades, grade_button
-from dashboard.pages.metadata import loadings_by_variable, metadata_section
 from dashboard.pages.new_data import new_data_section, new_scores
 from dashboard.pages.open_model import findings_of, numbered_as
 from dashboard.text import md
@@ -58,7 +61,7 @@ def _overview(run: Run, choice: Choice, findings: Findings) -> None:
     hidden = findings.rank - len(findings.visible)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.header(_headline(findings), anchor=False)
-        below = {"metadata": findings.variables or state.can_edit(), "new-data": state.can_edit()}
+        below = {"metadata": variables(findings) or state.can_edit(), "new-data": state.can_edit()}
         links = [f"[{SECTIONS[name]} ↓](#{name})" for name, there in below.items() if there]
         st.markdown("&emsp;".join(links), width="content")
         everything = bool(hidden) and st.toggle(f"Show hidden ({hidden})", key="show-hidden")
@@ -88,7 +91,7 @@ def _overview(run: Run, choice: Choice, findings: Findings) -> None:
             with st.container(horizontal=True, height="stretch", vertical_alignment="bottom"):
                 _open_button("Open", component, f"open-{component}")
                 _edit_buttons(run, choice, findings, component)
-    if remedy := findings.split_remedy():
+    if remedy := split_remedy(findings):
         st.caption(md(remedy))
     metadata_section(run, findings)
     new_data_section(run, choice, findings)
@@ -97,7 +100,7 @@ def _overview(run: Run, choice: Choice, findings: Findings) -> None:
 def _headline(findings: Findings) -> str:
     if findings.rank == 1:
         return "One pattern" + ": the overall totals" * (findings.method != "als")
-    tentative = TENTATIVE in map(findings.grade, findings.order)
+    tentative = any(pattern.grade == TENTATIVE for pattern in findings.patterns)
     return f"{findings.rank} patterns, largest first" + ", tentative ones last" * tentative
 
 
@@ -121,9 +124,9 @@ def _edit_buttons(run: Run, choice: Choice, findings: Findings, component: int) 
         return
     # The keys name the model, so that a click never lands on one that a live sweep chose since.
     key = f"{choice.method}-{choice.rank}-{component}"
-    annotation = findings.annotation(component)
+    annotation = findings.patterns[component].annotation
     if st.button("Name or note", f"edit-{key}", type="tertiary", icon=":material/edit:"):
-        _edit(run, choice, component, annotation, findings.automatic_title(component))
+        _edit(run, choice, component, annotation, automatic_title(findings, component))
     st.button(
         "Show" if annotation.hidden else "Hide",
         f"hide-{key}",
@@ -170,7 +173,7 @@ def _search(findings: Findings, text: str) -> None:
         if held.empty:
             st.write("This entry belongs to no pattern of this model.")
         for row in held.head(CARDS_PER_PAGE).itertuples():
-            title = shortened(findings.title(row.component), 90)
+            title = shortened(pattern_title(findings, row.component), 90)
             with st.container(horizontal=True, vertical_alignment="center"):
                 st.progress(row.share, width=110)
                 st.text(f"{row.share:.0%} of it is in", width=110)
@@ -210,7 +213,7 @@ def _component(run: Run, choice: Choice, findings: Findings, component: int) -> 
     intervals = grades.INTERVALS * findings.graded
     st.caption(f"A loading says how strongly an entry takes part in the pattern. {intervals}")
     figures = charts(findings, component, options)
-    mapped = any(view.is_map for view in findings.views())
+    mapped = any(view.is_map for view in views_of(findings))
     grid = st.grid(3 if len(figures) == 3 and not mapped else 2, min_column_width=380, gap="medium")
     for title, figure in figures.items():
         with grid:
@@ -228,7 +231,7 @@ def _component(run: Run, choice: Choice, findings: Findings, component: int) -> 
 
 
 def _options(findings: Findings) -> Options:
-    views = findings.views(numbered_as())
+    views = views_of(findings, numbered_as())
     options = Options()
     if any(view.kind in ("bars", "places") for view in views):
         top = st.number_input(

@@ -6,6 +6,7 @@ import streamlit as st
 
 from autoten_core.export.report import html_report
 from autoten_core.export.tables import model_bytes
+from autoten_core.findings.fluorescence import fluorescence
 from dashboard import navigation, state
 from dashboard.pages.downloads import download
 from dashboard.pages.open_model import findings_of
@@ -49,7 +50,8 @@ def page() -> None:
             st.subheader("A view-only address", anchor=False)
             share(run)
     st.subheader("The numbers", anchor=False)
-    files = FILES | (OPENFLUOR if findings_of(run, choice.method, choice.rank).fluorescence else {})
+    spectra = fluorescence(findings_of(run, choice.method, choice.rank))
+    files = FILES | OPENFLUOR if spectra else FILES
     grid = st.grid(len(files), min_column_width=200)
     for suffix, (title, description) in files.items():
         with grid.container(border=True, height="stretch"):

@@ -11,6 +11,7 @@ from autoten_core.models.methods import METHODS, method_title
 from autoten_core.models.point import Point
 from autoten_core.runs import Run
 from autoten_core.selection import Choice
+from autoten_core.wording.titles import automatic_title
 from dashboard.charts import chart
 from dashboard.navigation import in_address
 
@@ -78,8 +79,9 @@ def _stages(identity: tuple[str, str], points: tuple[Point, ...], _run: Run) -> 
     stages, before = [], None
     for point in points:
         model = Findings.of(_run, point.method, point.rank)
-        titles = [model.automatic_title(component) for component in range(model.rank)]
+        titles = [automatic_title(model, component) for component in range(model.rank)]
         links: list[Pair] = [] if before is None else lineage(before, model.cp)
-        stages.append(Stage(point.rank, titles, model.shares.tolist(), links))
+        shares = [pattern.share for pattern in model.patterns]
+        stages.append(Stage(point.rank, titles, shares, links))
         before = model.cp
     return stages

@@ -5,21 +5,21 @@ from __future__ import annotations
 import pandas as pd
 import streamlit as st
 
-from autoten_core.api.metadata import described_tensor
+from autoten_core.api.attaching import described_tensor
 from autoten_core.data.errors import InputError
 from autoten_core.data.mode import Mode
 from autoten_core.data.tensor import Tensor
-from autoten_core.export.inert import inert_csv
+from autoten_core.export.escaping import escaped_csv
 from autoten_core.figures.misses import entries_figure, misses_figure
 from autoten_core.figures.theme import METHOD_COLOURS
-from autoten_core.findings.contrasts import preparation_text
-from autoten_core.findings.misses import Misses, biggest_miss, leave_out
+from autoten_core.findings.misses import Misses, entry_misses, leave_out, misses_of
 from autoten_core.findings.model import Findings
-from autoten_core.findings.titles import amount, cell_title, entry_title, mode_title
 from autoten_core.models.methods import method_loss
 from autoten_core.runs import Run
 from autoten_core.selection import Choice, nothing_found
 from autoten_core.shaping.preparation import changed_values
+from autoten_core.wording.facts import biggest_miss, preparation_text
+from autoten_core.wording.labels import amount, cell_title, entry_title, mode_title
 from dashboard import state
 from dashboard.charts import chart
 from dashboard.pages.cell_tables import fitted_labels, label_room, with_mode_titles
@@ -30,9 +30,9 @@ from dashboard.text import md
 LISTED = 100
 CHARTED = 10
 DIRECTIONS = {"All": 0, "More than expected": 1, "Less than expected": -1}
-SURPRISE = {
-    "frobenius": "The size of a miss, its surprise, is the observed value minus the modelled one.",
-    "kl": "The size of a miss, its surprise, allows for large counts varying more than small ones.",
+RESIDUALS = {
+    "frobenius": "The size of a miss is the observed value minus the modelled one.",
+    "kl": "The size of a miss allows for large counts varying more than small ones.",
 }
 
 
@@ -40,7 +40,7 @@ def page() -> None:
     run, choice = state.require_model()
     findings = findings_of(run, choice.method, choice.rank)
     with st.spinner("Comparing the model with the data…", show_time=True):
-        found, tables = findings.misses(LISTED), findings.entry_misses()
+        found, tables = misses_of(findings, LISTED), entry_misses(findings)
     if listed := not nothing_found(run.points()):
         st.header(md(biggest_miss(findings.tensor, found)), anchor=False)
     else:
@@ -62,11 +62,12 @@ def _cells(run: Run, choice: Choice, tensor: Tensor, found: Misses) -> None:
         direction = st.segmented_control(
             "Cells", list(DIRECTIONS), default="All", required=True, label_visibility="collapsed"
         )
-        table = found.table[found.table.surprise * DIRECTIONS[direction] >= 0].head(LISTED)
+        table = found.table[found.table.residual * DIRECTIONS[direction] >= 0].head(LISTED)
         missing = " Missing cells are never listed." if tensor.missing.size else ""
-        scale = " It and the chart are of the prepared data." * changed_values(tensor)
-        st.caption(SURPRISE[method_loss(choice.method).name] + scale + missing, width="stretch")
-        download("CSV", run, choice, "-misses.csv", lambda: inert_csv(table, tensor.ndim))
+        scale = " It and the chart are of the prepared data." if changed_values(tensor) else ""
+        st.caption(RESIDUALS[method_loss(choice.method).name] + scale + missing, width="stretch")
+        saved = table.rename(columns={"residual": "surprise"})  # Programs read it by this name.
+        download("CSV", run, choice, "-misses.csv", lambda: escaped_csv(saved, tensor.ndim))
     if not found.complete:
         st.info("There are too many empty cells to check them all, so a few may be overlooked.")
     if table.empty:

@@ -9,15 +9,16 @@ import streamlit as st
 
 from autoten_core.api.projecting import project
 from autoten_core.data.errors import InputError
-from autoten_core.export.inert import inert_csv
+from autoten_core.data.text import shortened
+from autoten_core.export.escaping import escaped_csv
 from autoten_core.figures.projection import goes_on, misfit_figure, scores_figure
 from autoten_core.figures.theme import literal
-from autoten_core.findings.components import shortened
 from autoten_core.findings.model import Findings
 from autoten_core.projection.scores import Projection
 from autoten_core.reading.recipe import data_name
 from autoten_core.runs import Run
 from autoten_core.selection import Choice
+from autoten_core.wording.titles import pattern_title
 from dashboard import state
 from dashboard.charts import chart
 from dashboard.pages.downloads import download
@@ -110,7 +111,7 @@ def _outcome(run: Run, choice: Choice, findings: Findings, new: Projection) -> N
     table = new.table()
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f"**{md(new.answer)}**", width="stretch")
-        download("Scores (CSV)", run, choice, "-scores.csv", lambda: inert_csv(table, 1))
+        download("Scores (CSV)", run, choice, "-scores.csv", lambda: escaped_csv(table, 1))
     files = data_name([upload.name for upload in _dropped(run).uploads])
     st.caption(md(" ".join([f"From {files}.", *(note.sentence(None) for note in new.notes)])))
     left, right = st.columns(2, gap="medium")
@@ -125,16 +126,16 @@ def _outcome(run: Run, choice: Choice, findings: Findings, new: Projection) -> N
     place.dataframe(listed, hide_index=True, height=height, column_config=numbers)
     grid = st.grid(3, min_column_width=340, gap="medium")
     for component in findings.visible[:MOST_CHARTS]:
-        title = literal(f"{component + 1}. {shortened(findings.title(component), 44)}")
+        title = literal(f"{component + 1}. {shortened(pattern_title(findings, component), 44)}")
         figure = scores_figure(findings, new, component)
         with grid:
             heading = {"text": title, "x": 0, "font_size": 14}
             chart(figure.update_layout(title=heading, margin_t=36), f"new scores {component + 1}")
-    more = " Open a later pattern to see its chart." * (len(findings.visible) > MOST_CHARTS)
+    more = " Open a later pattern to see its chart." if findings.visible[MOST_CHARTS:] else ""
     st.caption(_legend(findings, new) + more)
 
 
 def _legend(findings: Findings, new: Projection) -> str:
     shown = "The dotted line is" if goes_on(findings, new) else "The shaded side holds"
     crosses = " A cross marks an entry that the model does not describe, so its score says little."
-    return f"{shown} the new data." + crosses * bool(new.unusual.any())
+    return f"{shown} the new data." + (crosses if new.unusual.any() else "")

@@ -6,12 +6,16 @@ import math
 
 import streamlit as st
 
-from autoten_core.figures import basemap, cards, grades
+from autoten_core.figures import basemap, cards
 from autoten_core.figures.component import Options, charts
 from autoten_core.figures.evidence import answer_figure
+from autoten_core.findings.halves import split_halves
 from autoten_core.findings.model import Findings
+from autoten_core.findings.views import views_of
 from autoten_core.runs import Run
 from autoten_core.selection import Choice
+from autoten_core.wording import grades
+from autoten_core.wording.facts import facts
 from dashboard import state
 from dashboard.charts import chart
 from dashboard.navigation import in_address, put_in_address
@@ -66,12 +70,12 @@ def _answer(run: Run, choice: Choice) -> None:
 def _component(findings: Findings, component: int) -> None:
     st.html(cards.heading(findings, component, "h2"))
     numbered = numbered_as()
-    views = findings.views(numbered)
+    views = views_of(findings, numbered)
     rows = math.ceil(len(views) / 4)
     across = math.ceil(len(views) / rows)
-    note = findings.annotation(component).note
+    note = findings.patterns[component].annotation.note
     lines = sum(math.ceil(len(line) / NOTE_WIDTH) or 1 for line in note.splitlines())
-    lines += len(findings.facts(component)) + bool(findings.halves)
+    lines += len(facts(findings, component)) + bool(split_halves(findings))
     lines = min(lines, 4)
     height = CHART_HEIGHT - NOTE_LINE * lines
     options = Options(

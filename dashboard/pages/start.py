@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from autoten_core.api.metadata import add_metadata
+from autoten_core.api.attaching import add_metadata
 from autoten_core.data.errors import InputError
 from autoten_core.data.limits import highest_rank
 from autoten_core.data.tensor import Tensor
@@ -14,7 +14,7 @@ from autoten_core.models.methods import METHODS, method_title
 from autoten_core.models.settings import DEFAULT_MAX_RANK, KL_FORMS, Settings, ranks_up_to
 from autoten_core.runs import Run
 from dashboard import hosting, state
-from dashboard.pages.metadata import metadata_field
+from dashboard.pages.associations import metadata_field
 from dashboard.spelling import for_page
 
 KL_TITLES = {"paper": "As in the paper", "converged": "Run to convergence"}

@@ -8,6 +8,7 @@ from tensorly import datasets
 import autoten_core as at
 from autoten_core.data.mode import Mode
 from autoten_core.data.tensor import Tensor
+from autoten_core.findings.loadings import dominant_entry
 from autoten_core.models.congruence import congruence
 from autoten_core.study.cases import Trial
 from autoten_core.study.trial import measure
@@ -86,7 +87,7 @@ def test_a_pattern_of_one_entry_is_local():
     result = at.autoten(rng.poisson(tl.cp_to_tensor(([0.3, 0.3], factors))), 3, **ALONE)
     assert result.patterns.grade.tolist() == ["solid", "local"]
     assert "1 solid pattern and 1 local one" in result.answer
-    assert result._findings.rests_on(1) == (0, 5)
+    assert dominant_entry(result._findings, 1) == (0, 5)
 
 
 def test_halves_of_the_samples_find_the_same_spectra():

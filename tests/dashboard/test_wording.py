@@ -12,9 +12,9 @@ from autoten_core.data.tensor import Tensor
 from autoten_core.export.report import html_report
 from autoten_core.export.tables import model_bytes
 from autoten_core.figures.modes import distinct_labels
-from autoten_core.findings.titles import entry_title
 from autoten_core.models.settings import Settings
 from autoten_core.runs.sweep import sweep
+from autoten_core.wording.labels import entry_title
 from dashboard.cli import execute
 from dashboard.spelling import for_page, for_terminal
 from dashboard.text import md

@@ -11,7 +11,6 @@ import tensorly as tl
 import autoten_core as at
 from autoten_core.data.notes import Note, Remedy
 from autoten_core.data.tensor import Tensor
-from autoten_core.export.measured import measured
 from autoten_core.export.report import html_report
 from autoten_core.export.tables import model_bytes
 from autoten_core.findings.misses import leave_out
@@ -22,6 +21,7 @@ from autoten_core.models.settings import Settings
 from autoten_core.runs import Run
 from autoten_core.runs.plan import Task
 from autoten_core.selection import manual
+from autoten_core.wording.facts import measured
 from dashboard.cli import execute
 from tests.findings.planted import model_of
 

@@ -10,6 +10,7 @@ from autoten_core.figures import basemap, cards, maps, modes
 from autoten_core.figures.basemap import Extent
 from autoten_core.figures.component import Options, charts
 from autoten_core.findings.model import Findings
+from autoten_core.findings.views import views_of
 from tests.findings.planted import CITIES, LONG, degrees, hours, model_of, named, places, tensor_of
 
 PEOPLE = named("from", list("abcd"))
@@ -83,7 +84,7 @@ def test_an_empty_component_and_tiny_modes_still_draw(every, options):
         factor[:, 1] = 0
     findings = findings_for(every, cp)
     for component in (0, 1):
-        views = len(findings.views(options.numbered))
+        views = len(views_of(findings, options.numbered))
         assert len(charts(findings, component, options)) >= views
         assert cards.card(findings, component).count("<figure>") == views
 
@@ -138,9 +139,9 @@ def test_an_unlabelled_spectrum_stays_a_line_when_entries_are_left_out():
     cp = model_of(every, 2)
     cp[1][0][:] = np.exp(-(((kept[:, None] - [20, 30]) / 6) ** 2))
     findings = findings_for(every, cp)
-    assert [view.kind for view in findings.views()] == ["line", "bars", "bars"]
+    assert [view.kind for view in views_of(findings)] == ["line", "bars", "bars"]
     assert list(charts(findings, 0, Options())["emission"].data[0].x) == list(kept + 1)
-    assert [view.kind for view in findings.views("line")] == ["line", "bars", "bars"]
+    assert [view.kind for view in views_of(findings, "line")] == ["line", "bars", "bars"]
 
 
 def test_entries_without_a_part_in_a_component_are_not_listed():

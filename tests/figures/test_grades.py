@@ -5,11 +5,13 @@ import pytest
 
 from autoten_core.data.mode import Mode
 from autoten_core.data.tensor import Tensor
-from autoten_core.figures import cards, grades
+from autoten_core.figures import cards
 from autoten_core.figures.component import Options, charts
+from autoten_core.findings.halves import split_halves
 from autoten_core.findings.model import Findings
 from autoten_core.models.fitted import Fitted
 from autoten_core.models.point import Point
+from autoten_core.wording import grades
 from tests.findings.planted import named
 
 GRID = np.linspace(300, 400, 12)
@@ -69,7 +71,7 @@ def test_the_halves_of_a_spectrum_are_overlaid_with_their_congruence():
     assert [title for title in drawn if "half" in title] == ["Split half: emission"]
     first, second = (trace.y for trace in drawn["Split half: emission"].data)
     cosine = first @ second / np.linalg.norm(first) / np.linalg.norm(second)
-    assert findings.halves[0].congruence == pytest.approx([1, cosine, 1])
+    assert split_halves(findings)[0].congruence == pytest.approx([1, cosine, 1])
     assert f"curves for emission (match {str(cosine)[:5]}; 0.95 " in cards.heading(findings, 1)
     assert "the same curve for emission<" in cards.heading(findings, 2)
     assert "0.949" in grades.against_limit(0.9499)

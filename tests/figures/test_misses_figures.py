@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from autoten_core.figures.misses import entries_figure
-from autoten_core.findings.titles import contrast
+from autoten_core.wording.labels import contrast
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,9 @@ from autoten_core.data.mode import Mode
 from autoten_core.figures.associations import coloured_figure, effects_figure, grouped_figure
 from autoten_core.figures.projection import misfit_figure, scores_figure
 from autoten_core.findings.model import Findings
+from autoten_core.findings.variables import variables
 from autoten_core.models.settings import Settings
+from autoten_core.wording.associations import goes_with
 from tests.findings.planted import MARKUP, hours, model_of, named, tensor_of
 
 MODES = [named("who", [f"<u>{n}" for n in range(45)]), Mode("what", 4), hours(8)]
@@ -34,7 +36,7 @@ def findings_with(column):
 )
 def test_any_variable_draws_and_stays_text(column):
     findings = findings_with(column)
-    variable = findings.variables["<i>x"]
+    variable = variables(findings)["<i>x"]
     figures = [grouped_figure(findings, 0, variable), effects_figure(findings)]
     figures += [coloured_figure(findings, 0, variable, 9, by) for by in (False, True)]
     assert len(figures[0].data[-1].x) == variable.values.count()
@@ -47,14 +49,14 @@ def test_any_variable_draws_and_stays_text(column):
 def test_the_group_that_a_card_names_leads_its_chart():
     order = np.argsort(np.argsort(-CP.factors[0][:, 0]))
     findings = findings_with(np.where(order == 0, "alone", [f"g{(n + 2) // 3:02}" for n in order]))
-    assert findings.goes_with(0).words.iloc[0].endswith("highest for “g01”")
-    ticks = grouped_figure(findings, 0, findings.variables["<i>x"]).layout.yaxis.ticktext
+    assert goes_with(findings, 0).words.iloc[0].endswith("highest for “g01”")
+    ticks = grouped_figure(findings, 0, variables(findings)["<i>x"]).layout.yaxis.ticktext
     assert (ticks[0], ticks[-1]) == ("g01 (3)", "(others) (9)")
 
 
 def test_one_group_that_is_too_small_keeps_its_name():
     findings = findings_with(["rare"] * 2 + ["a"] * 20 + ["b"] * 23)
-    ticks = grouped_figure(findings, 0, findings.variables["<i>x"]).layout.yaxis.ticktext
+    ticks = grouped_figure(findings, 0, variables(findings)["<i>x"]).layout.yaxis.ticktext
     assert ticks[-1] == "rare (2, untested)"
 
 

@@ -4,11 +4,12 @@ import pytest
 from scipy import stats
 
 import autoten_core as at
-from autoten_core.api.metadata import metadata_for
+from autoten_core.api.attaching import metadata_for
 from autoten_core.data.mode import Mode
 from autoten_core.data.tensor import Tensor
-from autoten_core.findings.associations import associations
-from autoten_core.findings.metadata import merged, variables_of
+from autoten_core.findings.model import Findings
+from autoten_core.findings.variables import merged, variables_of
+from autoten_core.wording.associations import worded_tests
 from tests.findings.planted import hours, named
 
 PEOPLE = named("person", [f"p{n}" for n in range(60)])
@@ -22,7 +23,9 @@ def ones(*modes):
 def against(mode, loadings, table):
     tensor = ones(mode)
     found = metadata_for(tensor, pd.DataFrame(table, index=mode.names()).iloc[::-1])
-    return associations(tensor, [loadings], variables_of(tensor, found.tables))
+    rank = loadings.shape[1]
+    cp = np.ones(rank), [loadings, np.ones((2, rank)), np.ones((3, rank))]
+    return worded_tests(Findings(tensor, cp, "als", added=found.tables))
 
 
 def random_table(rng, n):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from autoten_core.data.mode import Mode
 from autoten_core.data.tensor import Tensor
 from autoten_core.findings import components, profiles
-from autoten_core.findings.links import links, paired_modes
+from autoten_core.findings.network import links, paired_modes
 from autoten_core.findings.search import find_entries, memberships
 from autoten_core.models.cp import normalised
 from autoten_core.models.losses import LOSSES

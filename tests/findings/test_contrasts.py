@@ -13,10 +13,13 @@ from autoten_core.export.tables import model_bytes
 from autoten_core.figures import cards
 from autoten_core.figures.component import Options, charts
 from autoten_core.findings.cells import explained_cells
-from autoten_core.findings.contrasts import preparation_text
+from autoten_core.findings.contrasts import cancelling
+from autoten_core.findings.misses import misses_of
 from autoten_core.findings.model import Findings
-from autoten_core.findings.titles import roughly
 from autoten_core.runs import Run
+from autoten_core.wording.facts import facts, preparation_text, split_remedy
+from autoten_core.wording.labels import roughly
+from autoten_core.wording.titles import pattern_title
 from tests import raw_data
 
 PEOPLE, VISITS, MEASURES = np.array([3.0, 1, -1, -3]), np.array([0.1, 1]), np.array([4, -0.3, 0])
@@ -36,8 +39,8 @@ def clinic(signs=(1, 1, 1), spike=0):
 @pytest.mark.parametrize("signs", [(1, 1, 1), (-1, -1, 1), (1, -1, -1), (-1, 1, -1)])
 def test_the_words_are_the_same_under_any_signs(signs):
     findings = clinic(signs)
-    assert findings.title(0) == "out · Na against K: Ann above the average, Di below"
-    assert findings.facts(0) == [
+    assert pattern_title(findings, 0) == "out · Na against K: Ann above the average, Di below"
+    assert facts(findings, 0) == [
         "At out · Na, this pattern alone gives 152 for Ann and 128 for Di, around a typical 140."
     ]
     card = cards.card(findings, 0).partition("pictures")[2]
@@ -63,7 +66,7 @@ def test_estimates_have_only_the_digits_that_tell_them_apart(values, texts):
 
 def test_cells_are_given_in_their_own_units():
     findings = clinic(spike=0.5)
-    worst = findings.misses(1).table.set_index("who").loc["Bo"]
+    worst = misses_of(findings, 1).table.set_index("who").loc["Bo"]
     assert (worst.measure, worst.observed, worst.modelled) == ("K", 4.47, 3.97)
     cells = explained_cells(findings.tensor, findings.cp, 0, 2).set_index("who").loc["Ann"]
     assert cells.iloc[2:].tolist() == pytest.approx([152, 152, 12], abs=0.01)
@@ -74,7 +77,7 @@ def test_a_step_that_cannot_be_undone_is_said_to_be_in_force():
     ready = at.prepare(raw_data.shares(0, 2))
     findings = Findings(ready, at.fit(ready, 1, "als").cp, "als")
     assert "as they were after it took the centred log-ratio" in preparation_text(ready)
-    assert findings.facts(0) == []
+    assert facts(findings, 0) == []
 
 
 def test_components_that_cancel_are_marked():
@@ -82,7 +85,7 @@ def test_components_that_cancel_are_marked():
     factors = [np.hstack([f, f + 0.01, np.roll(f, 1)]) for f in findings.cp[1]]
     factors[0][:, 1] *= -1
     three = Findings(findings.tensor, CPTensor((np.ones(3), factors)), "als")
-    assert three.cancelling == {0: 1, 1: 0}
+    assert cancelling(three) == {0: 1, 1: 0}
     assert ["Cancels pattern" in cards.heading(three, n) for n in range(3)] == [True, True, False]
 
 
@@ -106,7 +109,7 @@ def test_components_alike_in_a_mode_are_said_to_split_uncertainly(
     for n in (0, 1):
         words = f"Pattern {2 - n} has nearly the same shape across visit,"
         assert (words in cards.heading(findings, n)) == doubt
-    assert ("with “measure” under" in findings.split_remedy()) == remedy
+    assert ("with “measure” under" in split_remedy(findings)) == remedy
 
 
 @pytest.mark.slow

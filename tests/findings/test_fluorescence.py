@@ -11,7 +11,9 @@ from autoten_core.data.tensor import Tensor
 from autoten_core.export.report import html_report
 from autoten_core.export.tables import model_bytes
 from autoten_core.figures.component import Options, charts
+from autoten_core.findings.fluorescence import fluorescence
 from autoten_core.findings.model import Findings
+from autoten_core.wording.facts import facts
 from tests.findings.planted import awkward_run, named, run_of
 
 EXCITATION, EMISSION = np.arange(240.0, 400, 10), np.arange(500.0, 295, -5)
@@ -41,9 +43,9 @@ def test_peaks_and_fmax_are_those_planted_whatever_was_scaled(scaled):
         factors[scaled] = factors[scaled] / sizes[:, None]
     cp = CPTensor((np.array([2.0, 2.0]), [-factors[0], factors[1], factors[2] / -2]))
     findings = Findings(tensor, cp, "als")
-    np.testing.assert_allclose(findings.fluorescence.fmax, FMAX)
-    assert findings.fluorescence.own_units
-    assert findings.facts(1) == ["Peak: excitation 250 and 350 nm, emission 440 nm"]
+    np.testing.assert_allclose(fluorescence(findings).fmax, FMAX)
+    assert fluorescence(findings).own_units
+    assert facts(findings, 1) == ["Peak: excitation 250 and 350 nm, emission 440 nm"]
     contour = charts(findings, 0, Options())["Excitation × emission"].data[0]
     row, column = np.unravel_index(np.argmax(contour.z), contour.z.shape)
     assert (contour.x[column], contour.y[row]) == (280, 350)
@@ -51,7 +53,7 @@ def test_peaks_and_fmax_are_those_planted_whatever_was_scaled(scaled):
 
 def test_fmax_after_a_logarithm_does_not_claim_the_data_s_units():
     tensor = at.prepare(Tensor.from_dense(np.einsum("ir,jr,kr->ijk", *FACTORS), MODES), ["log"])
-    assert not Findings(tensor, CPTensor((np.ones(2), FACTORS)), "nmu").fluorescence.own_units
+    assert not fluorescence(Findings(tensor, CPTensor((np.ones(2), FACTORS)), "nmu")).own_units
 
 
 def test_spectra_reach_openfluor_the_workbook_and_the_report(tmp_path):

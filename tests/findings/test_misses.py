@@ -50,8 +50,8 @@ def test_misses_equal_a_search_of_the_dense_array(seed, shape, rank, kind, spars
     where = naive.cells_of(found.table, len(shape))
     assert found.complete
     np.testing.assert_array_equal(found.cells, where)
-    np.testing.assert_allclose(found.table["surprise"], sorted(expected, key=abs, reverse=True))
-    np.testing.assert_allclose(found.table["surprise"], scores[where])
+    np.testing.assert_allclose(found.table["residual"], sorted(expected, key=abs, reverse=True))
+    np.testing.assert_allclose(found.table["residual"], scores[where])
     np.testing.assert_allclose(found.table["observed"], data[where])
     np.testing.assert_allclose(found.table["modelled"], tl.cp_to_tensor(cp)[where])
 
@@ -125,8 +125,8 @@ def test_poisson_misses_are_finite_where_nothing_is_expected_and_negatives_count
     cp = (np.full(1, 8.0), [np.array([[1.0], [0.0]]), np.ones((1, 1)), np.ones((1, 1))])
     table = misses(Tensor.from_dense([[[-0.1]], [[3.0]]]), cp, LOSSES["kl"]).table
     assert table["observed"].tolist() == [3, -0.1]
-    assert 10 < table["surprise"][0] < 20
-    assert table["surprise"][1] == pytest.approx(-4)
+    assert 10 < table["residual"][0] < 20
+    assert table["residual"][1] == pytest.approx(-4)
 
 
 def test_an_empty_cell_is_found_in_a_shape_beyond_64_bits_in_little_memory():

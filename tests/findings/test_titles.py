@@ -5,8 +5,9 @@ from autoten_core.data.mode import Mode
 from autoten_core.figures.modes import line_figure
 from autoten_core.findings.profiles import profile
 from autoten_core.findings.stretches import MONTHS
-from autoten_core.findings.titles import cell_title, component_title, entry_title, mode_title
 from autoten_core.shaping.building.binning import time_axis
+from autoten_core.wording.labels import cell_title, entry_title, mode_title
+from autoten_core.wording.titles import component_title
 from tests.findings.planted import degrees, hours, model_of, named
 
 WHO = named("who", ["Ann", "Bo", "Cy"])

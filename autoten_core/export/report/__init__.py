@@ -12,20 +12,24 @@ from plotly.offline import get_plotlyjs
 
 from autoten_core import selection
 from autoten_core.data.notes import Note
-from autoten_core.export.measured import measured
-from autoten_core.figures import basemap, cards, grades
+from autoten_core.data.text import some_of
+from autoten_core.figures import basemap, cards
 from autoten_core.figures.component import Options, charts
 from autoten_core.figures.evidence import RINGS, answer_figure, why_caption
 from autoten_core.figures.theme import PLOTLY_CONFIG
-from autoten_core.findings.associations import CAUTION, overall_sentence
-from autoten_core.findings.contrasts import preparation_text
-from autoten_core.findings.misses import biggest_miss
+from autoten_core.findings.contrasts import cancelling
+from autoten_core.findings.misses import misses_of
 from autoten_core.findings.model import Findings
-from autoten_core.findings.titles import amount, bin_words, cell_title, contrast, some_of
+from autoten_core.findings.variables import variables
+from autoten_core.findings.views import views_of
 from autoten_core.models.methods import METHODS
 from autoten_core.runs import Run
 from autoten_core.selection import Choice, doubt
 from autoten_core.shaping.preparation import changed_values
+from autoten_core.wording import grades
+from autoten_core.wording.associations import CAUTION, overall_sentence, worded_tests
+from autoten_core.wording.facts import biggest_miss, measured, preparation_text, split_remedy
+from autoten_core.wording.labels import amount, bin_words, cell_title, contrast
 
 MOST_MISSES = 8
 _OPTIONS = Options(text_size=12)
@@ -51,7 +55,7 @@ def html_report(
             "number": component + 1,
             "card": cards.card(findings, component),
             "heading": cards.heading(findings, component),
-            "cancels": cards.CANCELS_HELP * (component in findings.cancelling),
+            "cancels": cards.CANCELS_HELP * (component in cancelling(findings)),
             "charts": [
                 _plain(figure, title, backdrops)
                 for title, figure in charts(findings, component, _OPTIONS, associated=True).items()
@@ -70,7 +74,7 @@ def html_report(
         prepared=preparation_text(findings.tensor),
         amount=amount,
         bin_words=bin_words,
-        remedy=findings.split_remedy(),
+        remedy=split_remedy(findings),
         associations=_associations(findings),
         misses=None if selection.nothing_found(points) else _misses(findings),
         strategy=selection.STRATEGIES.get(choice.strategy),
@@ -83,7 +87,7 @@ def html_report(
         status=run.status(),
         components=components,
         hidden=findings.rank - len(components),
-        credit=basemap.CREDIT * any(view.is_map for view in findings.views()),
+        credit=basemap.CREDIT * any(view.is_map for view in views_of(findings)),
         command=command,
         settings=asdict(settings) | {"rule": rule},
         algorithms={
@@ -97,9 +101,9 @@ def html_report(
 
 
 def _associations(findings: Findings) -> dict[str, object] | None:
-    if not findings.variables:
+    if not variables(findings):
         return None
-    tests = findings.associations()
+    tests = worded_tests(findings)
     held = tests[tests.holds & (tests.component - 1).isin(findings.visible)]
     return {
         "headline": overall_sentence(tests, findings.visible),
@@ -113,7 +117,7 @@ def _associations(findings: Findings) -> dict[str, object] | None:
 def _misses(findings: Findings) -> dict[str, object]:
     """The cells furthest from the model, each as its title, observed value and modelled value."""
     tensor = findings.tensor
-    found = findings.misses(MOST_MISSES)
+    found = misses_of(findings, MOST_MISSES)
     rows = [
         (
             cell_title(tensor.modes, cell),

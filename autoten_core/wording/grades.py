@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 
-from autoten_core.findings.halves import SAME_SPECTRUM
+from autoten_core.findings.halves import SAME_SPECTRUM, split_halves
+from autoten_core.findings.loadings import dominant_entry
 from autoten_core.findings.model import Findings
-from autoten_core.findings.titles import entry_title
 from autoten_core.models import tuning
 from autoten_core.models.point import LOCAL, SOLID, TENTATIVE
+from autoten_core.wording.labels import entry_title
 
 MEANINGS = {
     SOLID: "is found again, and carries over to the data that was left out",
@@ -23,7 +24,7 @@ def grades_key(findings: Findings) -> str:
     """What the tests were, and what those grades mean that this model has."""
     if not findings.graded or findings.rank == 1:
         return ""
-    given = {findings.grade(component) for component in range(findings.rank)}
+    given = {findings.patterns[component].grade for component in range(findings.rank)}
     meant = [f"A {grade} pattern {words}." for grade, words in MEANINGS.items() if grade in given]
     return " ".join([TESTS, *meant])
 
@@ -32,12 +33,12 @@ def grade_name(findings: Findings, component: int) -> str:
     """A model of one pattern only sums the data up, so its grade would promise too much."""
     if findings.rank == 1:
         return "Only pattern" if findings.method == "als" else "Overall totals"
-    return (findings.grade(component) or "not graded").capitalize()
+    return (findings.patterns[component].grade or "not graded").capitalize()
 
 
 def grounds(findings: Findings, component: int) -> str:
     """Why a pattern has its grade; empty if it has none."""
-    grade, share = findings.grade(component), findings.found_again(component)
+    grade, share = findings.patterns[component].grade, findings.patterns[component].found_again
     if share is None or findings.rank == 1:
         return ""
     if share < 1 - tuning.MISSED:
@@ -45,19 +46,19 @@ def grounds(findings: Findings, component: int) -> str:
         return f"Found again in {how_often} tests"
     tests = "every test" if share > 0.995 else f"{share:.0%} of tests"
     if grade == LOCAL:
-        axis, entry = findings.rests_on(component)
+        axis, entry = dominant_entry(findings, component)
         name = entry_title(findings.tensor.modes[axis], entry)
         return f"Centred on {name}; found again in {tests}"
-    doubt = ", but does not carry over to all left-out data" * (grade == TENTATIVE)
+    doubt = ", but does not carry over to all left-out data" if grade == TENTATIVE else ""
     return f"Found again in {tests}{doubt}"
 
 
 def halves_words(findings: Findings, component: int) -> str:
     """The outcome of the split-half comparison, by its worst mode; empty if there was none."""
-    if not findings.halves or findings.rank == 1:
+    if not split_halves(findings) or findings.rank == 1:
         return ""
     modes = findings.tensor.modes
-    matches = {modes[each.axis].name: each.congruence[component] for each in findings.halves}
+    matches = {modes[each.axis].name: each.congruence[component] for each in split_halves(findings)}
     worst = min(matches, key=matches.__getitem__)
     if matches[worst] >= SAME_SPECTRUM:  # Only ordered modes are compared, so say which.
         return f"Two halves of the data give the same curve for {' and for '.join(matches)}"

@@ -13,10 +13,12 @@ from autoten_core.data.errors import InputError
 from autoten_core.data.notes import Note
 from autoten_core.data.tensor import Tensor
 from autoten_core.findings.associations import COLUMNS, associations
-from autoten_core.findings.metadata import Matched, Metadata, matched, merged, variables_of
+from autoten_core.findings.joining import Matched, matched
 from autoten_core.findings.model import Findings
+from autoten_core.findings.variables import Metadata, merged, variables_of
 from autoten_core.reading.tables.typed import read_metadata
 from autoten_core.runs import Run
+from autoten_core.wording.associations import worded_tests
 
 
 def metadata_for(tensor: Tensor, source: Any) -> Matched:
@@ -38,7 +40,7 @@ def associations_with(findings: Findings, source: Any) -> pd.DataFrame:
     if source is None and not tensor.attributes:
         raise InputError("Nothing is known about this data's entries; give a table about them.")
     if source is None:
-        return findings.associations()[COLUMNS]
+        return worded_tests(findings)[COLUMNS]
     found = metadata_for(tensor, source)
     for note in found.notes:
         if note.warning:

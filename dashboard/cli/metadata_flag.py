@@ -25,7 +25,7 @@ Metadata = Annotated[
 
 
 def add_files(run: Run | None, files: list[str] | None) -> None:
-    from autoten_core.api.metadata import add_metadata, metadata_for
+    from autoten_core.api.attaching import add_metadata, metadata_for
 
     for file in files or ():
         if run is None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from autoten_core.api.metadata import add_metadata, metadata_for
+from autoten_core.api.attaching import add_metadata, metadata_for
 from autoten_core.data.errors import InputError
 from autoten_core.data.tensor import Tensor
 from autoten_core.figures.associations import (
@@ -15,10 +15,12 @@ from autoten_core.figures.associations import (
     effects_figure,
     grouped_figure,
 )
-from autoten_core.findings.associations import CAUTION, SMALLEST_GROUP, overall_sentence
-from autoten_core.findings.metadata import Matched, Metadata
+from autoten_core.findings.associations import SMALLEST_GROUP
+from autoten_core.findings.joining import Matched
 from autoten_core.findings.model import Findings
+from autoten_core.findings.variables import Metadata, variables
 from autoten_core.runs import Run
+from autoten_core.wording.associations import CAUTION, overall_sentence, worded_tests
 from dashboard import state
 from dashboard.charts import chart
 from dashboard.pages.uploads import on_disk
@@ -45,14 +47,14 @@ def metadata_field(tensor: Tensor) -> Metadata:
 
 def metadata_section(run: Run, findings: Findings) -> None:
     """Every pattern against every variable, and the place to add some."""
-    if not (findings.variables or state.can_edit()):
+    if not (variables(findings) or state.can_edit()):
         return
     st.subheader("What the patterns go with", anchor="metadata")
-    if not findings.variables:
+    if not variables(findings):
         st.write(INVITATION)
     else:
-        st.write(md(overall_sentence(findings.associations(), findings.visible)))
-        if len(tests := findings.associations()) and findings.visible:
+        st.write(md(overall_sentence(worded_tests(findings), findings.visible)))
+        if len(tests := worded_tests(findings)) and findings.visible:
             figure = effects_figure(findings)
             chart(figure, "associations", width=figure.layout.width)
             count = tests.variable.nunique()
@@ -68,13 +70,13 @@ def metadata_section(run: Run, findings: Findings) -> None:
 
 def loadings_by_variable(findings: Findings, component: int, top: int = BARS) -> None:
     """One pattern's loadings, grouped, coloured and sorted by a variable of the reader's choice."""
-    if not findings.variables:
+    if not variables(findings):
         return
-    tests = findings.associations()
+    tests = worded_tests(findings)
     tests = tests[tests.component == component + 1].set_index("variable")
     st.subheader("What this pattern goes with", anchor=False)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        names = list(dict.fromkeys([*tests.index, *findings.variables]))
+        names = list(dict.fromkeys([*tests.index, *variables(findings)]))
         name = st.selectbox("Variable", names, key=f"variable-{component}", width=320)
         order = st.segmented_control(
             "Sort bars by", ["Loading", "Variable"], default="Loading", required=True, key="sorted"
@@ -86,7 +88,7 @@ def loadings_by_variable(findings: Findings, component: int, top: int = BARS) ->
         st.write(f"{verdict} {figures}, q = {test.q:.2g}.")
     else:
         st.write(f"Not tested: that takes groups of {SMALLEST_GROUP} or more for most entries.")
-    variable, (left, right) = findings.variables[name], st.columns(2, gap="medium")
+    variable, (left, right) = variables(findings)[name], st.columns(2, gap="medium")
     with left:
         chart(grouped_figure(findings, component, variable), "loadings by group")
     with right:

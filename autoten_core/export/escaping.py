@@ -10,14 +10,16 @@ import pyarrow as pa
 _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
 
 
-def inert(texts: Iterable[str]) -> pa.Array:
+def escape_formulas(texts: Iterable[str]) -> pa.Array:
     """An apostrophe goes before text that a spreadsheet would run as a formula."""
     return pa.array([f"'{text}" if _FORMULA.match(text) else text for text in texts], pa.string())
 
 
-def inert_csv(table: pd.DataFrame, text_columns: int) -> bytes:
+def escaped_csv(table: pd.DataFrame, text_columns: int) -> bytes:
     """A table whose first columns hold text. The byte-order mark tells Excel that it is UTF-8."""
     safe = table.copy()
     for place in range(text_columns):
-        safe.isetitem(place, inert(table.iloc[:, place]).to_pylist())
-    return safe.to_csv(index=False, header=inert(table.columns).to_pylist()).encode("utf-8-sig")
+        safe.isetitem(place, escape_formulas(table.iloc[:, place]).to_pylist())
+    return safe.to_csv(index=False, header=escape_formulas(table.columns).to_pylist()).encode(
+        "utf-8-sig"
+    )

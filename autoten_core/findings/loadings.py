@@ -1,0 +1,42 @@
+"""A mode's loadings with their intervals, and the entry on which a component rests."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from autoten_core.data.arrays import Floats
+from autoten_core.findings.model import Findings, cached
+from autoten_core.models.congruence import concentration
+
+
+@cached
+def intervals(findings: Findings, axis: int) -> tuple[Floats, Floats] | None:
+    """The low and high ends of the 90% intervals on a mode's loadings, if it was graded."""
+    if not (findings.fitted and findings.fitted.margins):
+        return None
+    half_widths = findings.tensor.expand(findings.fitted.margins)[axis]
+    factor, floor = findings.cp[1][axis], -np.inf if findings.signed(axis) else 0
+    return np.maximum(factor - half_widths, floor), factor + half_widths
+
+
+def loadings_table(findings: Findings, axis: int) -> pd.DataFrame:
+    """A row for each component and entry: component (from 1), label, loading, low and high."""
+    mode, factor = findings.tensor.modes[axis], findings.cp[1][axis]
+    unknown = np.full(factor.shape, np.nan)
+    low, high = intervals(findings, axis) or (unknown, unknown)
+    ends = {"loading": factor, "low": low, "high": high}
+    return pd.DataFrame(
+        {
+            "component": np.repeat(np.arange(1, findings.rank + 1), mode.size),
+            "label": mode.names() * findings.rank,
+            **{name: numbers.T.ravel() for name, numbers in ends.items()},
+        }
+    )
+
+
+def dominant_entry(findings: Findings, component: int) -> tuple[int, int]:
+    """The axis and the entry in which a component is most concentrated."""
+    columns = findings.patterns[component].loadings
+    axis = int(concentration([column[:, None] for column in columns], findings.loss).argmax())
+    return axis, int(np.abs(columns[axis]).argmax())
