@@ -7,6 +7,7 @@ from autoten_core.figures.compare import overlay_figure
 from autoten_core.figures.flow import Stage, arranged, flow_figure
 from autoten_core.findings.matching import Pair, aligned
 from autoten_core.findings.model import Findings
+from autoten_core.findings.views import views_of
 from tests.findings import naive
 
 
@@ -47,7 +48,7 @@ def test_every_kind_of_mode_is_overlaid_with_both_components(empty):
     columns = aligned(first, second, Pair(0, 1, 0))
 
     shown = {}
-    for view in Findings(tensor, first, "nmu").views():
+    for view in views_of(Findings(tensor, first, "nmu")):
         figure = overlay_figure(tensor, view, columns, ["A1", "B2"], ["#2F7FD1", "#E07B1A"])
         shown[view.kind] = [trace for trace in figure.data if trace.showlegend]
         assert [trace.name for trace in shown[view.kind]] == ["A1", "B2"]

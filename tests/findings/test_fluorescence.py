@@ -75,6 +75,6 @@ def test_spectra_reach_openfluor_the_workbook_and_the_report(tmp_path):
 
 def test_other_data_has_none_of_this(tmp_path):
     run = awkward_run(tmp_path, "log")
-    assert Findings.of(run, "apr", 3).fluorescence is None
+    assert fluorescence(Findings.of(run, "apr", 3)) is None
     with pytest.raises(at.InputError, match="for fluorescence spectra"):
         model_bytes(run, selection.manual(run.points(), "apr", 3), ".txt")
