@@ -13,7 +13,7 @@ from autoten_core.models import tuning
 from autoten_core.study import runner
 from autoten_core.study.cases import CASES, Trial
 from autoten_core.study.trial import measure
-from autoten_core.validation import evaluate, refit
+from autoten_core.validation import evaluate, fold_fits
 
 # These change no fit, so the fits of the first sweep serve again.
 AFTER_FITS = ("MISMATCH", "MISSED", "REACH", "CONCENTRATED")
@@ -40,7 +40,7 @@ def remembered(function: Callable[..., Any], key: int) -> Callable[..., Any]:
 
 def changes(trial: Trial) -> dict[tuple[str, float], bool]:
     fits = mock.patch.object(evaluate, "evaluate", remembered(evaluate.evaluate, 2))
-    folds = mock.patch.object(refit, "refit", remembered(refit.refit, 3))
+    folds = mock.patch.object(fold_fits, "fit_fold", remembered(fold_fits.fit_fold, 3))
     with fits, folds:
         usual = answer(trial)
     changed = {}

@@ -17,7 +17,7 @@ from tensorly import datasets
 import autoten_core as at
 from autoten_core.models.congruence import congruence
 from autoten_core.models.settings import Settings
-from autoten_core.validation.folds import Cut
+from autoten_core.validation.folds import Split
 from sample_data import SAMPLES
 
 SAME = 0.9
@@ -50,9 +50,9 @@ SETS: dict[str, Callable[[], Any]] = {
 
 def swept(tensor: at.Tensor, max_rank: int, seed: int, reseed_folds: bool) -> at.Result:
     """Only the suited method is fitted: the other has no part in the default's choice."""
-    method, rng = Settings().resolved(tensor).suited(tensor), Cut.rng
+    method, rng = Settings().resolved(tensor).primary_method(tensor), Split.rng
     more = (seed,) * reseed_folds
-    with mock.patch.object(Cut, "rng", lambda cut, *rank: rng(cut, *rank, *more)):
+    with mock.patch.object(Split, "rng", lambda cut, *rank: rng(cut, *rank, *more)):
         return at.autoten(tensor, max_rank, methods=method, seed=seed, workers=1)
 
 

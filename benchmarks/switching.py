@@ -25,8 +25,8 @@ from autoten_core import runs, selection
 from autoten_core.data.mode import Mode
 from autoten_core.data.tensor import Tensor
 from autoten_core.models.cp import normalised
-from autoten_core.models.fitted import Fitted
 from autoten_core.models.methods import method_loss
+from autoten_core.models.model import Model
 from autoten_core.models.point import Point
 from autoten_core.models.settings import Settings
 from autoten_core.runs import Run
@@ -70,7 +70,7 @@ def large_run(folder: Path, entries: int, rank: int) -> Run:
         # One curve has the higher sum and the other the higher score, so the strategies differ.
         raw = 80.0 if task.method == "apr" else 95.0 if task.rank == rank else 10.0
         scored = replace(point, method=task.method, rank=task.rank, raw=raw)
-        write_point(run.folder, task, Fitted(scored, np.arange(task.rank, 0.0, -1), factors))
+        write_point(run.folder, task, Model(scored, np.arange(task.rank, 0.0, -1), factors))
     return run
 
 

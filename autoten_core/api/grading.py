@@ -3,20 +3,19 @@
 from dataclasses import replace
 
 from autoten_core.data.tensor import Tensor
-from autoten_core.models.fitted import Fitted
-from autoten_core.models.methods import BAYESIAN
+from autoten_core.models.model import Compact, Model
 from autoten_core.models.settings import Settings
 from autoten_core.runs.plan import Task
 from autoten_core.runs.schedule import Schedule
 from autoten_core.runs.store import InMemory
 
 
-def with_grades(tensor: Tensor, settings: Settings, fitted: Fitted) -> Fitted:
+def with_grades(tensor: Tensor, settings: Settings, fitted: Model[Compact]) -> Model[Compact]:
     """The Bayesian model has any sign, so it is compared with CP-ALS's folds."""
     point = fitted.point
     if point.grades:
         return fitted
-    task = Task("als" if point.method == BAYESIAN else point.method, point.rank)
+    task = Task(fitted.method.at_fixed_rank.name, point.rank)
     ranks = tuple(sorted({*settings.ranks, task.rank} - {1}))
     asked = replace(settings, ranks=ranks, methods=(task.method,), graded=(task.method,))
     store = InMemory(replace(asked, bayesian=False), {task: fitted}, only=task)

@@ -18,7 +18,7 @@ from autoten_core.data.tensor import Tensor
 from autoten_core.data.text import some_of
 from autoten_core.findings.fluorescence import fluorescence
 from autoten_core.findings.model import Findings
-from autoten_core.models.methods import BAYESIAN
+from autoten_core.models.methods import method_named
 from autoten_core.models.settings import Settings
 from autoten_core.projection.alignment import aligned
 from autoten_core.projection.misfit import LEAST_HELD_OUT, Spread, held_out, scored
@@ -47,14 +47,16 @@ def project(
     later, rows, notes = aligned(fitted, later, axis)
     later = preparation.replay(steps, later, name)
 
-    method = "als" if findings.method == BAYESIAN else findings.method
-    signed = method == "als" and name not in settings.nonnegative
+    method = method_named(findings.method).at_fixed_rank
+    signed = method.signed and name not in settings.nonnegative
 
-    held_modes = settings.nonnegative if method == "als" else ()
+    held_modes = settings.nonnegative if method.signed else ()
 
     def refit(tensor: Tensor, start: CPTensor) -> CPTensor:
-        options = {"max_iter": settings.max_iter, "tol": settings.tol}
-        return fit(tensor, findings.rank, method, init=start, nonnegative=held_modes, **options).cp  # type: ignore[arg-type]
+        options: dict[str, Any] = {"max_iter": settings.max_iter, "tol": settings.tol}
+        return fit(
+            tensor, findings.rank, method.name, init=start, nonnegative=held_modes, **options
+        ).cp
 
     known = [factor[rows[n]] if n in rows else factor for n, factor in enumerate(factors)]
     scores, fits = scored(later, (weights, known), axis, findings, signed)

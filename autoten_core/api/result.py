@@ -22,8 +22,8 @@ from autoten_core.data.mode import axis_of
 from autoten_core.data.tensor import Tensor
 from autoten_core.findings.loadings import loadings_table
 from autoten_core.findings.model import Findings
-from autoten_core.models.fitted import Fitted
 from autoten_core.models.methods import BAYESIAN
+from autoten_core.models.model import Compact, Model
 from autoten_core.models.point import Point
 from autoten_core.models.settings import Settings
 from autoten_core.projection.scores import Projection
@@ -129,7 +129,7 @@ class Result:
     @cached_property
     def cp(self) -> CPTensor:
         """The chosen model, heaviest component first."""
-        return self._fitted(self.method, self.rank).cp(self.tensor)
+        return self._fitted(self.method, self.rank).expanded(self.tensor).cp
 
     @cached_property
     def _findings(self) -> Findings:
@@ -143,7 +143,7 @@ class Result:
         graded = with_grades(self.tensor, self.settings, fitted)
         return Findings.fitted_to(self.tensor, graded, self.settings.nonnegative)
 
-    def _fitted(self, method: str, rank: int) -> Fitted:
+    def _fitted(self, method: str, rank: int) -> Model[Compact]:
         task = plan.task_of(method, rank, self.settings)
         if not (fitted := self._store.fitted(task)):
             raise InputError(f"{task} is damaged; continue the sweep to compute it again.")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from tensorly.cp_tensor import CPTensor
@@ -14,7 +14,8 @@ from autoten_core.data.limits import check_rank
 from autoten_core.data.mode import axis_of
 from autoten_core.models.cp import checked
 from autoten_core.models.losses import loss_named
-from autoten_core.models.methods import check_method
+from autoten_core.models.methods import METHODS, check_method, default_methods
+from autoten_core.models.model import Full, Model
 from autoten_core.models.settings import (
     Settings,
     check_kl_form,
@@ -23,9 +24,6 @@ from autoten_core.models.settings import (
     nonnegative_modes,
 )
 from autoten_core.reading import as_tensor
-
-if TYPE_CHECKING:
-    from autoten_core.fitting import Model
 
 
 def fit(
@@ -39,7 +37,7 @@ def fit(
     tol: float = Settings.tol,
     plain: bool = False,
     nonnegative: Any = (),
-) -> Model:
+) -> Model[Full]:
     """Make one start of one method.
 
     Parameters
@@ -78,7 +76,7 @@ def fit(
 
     tensor = as_tensor(tensor)
     if method is None:
-        method = "als" if tensor.signed or nonnegative else "nmu"
+        method = default_methods(tensor.signed or bool(nonnegative))[0]
     method = str(method).lower()
     check_rank(rank, tensor.ndim)
     check_method(method, tensor.signed)
@@ -86,7 +84,7 @@ def fit(
     check_whole(seed, "The seed", 0)
     check_stopping(max_iter, tol)
     if init is not None:
-        weights, factors = checked(init, tensor.shape, nonnegative=method != "als")
+        weights, factors = checked(init, tensor.shape, nonnegative=not METHODS[method].signed)
         if len(weights) != rank:
             raise InputError(f"The start has rank {len(weights)}, not {rank}; make them agree.")
         compact = [factor[rows] for factor, rows in zip(factors, tensor.occupied, strict=True)]
@@ -101,7 +99,7 @@ def fit(
     model = fit_model(
         problem, int(rank), method, seed=seed, init=start, max_iter=max_iter, tol=tol, plain=plain
     )
-    return replace(model, cp=CPTensor((model.cp.weights * unit, tensor.expand(model.cp.factors))))
+    return model.with_rows(tensor.expand, model.weights * unit)
 
 
 def corcondia(tensor: Any, cp: Any, loss: str = "frobenius", kl_form: str = "paper") -> float:

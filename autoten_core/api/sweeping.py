@@ -13,8 +13,8 @@ from autoten_core.api.progress import progress_line
 from autoten_core.api.result import Result, choose
 from autoten_core.data.errors import InputError
 from autoten_core.data.tensor import Tensor
-from autoten_core.models.fitted import Fitted
 from autoten_core.models.methods import BAYESIAN
+from autoten_core.models.model import Compact, Model
 from autoten_core.models.point import Point
 from autoten_core.models.settings import Settings, ranks_up_to
 from autoten_core.reading import as_tensor
@@ -103,7 +103,7 @@ def autoten(
         workers = 1
     if out is None:
         schedule = Schedule(workers, scheduler, isolated=False)
-        models: dict[Task, Fitted] = {}
+        models: dict[Task, Model[Compact]] = {}
         with progress_line("fits") as show:
             schedule.work(tensor, InMemory(settings, models, watch=show))
         store: InMemory | Run = InMemory(settings, models)

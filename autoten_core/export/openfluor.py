@@ -9,7 +9,7 @@ from autoten_core.data.errors import InputError
 from autoten_core.export.escaping import escape_formulas
 from autoten_core.findings.fluorescence import fluorescence
 from autoten_core.findings.model import Findings
-from autoten_core.models.methods import method_title
+from autoten_core.models.methods import method_named, method_title
 from autoten_core.runs import Run
 from autoten_core.shaping.preparation import preparation_of
 
@@ -33,7 +33,9 @@ def write_openfluor(findings: Findings, run: Run, file: BinaryIO) -> None:
         "toolbox": f"AutoTen {__version__}",
         "date": f"{run.created:%Y-%m-%d}",
         "nSample": str(len(found.fmax)),
-        "constraints": "none" if signed or findings.method == "als" else "non-negativity",
+        "constraints": "none"
+        if signed or method_named(findings.method).signed
+        else "non-negativity",
         "methods": f"PARAFAC by {method_title(findings.method)}",
         "preprocess": "; ".join(map(str, preparation_of(findings.tensor))),
     }

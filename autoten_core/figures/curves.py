@@ -7,8 +7,8 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from autoten_core.figures.theme import FAINT, METHOD_COLOURS, METHOD_MARKERS, NEUTRAL
-from autoten_core.models.methods import BAYESIAN, METHODS, method_title
+from autoten_core.figures.theme import FAINT, NEUTRAL
+from autoten_core.models.methods import BAYESIAN, METHODS, method_named, method_title
 from autoten_core.models.point import Point
 from autoten_core.selection import ACCEPTABLE, GOOD, Choice, model_name
 from autoten_core.selection.choice import curve
@@ -56,8 +56,8 @@ def method_trace(method: str, points: Sequence[Point], values: Sequence[float | 
         "y": values,
         "customdata": [[method, point.rank] for point in points],
         "mode": "lines+markers",
-        "line": {"color": METHOD_COLOURS[method], "width": 2.5},
-        "marker": {"symbol": METHOD_MARKERS[method], "size": 10},
+        "line": {"color": method_named(method).colour, "width": 2.5},
+        "marker": {"symbol": method_named(method).marker, "size": 10},
     }
 
 
@@ -84,7 +84,7 @@ def rings(marked: Sequence[Point | Choice], name: str, size: int = 21, width: fl
         "marker": {
             "symbol": "circle-open",
             "size": size,
-            "color": [METHOD_COLOURS[each.method] for each in shown],
+            "color": [method_named(each.method).colour for each in shown],
             "line": {"width": width},
         },
     }
@@ -111,7 +111,7 @@ def mark_choice(figure: go.Figure, choice: Choice) -> None:
     )
     figure.add_annotation(
         text=f"<b>{word}: {model}</b>",
-        font={"color": METHOD_COLOURS[choice.method], "size": 15},
+        font={"color": method_named(choice.method).colour, "size": 15},
         showarrow=False,
         x=choice.rank,
         xanchor="left" if across < 0.25 else "right" if across > 0.75 else "center",

@@ -12,12 +12,10 @@ from autoten_core.figures import curves
 from autoten_core.figures.curves import Trace
 from autoten_core.figures.theme import (
     GRADE_COLOURS,
-    METHOD_COLOURS,
-    METHOD_MARKERS,
     NEUTRAL,
     styled,
 )
-from autoten_core.models.methods import METHODS, method_title
+from autoten_core.models.methods import METHODS, method_named, method_title
 from autoten_core.models.point import GRADES, TENTATIVE, Point
 from autoten_core.selection import STRATEGIES, Choice
 from autoten_core.selection.choice import VALIDATED, curve
@@ -221,8 +219,8 @@ def _strip(choices: Mapping[str, Choice]) -> Trace:
         "mode": "markers",
         "marker": {
             "size": 12,
-            "color": [METHOD_COLOURS[choice.method] for choice in made],
-            "symbol": [METHOD_MARKERS[choice.method] for choice in made],
+            "color": [method_named(choice.method).colour for choice in made],
+            "symbol": [method_named(choice.method).marker for choice in made],
         },
     }
 

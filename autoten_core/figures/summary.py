@@ -13,9 +13,9 @@ from autoten_core.figures.basemap import svg_path
 from autoten_core.figures.cards import svg_image
 from autoten_core.figures.component import Options, charts
 from autoten_core.figures.stacked import stacked
-from autoten_core.figures.theme import METHOD_COLOURS, NEUTRAL
+from autoten_core.figures.theme import NEUTRAL
 from autoten_core.findings.model import Findings
-from autoten_core.models.methods import METHODS, method_title
+from autoten_core.models.methods import METHODS, method_named, method_title
 from autoten_core.models.point import Point
 from autoten_core.selection import ACCEPTABLE, GOOD, Choice
 from autoten_core.selection.choice import curve
@@ -74,7 +74,7 @@ def _curves_svg(points: Sequence[Point], choice: Choice) -> str:
         parts.append(f'<path d="M{LEFT} {y(score)}H{RIGHT}" stroke="{NEUTRAL}" opacity=".3"/>')
         parts.append(text(LEFT - 18, y(score) + 4, score))
     for place, (method, found) in enumerate(curves.items()):
-        colour = METHOD_COLOURS[method]
+        colour = method_named(method).colour
         across, up = np.array([(x(point.rank), y(point.corcondia)) for point in found]).T
         parts.append(
             f'<path d="{svg_path(across, up)}" fill="none" stroke="{colour}" stroke-width="2"/>'

@@ -5,11 +5,8 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from autoten_core.models.methods import BAYESIAN
 from autoten_core.models.point import LOCAL, SOLID, TENTATIVE
 
-METHOD_COLOURS = {"nmu": "#2F7FD1", "apr": "#E07B1A", "als": "#12A07A", BAYESIAN: "#C56BA5"}
-METHOD_MARKERS = {"nmu": "circle", "apr": "diamond", "als": "square", BAYESIAN: "triangle-up"}
 PALETTE = [
     "#2F7FD1",
     "#E07B1A",

@@ -13,9 +13,9 @@ from autoten_core.models.congruence import concentration
 @cached
 def intervals(findings: Findings, axis: int) -> tuple[Floats, Floats] | None:
     """The low and high ends of the 90% intervals on a mode's loadings, if it was graded."""
-    if not (findings.fitted and findings.fitted.margins):
+    if not (findings.fitted and findings.fitted.half_widths):
         return None
-    half_widths = findings.tensor.expand(findings.fitted.margins)[axis]
+    half_widths = findings.tensor.expand(findings.fitted.half_widths)[axis]
     factor, floor = findings.cp[1][axis], -np.inf if findings.signed(axis) else 0
     return np.maximum(factor - half_widths, floor), factor + half_widths
 

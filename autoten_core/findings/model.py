@@ -13,9 +13,9 @@ from autoten_core.data.tensor import Tensor
 from autoten_core.findings.annotation import Annotation
 from autoten_core.findings.components import shares
 from autoten_core.findings.pattern import Pattern
-from autoten_core.models.fitted import Fitted
 from autoten_core.models.losses import Loss
-from autoten_core.models.methods import BAYESIAN, method_loss
+from autoten_core.models.methods import method_loss, method_named
+from autoten_core.models.model import Compact, Model
 from autoten_core.models.point import TENTATIVE
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ class Findings:
     cp: CPTensor
     method: str
     # The model as the sweep stored it, with its evidence.
-    fitted: Fitted | None = None
+    fitted: Model[Compact] | None = None
     annotations: Mapping[int, Annotation] = field(default_factory=dict)
     # Tables about entries that were added to the run, beside the tensor's own attributes.
     added: Mapping[str, pd.DataFrame] = field(default_factory=dict)
@@ -55,9 +55,11 @@ class Findings:
 
     @classmethod
     def fitted_to(
-        cls, tensor: Tensor, fitted: Fitted, nonnegative: Collection[str] = ()
+        cls, tensor: Tensor, fitted: Model[Compact], nonnegative: Collection[str] = ()
     ) -> Findings:
-        return cls(tensor, fitted.cp(tensor), fitted.point.method, fitted, nonnegative=nonnegative)
+        return cls(
+            tensor, fitted.expanded(tensor).cp, fitted.point.method, fitted, nonnegative=nonnegative
+        )
 
     def refreshed(self, run: Run) -> Findings:
         """The same model and cache, with the analyst's additions read anew."""
@@ -99,7 +101,7 @@ class Findings:
     def signed(self, axis: int) -> bool:
         """Whether this mode's loadings may be negative."""
         free = self.tensor.modes[axis].name not in self.nonnegative
-        return free and self.method in ("als", BAYESIAN)
+        return free and method_named(self.method).signed
 
 
 def cached(function: Callable[..., T]) -> Callable[..., T]:

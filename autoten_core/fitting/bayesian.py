@@ -14,15 +14,15 @@ from tensorly.cp_tensor import CPTensor
 
 from autoten_core.data.arrays import Floats
 from autoten_core.fitting import dense, kernels
-from autoten_core.fitting.fit import Model
 from autoten_core.fitting.problem import Problem, Slices
 from autoten_core.fitting.registers import LANES, width_of
-from autoten_core.fitting.weights import Weights
 from autoten_core.models.cp import normalised, values_at
 from autoten_core.models.losses import FROBENIUS
-from autoten_core.models.point import Progress
+from autoten_core.models.methods import BAYESIAN_CP
+from autoten_core.models.model import Canonical, Model
+from autoten_core.models.point import Point, Progress
+from autoten_core.models.weights import Weights
 
-ALGORITHM = "variational Bayes with automatic relevance determination"
 # The shape and the rate of the Gamma priors, for data scaled to a variance of 1.
 VAGUE = 1e-6
 POWER_STEPS = 10
@@ -39,12 +39,12 @@ def fit_bayesian(
     *,
     seed: int | Sequence[int] = 0,
     progress: Progress | None = None,
-) -> Model:
+) -> Model[Canonical]:
     """The posterior means of the components that remain; at least one."""
     tensor = problem.tensor
     if problem.weights.table.size > 1:
         problem = Problem.weighted(tensor, Weights.even(tensor.ndim))
-    cells = float(math.prod(tensor.shape) - tensor.missing.shape[1])
+    cells = problem.observed_cells
     square = problem.sum_of_squares / cells
     # The fit works in units of the data's spread, or of its size if it is all but constant.
     scale = math.sqrt(max(square - (tensor.values.sum() / cells) ** 2, square / 100))
@@ -82,7 +82,9 @@ def fit_bayesian(
             progress(passes / MAX_PASSES)
 
     cp = _tidy(means, scale)
-    return Model(cp, _relative_error(problem, cp), passes, converged, ALGORITHM)
+    loss = _relative_error(problem, cp)
+    point = Point(BAYESIAN_CP.name, len(cp.weights), math.nan, loss, converged, passes)
+    return Model(point, cp.weights, cp.factors, algorithm=BAYESIAN_CP.plain.description)
 
 
 def _start(

@@ -4,40 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
 from tensorly.cp_tensor import CPTensor
 
 from autoten_core.data.arrays import Floats
-from autoten_core.fitting.als import Als
-from autoten_core.fitting.apr import Apr
-from autoten_core.fitting.apr_joint import JointApr
-from autoten_core.fitting.nmu import Nmu
 from autoten_core.fitting.problem import Problem, first_rows
-from autoten_core.fitting.solver import Solver
 from autoten_core.models import tuning
 from autoten_core.models.congruence import congruence
 from autoten_core.models.cp import normalised
 from autoten_core.models.methods import METHODS, method_loss
-from autoten_core.models.point import Progress
+from autoten_core.models.model import Canonical, Model
+from autoten_core.models.point import Point, Progress
 
-SOLVERS: dict[str, type[Solver]] = {"nmu": Nmu, "apr": JointApr, "als": Als}
-PLAIN_SOLVERS = SOLVERS | {"apr": Apr}
 # A fit in single precision leaves at least these passes for double.
 LAST_PASSES = 3
-
-
-@dataclass(frozen=True)
-class Model:
-    """A fitted model, heaviest component first. `algorithm` names what ran."""
-
-    cp: CPTensor
-    loss: float
-    iterations: int
-    converged: bool
-    algorithm: str
 
 
 class Fit:
@@ -46,7 +29,7 @@ class Fit:
     def __init__(self, problem: Problem, method: str, start: CPTensor, plain: bool = False) -> None:
         weights, factors = start
         self.method, self.loss, self.converged = method, math.inf, False
-        solver = (PLAIN_SOLVERS if plain else SOLVERS)[method]
+        solver = METHODS[method].algorithm(plain).solver
         self._solver = solver(problem, [*factors[:-1], factors[-1] * weights], plain)
         self._best, self._momentum, self._leapt = self._solver.stack.copy(), 0.5, False
 
@@ -55,10 +38,10 @@ class Fit:
 
         The momentum grows while it helps. A pass that it made worse is undone, and it shrinks.
         """
-        solver, calm = self._solver, 0
+        solver, stalls = self._solver, 0
         most, tol = max_iter * solver.steps_per_pass, tol / solver.steps_per_pass
         with np.errstate(all="ignore"):
-            while solver.steps < most and calm < 2:
+            while solver.steps < most and stalls < 2:
                 new = solver.step()
                 solver.steps += 1
                 if progress:
@@ -73,13 +56,15 @@ class Fit:
                     )
                 change, self.loss = abs(self.loss - new), new
                 opened = solver.steps > solver.opening_steps
-                calm = calm + 1 if tol > 0 and opened and solver.settled(new, change, tol) else 0
+                stalls = (
+                    stalls + 1 if tol > 0 and opened and solver.settled(new, change, tol) else 0
+                )
                 previous, self._best = self._best, solver.stack.copy()
                 self._leapt = opened and not solver.plain
                 if self._leapt:
                     solver.extrapolate(previous, self._momentum)
                     self._momentum = min(0.95, self._momentum * 1.1)
-        self.converged = calm >= 2
+        self.converged = stalls >= 2
         return self
 
     def in_double(
@@ -100,7 +85,7 @@ class Fit:
         cp = self.cp
         if congruence(cp.factors, cp.factors).min() > -tuning.CANCELLING:
             return self
-        problem = replace(self._solver.problem, ridge=tuning.PRIOR * self.loss**2)
+        problem = replace(self._solver.problem, ridge=tuning.RIDGE * self.loss**2)
         return Fit(problem, self.method, cp).advance(max_iter, tol, progress)
 
     @property
@@ -115,13 +100,15 @@ class Fit:
         weights, factors = normalised((np.ones(solver.rank), rows), method_loss(self.method))
         order = np.argsort(-weights, kind="stable")
         factors = [factor.take(order, axis=1) for factor in factors]
-        return CPTensor((weights[order], upright(factors, solver.problem.nonnegative)))
+        return CPTensor((weights[order], fix_signs(factors, solver.problem.nonnegative)))
 
-    def model(self) -> Model:
+    def model(self) -> Model[Canonical]:
+        """The model so far, with its exact loss. It has no CORCONDIA yet."""
         solver, cp = self._solver, self.cp
         loss = solver.exact_loss(self._best, self.loss)
-        algorithm = METHODS[self.method].algorithm(solver.plain)
-        return Model(cp, loss, self.passes, self.converged, algorithm)
+        point = Point(self.method, solver.rank, math.nan, float(loss), self.converged, self.passes)
+        algorithm = METHODS[self.method].algorithm(solver.plain).description
+        return Model(point, cp.weights, cp.factors, algorithm=algorithm)
 
 
 def fit_model(
@@ -135,7 +122,7 @@ def fit_model(
     tol: float = 1e-6,
     plain: bool = False,
     progress: Progress | None = None,
-) -> Model:
+) -> Model[Canonical]:
     """Fit the compact tensor from `init`, a model of that tensor, or else from a random start."""
     if init is None:
         start = random_start(problem, rank, method, np.random.default_rng(seed))
@@ -150,18 +137,16 @@ def fit_model(
 
 def random_start(problem: Problem, rank: int, method: str, rng: np.random.Generator) -> CPTensor:
     """Random factors that follow the data's units, so that a change of units changes nothing."""
-    factors = [
-        (rng.random if method != "als" or n in problem.nonnegative else rng.standard_normal)(
-            (size, rank)
-        )
-        / size
-        for n, size in enumerate(problem.tensor.shape)
-    ]
+    factors = []
+    for mode, size in enumerate(problem.tensor.shape):
+        signed = METHODS[method].signed and mode not in problem.nonnegative
+        draw = rng.standard_normal if signed else rng.random
+        factors.append(draw((size, rank)) / size)
     weight = (problem.mass or math.sqrt(problem.sum_of_squares)) * 2 ** len(factors) / rank
     return CPTensor((np.full(rank, weight), factors))
 
 
-def upright(factors: list[Floats], nonnegative: Sequence[int] = ()) -> list[Floats]:
+def fix_signs(factors: list[Floats], nonnegative: Sequence[int] = ()) -> list[Floats]:
     """Signs are arbitrary: make each column's largest loading positive, but in the longest mode."""
     free = [n for n in range(len(factors)) if n not in nonnegative]
     for n in sorted(free, key=lambda n: len(factors[n]))[:-1]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,7 +15,7 @@ from autoten_core.data.arrays import Floats, Indices
 from autoten_core.data.limits import DENSE_FROM
 from autoten_core.data.tensor import Tensor
 from autoten_core.fitting.kernels import Others, Pointers, log_sum, stable_order
-from autoten_core.fitting.weights import Weights
+from autoten_core.models.weights import Weights
 
 _BLOCK = 1 << 16
 # Shorter missing fibres are quicker to list cell by cell.
@@ -96,6 +97,10 @@ class Problem:
         if self.tensor.values.dtype == np.float64 or table.min() >= FAINTEST:
             return self.weights
         return Weights(np.maximum(table, FAINTEST))
+
+    @property
+    def observed_cells(self) -> float:
+        return float(math.prod(self.tensor.shape) - self.tensor.missing.shape[1])
 
     @cached_property
     def sum_of_squares(self) -> float:

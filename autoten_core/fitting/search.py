@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,10 +22,16 @@ from autoten_core.models.cp import values_at
 from autoten_core.models.methods import method_loss
 from autoten_core.models.point import Progress
 
-# Cells that are looked at to see where a model fits worst.
-_PROBES = 2000
 # Losses that are closer than this differ by rounding.
 _ROUNDING = 1e-7
+
+
+class Swaps(NamedTuple):
+    """How far to go on swapping components: see `Search.swapped`."""
+
+    tol: float
+    patience: int
+    loss_below: float
 
 
 @dataclass(frozen=True)
@@ -36,6 +43,18 @@ class Search:
     rng: np.random.Generator
     max_iter: int
     progress: Progress | None = None
+
+    def best_fit(
+        self,
+        rank: int,
+        below: CPTensor | None,
+        hints: Sequence[CPTensor],
+        restarts: int,
+        swaps: Swaps | None,
+    ) -> Fit:
+        """A rough fit: the best from `hints`, the model `below`, and so many random starts."""
+        fit = self.race([*hints, *self.grown(below, rank), *self.random(rank, restarts)])
+        return self.swapped(fit, *swaps) if swaps else fit
 
     def random(self, rank: int, count: int = 1) -> list[CPTensor]:
         return [random_start(self.problem, rank, self.method, self.rng) for _ in range(count)]
@@ -72,8 +91,8 @@ class Search:
         rank, failures = len(self.finish(fit, tol).cp.weights), 0
         while failures < patience and tol < fit.loss < (1 - tuning.SWAP_GAIN) * below:
             above = self.race(self.grown(fit.cp, rank + 1)).cp
-            first, *others = spare(above)
-            dropped = first, others[min(self.rng.geometric(0.4), rank) - 1]
+            first, *others = by_redundancy(above)
+            dropped = first, others[min(self.rng.geometric(tuning.DROP_CHANCE), rank) - 1]
             trial = self.race(without(above, component) for component in dropped)
             failures += 1
             if trial.loss < fit.loss - max(10 * tol, _ROUNDING):
@@ -83,7 +102,10 @@ class Search:
     def _badly_fitted(self, cp: CPTensor, count: int) -> Indices:
         """Cells, one to a row, drawn in proportion to their loss."""
         tensor = self.problem.tensor
-        flat, places = tensor.values.ravel(), self.rng.integers(tensor.values.size, size=_PROBES)
+        flat, places = (
+            tensor.values.ravel(),
+            self.rng.integers(tensor.values.size, size=tuning.PROBED_CELLS),
+        )
         places = np.append(places[flat[places] != 0], self.problem.largest)
         if tensor.coords is None:
             cells = np.array(np.unravel_index(places, tensor.shape), dtype=np.int32)
@@ -99,14 +121,15 @@ class Search:
         for column, entry in zip(columns, cell, strict=True):
             column /= 2 * np.linalg.norm(column, method_loss(self.method).norm)
             column[entry] += 0.5
-        return _with_component(cp, cp.weights.mean() / 10, columns)
+        return _with_component(cp, cp.weights.mean() / (1 / tuning.ADDED_WEIGHT), columns)
 
     def _split(self, cp: CPTensor, cell: Indices) -> CPTensor:
         """With the component that puts most in this cell divided in two at random."""
         weights, factors = cp
         rows = [factor[entry] for factor, entry in zip(factors, cell, strict=True)]
         parent = np.abs(weights * np.prod(rows, axis=0)).argmax()
-        parts = [self.rng.uniform(0.2, 1.8, len(factor)) for factor in factors]
+        low, high = round(1 - tuning.SPLIT_SPREAD, 9), 1 + tuning.SPLIT_SPREAD
+        parts = [self.rng.uniform(low, high, len(factor)) for factor in factors]
         columns = [part * factor[:, parent] for part, factor in zip(parts, factors, strict=True)]
         split = _with_component(cp, weights[parent] / 2, columns)
         split.weights[parent] /= 2
@@ -115,7 +138,7 @@ class Search:
         return split
 
 
-def spare(cp: CPTensor) -> NDArray[np.intp]:
+def by_redundancy(cp: CPTensor) -> NDArray[np.intp]:
     """The components, those that would be missed least first.
 
     Two components that are alike in all modes but one add up to a single one.

@@ -24,12 +24,12 @@ class Point:
     loss: float
     converged: bool
     iterations: int
-    seconds: float
+    seconds: float = 0.0
     # The mode that held the weights when CORCONDIA was computed.
     weighted_axis: int = 0
     # The share of the data's variance (or deviance) that the model explains.
     explained: float | None = None
-    # Whether this method's loss is the one that suits the data.
+    # Whether this is the primary method: the one whose loss suits the data.
     suits: bool = False
     # The most negative congruence between two components; near -1 they cancel each other.
     degeneracy: float | None = None
@@ -46,6 +46,10 @@ class Point:
     agreement: tuple[float, ...] = ()
     found_again: tuple[float, ...] = ()
     grades: tuple[str, ...] = ()
+    # Set by the migration of an older run on the point that its release chose by default: the
+    # reason that it gave, and whether it took the range of ranks for too short.
+    inherited_reason: str = ""
+    inherited_too_short: bool = False
     # The mode whose entries were split into two halves, if the data is a set of samples.
     sample_axis: int | None = None
 

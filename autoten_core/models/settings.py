@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from autoten_core.data.errors import InputError
 from autoten_core.data.limits import check_rank, highest_rank
 from autoten_core.data.notes import Remedy
-from autoten_core.models.methods import METHODS, check_method, method_loss
+from autoten_core.models.methods import METHODS, check_method, default_methods, method_loss
 
 if TYPE_CHECKING:
     from autoten_core.data.tensor import Tensor
@@ -34,7 +34,7 @@ class Settings:
     bayesian: bool = False
     # The modes that CP-ALS keeps from going below 0, by name.
     nonnegative: tuple[str, ...] = ()
-    # The methods that are graded on request. With `evidence`, the suited one is graded unasked.
+    # The methods that are graded on request. With `evidence`, the primary one is graded unasked.
     graded: tuple[str, ...] = ()
 
     def resolved(self, tensor: Tensor) -> Settings:
@@ -43,9 +43,7 @@ class Settings:
             check_rank(rank, tensor.ndim)
         ranks = self.ranks or ranks_up_to(min(DEFAULT_MAX_RANK, highest_rank(tensor.ndim)), tensor)
         check_rank(max(ranks), tensor.ndim, lowest=2)
-        methods = self.methods or (
-            ("als",) if tensor.signed or self.nonnegative else ("nmu", "apr")
-        )
+        methods = self.methods or default_methods(tensor.signed or bool(self.nonnegative))
         for method in methods:
             check_method(method, tensor.signed)
         check_whole(self.restarts, "The number of restarts", 1)
@@ -59,11 +57,11 @@ class Settings:
             nonnegative=nonnegative_modes(tensor, self.nonnegative, methods),
         )
 
-    def suited(self, tensor: Tensor) -> str:
-        """The first of these methods whose loss suits the data, or else the first."""
-        from autoten_core.models.suited_loss import suited_loss
+    def primary_method(self, tensor: Tensor) -> str:
+        """The method that is graded unasked: the first with the recommended loss, if any has."""
+        from autoten_core.models.recommended_loss import recommended_loss
 
-        loss, fitted = suited_loss(tensor), [name for name in METHODS if name in self.methods]
+        loss, fitted = recommended_loss(tensor), [name for name in METHODS if name in self.methods]
         return max(fitted, key=lambda name: method_loss(name) is loss)
 
 
@@ -75,7 +73,7 @@ def nonnegative_modes(tensor: Tensor, modes: Any, methods: Sequence[str]) -> tup
         modes = [name.strip() for name in modes.split(",") if name.strip()]
     modes = modes if isinstance(modes, Iterable) and not isinstance(modes, str) else [modes]
     axes = sorted({axis_of(tensor.modes, mode) for mode in modes if mode is not None})
-    if axes and "als" not in methods:
+    if axes and not any(METHODS[method].signed for method in methods):
         raise InputError(
             "CP-NMU and CP-APR keep every mode non-negative already",
             Remedy("use CP-ALS", {"methods": "als"}),

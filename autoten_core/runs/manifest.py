@@ -18,7 +18,7 @@ from autoten_core.data.tensor import Tensor
 from autoten_core.models.methods import check_method
 from autoten_core.models.settings import Settings
 from autoten_core.runs.files import retry_if_in_use, to_json, write_json
-from autoten_core.runs.format_1 import as_note, recipe_steps
+from autoten_core.runs.migrations import upgraded_manifest
 from autoten_core.runs.stored_values import decoded, encoded
 
 FORMAT = 2
@@ -92,7 +92,7 @@ class Manifest:
         try:
             stored = json.loads(text)
             if stored["format"] <= FORMAT:
-                return cls._from(stored)
+                return cls._from(upgraded_manifest(stored))
         except (
             ValueError,
             LookupError,
@@ -115,12 +115,7 @@ class Manifest:
         # A setting that the run predates keeps its default.
         given, defaults = dict(stored["settings"]), asdict(Settings())
         settings = Settings(**{k: type(v)(given.get(k, v)) for k, v in defaults.items()})
-        described = dict(stored["summary"])
-        if "steps" not in described:
-            described["steps"] = map(str, recipe_steps(stored["recipe"]))
-        summary = {key: kind(described[key]) for key, kind in _SUMMARY.items()}
-        if stored["format"] == 1:
-            summary["notes"] = list(map(as_note, summary["notes"]))
+        summary = {key: kind(stored["summary"][key]) for key, kind in _SUMMARY.items()}
         sizes = dict(zip(summary["modes"], map(operator.index, summary["shape"]), strict=True))
         if not all(
             isinstance(text, str) for text in [*sizes, *summary["notes"], *summary["steps"]]

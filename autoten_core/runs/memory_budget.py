@@ -26,7 +26,7 @@ def estimate(tensor: Tensor, settings: Settings) -> tuple[int, int]:
     # A listed cell has its coordinates and value, and a place in the layout of every mode.
     per_listed = 4 * modes + 8 + modes * (4 * modes + 4)
     sample = max(tuning.FOLD_CELLS // 3, tuning.SAMPLE_PER_ENTRY * sum(tensor.shape))
-    if tensor.density >= method_loss(settings.suited(tensor)).dense_from:
+    if tensor.density >= method_loss(settings.primary_method(tensor)).dense_from:
         cells = math.prod(tensor.shape)
         data, rough = 8 * cells, 4 * cells
         folds = max(4 * cells, min(12 * 8 * cells, 12 * 10 * tuning.FOLD_CELLS))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from autoten_core.models.methods import BAYESIAN, method_title
+from autoten_core.models.methods import BAYESIAN, method_named, method_title
 from autoten_core.models.point import Point
 from autoten_core.models.settings import Settings
 
@@ -15,11 +15,15 @@ class Task(NamedTuple):
     rank: int
 
     def __str__(self) -> str:
-        where = "up to" if self.method == BAYESIAN else "at"
+        where = "up to" if self.finds_rank else "at"
         return f"{method_title(self.method)} {where} rank {self.rank}"
 
+    @property
+    def finds_rank(self) -> bool:
+        return method_named(self.method).finds_rank
+
     def gives(self, point: Point) -> bool:
-        return point.method == self.method and (self.method == BAYESIAN or point.rank == self.rank)
+        return point.method == self.method and (self.finds_rank or point.rank == self.rank)
 
 
 def tasks(settings: Settings) -> list[Task]:
@@ -39,7 +43,7 @@ def lacking(points: Mapping[Task, Point | None], settings: Settings) -> list[Tas
 
 def task_of(method: str, rank: int, settings: Settings) -> Task:
     """The task that gives the model of this method and rank."""
-    return Task(method, settings.ranks[-1] if method == BAYESIAN else rank)
+    return Task(method, settings.ranks[-1] if method_named(method).finds_rank else rank)
 
 
 def seconds_left(

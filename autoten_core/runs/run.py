@@ -12,13 +12,14 @@ from typing import TYPE_CHECKING, Any
 
 from autoten_core.data.errors import InputError
 from autoten_core.data.tensor import Tensor
-from autoten_core.models.fitted import Fitted
+from autoten_core.models.model import Compact, Model
 from autoten_core.models.point import Point
 from autoten_core.models.settings import Settings, ranks_up_to
 from autoten_core.runs import (
     archive,
     folders,
     manifest,
+    migrations,
     plan,
     status,
     stored_annotations,
@@ -143,16 +144,17 @@ class Run:
         return stored_points.read_points(self.folder, tasks, n_modes, thorough)
 
     def points(self) -> list[Point]:
-        return [point for point in self.stored().values() if point]
+        """Every finished point. A run of an older format has its choice marked among them."""
+        return migrations.with_inherited_choice([p for p in self.stored().values() if p])
 
-    def keep(self, task: Task, fitted: Fitted) -> None:
+    def keep(self, task: Task, fitted: Model[Compact]) -> None:
         with writing_to(self.folder):
             stored_points.write_point(self.folder, task, fitted)
 
     def lacking(self) -> list[Task]:
         return plan.lacking(self.stored(), self.settings)
 
-    def fitted(self, task: Task) -> Fitted | None:
+    def fitted(self, task: Task) -> Model[Compact] | None:
         """None if it is absent or damaged."""
         sizes = [len(rows) for rows in self.tensor.occupied]
         fitted = stored_points.read_fitted(self.folder, task, len(sizes))
@@ -160,9 +162,9 @@ class Run:
 
     def model(self, method: str, rank: int) -> CPTensor:
         """A stored model at the tensor's full shape, heaviest component first."""
-        return self.require(method, rank).cp(self.tensor)
+        return self.require(method, rank).expanded(self.tensor).cp
 
-    def require(self, method: str, rank: int) -> Fitted:
+    def require(self, method: str, rank: int) -> Model[Compact]:
         task = plan.task_of(method, rank, self.settings)
         if task not in self.stored():
             raise InputError(f"This run has no {method} model of rank {rank}; choose another.")

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 from autoten_core.data.errors import InputError
 from autoten_core.data.tensor import Tensor
-from autoten_core.models.fitted import Fitted
+from autoten_core.models.model import Compact, Model
 from autoten_core.models.settings import Settings
 from autoten_core.runs.executors import Executor, InProcess, Stopped, Workers
-from autoten_core.runs.ladder import FitPoint, Job, Ladder
 from autoten_core.runs.memory_budget import affordable_workers, check_feasible
 from autoten_core.runs.plan import Task
 from autoten_core.runs.store import Store
+from autoten_core.runs.task_graph import FitPoint, Job, TaskGraph
 from autoten_core.system.worker import WorkerLostError
 
 if TYPE_CHECKING:
@@ -24,10 +24,10 @@ _POLL_SECONDS = 0.2
 _MOST_WORKERS = 16
 
 
-def workload_of(tensor: Tensor, settings: Settings, suited: str) -> "Workload":
+def workload_of(tensor: Tensor, settings: Settings, primary: str) -> "Workload":
     from autoten_core.validation.workload import Workload
 
-    return Workload.of(tensor, settings, suited)
+    return Workload.of(tensor, settings, primary)
 
 
 class Schedule:
@@ -45,16 +45,16 @@ class Schedule:
 
     def work(self, tensor: Tensor, store: Store) -> None:
         """Compute tasks, in order, for as long as the store lacks some that have not failed."""
-        suited = store.settings.suited(tensor)
-        with self._executor(tensor, store.settings, suited) as executor:
+        primary = store.settings.primary_method(tensor)
+        with self._executor(tensor, store.settings, primary) as executor:
             executor.notes = self.notes
             try:
-                self._climb(Ladder(suited, store.fitted), executor, store)
+                self._run_jobs(TaskGraph(primary, store.fitted), executor, store)
             except BaseException:
                 self.stopping = True
                 raise
 
-    def _climb(self, ladder: Ladder, executor: Executor, store: Store) -> None:
+    def _run_jobs(self, graph: TaskGraph, executor: Executor, store: Store) -> None:
         running: dict[Future[Any], Job] = {}
         due = 0.0
         while not self.stopping:
@@ -66,9 +66,9 @@ class Schedule:
                 if not left:
                     return
             while len(running) < slots and (
-                job := ladder.next_job(left, settings, running.values(), self.failures)
+                job := graph.next_job(left, settings, running.values(), self.failures)
             ):
-                running[executor.submit(job, partial(self._hear, job.task))] = job
+                running[executor.submit(job, partial(self._on_progress, job.task))] = job
             if not running:  # A cluster with no worker yet.
                 time.sleep(_POLL_SECONDS)
             for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
@@ -81,7 +81,7 @@ class Schedule:
                     self._settle(job.task, error or future.result(), store)
                     due = 0
                 if not error:
-                    ladder.take(job, future.result(), left)
+                    graph.take(job, future.result(), left)
         raise Stopped
 
     def failure_message(self) -> str:
@@ -94,8 +94,8 @@ class Schedule:
             for cause, tasks in struck.items()
         )
 
-    def _executor(self, tensor: Tensor, settings: Settings, suited: str) -> Executor:
-        build = partial(workload_of, tensor, settings, suited)
+    def _executor(self, tensor: Tensor, settings: Settings, primary: str) -> Executor:
+        build = partial(workload_of, tensor, settings, primary)
         if self._scheduler:
             from autoten_core.runs.cluster import Cluster
 
@@ -108,13 +108,13 @@ class Schedule:
             return InProcess(build)
         return Workers(build, min(count, _MOST_WORKERS))
 
-    def _hear(self, task: Task, fraction: float) -> None:
+    def _on_progress(self, task: Task, fraction: float) -> None:
         if self.stopping:
             raise Stopped
         if fraction or task not in self.active:
             self.active[task] = fraction, self.active.get(task, (0, time.monotonic()))[1]
 
-    def _settle(self, task: Task, outcome: Fitted | BaseException, store: Store) -> None:
+    def _settle(self, task: Task, outcome: Model[Compact] | BaseException, store: Store) -> None:
         if isinstance(outcome, BaseException):
             self.failures[task] = outcome
             return

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from autoten_core.models.fitted import Fitted
+from autoten_core.models.model import Compact, Model
 from autoten_core.models.point import Point
 from autoten_core.models.settings import Settings
 from autoten_core.runs import plan
@@ -21,9 +21,9 @@ class Store(Protocol):
 
     def lacking(self) -> list[Task]: ...
 
-    def fitted(self, task: Task) -> Fitted | None: ...
+    def fitted(self, task: Task) -> Model[Compact] | None: ...
 
-    def keep(self, task: Task, fitted: Fitted) -> None: ...
+    def keep(self, task: Task, fitted: Model[Compact]) -> None: ...
 
 
 @dataclass
@@ -31,7 +31,7 @@ class InMemory:
     """Given `only`, it lacks no other task. `watch` is told how many are done, and of how many."""
 
     settings: Settings
-    models: dict[Task, Fitted] = field(default_factory=dict)
+    models: dict[Task, Model[Compact]] = field(default_factory=dict)
     only: Task | None = None
     watch: Callable[[int, int], object] | None = None
 
@@ -41,10 +41,10 @@ class InMemory:
             self.watch(len(self.models), len(plan.tasks(self.settings)))
         return [task for task in left if self.only in (None, task)]
 
-    def fitted(self, task: Task) -> Fitted | None:
+    def fitted(self, task: Task) -> Model[Compact] | None:
         return self.models.get(task)
 
-    def keep(self, task: Task, fitted: Fitted) -> None:
+    def keep(self, task: Task, fitted: Model[Compact]) -> None:
         self.models[task] = fitted
 
     def points(self) -> list[Point]:

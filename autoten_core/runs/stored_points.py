@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from autoten_core.models.fitted import Fitted
+from autoten_core.models.model import Compact, Model
 from autoten_core.models.point import Point
 from autoten_core.runs.files import replacing, to_json
 from autoten_core.runs.plan import Task
@@ -25,11 +25,12 @@ CHECK_AT_ONCE_BYTES = 2**20
 _seen: dict[Path, tuple[tuple[int, int, int], Point | None]] = {}
 
 
-def write_point(run_folder: Path, task: Task, fitted: Fitted) -> None:
+def write_point(run_folder: Path, task: Task, fitted: Model[Compact]) -> None:
     path = _path(run_folder, task)
     path.parent.mkdir(exist_ok=True)
     arrays = {"weights": fitted.weights}
-    for name, per_mode in zip(_LISTS, fitted[2:], strict=True):
+    lists = fitted.factors, fitted.half_widths, fitted.halves
+    for name, per_mode in zip(_LISTS, lists, strict=True):
         arrays |= {f"{name}_{n}": array for n, array in enumerate(per_mode)}
     with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
         archive.writestr("point.json", to_json(asdict(fitted.point)))
@@ -54,7 +55,7 @@ def read_points(
     return points
 
 
-def read_fitted(run_folder: Path, task: Task, n_modes: int) -> Fitted | None:
+def read_fitted(run_folder: Path, task: Task, n_modes: int) -> Model[Compact] | None:
     """A point with its factors; None if it is absent or damaged."""
     path = _path(run_folder, task)
     if (stamp := _stamp(path)) is None:
@@ -64,20 +65,20 @@ def read_fitted(run_folder: Path, task: Task, n_modes: int) -> Fitted | None:
     return fitted
 
 
-def _read(path: Path, task: Task, n_factors: int) -> Fitted | None:
+def _read(path: Path, task: Task, n_factors: int) -> Model[Compact] | None:
     try:
         with np.load(path, allow_pickle=False) as archive:
             stored = json.loads(archive["point.json"])
             weights = archive["weights"]
-            factors, margins, halves = (
+            factors, half_widths, halves = (
                 [archive[f"{name}_{n}"] for n in range(n_factors * (f"{name}_0" in archive))]
                 for name in _LISTS
             )
         known = {field.name: stored[field.name] for field in fields(Point) if field.name in stored}
         known |= {name: _tuples(value) for name, value in known.items() if isinstance(value, list)}
         point = Point(**known)
-        fitted = Fitted(point, weights, factors, margins, halves)
-        fits = task.gives(point) and len(factors) == n_factors and fitted.whole()
+        fitted: Model[Compact] = Model(point, weights, factors, half_widths, halves)
+        fits = task.gives(point) and len(factors) == n_factors and fitted.is_consistent()
     except Exception:  # Damage surfaces from zipfile, zlib, NumPy and json, each in several ways.
         return None
     return fitted if fits else None

@@ -14,8 +14,8 @@ from autoten_core.data.mode import Mode
 from autoten_core.data.steps import Step
 from autoten_core.data.tensor import Tensor
 from autoten_core.runs.files import WINDOWS, replacing, write_json
-from autoten_core.runs.format_1 import recipe_steps
 from autoten_core.runs.manifest import Manifest
+from autoten_core.runs.migrations import recipe_steps
 from autoten_core.runs.stored_values import decoded, encoded
 
 FOLDER = "tensor"

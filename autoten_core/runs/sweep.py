@@ -13,7 +13,7 @@ from filelock import Timeout
 
 from autoten_core import __version__
 from autoten_core.data.errors import InputError
-from autoten_core.runs import manifest, plan, status, stored_points
+from autoten_core.runs import manifest, migrations, plan, status, stored_points
 from autoten_core.runs.executors import Stopped
 from autoten_core.runs.files import PARTIAL
 from autoten_core.runs.run import Run
@@ -128,11 +128,11 @@ class _Sweep:
         if damaged := [str(task) for task, point in self.run.stored().items() if not point]:
             self.schedule.notes.append(f"Damaged, and so computed again: {', '.join(damaged)}.")
         run, settings = self.run, self.run.settings
-        if settings.evidence and any(point.heldout_parts for point in run.points()):
-            # New points cannot be weighed against the evidence of format 1, so that is renewed.
-            suited = settings.suited(run.tensor)
-            if any(task.method == suited for task in run.lacking()):
-                run.grade(suited)
+        if settings.evidence and any(map(migrations.has_old_evidence, run.points())):
+            # New points cannot be weighed against an older format's evidence, so that is renewed.
+            primary = settings.primary_method(run.tensor)
+            if any(task.method == primary for task in run.lacking()):
+                run.grade(primary)
         if (begun_by := self.run.versions.get("autoten")) != __version__:
             self.schedule.notes.append(
                 f"AutoTen {begun_by} began this run, and {__version__} goes on."

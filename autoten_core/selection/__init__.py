@@ -1,11 +1,11 @@
 """From stored points to a choice. Pure functions: changing the strategy refits nothing."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TypeVar
-
-import pandas as pd
+from typing import TYPE_CHECKING, TypeVar
 
 from autoten_core.data.errors import InputError
 from autoten_core.models.methods import BAYESIAN, METHODS
@@ -14,6 +14,9 @@ from autoten_core.selection import baselines
 from autoten_core.selection.choice import ACCEPTABLE, GOOD, Choice, curve, model_name
 from autoten_core.selection.paper import DEFAULT_RULE, RULES, between_curves, check_rule, curve_pick
 from autoten_core.selection.validated import climb, validated
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 __all__ = [
     "ACCEPTABLE",
@@ -82,13 +85,13 @@ STRATEGIES = {
     "loss-plateau": Strategy(
         "Loss plateau",
         "The last rank before the least-squares error stops improving.",
-        lambda points, _: baselines.plateau("loss-plateau", points, ("nmu", "als")),
+        lambda points, _: baselines.plateau("loss-plateau", points, "frobenius"),
         baseline=True,
     ),
     "likelihood-plateau": Strategy(
         "Likelihood plateau",
         "The last rank before CP-APR's likelihood stops improving.",
-        lambda points, _: baselines.plateau("likelihood-plateau", points, ("apr",)),
+        lambda points, _: baselines.plateau("likelihood-plateau", points, "kl"),
         baseline=True,
     ),
 }
@@ -150,6 +153,8 @@ def nothing_found(points: Sequence[Point]) -> bool:
 
 def curves(points: Sequence[Point]) -> pd.DataFrame:
     """One row per method and rank from 2. `agreement` is that of the least stable component."""
+    import pandas as pd  # Slow to import, and the sweep's process has no use for it.
+
     scores = ["method", "rank", "corcondia", "raw", "loss", "converged"]
     evidence = ["explained", "heldout", "heldout_error", "degeneracy"]
     rows = [

@@ -3,16 +3,17 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from autoten_core.models.methods import BAYESIAN, method_title
+from autoten_core.models.methods import BAYESIAN, METHODS, method_title
 from autoten_core.models.point import Point
 from autoten_core.selection.choice import Choice, curve
 
 PLATEAU = 1e-6
 
 
-def plateau(strategy: str, points: Sequence[Point], methods: Sequence[str]) -> Choice | None:
-    """The last rank before the loss stops improving, on the first of `methods` that was fitted."""
-    own = next((own for method in methods if len(own := curve(points, method, 1)) > 1), None)
+def plateau(strategy: str, points: Sequence[Point], loss_name: str) -> Choice | None:
+    """The last rank before the loss stops improving, on the first curve that has this loss."""
+    curves = [curve(points, m.name, 1) for m in METHODS.values() if m.loss_name == loss_name]
+    own = next((own for own in curves if len(own) > 1), None)
     if own is None:
         return None
     loss = f"{method_title(own[0].method)}'s loss"

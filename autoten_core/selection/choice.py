@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from autoten_core.models.methods import method_title
+from autoten_core.models.methods import method_named, method_title
 from autoten_core.models.point import LOCAL, SOLID, TENTATIVE, Point
 
 VALIDATED = "validated"
@@ -20,28 +20,34 @@ class Choice:
     """A stored point, as one strategy chose it. Rank 1 means that nothing more was found."""
 
     strategy: str
-    method: str
-    rank: int
-    corcondia: float
+    point: Point
     verdict: str
     reason: str
     range_too_short: bool = False
-    explained: float | None = None
-    grades: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, strategy: str, point: Point, reason: str, too_short: bool = False) -> "Choice":
-        return cls(
-            strategy,
-            point.method,
-            point.rank,
-            point.corcondia,
-            verdict(point, strategy),
-            reason,
-            too_short,
-            point.explained,
-            point.grades,
-        )
+        return cls(strategy, point, verdict(point, strategy), reason, too_short)
+
+    @property
+    def method(self) -> str:
+        return self.point.method
+
+    @property
+    def rank(self) -> int:
+        return self.point.rank
+
+    @property
+    def corcondia(self) -> float:
+        return self.point.corcondia
+
+    @property
+    def explained(self) -> float | None:
+        return self.point.explained
+
+    @property
+    def grades(self) -> tuple[str, ...]:
+        return self.point.grades
 
     @property
     def model_name(self) -> str:
@@ -50,7 +56,7 @@ class Choice:
     @property
     def one_pattern(self) -> bool:
         """Whether this is a model of rank 1 that says much about the data by itself."""
-        enough = MOST if self.method == "als" else NEARLY_ALL
+        enough = MOST if method_named(self.method).signed else NEARLY_ALL
         return self.rank == 1 and (self.explained or 0) >= enough
 
     @property

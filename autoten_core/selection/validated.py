@@ -10,7 +10,6 @@ from autoten_core.models import tuning
 from autoten_core.models.methods import METHODS
 from autoten_core.models.point import Point
 from autoten_core.selection.choice import VALIDATED, Choice, curve
-from autoten_core.selection.format_1 import validated_on_cells
 from autoten_core.selection.paper import between_curves
 
 
@@ -24,7 +23,7 @@ class Rung:
     taken: bool
 
 
-def suited_curve(points: Sequence[Point]) -> list[Point]:
+def primary_curve(points: Sequence[Point]) -> list[Point]:
     """From rank 1, the points of the method that suits the data; empty before a second rank."""
     curves = [own for method in METHODS if (own := curve(points, method, 1))]
     curves = [own for own in curves if own[-1].rank > 1]
@@ -33,7 +32,7 @@ def suited_curve(points: Sequence[Point]) -> list[Point]:
 
 def climb(points: Sequence[Point]) -> list[Rung]:
     """The graded ranks of the suited method, from rank 1; empty unless there are two."""
-    own = [point for point in suited_curve(points) if point.grades]
+    own = [point for point in primary_curve(points) if point.grades]
     if len(own) < 2 or own[0].rank > 1:
         return []
     first = best = own[0]
@@ -55,9 +54,10 @@ def validated(points: Sequence[Point], rule: str) -> Choice | None:
         unsettled = best.point.rank == 1 or _standing(best.point)[0] == 0
         short = best is rungs[-1] or (unsettled and all(_repeats(rungs[-1].point, rungs[-2].point)))
         return Choice.of(VALIDATED, best.point, _reason(rungs, best, short), short)
-    own = suited_curve(points)
-    if own and all(point.heldout_parts for point in own):
-        return validated_on_cells(own)
+    own = primary_curve(points)
+    for point in own:
+        if point.inherited_reason:
+            return Choice.of(VALIDATED, point, point.inherited_reason, point.inherited_too_short)
     # A sweep with evidence may have fitted the other method first, or be adding it to an old run.
     if not own or any(point.grades or (point.suits and point.rank == 1) for point in points):
         return None

@@ -41,7 +41,7 @@ def code_digest() -> str:
     core, digest = Path(__file__).parents[1], hashlib.sha256()
     packages = ("fitting", "models", "validation", "selection", "shaping", "study")
     paths = [path for package in packages for path in sorted((core / package).glob("*.py"))]
-    for path in [*paths, core / "runs" / "ladder.py"]:
+    for path in [*paths, core / "runs" / "task_graph.py"]:
         digest.update(path.read_text(encoding="utf-8").encode())
     return digest.hexdigest()[:12]
 

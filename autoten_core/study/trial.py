@@ -13,8 +13,8 @@ from autoten_core.data.tensor import Tensor
 from autoten_core.loading.preparing import prepared
 from autoten_core.models.congruence import congruence
 from autoten_core.models.cp import normalised
-from autoten_core.models.fitted import Fitted
 from autoten_core.models.methods import method_loss
+from autoten_core.models.model import Model
 from autoten_core.models.point import SOLID
 from autoten_core.models.settings import Settings
 from autoten_core.runs.plan import Task
@@ -37,7 +37,7 @@ def measure(trial: Trial, stability: bool = True, rivals: bool = True) -> dict[s
     methods = () if case.counts or tensor.signed else ("nmu",)
     settings = Settings(tuple(range(2, highest + 1)), methods, seed=trial.number, bayesian=rivals)
     settings = settings.resolved(tensor)
-    alone = replace(settings, methods=(settings.suited(tensor),), bayesian=False)
+    alone = replace(settings, methods=(settings.primary_method(tensor),), bayesian=False)
     store = swept(tensor, settings if rivals else alone)
     choices = selection.choices(store.points())
     choice = choices[selection.DEFAULT_STRATEGY]
@@ -70,7 +70,7 @@ def swept(tensor: Tensor, settings: Settings) -> InMemory:
     return store
 
 
-def _solid_are_planted(fitted: Fitted, first: Fitted, truth: Sequence[Floats]) -> bool:
+def _solid_are_planted(fitted: Model, first: Model, truth: Sequence[Floats]) -> bool:
     """Whether each planted pattern has a solid one, and the only other is the background."""
     solid = [factor[:, np.equal(fitted.point.grades, SOLID)] for factor in fitted.factors]
     same = SAME ** len(solid)
@@ -85,10 +85,10 @@ def _solid_are_planted(fitted: Fitted, first: Fitted, truth: Sequence[Floats]) -
     return len(background) <= 1 and bool((background >= same).all())
 
 
-def _covered(fitted: Fitted, truth: Sequence[Floats]) -> float:
+def _covered(fitted: Model, truth: Sequence[Floats]) -> float:
     """The share of the planted loadings that lie within their 90% intervals."""
     order = linear_sum_assignment(congruence(fitted.factors, truth), maximize=True)[1]
     scaled = normalised((np.ones(len(order)), truth), method_loss(fitted.point.method)).factors
-    parts = zip(fitted.factors, fitted.margins, scaled, strict=True)
+    parts = zip(fitted.factors, fitted.half_widths, scaled, strict=True)
     inside = [np.abs(found - true[:, order]) <= margin for found, margin, true in parts]
     return float(np.concatenate(inside).mean())

@@ -5,25 +5,19 @@ columns have unit 2-norm (Frobenius) or unit sum (KL). Missing cells are filled 
 """
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from tensorly.cp_tensor import CPTensor
 
 from autoten_core.data.arrays import Floats
 from autoten_core.fitting.dense import multiply_modes
-from autoten_core.fitting.kernels import TINY, divide_into
+from autoten_core.fitting.kernels import divide_into
 from autoten_core.fitting.problem import Problem, first_rows, frozen, shortest_first
 from autoten_core.fitting.tree import Tree
 from autoten_core.models.cp import normalised, values_at
-from autoten_core.models.losses import Frobenius, Loss
-
-KL_STEPS = 30
-CONVERGED_STEPS = 2000
-CONVERGED_TOL = 1e-7
-
-# Wᵀy from the factors of W, or given also a core g, Wᵀ(y / Wg).
-Projection = Callable[[Sequence[Floats], Floats | None], Floats]
+from autoten_core.models.losses import Loss
+from autoten_core.models.losses.base import Projection
 
 
 def score(core: Floats) -> float:
@@ -40,35 +34,7 @@ def core(
     """The core for a model of `problem.tensor`, whose weights go into the mode `first`."""
     weights, factors = normalised(cp, loss)
     factors[first] = factors[first] * weights
-    project = _projection(problem, cp)
-    if isinstance(loss, Frobenius):
-        return project([np.linalg.pinv(factor).T for factor in factors], None)
-    sums = functools.reduce(np.multiply.outer, [factor.sum(axis=0) for factor in factors])
-    solve = _paper_core if kl_form == "paper" else _converged_core
-    return solve(functools.partial(project, factors), sums + TINY)
-
-
-def _paper_core(step: Callable[[Floats], Floats], sums: Floats) -> Floats:
-    """g ← g * Wᵀ(y / Wg), 30 times from all ones, and only then G = g / s."""
-    g = np.ones_like(sums)
-    for _ in range(KL_STEPS):
-        g = _flushed(g * step(g))
-    return g / sums
-
-
-def _converged_core(step: Callable[[Floats], Floats], sums: Floats) -> Floats:
-    """g ← g * Wᵀ(y / Wg) / s until it rests: the true minimiser of the KL divergence."""
-    g = np.ones_like(sums)
-    for _ in range(CONVERGED_STEPS):
-        g, previous = _flushed(g * step(g) / sums), g
-        if np.abs(g - previous).max() < CONVERGED_TOL:
-            break
-    return g
-
-
-def _flushed(g: Floats) -> Floats:
-    """Raise vanishing entries out of the subnormal range, where processors are slow."""
-    return np.maximum(g, 1e-100 * g.max())
+    return loss.core(_projection(problem, cp), factors, kl_form)
 
 
 def _projection(problem: Problem, cp: CPTensor) -> Projection:

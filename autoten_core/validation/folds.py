@@ -17,18 +17,16 @@ import numpy as np
 
 from autoten_core.data.tensor import Tensor
 from autoten_core.fitting.problem import Problem
-from autoten_core.fitting.weights import Weights
 from autoten_core.models import tuning
 from autoten_core.models.losses import Loss
+from autoten_core.models.weights import Weights
 from autoten_core.validation.heldout import HeldOut
 from autoten_core.validation.sampling import cost, sample
 
-CLASSES = 4
-MOST_FOLDS = 12
 FEWEST_SAMPLES = 4
 
 
-class Cut(NamedTuple):
+class Split(NamedTuple):
     """What a fold holds out: the fibres at pairs of entries of two modes, or half of one mode."""
 
     modes: tuple[int, ...]
@@ -36,7 +34,7 @@ class Cut(NamedTuple):
 
     def held(self, shape: tuple[int, ...]) -> Weights:
         """The weight 1 for the cells that are held out, and 0 for the others."""
-        count = 2 if self.is_half else CLASSES
+        count = 2 if self.is_half else tuning.CLASSES
         classes = [np.arange(min(count, n) if m in self.modes else 1) for m, n in enumerate(shape)]
         return Weights(np.where(sum(np.ix_(*classes)) % count == self.remainder, 1.0, 0.0))
 
@@ -52,7 +50,7 @@ class Cut(NamedTuple):
         return np.random.default_rng([*self.modes, self.remainder, *more])
 
 
-def cuts(tensor: Tensor, loss: Loss, samples: int | None) -> list[Cut]:
+def splits(tensor: Tensor, loss: Loss, samples: int | None) -> list[Split]:
     """A fold for each pair of modes, again with further remainders; then the halves of `samples`.
 
     A fold must keep some of the data.
@@ -60,14 +58,14 @@ def cuts(tensor: Tensor, loss: Loss, samples: int | None) -> list[Cut]:
     pairs = list(itertools.combinations(range(tensor.ndim), 2))
     pairs = [pair for pair in pairs if min(tensor.shape[n] for n in pair) > 1] or pairs
     affordable = int(tuning.FOLD_CELLS / cost(tensor, loss) / len(pairs))
-    remainders = max(min(affordable, CLASSES, math.ceil(MOST_FOLDS / len(pairs))), 1)
-    wanted = [Cut(pair, remainder) for remainder in range(remainders) for pair in pairs]
-    if samples is not None and loss.signed:
-        wanted += [Cut((samples,), 0), Cut((samples,), 1)]
+    remainders = max(min(affordable, tuning.CLASSES, math.ceil(tuning.MOST_FOLDS / len(pairs))), 1)
+    wanted = [Split(pair, remainder) for remainder in range(remainders) for pair in pairs]
+    if samples is not None and loss.split_half:
+        wanted += [Split((samples,), 0), Split((samples,), 1)]
     if tensor.nonzeros > 10_000:
         return wanted
     cells = tensor.entries()[0]
-    return [cut for cut in wanted if not cut.held(tensor.shape).at(cells).all()]
+    return [split for split in wanted if not split.held(tensor.shape).at(cells).all()]
 
 
 def sample_axis(tensor: Tensor) -> int | None:
@@ -88,8 +86,8 @@ class Fold:
     sampled: float
 
     @classmethod
-    def of(cls, whole: Problem, cut: Cut) -> Fold:
-        held, rng = cut.held(whole.tensor.shape), cut.rng()
+    def of(cls, whole: Problem, split: Split) -> Fold:
+        held, rng = split.held(whole.tensor.shape), split.rng()
         tensor, sampled = sample(whole.single().tensor, rng)
         if tensor.coords is None:
             tensor = replace(tensor, values=tensor.values * (held.spread(tensor.shape) == 0))
@@ -97,5 +95,5 @@ class Fold:
             kept = held.at(tensor.coords) == 0
             coords = tensor.coords.compress(kept, axis=1)
             tensor = replace(tensor, coords=coords, values=tensor.values[kept])
-        training = Problem.weighted(tensor, cut.kept(whole), whole.nonnegative)
+        training = Problem.weighted(tensor, split.kept(whole), whole.nonnegative)
         return cls(training, HeldOut.of(whole.tensor, held, rng), sampled)

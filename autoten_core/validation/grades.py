@@ -18,28 +18,27 @@ from autoten_core.models import tuning
 from autoten_core.models.congruence import concentration, congruence
 from autoten_core.models.losses import Loss
 from autoten_core.models.point import LOCAL, SOLID, TENTATIVE
-from autoten_core.models.suited_loss import smallest_amount
-from autoten_core.validation.folds import CLASSES
-from autoten_core.validation.refit import Refit
+from autoten_core.models.recommended_loss import smallest_amount
+from autoten_core.validation.fold_fits import FoldFit
 
 
 @dataclass(frozen=True, eq=False)
 class Match:
-    """A refit's components, put in the order of the model's and with its signs.
+    """A fold_fit's components, put in the order of the model's and with its signs.
 
-    `alike` is their congruence over the cells that the refit saw, and `seen` the share of each
+    `alike` is their congruence over the cells that the fold_fit saw, and `seen` the share of each
     of the model's components that lies in those cells.
     """
 
-    refit: Refit
+    fold_fit: FoldFit
     factors: list[Floats]
     gains: Floats
     alike: Floats
     seen: Floats
 
     @classmethod
-    def of(cls, problem: Problem, cp: CPTensor, refit: Refit) -> Match:
-        kept, ours, theirs = refit.cut.kept(problem), cp.factors, refit.cp.factors
+    def of(cls, problem: Problem, cp: CPTensor, fold_fit: FoldFit) -> Match:
+        kept, ours, theirs = fold_fit.split.kept(problem), cp.factors, fold_fit.cp.factors
         own, other = (kept.products(both, both).diagonal() for both in (ours, theirs))
         alike = kept.products(ours, theirs) / np.sqrt(np.outer(own, other) + 1e-200)
         # Cubed, so that one close match is worth more than two vague ones.
@@ -48,14 +47,14 @@ class Match:
         for mine, factor in zip(ours, factors, strict=True):
             factor *= np.where((mine * factor).sum(axis=0) < 0, -1, 1)
         seen = own / (problem.weights.products(ours, ours).diagonal() + 1e-200) + 1e-12
-        return cls(refit, factors, refit.gains[order], alike[rows, order].clip(0, 1), seen)
+        return cls(fold_fit, factors, fold_fit.gains[order], alike[rows, order].clip(0, 1), seen)
 
 
 def evidence(cp: CPTensor, matches: Sequence[Match], loss: Loss) -> dict[str, Any]:
     """The fields of a `Point` that come from the folds."""
     directions = _by_direction(matches)
-    reference = [np.concatenate([m.refit.reference for m in own]) for own in directions]
-    parts = [np.concatenate([m.refit.parts for m in own]) for own in directions]
+    reference = [np.concatenate([m.fold_fit.reference for m in own]) for own in directions]
+    parts = [np.concatenate([m.fold_fit.parts for m in own]) for own in directions]
     losses = [part / (first.sum() or 1) for part, first in zip(parts, reference, strict=True)]
     gains = [
         (first - part) / (first.sum() or 1) for part, first in zip(parts, reference, strict=True)
@@ -67,7 +66,7 @@ def evidence(cp: CPTensor, matches: Sequence[Match], loss: Loss) -> dict[str, An
     found = np.average(alike >= close, axis=0, weights=seen)
     adds = np.array([np.median([m.gains for m in own], axis=0) for own in directions])
     broad = adds.min(axis=0) > tuning.REACH * np.abs(adds).max(axis=0)
-    broad |= _is_background(cp, matches[0].refit.background, close)
+    broad |= _is_background(cp, matches[0].fold_fit.background, close)
     narrow = concentration(cp.factors, loss).max(axis=0) >= tuning.CONCENTRATED
     grades = np.select(
         [found < 1 - tuning.MISSED, broad, narrow], [TENTATIVE, SOLID, LOCAL], TENTATIVE
@@ -82,30 +81,29 @@ def evidence(cp: CPTensor, matches: Sequence[Match], loss: Loss) -> dict[str, An
     }
 
 
-def margins(problem: Problem, cp: CPTensor, matches: Sequence[Match], loss: Loss) -> list[Floats]:
+def half_widths(
+    problem: Problem, cp: CPTensor, matches: Sequence[Match], loss: Loss
+) -> list[Floats]:
     """Half-widths of 90% intervals on the loadings, by the delete-d jackknife.
 
     A fit to a share s of the data strays from the whole's by (1 − s) / s times the whole's
     variance. The folds show nothing of a loading that rests at 0, so it gets a floor: one event
     under the Poisson loss, and otherwise the typical error of its column.
     """
-    kept = (1 - 1 / CLASSES) * matches[0].refit.sampled
-    quantile = stdtrit(max(len(matches) - len(matches) // CLASSES, 2), 0.95)
-    result = []
+    kept = (1 - 1 / tuning.CLASSES) * matches[0].fold_fit.sampled
+    quantile = stdtrit(max(len(matches) - len(matches) // tuning.CLASSES, 2), 0.95)
+    event, result = smallest_amount(problem.tensor.values), []
     for mode, factor in enumerate(cp.factors):
-        strays = sum((match.factors[mode] - factor) ** 2 for match in matches) / len(matches)
-        errors = np.sqrt(strays * kept / (1 - kept))
-        if loss.signed:
-            floor = np.sqrt(np.mean(errors**2, axis=0)) * (np.abs(factor) <= errors + 1e-12)
-        else:
-            floor = np.minimum(smallest_amount(problem.tensor.values) / (cp.weights + 1e-200), 1)
+        variance = sum((match.factors[mode] - factor) ** 2 for match in matches) / len(matches)
+        errors = np.sqrt(variance * kept / (1 - kept))
+        floor = loss.error_floor(errors, factor, cp.weights, event)
         result.append(quantile * np.maximum(errors, floor))
     return result
 
 
 def _by_direction(matches: Sequence[Match]) -> list[list[Match]]:
-    directions = dict.fromkeys(match.refit.cut.modes for match in matches)
-    return [[m for m in matches if m.refit.cut.modes == modes] for modes in directions]
+    directions = dict.fromkeys(match.fold_fit.split.modes for match in matches)
+    return [[m for m in matches if m.fold_fit.split.modes == modes] for modes in directions]
 
 
 def _is_background(cp: CPTensor, background: CPTensor, close: float) -> NDArray[np.bool_]:

@@ -10,14 +10,10 @@ from tensorly.cp_tensor import CPTensor
 
 from autoten_core.data.arrays import Floats, Indices
 from autoten_core.data.tensor import Tensor
-from autoten_core.fitting.weights import Weights
 from autoten_core.models import tuning
 from autoten_core.models.losses import Loss
-from autoten_core.models.suited_loss import smallest_amount
-
-PARTS = 8
-_MOST_CELLS = 20_000
-_MOST_REWEIGHED, _REWEIGHINGS = 4000, 10
+from autoten_core.models.recommended_loss import smallest_amount
+from autoten_core.models.weights import Weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +34,7 @@ class HeldOut:
     @classmethod
     def of(cls, tensor: Tensor, region: Weights, rng: np.random.Generator) -> HeldOut:
         flat = tensor.values.ravel()
-        drawn = rng.choice(len(flat), min(len(flat), 4 * _MOST_CELLS), replace=False)
+        drawn = rng.choice(len(flat), min(len(flat), 4 * tuning.HELD_OUT_CELLS), replace=False)
         event = smallest_amount(np.append(flat[drawn], 1))
         if tensor.coords is not None:
             places = drawn[region.at(tensor.coords[:, drawn]) > 0]
@@ -58,57 +54,30 @@ class HeldOut:
         """
         weights, rank = np.append(cp.weights, background.weights), len(cp.weights)
         factors = [np.hstack(pair) for pair in zip(cp.factors, background.factors, strict=True)]
-        mix = np.append(np.ones(rank), 0)
-        if not loss.signed:
-            factors = [_discounted(factor, weights / self.event) for factor in factors]
-            mix = np.append(np.full(rank, 1 - tuning.BACKGROUND), tuning.BACKGROUND)
+        factors, mix = loss.predictor(weights, factors, self.event)
         factors[0] = factors[0] * weights
-        each = _components_at(factors, self.cells)
-        moments = self._moments(factors, each, loss)
-        reweigh = self._least_squares if loss.signed else self._most_likely
+        design = _components_at(factors, self.cells)
+        moments = self._moments(factors, design, loss)
+        free = np.tile(1 - np.eye(rank, rank + 1), (2, 1))
         pinned = np.vstack([np.zeros((rank, rank + 1)), np.eye(rank, rank + 1) * mix])
-        lowest = reweigh(each, moments, np.tile(1 - np.eye(rank, rank + 1), (2, 1)), pinned)
+        lowest = loss.lowest_losses(design, self.values, self.stands_for, moments, free, pinned)
 
-        modelled, empty = each @ mix, 0.0
+        modelled, empty = design @ mix, 0.0
         if self.region is not None:
-            empty = mix @ moments @ mix if loss.signed else 2 * mix @ moments
-            empty = max(empty - self.stands_for * loss.if_empty(modelled).sum(), 0)
-        # Even with the prior, a model may run away in cells that it has not seen.
+            listed = self.stands_for * loss.if_empty(modelled).sum()
+            empty = max(loss.total_if_empty(moments, mix) - listed, 0)
+        # Even with their small weight, a model may run away in cells that it has not seen.
         losses = loss.residuals(self.values, modelled.clip(-1, 1)) ** 2
-        parts = self.stands_for * np.bincount(np.arange(len(losses)) % PARTS, losses, PARTS)
-        return parts + empty / PARTS, lowest[:rank] - lowest[rank:]
+        count = tuning.PARTS
+        parts = self.stands_for * np.bincount(np.arange(len(losses)) % count, losses, count)
+        return parts + empty / count, lowest[:rank] - lowest[rank:]
 
-    def _moments(self, factors: Sequence[Floats], each: Floats, loss: Loss) -> Floats:
-        """Over the held-out cells, the components' inner products, or for Poisson their sums."""
-        listed = each if self.gaps is None else _components_at(factors, self.gaps)
-        moments = listed.T @ listed if loss.signed else listed.sum(axis=0)
-        if self.region is None:
-            return moments
-        whole = (
-            self.region.products(factors, factors) if loss.signed else self.region.masses(factors)
-        )
-        return whole - moments
-
-    def _least_squares(self, each: Floats, gram: Floats, free: Floats, pinned: Floats) -> Floats:
-        """Per row, the lowest loss, but for a constant, with some weights free, others pinned."""
-        scale = free / (np.sqrt(np.abs(gram.diagonal())) + 1e-100)
-        systems = gram * scale[:, :, None] * scale[:, None, :] + 1e-10 * np.eye(len(gram))
-        target = self.stands_for * (self.values @ each)
-        left = ((target - pinned @ gram) * scale)[:, :, None]
-        mixes = pinned + np.linalg.solve(systems, left)[:, :, 0] * scale
-        return ((mixes @ gram - 2 * target) * mixes).sum(axis=1)
-
-    def _most_likely(self, each: Floats, sums: Floats, free: Floats, pinned: Floats) -> Floats:
-        """The same for the Poisson loss, by multiplicative steps."""
-        filled = np.flatnonzero(self.values > 0)[:_MOST_REWEIGHED]
-        each, counts = each[filled], self.values[filled]
-        counts *= self.stands_for * (self.values > 0).sum() / max(len(filled), 1)
-        mixes = free / 2
-        for _ in range(_REWEIGHINGS):
-            ratios = counts / ((mixes + pinned) @ each.T + 1e-200)
-            mixes *= ratios @ each / np.maximum(sums, 1e-100)
-        mixes += pinned
-        return 2 * (mixes @ sums - np.log(mixes @ each.T + 1e-200) @ counts)
+    def _moments(self, factors: Sequence[Floats], design: Floats, loss: Loss) -> Floats:
+        """The components' moments over all held-out cells, listed or not."""
+        if self.region is None or self.gaps is None:
+            return loss.moments(design)
+        missing = loss.moments(_components_at(factors, self.gaps))
+        return loss.moments_over(self.region, factors) - missing
 
 
 def _components_at(factors: Sequence[Floats], cells: Indices) -> Floats:
@@ -116,15 +85,3 @@ def _components_at(factors: Sequence[Floats], cells: Indices) -> Floats:
     for factor, index in zip(factors[1:], cells[1:], strict=True):
         product *= factor.take(index, axis=0)
     return product
-
-
-def _discounted(factor: Floats, events: Floats) -> Floats:
-    """Absolute discounting, as in language models, of columns that rest on so many events.
-
-    A component fitted to a hundred events gives no chance to the entries that they happened to
-    miss, and would lose to a merged one for that alone. With many events this changes nothing.
-    """
-    counts = factor * events
-    margin = counts.sum(axis=1, keepdims=True) + 0.5
-    taken = np.minimum(counts, tuning.DISCOUNT)
-    return (counts - taken + margin / margin.sum() * taken.sum(axis=0)) / np.maximum(events, 1e-100)

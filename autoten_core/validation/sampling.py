@@ -15,7 +15,7 @@ _BLOCK = 1 << 22
 
 def cost(tensor: Tensor, loss: Loss) -> float:
     """The time of one step, in non-zeros of a sparse tensor. BLAS is quicker per cell."""
-    return tensor.values.size * (1 if tensor.coords is not None else 0.2 if loss.signed else 0.5)
+    return tensor.values.size * (1 if tensor.coords is not None else loss.dense_cell_cost)
 
 
 def sample(tensor: Tensor, rng: np.random.Generator) -> tuple[Tensor, float]:

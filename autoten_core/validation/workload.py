@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from tensorly.cp_tensor import CPTensor
 
 from autoten_core.data.tensor import Tensor
 from autoten_core.fitting import Problem
 from autoten_core.fitting.canonical import Order, canonical
 from autoten_core.models import tuning
-from autoten_core.models.fitted import Fitted
 from autoten_core.models.losses import Loss
 from autoten_core.models.methods import method_loss
+from autoten_core.models.model import Canonical, Compact, Model
 from autoten_core.models.settings import Settings
-from autoten_core.validation.folds import Cut, Fold, cuts, sample_axis
+from autoten_core.validation.folds import Fold, Split, sample_axis, splits
 from autoten_core.validation.sampling import cost, sample
 
 
@@ -28,49 +26,45 @@ class Workload:
     rough: Problem
     order: Order
     settings: Settings
-    suited: str
+    primary: str
     samples: int | None
-    _folds: dict[Cut, Fold] = field(default_factory=dict)
+    _folds: dict[Split, Fold] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, tensor: Tensor, settings: Settings, suited: str) -> Workload:
+    def of(cls, tensor: Tensor, settings: Settings, primary: str) -> Workload:
         tensor = tensor.compact()
-        data, order = canonical(tensor, method_loss(suited).dense_from, as_given=settings.plain)
+        data, order = canonical(tensor, method_loss(primary).dense_from, as_given=settings.plain)
         held = tuple(n for n, mode in enumerate(data.modes) if mode.name in settings.nonnegative)
         problem = replace(Problem.of(data, compact=False), nonnegative=held)
         part = sample(data, np.random.default_rng(0))[0]
         rough = problem.single() if part is data else Problem.weighted(part, problem.weights, held)
         samples = sample_axis(tensor)
         samples = None if samples is None else order.axes.index(samples)
-        return cls(problem, rough, order, settings, suited, samples)
+        return cls(problem, rough, order, settings, primary, samples)
 
     @property
     def small(self) -> bool:
-        """Whether the data is small enough for random starts of the unsuited method too."""
-        return cost(self.problem.tensor, method_loss(self.suited)) <= tuning.FOLD_CELLS / 6
+        """Whether the data is small enough for random starts of the other methods too."""
+        return cost(self.problem.tensor, method_loss(self.primary)) <= tuning.FOLD_CELLS / 6
 
-    def cuts(self, loss: Loss) -> list[Cut]:
-        return cuts(self.problem.tensor, loss, self.samples)
+    def splits(self, loss: Loss) -> list[Split]:
+        return splits(self.problem.tensor, loss, self.samples)
 
-    def fold(self, cut: Cut) -> Fold:
+    def fold(self, split: Split) -> Fold:
         """A fold of a large dense tensor is a whole copy, which is quick to make and not kept."""
-        fold = self._folds.get(cut) or Fold.of(self.problem, cut)
+        fold = self._folds.get(split) or Fold.of(self.problem, split)
         tensor = fold.training.tensor
         if tensor.coords is not None or tensor.values.size < 10 * tuning.FOLD_CELLS:
-            self._folds[cut] = fold
+            self._folds[split] = fold
         return fold
 
-    def canonical(self, fitted: Fitted) -> CPTensor:
-        return CPTensor((fitted.weights / self.order.unit, self.order.canonical(fitted.factors)))
+    def canonical(self, model: Model[Compact]) -> Model[Canonical]:
+        return model.with_rows(self.order.canonical, model.weights / self.order.unit)
+
+    def compact(self, model: Model[Canonical]) -> Model[Compact]:
+        return model.with_rows(self.order.given, model.weights * self.order.unit)
 
     def explained(self, fitted_loss: float, loss: Loss) -> float:
         """The share of the loss of predicting the mean everywhere that a model removes."""
-        problem, tensor = self.problem, self.problem.tensor
-        cells = float(math.prod(tensor.shape) - tensor.missing.shape[1])
-        if loss.signed:
-            constant = 1 - tensor.values.sum() ** 2 / cells / problem.sum_of_squares
-        else:
-            constant = problem.entropy / problem.mass + math.log(
-                problem.unit * cells / problem.mass
-            )
-        return float(1 - fitted_loss**loss.norm / constant) if constant > 1e-10 else 1.0
+        null = loss.null_loss(self.problem)
+        return float(1 - fitted_loss**loss.norm / null) if null > 1e-10 else 1.0

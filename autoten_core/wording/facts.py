@@ -15,6 +15,7 @@ from autoten_core.findings.misses import Misses
 from autoten_core.findings.model import Findings
 from autoten_core.findings.variables import variables
 from autoten_core.models.cp import values_at
+from autoten_core.models.methods import method_named
 from autoten_core.shaping.preparation import changed_values, own_units, preparation_of
 from autoten_core.wording.associations import goes_with
 from autoten_core.wording.labels import cell_title, contrast, entry_title, roughly
@@ -79,7 +80,7 @@ def split_doubt(findings: Findings, component: int) -> str:
 def split_remedy(findings: Findings) -> str:
     """The constraint that may settle the first such split that is shown, if there is one."""
     splits = [unsettled(findings)[n] for n in findings.visible if n in unsettled(findings)]
-    if not splits or findings.method != "als":
+    if not splits or not method_named(findings.method).signed:
         return ""
     useless = {*splits[0][1], centred_axis(findings.tensor)}
     modes = enumerate(findings.tensor.modes)

@@ -8,6 +8,7 @@ from autoten_core.findings.halves import SAME_SPECTRUM, split_halves
 from autoten_core.findings.loadings import dominant_entry
 from autoten_core.findings.model import Findings
 from autoten_core.models import tuning
+from autoten_core.models.methods import method_named
 from autoten_core.models.point import LOCAL, SOLID, TENTATIVE
 from autoten_core.wording.labels import entry_title
 
@@ -32,7 +33,7 @@ def grades_key(findings: Findings) -> str:
 def grade_name(findings: Findings, component: int) -> str:
     """A model of one pattern only sums the data up, so its grade would promise too much."""
     if findings.rank == 1:
-        return "Only pattern" if findings.method == "als" else "Overall totals"
+        return "Only pattern" if method_named(findings.method).signed else "Overall totals"
     return (findings.patterns[component].grade or "not graded").capitalize()
 
 

@@ -11,10 +11,11 @@ from autoten_core import selection
 from autoten_core.data.arrays import Floats
 from autoten_core.data.text import shortened
 from autoten_core.figures.compare import overlay_figure, similarity_figure
-from autoten_core.figures.theme import METHOD_COLOURS, PALETTE
+from autoten_core.figures.theme import NEUTRAL
 from autoten_core.findings.matching import RELATED, SAME_PATTERN, Pair, aligned, assign, similarity
 from autoten_core.findings.model import Findings
 from autoten_core.findings.views import views_of
+from autoten_core.models.methods import method_named
 from autoten_core.runs import Run
 from autoten_core.selection import Choice, model_name
 from autoten_core.wording.titles import pattern_title
@@ -164,9 +165,9 @@ def _overlay(
         for name, findings in zip(names, (first, second), strict=True):
             model = {"method": findings.method, "rank": str(findings.rank), "component": name[1:]}
             navigation.link("components", f"Open {name}", ":material/arrow_forward:", **model)
-    colours = [METHOD_COLOURS[first.method], METHOD_COLOURS[second.method]]
+    colours = [method_named(first.method).colour, method_named(second.method).colour]
     if first.method == second.method:
-        colours[1] = PALETTE[4] if first.method == "apr" else PALETTE[5]
+        colours[1] = NEUTRAL
     columns, views = aligned(first.cp, second.cp, pair), views_of(first)
     across = 3 if len(views) % 3 == 0 and not any(view.is_map for view in views) else 2
     for start in range(0, len(views), across):

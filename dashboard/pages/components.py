@@ -17,6 +17,7 @@ from autoten_core.findings.model import Findings
 from autoten_core.findings.search import find_entries, memberships
 from autoten_core.findings.variables import variables
 from autoten_core.findings.views import Numbered, views_of
+from autoten_core.models.methods import method_named
 from autoten_core.models.point import TENTATIVE
 from autoten_core.runs import Annotation, Run
 from autoten_core.selection import Choice
@@ -99,7 +100,11 @@ def _overview(run: Run, choice: Choice, findings: Findings) -> None:
 
 def _headline(findings: Findings) -> str:
     if findings.rank == 1:
-        return "One pattern" + ": the overall totals" * (findings.method != "als")
+        return (
+            "One pattern"
+            if method_named(findings.method).signed
+            else "One pattern: the overall totals"
+        )
     tentative = any(pattern.grade == TENTATIVE for pattern in findings.patterns)
     return f"{findings.rank} patterns, largest first" + ", tentative ones last" * tentative
 

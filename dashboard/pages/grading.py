@@ -48,7 +48,7 @@ def _grade(run: Run, choice: Choice) -> None:
     """The default strategy needs the suited method's grades as soon as any method has some."""
     state.require_editor()
     own = [] if choice.strategy == VALIDATED else [choice.method]
-    run.grade(run.settings.suited(run.tensor), *own)
+    run.grade(run.settings.primary_method(run.tensor), *own)
     state.start(run)
 
 

@@ -11,10 +11,9 @@ from autoten_core.data.mode import Mode
 from autoten_core.data.tensor import Tensor
 from autoten_core.export.escaping import escaped_csv
 from autoten_core.figures.misses import entries_figure, misses_figure
-from autoten_core.figures.theme import METHOD_COLOURS
 from autoten_core.findings.misses import Misses, entry_misses, leave_out, misses_of
 from autoten_core.findings.model import Findings
-from autoten_core.models.methods import method_loss
+from autoten_core.models.methods import method_loss, method_named
 from autoten_core.runs import Run
 from autoten_core.selection import Choice, nothing_found
 from autoten_core.shaping.preparation import changed_values
@@ -108,7 +107,7 @@ def _entries(run: Run, findings: Findings, tables: list[pd.DataFrame]) -> None:
 
     left, right = st.columns([10, 11], gap="medium")
     with left:
-        figure = entries_figure(table, marked, METHOD_COLOURS[findings.method])
+        figure = entries_figure(table, marked, method_named(findings.method).colour)
         on_select = toggle if state.can_edit() else "ignore"
         chart(figure, key, on_select=on_select, selection_mode="points")
     labels = fitted_labels(table, 1, 320)

@@ -10,7 +10,7 @@ from autoten_core.api.attaching import add_metadata
 from autoten_core.data.errors import InputError
 from autoten_core.data.limits import highest_rank
 from autoten_core.data.tensor import Tensor
-from autoten_core.models.methods import METHODS, method_title
+from autoten_core.models.methods import METHODS, method_title, usable_methods
 from autoten_core.models.settings import DEFAULT_MAX_RANK, KL_FORMS, Settings, ranks_up_to
 from autoten_core.runs import Run
 from dashboard import hosting, state
@@ -76,14 +76,14 @@ def _options(tensor: Tensor) -> dict[str, Any]:
     default = Settings().resolved(tensor)
     methods = st.multiselect(
         "Methods",
-        ["als"] if tensor.signed else list(METHODS),
+        usable_methods(tensor.signed),
         default.methods,
         format_func=method_title,
         placeholder="The usual ones for this data",
         help="CP-NMU suits measurements, CP-APR counts, and CP-ALS data with negative values.",
     )
     nonnegative = []
-    if "als" in (methods or default.methods):
+    if any(METHODS[name].signed for name in methods or default.methods):
         nonnegative = st.multiselect(
             "Keep non-negative",
             [mode.name for mode in tensor.modes],

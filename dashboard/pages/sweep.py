@@ -10,6 +10,7 @@ import streamlit as st
 from autoten_core import selection
 from autoten_core.data.notes import Note
 from autoten_core.figures.evidence import RINGS, answer_figure, why_caption
+from autoten_core.models.losses import POISSON
 from autoten_core.models.methods import METHODS, method_title
 from autoten_core.models.point import Point
 from autoten_core.runs import Run
@@ -90,14 +91,14 @@ def _onward(misses: bool) -> None:
 def _what_ran(run: Run, points: Sequence[Point]) -> None:
     settings = run.settings
     lines = [
-        f"**{method_title(method)}**: {METHODS[method].algorithm(settings.plain)}."
+        f"**{method_title(method)}**: {METHODS[method].algorithm(settings.plain).description}."
         for method in settings.methods
     ]
     lines.append(
         f"Starts per rank: {settings.restarts}, from seed {settings.seed}, each of at most "
         f"{settings.max_iter:,} iterations."
     )
-    if "apr" in settings.methods:
+    if any(METHODS[method].loss is POISSON for method in settings.methods):
         lines.append(f"KL score: {KL_TITLES[settings.kl_form].lower()}.")
     lines += [md(Note.of(note).sentence(None)) for note in run.summary["notes"]]
     st.markdown("\n".join(f"- {line}" for line in lines))

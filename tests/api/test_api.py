@@ -102,7 +102,7 @@ def test_a_failed_fit_is_a_warning_and_all_failing_an_error(monkeypatch):
 
     def faulty(workload, method, rank, *more):
         fitted = real(workload, method, rank, *more)
-        broken = fitted._replace(point=replace(fitted.point, loss=np.nan))
+        broken = replace(fitted, point=replace(fitted.point, loss=np.nan))
         return broken if (method, rank) in failing else fitted
 
     monkeypatch.setattr(evaluate, "evaluate", faulty)

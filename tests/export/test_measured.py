@@ -15,7 +15,7 @@ from autoten_core.export.report import html_report
 from autoten_core.export.tables import model_bytes
 from autoten_core.findings.misses import leave_out
 from autoten_core.loading.planning import steps_of_format_1
-from autoten_core.models.fitted import Fitted
+from autoten_core.models.model import Model
 from autoten_core.models.point import Point
 from autoten_core.models.settings import Settings
 from autoten_core.runs import Run
@@ -45,7 +45,7 @@ def outbreak_run(folder, recipe, notes=()):
     steps = steps_of_format_1(recipe) if recipe else ()
     tensor = replace(Tensor.from_dense(data, modes, notes), steps=steps)
     run = Run.create(tensor, settings, runs_folder=folder)
-    run.keep(Task("apr", 2), Fitted(Point("apr", 2, 100.0, 0.0, True, 1, 0.0), *cp))
+    run.keep(Task("apr", 2), Model(Point("apr", 2, 100.0, 0.0, True, 1, 0.0), *cp))
     return run, manual(run.points(), "apr", 2)
 
 

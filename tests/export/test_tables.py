@@ -14,7 +14,7 @@ from autoten_core.data.mode import Mode
 from autoten_core.data.tensor import Tensor
 from autoten_core.export import workbook
 from autoten_core.export.tables import model_bytes
-from autoten_core.models.fitted import Fitted
+from autoten_core.models.model import Model
 from autoten_core.models.point import Point
 from autoten_core.models.settings import Settings
 from autoten_core.runs import Annotation, Run
@@ -49,7 +49,7 @@ def chosen(tmp_path_factory):
     run = Run.create(tensor, Settings(ranks=(2, 3)), folder=folder, name="=name")
     compact = [factor[rows] for factor, rows in zip(FACTORS, tensor.occupied, strict=True)]
     point = Point("nmu", 3, raw=99.0, loss=0.0, converged=True, iterations=1, seconds=0.0)
-    write_point(folder, Task("nmu", 3), Fitted(point, WEIGHTS, compact))
+    write_point(folder, Task("nmu", 3), Model(point, WEIGHTS, compact))
     run.annotate("nmu", 3, 0, Annotation("=Night", "@see März"))
     run.annotate("nmu", 3, 2, Annotation(hidden=True))
     return run, manual(run.points(), "nmu", 3)

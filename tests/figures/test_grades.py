@@ -9,7 +9,7 @@ from autoten_core.figures import cards
 from autoten_core.figures.component import Options, charts
 from autoten_core.findings.halves import split_halves
 from autoten_core.findings.model import Findings
-from autoten_core.models.fitted import Fitted
+from autoten_core.models.model import Model
 from autoten_core.models.point import Point
 from autoten_core.wording import grades
 from tests.findings.planted import named
@@ -30,7 +30,7 @@ def findings_with(given=("tentative", "local", "solid"), found=(0.25, 0.92, 1.0)
     halves = [np.hstack([factor, factor]) for factor in factors]
     halves[1][:6, 4] = 0
     point = Point("nmu", 3, 100.0, 0.0, True, 1, 0.0, grades=given, found_again=found)
-    fitted = Fitted(point, np.ones(3), factors, [factor / 10 for factor in factors], halves)
+    fitted = Model(point, np.ones(3), factors, [factor / 10 for factor in factors], halves)
     tensor = Tensor.from_dense(np.einsum("ir,jr,kr->ijk", *factors), MODES)
     return Findings.fitted_to(tensor, fitted)
 

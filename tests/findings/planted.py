@@ -6,8 +6,8 @@ import tensorly as tl
 from autoten_core.data.mode import Mode
 from autoten_core.data.tensor import Tensor
 from autoten_core.models.cp import normalised
-from autoten_core.models.fitted import Fitted
 from autoten_core.models.losses import LOSSES
+from autoten_core.models.model import Model
 from autoten_core.models.point import Point
 from autoten_core.models.settings import Settings
 from autoten_core.runs import Run
@@ -70,7 +70,7 @@ def run_of(runs_folder, modes, rank=3, name="Planted", grades=()):
     for model, given in ((model_of(modes, 1), ()), (cp, grades)):
         found = tuple(0.4 if grade == "tentative" else 1.0 for grade in given)
         point = Point("apr", model.rank, 100.0, 0.0, True, 1, 0.0, grades=given, found_again=found)
-        write_point(run.folder, Task("apr", model.rank), Fitted(point, *model))
+        write_point(run.folder, Task("apr", model.rank), Model(point, *model))
     return run
 
 

@@ -6,8 +6,8 @@ from autoten_core.data.errors import InputError
 from autoten_core.data.tensor import Tensor
 from autoten_core.fitting import Problem, bayesian
 from autoten_core.fitting.bayesian import fit_bayesian
-from autoten_core.fitting.weights import Weights
 from autoten_core.models.congruence import congruence
+from autoten_core.models.weights import Weights
 from autoten_core.validation import bayesian_limit
 from tests.sweeps import as_sparse, measurements, sweep
 
@@ -42,7 +42,7 @@ def test_expected_gram_matches_a_sum_over_the_observed_cells():
 def test_one_component_is_always_left(array):
     fitted = sweep(array, 5, bayesian=True, evidence=False, max_iter=1)[1]["bayesian", 5]
     assert (fitted.point.method, fitted.point.rank, len(fitted.weights)) == ("bayesian", 1, 1)
-    assert fitted.finite()
+    assert fitted.is_finite()
 
 
 def test_the_size_limit_is_stated(monkeypatch):

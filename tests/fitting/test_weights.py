@@ -14,8 +14,8 @@ from autoten_core.fitting.fit import Fit
 from autoten_core.fitting.kernels import log_sum
 from autoten_core.fitting.problem import frozen
 from autoten_core.fitting.search import Search
-from autoten_core.fitting.weights import Weights
 from autoten_core.models.congruence import congruence
+from autoten_core.models.weights import Weights
 from tests.sweeps import as_sparse, counts, measurements
 
 

@@ -236,8 +236,8 @@ def test_the_cause_is_recorded_even_when_no_new_file_can_be_made(tmp_path, monke
     ("fault", "cause"),
     [
         (lambda fitted: np.ones(2**55), "out of memory"),
-        (lambda fitted: fitted._replace(weights=fitted.weights * np.nan), "non-finite"),
-        (lambda fitted: fitted._replace(point=replace(fitted.point, raw=-np.inf)), "non-finite"),
+        (lambda fitted: replace(fitted, weights=fitted.weights * np.nan), "non-finite"),
+        (lambda fitted: replace(fitted, point=replace(fitted.point, raw=-np.inf)), "non-finite"),
         (lambda fitted: 1 / 0, "ZeroDivisionError"),
     ],
 )

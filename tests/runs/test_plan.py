@@ -47,7 +47,7 @@ def large(kind):
 def test_the_estimate_is_near_the_size_of_what_workers_share(kind):
     tensor = large(kind)
     settings = replace(QUICK, max_iter=2).resolved(tensor)
-    actual = len(pickle.dumps(workload_of(tensor, settings, settings.suited(tensor)), 5))
+    actual = len(pickle.dumps(workload_of(tensor, settings, settings.primary_method(tensor)), 5))
     assert (
         0.9
         < (memory_budget.estimate(tensor, settings)[0] - memory_budget.PROCESS_BYTES) / actual

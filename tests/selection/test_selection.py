@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from autoten_core import selection
 from autoten_core.data.errors import InputError
 from autoten_core.models.point import Point
+from autoten_core.runs.migrations import with_inherited_choice
 
 
 def point(method, rank, raw, loss=0.5):
@@ -33,6 +34,11 @@ def evidence(gains, scores=None, method="apr", suits=True, error=0.01):
             replace(base, explained=explained, heldout=gain, heldout_parts=(*parts,), suits=suits)
         )
     return points
+
+
+def as_opened(points):
+    """The default choice in a run of format 1 that holds these points."""
+    return selection.select(with_inherited_choice(points))
 
 
 @pytest.mark.parametrize(
@@ -116,18 +122,18 @@ def test_the_bayesian_point_is_a_choice_and_not_a_curve():
 
 
 def test_validated_stops_where_prediction_does():
-    choice = selection.select(evidence({2: 0.2, 3: 0.4, 4: 0.5, 5: 0.505, 6: 0.49}))
+    choice = as_opened(evidence({2: 0.2, 3: 0.4, 4: 0.5, 5: 0.505, 6: 0.49}))
     assert (choice.rank, choice.verdict, choice.range_too_short) == (4, "good", False)
     assert "more did not predict it clearly better" in choice.reason
 
 
 def test_validated_adds_up_small_gains():
-    choice = selection.select(evidence({2: 0.2, 3: 0.212, 4: 0.23}))
+    choice = as_opened(evidence({2: 0.2, 3: 0.212, 4: 0.23}))
     assert choice.rank == 4 and choice.range_too_short and "extend" in choice.reason
 
 
 def test_corcondia_chooses_below_the_ceiling():
-    choice = selection.select(evidence({2: 0.2, 3: 0.4, 4: 0.5, 5: 0.6}, {2: 0, 4: 19, 5: -80}))
+    choice = as_opened(evidence({2: 0.2, 3: 0.4, 4: 0.5, 5: 0.6}, {2: 0, 4: 19, 5: -80}))
     assert (choice.rank, choice.range_too_short) == (3, False)
     assert "CORCONDIA" in choice.reason
 
@@ -135,22 +141,22 @@ def test_corcondia_chooses_below_the_ceiling():
 def test_a_gain_on_held_out_data_alone_does_not_count():
     points = evidence({2: 0.2, 3: 0.4})
     points[2] = replace(points[2], explained=points[1].explained + 0.001)
-    assert selection.select(points).rank == 2
+    assert as_opened(points).rank == 2
 
 
 def test_validated_finds_nothing_when_rank_one_is_not_beaten():
-    choice = selection.select(evidence({2: 0.005, 3: -0.02}))
+    choice = as_opened(evidence({2: 0.005, 3: -0.02}))
     assert (choice.rank, choice.verdict) == (1, "none")
 
 
 def test_validated_follows_the_suited_loss_in_any_order_and_with_gaps():
     points = evidence({2: 0.2, 5: 0.5, 10: 0.5})
     points += evidence({2: 0.2, 5: 0.5, 10: 0.9}, method="nmu", suits=False)
-    choice = selection.select(points)
+    choice = as_opened(points)
     assert (choice.method, choice.rank) == ("apr", 5)
     for seed in range(10):
         random.Random(seed).shuffle(points)
-        assert selection.select(points) == choice
+        assert as_opened(points) == choice
         for count in range(len(points)):
             stored = {(p.method, p.rank) for p in points[:count]}
             assert {

@@ -10,8 +10,8 @@ from autoten_core.fitting import Problem, fit_model
 from autoten_core.models import tuning
 from autoten_core.models.methods import method_loss
 from autoten_core.models.settings import Settings
-from autoten_core.validation.folds import Cut, Fold, cuts
-from autoten_core.validation.refit import refit
+from autoten_core.validation.fold_fits import fit_fold
+from autoten_core.validation.folds import Fold, Split, splits
 from autoten_core.validation.sampling import sample
 from autoten_core.validation.workload import Workload
 from tests.sweeps import as_sparse, counts, measurements, sweep
@@ -19,9 +19,11 @@ from tests.sweeps import as_sparse, counts, measurements, sweep
 
 def test_in_each_direction_the_folds_hold_out_every_fibre_once():
     tensor = Tensor.from_dense(np.ones((9, 6, 3)))
-    every = cuts(tensor, method_loss("nmu"), None)
+    every = splits(tensor, method_loss("nmu"), None)
     for modes in ((0, 1), (0, 2), (1, 2)):
-        held = [cut.held(tensor.shape).spread(tensor.shape) for cut in every if cut.modes == modes]
+        held = [
+            split.held(tensor.shape).spread(tensor.shape) for split in every if split.modes == modes
+        ]
         assert len(held) == 4 and (sum(held) == 1).all()
         assert all(one.shape[3 - sum(modes)] == 1 for one in held)
 
@@ -33,25 +35,25 @@ def test_held_out_loss_matches_a_dense_sum(form, method, monkeypatch):
     array = counts(3, 20_000, (12, 10, 8)).astype(float)
     array[np.random.default_rng(0).random(array.shape) < 0.1] = np.nan
     array /= np.nanmax(array)
-    cut, problem = Cut((0, 2), 1), Problem.of(form(array), compact=False)
+    split, problem = Split((0, 2), 1), Problem.of(form(array), compact=False)
     cp, first = (fit_model(problem, rank, method).cp for rank in (2, 1))
-    parts = Fold.of(problem, cut).heldout.score(cp, first, method_loss(method))[0]
+    parts = Fold.of(problem, split).heldout.score(cp, first, method_loss(method))[0]
 
     model = cp_to_tensor(cp)
     if method == "apr":
         model += tuning.BACKGROUND * (cp_to_tensor(first) - model)
     each = 2 * kl_div(array, model) if method == "apr" else (array - model) ** 2
-    expected = np.nansum(each * cut.held(array.shape).spread(array.shape))
+    expected = np.nansum(each * split.held(array.shape).spread(array.shape))
     assert parts.sum() == pytest.approx(expected, rel=1e-6)
 
 
 def test_held_out_values_do_not_reach_the_model_that_predicts_them():
-    array, cut, models = measurements(3)[0], Cut((0, 1), 0), []
+    array, split, models = measurements(3)[0], Split((0, 1), 0), []
     array[0, 1, 0] = 10
-    other = np.where(cut.held(array.shape).spread(array.shape), 0.5, array)
+    other = np.where(split.held(array.shape).spread(array.shape), 0.5, array)
     for data in (array, other):
         workload = Workload.of(Tensor.from_dense(data), Settings(plain=True), "nmu")
-        models.append(refit(workload, "nmu", 3, cut, None, lambda _: None))
+        models.append(fit_fold(workload, "nmu", 3, split, None, lambda _: None))
     np.testing.assert_array_equal(*(cp_to_tensor(model.cp) for model in models))
     assert models[1].parts.sum() > 2 * models[0].parts.sum()
 

@@ -91,7 +91,7 @@ def html_report(
         command=command,
         settings=asdict(settings) | {"rule": rule},
         algorithms={
-            METHODS[name].title: METHODS[name].algorithm(settings.plain)
+            METHODS[name].title: METHODS[name].algorithm(settings.plain).description
             for name in settings.methods
         },
         backdrops=list(backdrops),

@@ -15,7 +15,7 @@ from autoten_core.models.settings import Settings
 from autoten_core.reading import replay
 from autoten_core.reading.parsing import grids
 from autoten_core.runs import Run
-from autoten_core.runs.format_1 import as_note
+from autoten_core.runs.migrations import as_note
 from tests.reading.tables.helpers import cells, load_text, said
 
 KEYS = list(product(["east", "north", "west"], ["Cu", "Pb", "Zn"], ["2011", "2012", "2013"]))

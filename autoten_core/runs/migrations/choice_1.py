@@ -4,23 +4,22 @@ Its constants are part of that format: with them, such a run opens with the choi
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from autoten_core.models.point import Point
-from autoten_core.selection.choice import ACCEPTABLE, VALIDATED, Choice
+from autoten_core.selection.choice import ACCEPTABLE
 
 STANDARD_ERRORS = 2
 NEGLIGIBLE = 1e-5
 
 
-def validated_on_cells(own: list[Point]) -> Choice | None:
+def chosen(own: list[Point]) -> Point:
     """Climb one curve, keeping each rank that beats the last kept, up to a ceiling.
 
     The choice is the largest rank up to there that beats rank 1 and has an acceptable CORCONDIA.
     """
-    if own[0].rank > 1:
-        return None
     reference = ceiling = own[0]
     for point in own[1:]:
         if _beats(point, ceiling, reference):
@@ -35,7 +34,8 @@ def validated_on_cells(own: list[Point]) -> Choice | None:
         key=lambda point: point.rank,
         default=reference,
     )
-    return Choice.of(VALIDATED, best, _reason(own, best, ceiling), too_short=best is own[-1])
+    reason = _reason(own, best, ceiling)
+    return replace(best, inherited_reason=reason, inherited_too_short=best is own[-1])
 
 
 def _beats(point: Point, simpler: Point, reference: Point) -> bool:

@@ -12,59 +12,60 @@ from autoten_core.data.arrays import Floats
 from autoten_core.fitting import Problem
 from autoten_core.fitting.fit import Fit
 from autoten_core.fitting.problem import FAINTEST
-from autoten_core.fitting.search import Search
+from autoten_core.fitting.search import Search, Swaps
 from autoten_core.models import tuning
 from autoten_core.models.methods import method_loss
 from autoten_core.models.point import Progress
-from autoten_core.validation.folds import Cut, Fold
+from autoten_core.validation.folds import Fold, Split
 from autoten_core.validation.workload import Workload
-
-_CLEAR_GAIN = 0.95
 
 
 @dataclass(frozen=True, eq=False)
-class Refit:
+class FoldFit:
     """Models are those of the canonical tensor. `parts` and `gains` are from `HeldOut.score`."""
 
-    cut: Cut
+    split: Split
     cp: CPTensor
     loss: float
     parts: Floats
     gains: Floats
-    # The same two at rank 1.
+    # This fold's model of rank 1, and its held-out loss in parts.
     background: CPTensor
     reference: Floats
     sampled: float
     seconds: float
 
 
-def refit(
-    workload: Workload, method: str, rank: int, cut: Cut, below: Refit | None, progress: Progress
-) -> Refit:
-    began, loss, fold = time.perf_counter(), method_loss(method), workload.fold(cut)
+def fit_fold(
+    workload: Workload,
+    method: str,
+    rank: int,
+    split: Split,
+    below: FoldFit | None,
+    progress: Progress,
+) -> FoldFit:
+    began, loss, fold = time.perf_counter(), method_loss(method), workload.fold(split)
     if rank > 1 and below is None:  # Rank 1 failed, and every rank needs its model.
-        below = refit(workload, method, 1, cut, None, progress)
-    problem = _with_prior(workload, fold, cut, below.loss**loss.norm if below else 0)
-    search = Search(problem, method, cut.rng(rank), workload.settings.max_iter, progress)
-    fit, tol = (
-        search.race([*search.grown(below and below.cp, rank), *search.random(rank)]),
-        tuning.FOLD_TOLERANCE,
-    )
+        below = fit_fold(workload, method, 1, split, None, progress)
+    problem = _with_prior(workload, fold, split, below.loss**loss.norm if below else 0)
+    search = Search(problem, method, split.rng(rank), workload.settings.max_iter, progress)
+    tol, swaps = tuning.FOLD_TOLERANCE, None
     if below:
         # Data that needs a sample is so sparse that even a true component gains little.
-        lower = below.loss if fold.sampled == 1 else math.inf
-        fit = search.swapped(fit, 4 * tol, math.ceil(tuning.PATIENCE / 4), lower)
-    if below and search.finish(fit, tol).loss < _CLEAR_GAIN * below.loss:
+        loss_below = below.loss if fold.sampled == 1 else math.inf
+        swaps = Swaps(4 * tol, math.ceil(tuning.PATIENCE / 4), loss_below)
+    fit = search.best_fit(rank, below and below.cp, [], 1, swaps)
+    if below and search.finish(fit, tol).loss < (1 - tuning.CLEAR_GAIN) * below.loss:
         # The intervals of a model that may well be chosen need an exact fit under a light prior.
         tol = max(tol * min(fit.loss**loss.norm, 1), workload.settings.tol)
-        fit = Fit(_with_prior(workload, fold, cut, fit.loss**loss.norm), method, fit.cp)
+        fit = Fit(_with_prior(workload, fold, split, fit.loss**loss.norm), method, fit.cp)
     cp = search.finish(fit, tol).without_cancelling(search.max_iter, tol, progress).cp
     background = below.background if below else cp
     parts, gains = fold.heldout.score(cp, background, loss)
     reference, seconds = below.reference if below else parts, time.perf_counter() - began
-    return Refit(cut, cp, fit.loss, parts, gains, background, reference, fold.sampled, seconds)
+    return FoldFit(split, cp, fit.loss, parts, gains, background, reference, fold.sampled, seconds)
 
 
-def _with_prior(workload: Workload, fold: Fold, cut: Cut, unexplained: float) -> Problem:
-    prior = max(tuning.PRIOR * min(unexplained, 1), FAINTEST)
-    return replace(fold.training, weights=cut.kept(workload.problem, prior))
+def _with_prior(workload: Workload, fold: Fold, split: Split, unexplained: float) -> Problem:
+    prior = max(tuning.HELD_OUT_WEIGHT * min(unexplained, 1), FAINTEST)
+    return replace(fold.training, weights=split.kept(workload.problem, prior))

@@ -6,9 +6,8 @@ import numpy as np
 
 from autoten_core.data.arrays import Floats
 from autoten_core.data.tensor import Tensor
+from autoten_core.models import tuning
 from autoten_core.models.losses import FROBENIUS, POISSON, Loss
-
-SMALL_COUNT = 10
 
 
 def observed_cells(tensor: Tensor) -> int:
@@ -29,7 +28,7 @@ def as_counts(values: Floats) -> Floats | None:
     return counts if (np.abs(multiples - counts) <= 1e-5 * counts).all() else None
 
 
-def suited_loss(tensor: Tensor) -> Loss:
+def recommended_loss(tensor: Tensor) -> Loss:
     """Poisson when the typical cell is empty or a small count; otherwise least squares."""
     if tensor.signed:
         return FROBENIUS
@@ -37,4 +36,6 @@ def suited_loss(tensor: Tensor) -> Loss:
     if tensor.nonzeros <= half:
         return POISSON
     counts = as_counts(tensor.values)
-    return POISSON if counts is not None and (counts > SMALL_COUNT).sum() <= half else FROBENIUS
+    return (
+        POISSON if counts is not None and (counts > tuning.SMALL_COUNT).sum() <= half else FROBENIUS
+    )
