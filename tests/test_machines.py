@@ -158,12 +158,13 @@ def test_without_numbas_cache_classes_a_kernel_has_the_ordinary_cache(monkeypatc
 
 COMPILED_LATE = """
 import autoten_core as at
-from autoten_core.fitting import apr_joint, kernels, tree
+from autoten_core.fitting import core_walk, kernels, poisson_kernels
 from autoten_core.runs.compiling import compile_default
 from sample_data import SAMPLES
 
 def compiled():
-    found = [each for module in (apr_joint, kernels, tree) for each in vars(module).values()]
+    modules = core_walk, kernels, poisson_kernels
+    found = [each for module in modules for each in vars(module).values()]
     return {(f.__name__, types) for f in found for types in getattr(f, "signatures", ())}
 
 compile_default()

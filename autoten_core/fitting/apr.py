@@ -6,7 +6,8 @@ import numpy as np
 
 from autoten_core.data.arrays import Floats
 from autoten_core.fitting import dense, kernels
-from autoten_core.fitting.problem import Problem, frozen
+from autoten_core.fitting.layout import frozen
+from autoten_core.fitting.problem import Problem
 from autoten_core.fitting.solver import Solver
 
 # The paper's inner steps, KKT tolerance, and shift (κ) off an inadmissible zero (below κ_tol).
@@ -30,6 +31,7 @@ class Apr(Solver):
         super().__init__(problem, start, plain)
         self.phis = [np.zeros_like(block) for block in self.blocks]
         self.padding = np.arange(self.stack.shape[1]) >= self.rank
+        self.nonzeros = [each.frozen() for each in problem.by_mode] if problem.nonzeros else []
         if not self.nonzeros:
             if self.matrix.min() < 0:
                 self.matrix = frozen(np.maximum(self.matrix, 0))
@@ -51,6 +53,7 @@ class Apr(Solver):
                     INNER_STEPS,
                     KKT_TOL,
                     self.problem.unit,
+                    self.nonzeros[mode].modes,
                     self.width,
                 )
             else:
@@ -86,8 +89,8 @@ class Apr(Solver):
         weights, rows = self.problem.weights, len(self.blocks[mode])
         seen = weights.contract([weights.sums(b, n) for n, b in enumerate(self.blocks)], mode)
         seen = seen[np.arange(rows) % len(seen)]
-        if self.missing:
-            seen -= self.sparse_mttkrp(self.missing[mode], mode)
+        if self.problem.missing:
+            seen -= self.problem.missing.mttkrp(self.stack, mode)
         return np.maximum(seen, 1e-12)
 
     def _dense_steps(self, mode: int, exposure: Floats) -> None:
@@ -106,7 +109,10 @@ class Apr(Solver):
     def _divergence(self, model_mass: float) -> float:
         problem = self.problem
         if self.nonzeros:
-            data, model = self.nonzeros[0].values, self.model_values(self.nonzeros[0], 0)
+            cells = self.nonzeros[0]
+            data, model = cells.values, np.empty(len(cells.values))
+            rows = self.blocks[0], self.stack
+            kernels.model_values(*cells[:2], *rows, model, cells.modes, self.width)
             model[data < 0] = problem.unit
         else:
             data, model = self.matrix, dense.full(self.factors, self.split, self.scratch)

@@ -13,9 +13,10 @@ from scipy.sparse import csr_array
 from tensorly.cp_tensor import CPTensor
 
 from autoten_core.data.arrays import Floats
-from autoten_core.fitting import dense, kernels
-from autoten_core.fitting.problem import Problem, Slices
-from autoten_core.fitting.registers import LANES, width_of
+from autoten_core.fitting import dense
+from autoten_core.fitting.problem import Problem
+from autoten_core.fitting.registers import padded
+from autoten_core.fitting.shards import Shards
 from autoten_core.models.cp import normalised, values_at
 from autoten_core.models.losses import FROBENIUS
 from autoten_core.models.methods import BAYESIAN_CP
@@ -93,7 +94,7 @@ def _start(
     """The unfolding's singular vectors, with their weight shared among the modes; then noise."""
     size = problem.tensor.shape[mode]
     if problem.nonzeros:
-        pointers, others, values = problem.nonzeros[mode]
+        pointers, others, values = problem.by_mode[mode]
         fibres = np.unique(others, axis=0, return_inverse=True)[1].ravel()
         unfolding = csr_array((values / scale, fibres, pointers.astype(np.int64)))
     else:
@@ -118,7 +119,7 @@ def _expected_gram(problem: Problem, moments: list[Floats], mode: int) -> Floats
     if not problem.missing:
         return gram
     rows, columns = np.triu_indices(gram.shape[1])
-    upper = _mttkrp(problem.missing[mode], [moment[:, rows, columns] for moment in moments])
+    upper = _mttkrp(problem.missing, [moment[:, rows, columns] for moment in moments], mode)
     unseen = np.empty_like(moments[mode])
     unseen[:, rows, columns] = unseen[:, columns, rows] = upper
     return gram - unseen
@@ -126,22 +127,21 @@ def _expected_gram(problem: Problem, moments: list[Floats], mode: int) -> Floats
 
 def _data_mttkrp(problem: Problem, factors: list[Floats], mode: int) -> Floats:
     if problem.nonzeros:
-        return _mttkrp(problem.nonzeros[mode], factors)
+        return _mttkrp(problem.nonzeros, factors, mode)
     values = problem.tensor.values
     split = dense.split_of(values.shape)
     matrix = values.reshape(math.prod(values.shape[:split]), -1)
     return dense.mttkrp(dense.partial_product(matrix, factors, split, mode), factors, split, mode)
 
 
-def _mttkrp(layout: Slices, factors: list[Floats]) -> Floats:
+def _mttkrp(cells: Shards, factors: list[Floats], mode: int) -> Floats:
     """A few columns at a time, so that one compiled kernel serves any number of them."""
     stack = np.concatenate(factors)
-    columns = stack.shape[1]
-    stack = np.pad(stack, ((0, 0), (0, -columns % LANES)))
-    parts = np.empty((stack.shape[1] // LANES, len(layout.pointers) - 1, LANES))
-    for block, part in zip(np.hsplit(stack, len(parts)), parts, strict=True):
-        kernels.mttkrp(*layout.frozen(), np.ascontiguousarray(block), part, width_of(LANES))
-    return np.hstack(list(parts))[:, :columns]
+    columns, step = stack.shape[1], padded(1)
+    stack = np.pad(stack, ((0, 0), (0, -columns % step)))
+    blocks = np.hsplit(stack, stack.shape[1] // step)
+    parts = [cells.mttkrp(np.ascontiguousarray(block), mode) for block in blocks]
+    return np.hstack(parts)[:, :columns]
 
 
 def _sizes(factors: list[Floats]) -> Floats:

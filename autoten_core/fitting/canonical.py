@@ -12,7 +12,7 @@ from autoten_core.data.arrays import Floats, Indices
 from autoten_core.data.mode import Mode
 from autoten_core.data.tensor import Tensor
 from autoten_core.fitting.kernels import stable_order
-from autoten_core.fitting.problem import frozen
+from autoten_core.fitting.layout import frozen
 
 _BLOCK = 1 << 20
 # Values are compared in this many steps. Sums of whole numbers are exact in any order.

@@ -7,7 +7,7 @@ import numpy as np
 
 from autoten_core.data.arrays import Floats
 from autoten_core.fitting.kernels import thin_product
-from autoten_core.fitting.problem import frozen
+from autoten_core.fitting.layout import frozen
 from autoten_core.fitting.registers import aligned_zeros, padded, width_of
 
 # Against so few columns, BLAS spends longer repacking the data than multiplying it.
@@ -78,5 +78,5 @@ def _product(data: Floats, factor: Floats) -> Floats:
         return data @ factor
     wide, out = aligned_zeros(len(factor), padded(rank)), np.empty((len(data), padded(rank)))
     wide[:, :rank] = factor
-    thin_product(frozen(np.ascontiguousarray(data)), wide, out, width_of(padded(rank)))
+    thin_product(frozen(np.ascontiguousarray(data)), wide, out, width_of(wide))
     return out[:, :rank]

@@ -11,7 +11,7 @@ import numpy as np
 from tensorly.cp_tensor import CPTensor
 
 from autoten_core.data.arrays import Floats
-from autoten_core.fitting.problem import Problem, first_rows
+from autoten_core.fitting.problem import Problem
 from autoten_core.models import tuning
 from autoten_core.models.congruence import congruence
 from autoten_core.models.cp import normalised
@@ -59,11 +59,12 @@ class Fit:
                 stalls = (
                     stalls + 1 if tol > 0 and opened and solver.settled(new, change, tol) else 0
                 )
-                previous, self._best = self._best, solver.stack.copy()
                 self._leapt = opened and not solver.plain
                 if self._leapt:
-                    solver.extrapolate(previous, self._momentum)
+                    solver.extrapolate(self._best, self._momentum)
                     self._momentum = min(0.95, self._momentum * 1.1)
+                else:
+                    self._best[:] = solver.stack
         self.converged = stalls >= 2
         return self
 
@@ -96,7 +97,7 @@ class Fit:
     def cp(self) -> CPTensor:
         """The model so far, heaviest component first."""
         solver = self._solver
-        rows = np.split(self._best[:, : solver.rank], first_rows(solver.problem.tensor.shape)[1:])
+        rows = solver.by_mode(self._best[:, : solver.rank].astype(np.float64))
         weights, factors = normalised((np.ones(solver.rank), rows), method_loss(self.method))
         order = np.argsort(-weights, kind="stable")
         factors = [factor.take(order, axis=1) for factor in factors]

@@ -2,14 +2,20 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Sequence
 
 import numpy as np
 
 from autoten_core.data.arrays import Floats
 from autoten_core.fitting import dense
-from autoten_core.fitting.kernels import pass_weights_on
-from autoten_core.fitting.problem import first_rows
+from autoten_core.fitting.kernels import copy_columns, pass_weights_on
+from autoten_core.fitting.problem import Problem
+from autoten_core.fitting.registers import aligned_zeros, padded
+from autoten_core.fitting.shards import Shards
 from autoten_core.fitting.solver import Solver
+
+# In single precision, a product of smaller entries would be subnormal, which is slow.
+_SMALLEST_SINGLE = 1e-15
 
 
 class FrobeniusSolver(Solver):
@@ -18,30 +24,43 @@ class FrobeniusSolver(Solver):
     Listed missing cells are filled from the model before each update, so they pull on nothing.
     """
 
+    def __init__(self, problem: Problem, start: Sequence[Floats], plain: bool) -> None:
+        super().__init__(problem, start, plain)
+        # The stack as the sparse kernels read it. Updates and Gram matrices stay in double.
+        self._rounded = self.stack
+        if problem.nonzeros and problem.nonzeros.dtype == np.float32:
+            columns = padded(self.rank, np.float32)
+            self._rounded = aligned_zeros(len(self.stack), columns, np.float32)
+        self._rounded_blocks = self.by_mode(self._rounded)
+
     @abstractmethod
     def update(self, mode: int, target: Floats, grams: Floats) -> None:
         """Improve one factor, given its MTTKRP and the Gram matrix of each class of its rows."""
 
     def step(self) -> float:
         rank, last, weights = self.rank, len(self.blocks) - 1, self.problem.gram_weights
+        missing = self.problem.missing
+        for mode in range(0 if missing else 1, last + 1):
+            self._round(mode)
         moments = [weights.grams(f, n) if n else f for n, f in enumerate(self.factors)]
         for mode, factor in enumerate(self.factors):
             grams = weights.contract(moments, mode)
             grams[:, :: rank + 1] *= 1 + self.problem.ridge
             observed = target = self._mttkrp(mode)
-            if self.missing:
-                slices = self.missing[mode]
-                filled = self.sparse_mttkrp(slices, mode, self.model_values(slices, mode))
-                target = observed + filled
+            if missing:
+                target = observed + self._sparse_mttkrp(missing, mode, of_model=True)
             self.update(mode, target, grams.reshape(-1, rank, rank))
             if mode < last:
                 pass_weights_on(self.blocks[mode], self.blocks[mode + 1])
+                self._round(mode)
+                if missing:
+                    self._round(mode + 1)
             moments[mode] = weights.grams(factor, mode)
         residual = self.problem.sum_of_squares - 2 * np.vdot(observed, self.blocks[last])
         residual += np.vdot(grams, moments[last])
-        if self.missing:
-            unobserved = self.model_values(self.missing[last], last)
-            residual -= unobserved @ unobserved
+        if missing:
+            self._round(last)
+            residual -= missing.sum_of_model_squares(self._rounded)
         return math.sqrt(abs(residual) / self.problem.sum_of_squares)
 
     def sweeps(self, mode: int) -> int:
@@ -53,7 +72,7 @@ class FrobeniusSolver(Solver):
         problem = self.problem
         if not problem.ridge:
             return last
-        factors = np.split(stack, first_rows(problem.tensor.shape)[1:])
+        factors = self.by_mode(stack)
         penalty = problem.ridge * problem.weights.products(factors, factors).trace()
         return math.sqrt(abs(last**2 - penalty / problem.sum_of_squares))
 
@@ -62,10 +81,23 @@ class FrobeniusSolver(Solver):
         return change < tol * (1 - loss)
 
     def _mttkrp(self, mode: int) -> Floats:
-        if self.nonzeros:
-            return self.sparse_mttkrp(self.nonzeros[mode], mode)
+        if self.problem.nonzeros:
+            return self._sparse_mttkrp(self.problem.nonzeros, mode)
         if mode in (0, self.split):
             self._partial = dense.partial_product(self.matrix, self.factors, self.split, mode)
         out = np.zeros(self.blocks[mode].shape)
         out[:, : self.rank] = dense.mttkrp(self._partial, self.factors, self.split, mode)
         return out
+
+    def _sparse_mttkrp(self, cells: Shards, mode: int, of_model: bool = False) -> Floats:
+        result = cells.mttkrp(self._rounded, mode, of_model)
+        if self._rounded is self.stack:
+            return result
+        out = np.zeros(self.blocks[mode].shape)
+        copy_columns(result, out, self.rank, 0.0)
+        return out
+
+    def _round(self, mode: int) -> None:
+        """Bring one mode of the rounded stack up to date."""
+        if self._rounded is not self.stack:
+            copy_columns(self.blocks[mode], self._rounded_blocks[mode], self.rank, _SMALLEST_SINGLE)

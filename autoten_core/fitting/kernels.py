@@ -1,7 +1,7 @@
 """The compiled loops of the fits.
 
-The sparse kernels take one mode's `Slices` (pointers, others, values) and the `stack` of all
-factors. For each non-zero, π is the product of the other modes' factor rows.
+The sparse kernels take `Slices` (pointers, others, values), the leading mode's `own` factor rows
+and the `rest` of the stack. For each non-zero, π is the product of the other modes' factor rows.
 """
 
 from typing import Any
@@ -19,7 +19,6 @@ from autoten_core.fitting.registers import (
     load,
     maximum,
     minimum,
-    prefetch,
     store,
     total,
 )
@@ -32,7 +31,6 @@ kernel = cached(nogil=True, error_model="numpy", fastmath={"reassoc", "contract"
 inlined = njit(inline="always")
 
 TINY = 1e-200
-_LOOKAHEAD = 16
 _BITS_OF_ROOT_HALF = int(np.sqrt(0.5).view(np.int64))
 _LOG_2 = float(np.log(2))
 _HALS_ROWS = 32
@@ -40,36 +38,80 @@ _HALS_WIDTH = (0, 0, 0, 0)
 
 
 @inlined
-def pi_of(stack: Floats, others: Others, cell: int, width: Width) -> Any:
-    ahead = min(cell + np.uint64(_LOOKAHEAD), np.uint64(len(others) - 1))
-    prefetch(stack, others[ahead, others.shape[1] - 1], width)  # the longest mode
-    pi = load(stack, others[cell, 0], width) * load(stack, others[cell, 1], width)
-    for mode in range(np.uint64(2), np.uint64(others.shape[1])):
-        pi = pi * load(stack, others[cell, mode], width)
+def pi_of(rest: Floats, others: Others, cell: int, modes: Width, width: Width) -> Any:
+    pi = load(rest, others[cell, 0], width)
+    for column in range(1, len(modes)):
+        pi = pi * load(rest, others[cell, column], width)
     return pi
 
 
 @kernel
-def mttkrp(
-    pointers: Pointers, others: Others, values: Floats, stack: Floats, out: Floats, width: Width
+def lead_mttkrp(
+    pointers: Pointers,
+    others: Others,
+    values: Floats,
+    rest: Floats,
+    out: Floats,
+    modes: Width,
+    width: Width,
 ) -> None:
-    """Row i of the result is Σ x π over slice i."""
+    """The leading mode's MTTKRP: row i is Σ x π over slice i."""
     for i in range(len(out)):
-        row = filled(0.0, width)
+        row = filled(out, 0, width)
         for cell in range(pointers[i], pointers[i + 1]):
-            row = row + pi_of(stack, others, cell, width) * values[cell]
+            row = row + pi_of(rest, others, cell, modes, width) * values[cell]
         store(out, i, row)
 
 
 @kernel
+def other_mttkrp(
+    pointers: Pointers,
+    others: Others,
+    values: Floats,
+    own: Floats,
+    rest: Floats,
+    out: Floats,
+    column: int,
+    first: int,
+    modes: Width,
+    width: Width,
+) -> None:
+    """Add to `out` the MTTKRP of the mode in this `column` of `others`, with rows from `first`."""
+    target = np.uint64(column)
+    for i in range(len(own)):
+        row = load(own, i, width)
+        for cell in range(pointers[i], pointers[i + 1]):
+            term = row * values[cell]
+            for n in range(len(modes) - 1):
+                other = np.uint64(n + 1 if n >= column else n)
+                term = term * load(rest, others[cell, other], width)
+            j = others[cell, target] - first
+            store(out, j, load(out, j, width) + term)
+
+
+@kernel
 def model_values(
-    pointers: Pointers, others: Others, stack: Floats, factor: Floats, out: Floats, width: Width
+    pointers: Pointers,
+    others: Others,
+    own: Floats,
+    rest: Floats,
+    out: Floats,
+    modes: Width,
+    width: Width,
 ) -> None:
     """The model's value at each cell, in the layout's order."""
-    for i in range(len(factor)):
-        row = load(factor, i, width)
+    for i in range(len(own)):
+        row = load(own, i, width)
         for cell in range(pointers[i], pointers[i + 1]):
-            out[cell] = total(pi_of(stack, others, cell, width) * row)
+            out[cell] = total(pi_of(rest, others, cell, modes, width) * row)
+
+
+@kernel
+def copy_columns(source: Floats, target: Floats, rank: int, smallest: float) -> None:
+    """Copy the first columns to a matrix of any precision. Magnitudes below `smallest` become 0."""
+    for i in range(len(source)):
+        for r in range(rank):
+            target[i, r] = 0 if abs(source[i, r]) < smallest else source[i, r]
 
 
 @kernel
@@ -84,20 +126,21 @@ def poisson_rows(
     steps: int,
     tol: float,
     unit: float,
+    modes: Width,
     width: Width,
 ) -> None:
     """CP-APR's inner steps b ← b * Φ, with Φ = Σ x π / (b·π) / exposure, one row at a time.
 
     A row stops as soon as it meets the KKT test.
     """
-    one = filled(1.0, width)
+    one = filled(factor, 1, width)
     for i in range(len(factor)):
         b = load(factor, i, width)
         share = one / load(exposure, i, width)
         for _ in range(steps):
-            phi = filled(0.0, width)
+            phi = filled(factor, 0, width)
             for cell in range(pointers[i], pointers[i + 1]):
-                pi = pi_of(stack, others, cell, width)
+                pi = pi_of(stack, others, cell, modes, width)
                 phi = phi + pi * (max(values[cell], 0.0) / (total(pi * b) + TINY))
             phi = phi * share
             store(phis, i, phi)
@@ -153,6 +196,16 @@ def pass_weights_on(block: Floats, following: Floats) -> None:
 
 
 @kernel
+def extrapolate(stack: Floats, previous: Floats, momentum: float, lowest: float) -> None:
+    """Repeat part of each entry's change. `previous` becomes the stack as it was given."""
+    entries, old = stack.reshape(-1), previous.reshape(-1)
+    for n in range(len(entries)):
+        entry = entries[n]
+        ahead = entry + (entry - old[n]) * momentum
+        entries[n], old[n] = lowest if ahead < lowest else ahead, entry
+
+
+@kernel
 def log_sum(data: Floats, model: Floats) -> float:
     """Σ x log m over the positive x, by a series that the processor does four or eight at a time.
 
@@ -200,7 +253,7 @@ def thin_product(matrix: Floats, factor: Floats, out: Floats, width: Width) -> N
     last, quarter = len(matrix) - 1, (len(matrix) + 3) // 4
     for i in range(quarter):
         j, k, n = min(i + quarter, last), min(i + 2 * quarter, last), min(i + 3 * quarter, last)
-        a = b = c = d = filled(0.0, width)
+        a = b = c = d = filled(factor, 0, width)
         for column in range(matrix.shape[1]):
             row = load(factor, column, width)
             a, b = a + row * matrix[i, column], b + row * matrix[j, column]

@@ -19,6 +19,7 @@ class Nmu(FrobeniusSolver):
     """
 
     opening_steps = 3
+    lowest = 0.0
 
     def update(self, mode: int, target: Floats, grams: Floats) -> None:
         # Only the last factor is in the data's units.
@@ -29,7 +30,3 @@ class Nmu(FrobeniusSolver):
             np.maximum(factor, floor, out=factor)
         else:
             kernels.hals(self.blocks[mode], target, grams, self.sweeps(mode), floor)
-
-    def extrapolate(self, previous: Floats, momentum: float) -> None:
-        super().extrapolate(previous, momentum)
-        np.maximum(self.stack, 0, out=self.stack)

@@ -6,59 +6,46 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from autoten_core.data.arrays import Floats, Indices
 from autoten_core.data.limits import DENSE_FROM
 from autoten_core.data.tensor import Tensor
-from autoten_core.fitting.kernels import Others, Pointers, log_sum, stable_order
+from autoten_core.fitting.kernels import log_sum
+from autoten_core.fitting.layout import Slices, frozen
+from autoten_core.fitting.shards import Shards
 from autoten_core.models.weights import Weights
 
 _BLOCK = 1 << 16
 # Shorter missing fibres are quicker to list cell by cell.
 _SHORTEST_BAND = 4
+# Single precision pays from so many cells of a dense tensor, or non-zeros of a sparse one.
 SINGLE_FROM = 50_000
+SPARSE_SINGLE_FROM = 5_000
 # A weight that no fit in single precision can tell from 0.
 FAINTEST = 1e-9
 
 
-class Slices(NamedTuple):
-    """Cells grouped by their slice of one mode: slice i has cells pointers[i] to pointers[i + 1].
-
-    `others` gives, per cell, the rows of the other modes in the stack of factors, shortest mode
-    first; the cells of a slice are sorted in that order.
-    """
-
-    pointers: Pointers
-    others: Others
-    values: Floats
-
-    def frozen(self) -> Slices:
-        """Plain read-only views, so that arrays and memory maps share one compiled kernel."""
-        return Slices(frozen(self.pointers), frozen(self.others), frozen(self.values))
-
-
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """`nonzeros` and `missing` hold slices per mode, or none for dense or complete data.
+    """A tensor to fit. `nonzeros` is None for dense data, and `missing` if no cell is listed.
 
     The tensor holds 0 in every cell whose weight is below 1. `nonnegative` lists the modes that
     CP-ALS keeps from going below 0.
     """
 
     tensor: Tensor
-    nonzeros: tuple[Slices, ...]
-    missing: tuple[Slices, ...]
+    nonzeros: Shards | None
+    missing: Shards | None
     weights: Weights
     nonnegative: tuple[int, ...] = ()
     # The Frobenius methods add this share of each component's own sum of squares to the loss.
     ridge: float = 0.0
 
     @classmethod
-    def of(cls, tensor: Tensor, compact: bool = True) -> Problem:
+    def of(cls, tensor: Tensor, compact: bool = True, threads: int = 1) -> Problem:
         """Empty slices are dropped, unless a model from elsewhere may load on them.
 
         Cells that are missing all along a mode get the weight 0, and are not listed.
@@ -67,27 +54,62 @@ class Problem:
         if tensor.coords is None and tensor.density < DENSE_FROM:
             coords, values = tensor.entries()
             tensor = replace(tensor, coords=coords, values=values)
-        return cls.weighted(tensor, _bands(tensor))
+        return cls.weighted(tensor, _bands(tensor), threads=threads)
 
     @classmethod
     def weighted(
-        cls, tensor: Tensor, weights: Weights, nonnegative: tuple[int, ...] = ()
+        cls, tensor: Tensor, weights: Weights, nonnegative: tuple[int, ...] = (), threads: int = 1
     ) -> Problem:
+        """A problem in the precision of the tensor's values."""
         listed = tensor.missing.compress(weights.at(tensor.missing) > 0, axis=1)
+        precision = np.float64 if tensor.coords is None else tensor.values.dtype
         return cls(
             tensor,
-            layouts(tensor.coords, tensor.values, tensor.shape),
-            layouts(listed, np.ones(listed.shape[1]), tensor.shape),
+            _shards(tensor.coords, tensor.values, tensor.shape, threads),
+            _shards(listed, np.ones(listed.shape[1], precision), tensor.shape, threads),
             weights,
             nonnegative,
         )
 
     def single(self) -> Problem:
-        """This problem in single precision, if it is dense and large enough to gain by that."""
-        values = self.tensor.values
-        if self.tensor.coords is not None or values.size < SINGLE_FROM:
-            return self
-        return replace(self, tensor=replace(self.tensor, values=values.astype(np.float32)))
+        """This problem in single precision, if it is large enough to gain and safe to round."""
+        return self.rounded() if self.suits_single else self
+
+    def rounded(self) -> Problem:
+        """This problem in single precision."""
+        tensor = replace(self.tensor, values=self.tensor.values.astype(np.float32))
+        if not self.nonzeros:
+            return replace(self, tensor=tensor)
+        missing = self.missing and self.missing.astype(np.float32)
+        nonzeros = self.nonzeros.astype(np.float32)
+        return replace(self, tensor=tensor, nonzeros=nonzeros, missing=missing)
+
+    @property
+    def suits_single(self) -> bool:
+        count = self.tensor.values.size
+        if not self.nonzeros:
+            return count >= SINGLE_FROM
+        # A Poisson model may give a lone cell as little as this, which must not underflow.
+        lone_cell = self.unit / count ** (self.tensor.ndim - 1)
+        return count >= SPARSE_SINGLE_FROM and 1e-6 < self.unit < 1e6 and lone_cell > 1e-26
+
+    @cached_property
+    def by_mode(self) -> list[Slices]:
+        """The non-zeros laid out once with each mode leading, for methods that solve row by row."""
+        coords, values = self.tensor.entries()
+        shape = self.tensor.shape
+        return [Slices.of(coords, values, shape, n, range(size)) for n, size in enumerate(shape)]
+
+    @cached_property
+    def for_core(self) -> Shards | None:
+        """The non-zeros as CORCONDIA walks them.
+
+        The walk is quickest with the shortest mode leading, but large data is not laid out twice.
+        """
+        if not self.nonzeros or len(self.nonzeros.spans) > 1:
+            return self.nonzeros
+        shape = self.tensor.shape
+        return Shards.of(*self.tensor.entries(), shape, lead=int(np.argmin(shape)))
 
     @cached_property
     def gram_weights(self) -> Weights:
@@ -143,35 +165,9 @@ def _bands(tensor: Tensor) -> Weights:
     return Weights.even(tensor.ndim) if table.all() else Weights(np.array(table, dtype=np.float64))
 
 
-def frozen(array: NDArray[Any]) -> NDArray[Any]:
-    view = array.view(np.ndarray)
-    view.flags.writeable = False
-    return view
-
-
-def shortest_first(shape: tuple[int, ...]) -> list[int]:
-    return sorted(range(len(shape)), key=shape.__getitem__)
-
-
-def first_rows(shape: tuple[int, ...]) -> list[int]:
-    """Where each mode's factor starts in the stack."""
-    return [sum(shape[:mode]) for mode in range(len(shape))]
-
-
-def layouts(coords: Indices | None, values: Floats, shape: tuple[int, ...]) -> tuple[Slices, ...]:
+def _shards(
+    coords: Indices | None, values: Floats, shape: tuple[int, ...], threads: int
+) -> Shards | None:
     if coords is None or not len(values):
-        return ()
-    keys = [frozen(np.ascontiguousarray(index)) for index in coords]
-    modes, offsets = shortest_first(shape), first_rows(shape)
-    common = np.arange(len(values), dtype=np.uint32)
-    for mode in reversed(modes[:-1]):
-        common = stable_order(common, keys[mode], shape[mode])
-    result = []
-    for mode, size in enumerate(shape):
-        order = stable_order(common, keys[mode], size)
-        others = np.empty((len(values), len(shape) - 1), dtype=np.uint32)
-        for column, other in enumerate(m for m in modes if m != mode):
-            others[:, column] = keys[other][order] + offsets[other]
-        pointers = np.append(0, np.bincount(keys[mode], minlength=size).cumsum())
-        result.append(Slices(pointers.astype(np.uint64), others, values[order]))
-    return tuple(result)
+        return None
+    return Shards.of(coords, values, shape, threads=threads)

@@ -1,8 +1,9 @@
 """A Numba type for one factor row held in vector registers.
 
-Loops over a rank that is known only at run time compile to slow code. Here a row is a fixed
-number of LLVM vectors, so `a * b + c` becomes a few instructions on any processor. Kernels learn
-that number from the length of a tuple, their `width`, and are compiled once for each.
+Loops over a rank that is known only at run time compile to slow code. Here a row is a fixed number
+of LLVM vectors, each one cache line of doubles or singles, so `a * b + c` becomes a few
+instructions on any processor. Kernels learn that number from the length of a tuple, their `width`,
+and are compiled once for each width and precision.
 """
 
 import functools
@@ -13,125 +14,154 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
-from numba.core import cgutils
 from numba.extending import models, overload, register_model
+from numpy.typing import DTypeLike
 
 from autoten_core.data.arrays import Floats
 
-LANES = 8
+VECTOR_BYTES = 64
 Width = tuple[int, ...]
+# Emits the instructions that combine two vectors: (builder, a, b) -> result.
 Emit = Callable[[Any, Any, Any], Any]
 
 # Callers leave out an intrinsic's first argument, which its declared type does not say.
 intrinsic: Callable[[Any], Any] = extending.intrinsic
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INT = ir.IntType(32)
 
 
-def padded(rank: int) -> int:
+def padded(rank: int, dtype: DTypeLike = np.float64) -> int:
     """The number of columns for this rank. The steps grow, so that few widths need compiling."""
-    step = LANES if rank <= 64 else 4 * LANES
+    step = VECTOR_BYTES // np.dtype(dtype).itemsize if rank <= 64 else 32
     return -(-rank // step) * step
 
 
-def width_of(columns: int) -> Width:
-    return (0,) * (columns // LANES)
+def width_of(matrix: Floats) -> Width:
+    """The `width` argument of the kernels, for a matrix with padded rows."""
+    return (0,) * (matrix.shape[1] * matrix.itemsize // VECTOR_BYTES)
 
 
-def aligned_zeros(rows: int, columns: int) -> Floats:
+def aligned_zeros(rows: int, columns: int, dtype: DTypeLike = np.float64) -> Floats:
     """A matrix whose rows start on cache lines."""
-    flat = np.zeros(rows * columns + LANES)
-    skip = -flat.ctypes.data // flat.itemsize % LANES
-    return flat[skip : skip + rows * columns].reshape(rows, columns)
+    size = rows * columns * np.dtype(dtype).itemsize
+    memory = np.zeros(size + VECTOR_BYTES, np.uint8)
+    skip = -memory.__array_interface__["data"][0] % VECTOR_BYTES
+    return np.ndarray((rows, columns), dtype, memory, skip)
 
 
 class Row(types.Type):
-    def __init__(self, count: int) -> None:
-        self.count = count
-        super().__init__(name=f"Row{count}")
+    """`count` vectors of numbers of one `dtype`."""
+
+    def __init__(self, dtype: Any, count: int) -> None:
+        self.dtype, self.count = dtype, count
+        super().__init__(name=f"Row({dtype}, {count})")
+
+    @property
+    def vector(self) -> Any:
+        number = ir.DoubleType() if self.dtype == types.float64 else ir.FloatType()
+        return ir.VectorType(number, 8 * VECTOR_BYTES // self.dtype.bitwidth)
 
 
 @register_model(Row)
 class _RowModel(models.PrimitiveModel):
     def __init__(self, manager: Any, row: Row) -> None:
-        super().__init__(manager, row, ir.ArrayType(_VECTOR, row.count))
+        super().__init__(manager, row, ir.ArrayType(row.vector, row.count))
 
 
-def _addresses(context: Any, builder: Any, signature: Any, args: Any, count: int) -> list[Any]:
+def _addresses(context: Any, builder: Any, signature: Any, args: Any, row: Row) -> list[Any]:
     """Pointers to the vectors of row args[1] of the matrix args[0]."""
     matrix = context.make_array(signature.args[0])(context, builder, args[0])
     index = context.cast(builder, args[1], signature.args[1], types.intp)
-    vectors = builder.bitcast(matrix.data, _VECTOR.as_pointer())
-    first = builder.gep(vectors, [builder.mul(index, index.type(count))])
-    return [builder.gep(first, [_INT(n)]) for n in range(count)]
+    vectors = builder.bitcast(matrix.data, row.vector.as_pointer())
+    first = builder.gep(vectors, [builder.mul(index, index.type(row.count))])
+    return [builder.gep(first, [_INT(n)]) for n in range(row.count)]
 
 
-def _pack(builder: Any, vectors: Iterable[Any]) -> Any:
-    return cgutils.pack_array(builder, list(vectors))
+def _pack(builder: Any, row: Row, vectors: Iterable[Any]) -> Any:
+    packed = ir.ArrayType(row.vector, row.count)(None)
+    for n, vector in enumerate(vectors):
+        packed = builder.insert_value(packed, vector, n)
+    return packed
 
 
-def _shuffle(builder: Any, vector: Any, lanes: Iterable[int]) -> Any:
-    return builder.shuffle_vector(vector, vector, ir.VectorType(_INT, LANES)(list(lanes)))
+def _unpack(builder: Any, row: Row, value: Any) -> list[Any]:
+    """The vectors of a row. A number stands for a row that holds it in every column."""
+    if isinstance(value.type, ir.ArrayType):
+        return [builder.extract_value(value, n) for n in range(row.count)]
+    first_lane = builder.insert_element(row.vector(None), value, _INT(0))
+    return [_shuffle(builder, first_lane, [0] * row.vector.count)] * row.count
 
 
-def _spread(builder: Any, number: Any) -> Any:
-    return _shuffle(builder, builder.insert_element(_VECTOR(None), number, _INT(0)), [0] * LANES)
+def _shuffle(builder: Any, vector: Any, lanes: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.VectorType(_INT, len(lanes))(lanes))
+
+
+def _operand(row: Row, given: Any) -> Any:
+    """The type that an operand is converted to: a row stays one, a number gets its precision."""
+    return row if isinstance(given, Row) else row.dtype
 
 
 @intrinsic
 def load(typing: Any, matrix: Any, index: Any, width: Any) -> Any:
     """Row `index` of a C-contiguous matrix of exactly this width. Bounds are not checked."""
+    row = Row(matrix.dtype, len(width))
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        addresses = _addresses(context, builder, signature, args, len(width))
-        return _pack(builder, (builder.load(address, align=8) for address in addresses))
+        addresses = _addresses(context, builder, signature, args, row)
+        return _pack(builder, row, (builder.load(address, align=4) for address in addresses))
 
-    return Row(len(width))(matrix, index, width), generate
+    return row(matrix, index, width), generate
 
 
 @intrinsic
 def store(typing: Any, matrix: Any, index: Any, row: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        for n, address in enumerate(_addresses(context, builder, signature, args, row.count)):
-            builder.store(builder.extract_value(args[2], n), address, align=8)
+        for n, address in enumerate(_addresses(context, builder, signature, args, row)):
+            builder.store(builder.extract_value(args[2], n), address, align=4)
 
-    return types.void(matrix, index, row), generate
-
-
-@intrinsic
-def prefetch(typing: Any, matrix: Any, index: Any, width: Any) -> Any:
-    """Ask for a row to be brought into the cache."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kind = ir.FunctionType(ir.VoidType(), [_VECTOR.as_pointer(), _INT, _INT, _INT])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        for address in _addresses(context, builder, signature, args, len(width)):
-            builder.call(function, [address, _INT(0), _INT(3), _INT(1)])
-
-    return types.void(matrix, index, width), generate
+    return (types.void(matrix, index, row), generate) if matrix.dtype == row.dtype else None
 
 
 @intrinsic
-def filled(typing: Any, number: Any, width: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _pack(builder, [_spread(builder, args[0])] * len(width))
+def filled(typing: Any, matrix: Any, number: Any, width: Any) -> Any:
+    """A row of the matrix's precision that holds this number in every column."""
+    row = Row(matrix.dtype, len(width))
 
-    return Row(len(width))(types.float64, width), generate
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _pack(builder, row, _unpack(builder, row, args[1]))
+
+    return row(matrix, row.dtype, width), generate
+
+
+@intrinsic
+def where_less(typing: Any, row: Any, bound: Any, chosen: Any) -> Any:
+    """`chosen` in the columns where `row < bound`, and 0 in the others."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vectors = [
+            builder.select(builder.fcmp_ordered("<", a, b), c, row.vector(None))
+            for a, b, c in zip(*(_unpack(builder, row, arg) for arg in args), strict=True)
+        ]
+        return _pack(builder, row, vectors)
+
+    return row(row, _operand(row, bound), _operand(row, chosen)), generate
 
 
 def _reduction(emit: Emit) -> Any:
+    """An operation that combines all the columns of a row, by halving."""
+
     @intrinsic
     def reduce(typing: Any, row: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             combine = functools.partial(emit, builder)
-            vector = functools.reduce(combine, cgutils.unpack_tuple(builder, args[0]))
-            for step in (4, 2, 1):
+            vector = functools.reduce(combine, _unpack(builder, row, args[0]))
+            while vector.type.count > 1:
+                lanes, half = list(range(vector.type.count)), vector.type.count // 2
                 vector = combine(
-                    vector, _shuffle(builder, vector, (n ^ step for n in range(LANES)))
+                    _shuffle(builder, vector, lanes[:half]), _shuffle(builder, vector, lanes[half:])
                 )
             return builder.extract_element(vector, _INT(0))
 
-        return types.float64(row), generate
+        return row.dtype(row), generate
 
     return reduce
 
@@ -142,14 +172,10 @@ def _elementwise(emit: Emit) -> Any:
     @intrinsic
     def apply(typing: Any, row: Any, other: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            left = cgutils.unpack_tuple(builder, args[0])
-            if other == row:
-                right = cgutils.unpack_tuple(builder, args[1])
-            else:
-                right = [_spread(builder, args[1])] * row.count
-            return _pack(builder, map(functools.partial(emit, builder), left, right))
+            left, right = (_unpack(builder, row, arg) for arg in args)
+            return _pack(builder, row, map(functools.partial(emit, builder), left, right))
 
-        return row(row, row if other == row else types.float64), generate
+        return row(row, _operand(row, other)), generate
 
     return apply
 

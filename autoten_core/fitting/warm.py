@@ -9,19 +9,20 @@ from autoten_core.data.tensor import Tensor
 from autoten_core.fitting.dense import multiply_modes
 from autoten_core.fitting.fit import fit_model
 from autoten_core.fitting.kernels import divide_into
-from autoten_core.fitting.problem import Problem, frozen
-from autoten_core.fitting.tree import Tree
+from autoten_core.fitting.layout import frozen
+from autoten_core.fitting.problem import Problem
 
 
 def warm_up(ranks: Iterable[int] = range(8, 57, 8)) -> None:
     """Compile, or load from the cache, the kernels that a default sweep of three modes calls."""
     cells = np.array([[0, 1, 2, 0], [0, 1, 2, 1], [0, 1, 2, 2]])
-    sparse = Problem.of(Tensor.from_coords(cells, [1, 2, 3, np.nan], (3, 3, 3)))
-    tree = Tree(sparse.nonzeros, (3, 3, 3))
+    sparse = Problem.of(Tensor.from_coords(cells, [1, 2, 3, 4], (3, 3, 3)))
+    assert sparse.for_core
     for rank in ranks:
-        for method in ("nmu", "apr"):
-            fit_model(sparse, rank, method, max_iter=5)
-        tree.project([np.ones((3, rank))] * 3, np.ones((rank,) * 3))
+        for problem in (sparse.rounded(), sparse):
+            for method in ("nmu", "apr"):
+                fit_model(problem, rank, method, max_iter=5)
+        sparse.for_core.project([np.ones((3, rank))] * 3, np.ones((rank,) * 3))
         multiply_modes(np.ones((1, 1)), [np.ones((1, rank))] * 2)
 
 

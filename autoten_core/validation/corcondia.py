@@ -13,8 +13,9 @@ from tensorly.cp_tensor import CPTensor
 from autoten_core.data.arrays import Floats
 from autoten_core.fitting.dense import multiply_modes
 from autoten_core.fitting.kernels import divide_into
-from autoten_core.fitting.problem import Problem, first_rows, frozen, shortest_first
-from autoten_core.fitting.tree import Tree
+from autoten_core.fitting.layout import frozen
+from autoten_core.fitting.problem import Problem
+from autoten_core.fitting.shards import Shards
 from autoten_core.models.cp import normalised, values_at
 from autoten_core.models.losses import Loss
 from autoten_core.models.losses.base import Projection
@@ -38,29 +39,17 @@ def core(
 
 
 def _projection(problem: Problem, cp: CPTensor) -> Projection:
-    tensor = problem.tensor
-    if not problem.nonzeros:
+    tensor, cells = problem.tensor, problem.for_core
+    if not cells:
         data = tensor.values
         if tensor.missing.size:
             data = np.array(data)
             data[tuple(tensor.missing)] = values_at(cp, tensor.missing)
         return functools.partial(_dense_projection, frozen(data))
-    tree = Tree(problem.nonzeros, tensor.shape)
     if not problem.missing:
-        return tree.project
-    gaps = Tree(problem.missing, tensor.shape)
-    fill = values_at(cp, _cells(gaps, tensor.shape))
-    return lambda factors, g: tree.project(factors, g) + gaps.project(factors, g, fill)
-
-
-def _cells(tree: Tree, shape: tuple[int, ...]) -> np.ndarray:
-    """The coordinates of a tree's cells, in its order."""
-    pointers, others, _ = tree.layout
-    top, *rest = shortest_first(shape)
-    cells = np.empty((len(shape), len(others)), dtype=np.int32)
-    cells[top] = np.repeat(np.arange(shape[top]), np.diff(pointers).astype(np.intp))
-    cells[rest] = (others - np.array(first_rows(shape))[rest]).T
-    return cells
+        return cells.project
+    gaps = Shards.of(tensor.missing, values_at(cp, tensor.missing), tensor.shape, cells.lead)
+    return lambda factors, g: cells.project(factors, g) + gaps.project(factors, g)
 
 
 def _dense_projection(data: Floats, factors: Sequence[Floats], g: Floats | None) -> Floats:

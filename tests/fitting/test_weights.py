@@ -12,7 +12,7 @@ from autoten_core.fitting import Problem, fit_model
 from autoten_core.fitting.canonical import canonical
 from autoten_core.fitting.fit import Fit
 from autoten_core.fitting.kernels import log_sum
-from autoten_core.fitting.problem import frozen
+from autoten_core.fitting.layout import frozen
 from autoten_core.fitting.search import Search
 from autoten_core.models.congruence import congruence
 from autoten_core.models.weights import Weights
@@ -42,7 +42,7 @@ def test_a_missing_band_is_fitted_like_its_cells_listed_one_by_one(method, plain
     array[:, np.eye(10, 8, dtype=bool)] = array[3, 4, 6] = np.nan
     tensor = Tensor.from_dense(array)
     banded, listed = Problem.of(tensor), Problem.weighted(tensor, Weights.even(3))
-    assert len(banded.missing[0].values) == 1
+    assert len(banded.missing.parts[0].values) == 1
     found, expected = (
         fit_model(problem, 2, method, max_iter=2000, tol=1e-10, plain=plain)
         for problem in (banded, listed)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from tlviz.model_evaluation import core_consistency
 
 from autoten_core.data.tensor import Tensor
-from autoten_core.fitting import Problem, fit_model, tree
+from autoten_core.fitting import Problem, fit_model
 from autoten_core.models.losses import LOSSES
 from autoten_core.validation.corcondia import core, score
 from tests import naive
@@ -66,12 +66,13 @@ def test_the_converged_kl_form_matches_the_naive_one(form):
     assert ours(form(data), cp, "kl", "converged") == pytest.approx(expected, abs=1e-3)
 
 
-@pytest.mark.parametrize("loss", ["frobenius", "kl"])
-def test_batches_that_cut_through_slices_change_nothing(monkeypatch, loss):
-    monkeypatch.setattr(tree, "_BATCH", 1)
-    monkeypatch.setattr(tree, "_FEWEST_NODES", 3)
-    data, cp = counts((5, 4, 6, 7), 2), model((5, 4, 6, 7), 2)
-    assert ours(naive.sparse(data), cp, loss) == pytest.approx(naive.corcondia(data, cp, loss))
+@pytest.mark.parametrize("shape", [(9, 7, 8), (5, 4, 6, 7)])
+def test_skipping_negligible_loadings_changes_no_score(shape):
+    data, cp, rng = counts(shape, 2), model(shape, 4), np.random.default_rng(0)
+    for factor in cp.factors:
+        factor *= 10.0 ** rng.choice([0, -3, -9, -14, -24], factor.shape)
+        factor[np.arange(len(factor)), np.arange(len(factor)) % 4] += 1
+    assert ours(naive.sparse(data), cp, "kl") == pytest.approx(naive.corcondia(data, cp, "kl"))
 
 
 def test_an_exact_model_scores_100():
