@@ -15,7 +15,7 @@ from autoten_core.data.arrays import Floats
 from autoten_core.fitting import dense, poisson_kernels
 from autoten_core.fitting.apr import FLOOR, KAPPA, KAPPA_TOL
 from autoten_core.fitting.problem import Problem
-from autoten_core.fitting.registers import aligned_zeros
+from autoten_core.fitting.registers import aligned_like
 from autoten_core.fitting.solver import Solver
 
 # The floor in single precision, where the product of two entries must not be subnormal.
@@ -30,7 +30,7 @@ class JointApr(Solver):
 
     def __init__(self, problem: Problem, start: Sequence[Floats], plain: bool) -> None:
         super().__init__(problem, start, plain)
-        self.parts = aligned_zeros(*self.stack.shape, self.stack.dtype)
+        self.parts = aligned_like(self.stack)
         self._classes, self._gap_cells, self._gaps = problem.weights.gaps
         self._sums = np.empty((3, self._classes[-1], self.stack.shape[1]))
         self._tiny = poisson_kernels.tiny_for(self.stack)

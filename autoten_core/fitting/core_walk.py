@@ -95,9 +95,9 @@ def _walk(
                     y = max(y, 0.0) / (total(row * mixed) + TINY)
                 fibre_sum = fibre_sum + row * y
                 cell, shared = cell + 1, 0
-                while (
-                    cell < end and shared < leaf and others[cell, shared] == others[first, shared]
-                ):
+                while cell < end and shared < leaf:
+                    if others[cell, shared] != others[first, shared]:
+                        break
                     shared += 1
             store(sums, bottom, fibre_sum)
             for column in range(leaf - 1, shared - 1, -1):

@@ -48,6 +48,11 @@ def aligned_zeros(rows: int, columns: int, dtype: DTypeLike = np.float64) -> Flo
     return np.ndarray((rows, columns), dtype, memory, skip)
 
 
+def aligned_like(matrix: Floats) -> Floats:
+    """`aligned_zeros` of this matrix's shape and precision."""
+    return aligned_zeros(len(matrix), matrix.shape[1], matrix.dtype)
+
+
 class Row(types.Type):
     """`count` vectors of numbers of one `dtype`."""
 

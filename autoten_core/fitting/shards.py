@@ -17,12 +17,12 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import DTypeLike
+from numpy.typing import DTypeLike, NDArray
 
 from autoten_core.data.arrays import Floats, Indices
 from autoten_core.fitting import core_walk, kernels, poisson_kernels
 from autoten_core.fitting.layout import Slices, first_rows, frozen, walking_order
-from autoten_core.fitting.registers import aligned_zeros, padded, width_of
+from autoten_core.fitting.registers import aligned_like, aligned_zeros, padded, width_of
 
 T = TypeVar("T")
 
@@ -146,7 +146,9 @@ def longest_mode(shape: tuple[int, ...]) -> int:
     return max(reversed(range(len(shape))), key=shape.__getitem__)
 
 
-def spans_of(counts: Indices, shape: tuple[int, ...], dtype: DTypeLike) -> tuple[range, ...]:
+def spans_of(
+    counts: NDArray[np.intp], shape: tuple[int, ...], dtype: DTypeLike
+) -> tuple[range, ...]:
     """Cut a mode, whose slices hold so many cells, into ranges with about equal numbers of cells.
 
     Their number is a power of two, which divides evenly among the usual numbers of cores.
@@ -191,7 +193,7 @@ def _model_squares(shard: Slices, own: Floats, rest: Floats) -> float:
 
 def _lead_mttkrp(shard: Slices, own: Floats, rest: Floats, of_model: bool) -> Floats:
     values = frozen(_model_values(shard, own, rest)) if of_model else shard.values
-    out = aligned_zeros(*own.shape, own.dtype)
+    out = aligned_like(own)
     kernels.lead_mttkrp(*shard[:2], values, rest, out, shard.modes, width_of(own))
     return out
 
@@ -210,6 +212,6 @@ def _other_mttkrp(
 def _divide(
     shard: Slices, own: Floats, rest: Floats, observed: bool
 ) -> tuple[Floats, Floats, float]:
-    own_parts, rest_parts = (aligned_zeros(*rows.shape, rows.dtype) for rows in (own, rest))
+    own_parts, rest_parts = aligned_like(own), aligned_like(rest)
     likelihood = poisson_kernels.divide(shard, own, rest, own_parts, rest_parts, observed)
     return own_parts, rest_parts, likelihood

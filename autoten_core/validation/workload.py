@@ -37,7 +37,8 @@ class Workload:
         held = tuple(n for n, mode in enumerate(data.modes) if mode.name in settings.nonnegative)
         problem = replace(Problem.of(data, compact=False), nonnegative=held)
         part = sample(data, np.random.default_rng(0))[0]
-        rough = problem.single() if part is data else Problem.weighted(part, problem.weights, held)
+        rough = problem if part is data else Problem.weighted(part, problem.weights, held)
+        rough = rough.single()
         samples = sample_axis(tensor)
         samples = None if samples is None else order.axes.index(samples)
         return cls(problem, rough, order, settings, primary, samples)
