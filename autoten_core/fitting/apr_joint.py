@@ -36,9 +36,7 @@ class JointApr(Solver):
         self._tiny = poisson_kernels.tiny_for(self.stack)
         self._floor = FLOOR if self.stack.itemsize == 8 else SINGLE_FLOOR
         for block in self.blocks:
-            floors = self._floor * np.maximum(block.max(axis=0), self._floor)
-            floors[self.rank :] = 0
-            np.maximum(block, floors, out=block)
+            poisson_kernels.raise_to_floor(block, self.rank, self._floor, self.width)
 
     @staticmethod
     def precision(problem: Problem) -> DTypeLike:

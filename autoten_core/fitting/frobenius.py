@@ -8,7 +8,7 @@ import numpy as np
 
 from autoten_core.data.arrays import Floats
 from autoten_core.fitting import dense
-from autoten_core.fitting.kernels import copy_columns, pass_weights_on
+from autoten_core.fitting.kernels import class_grams, copy_columns, pass_weights_on
 from autoten_core.fitting.problem import Problem
 from autoten_core.fitting.registers import aligned_zeros, padded
 from autoten_core.fitting.shards import Shards
@@ -42,8 +42,8 @@ class FrobeniusSolver(Solver):
         missing = self.problem.missing
         for mode in range(0 if missing else 1, last + 1):
             self._round(mode)
-        moments = [weights.grams(f, n) if n else f for n, f in enumerate(self.factors)]
-        for mode, factor in enumerate(self.factors):
+        moments = [self._grams(n) if n else f for n, f in enumerate(self.factors)]
+        for mode in range(last + 1):
             grams = weights.contract(moments, mode)
             grams[:, :: rank + 1] *= 1 + self.problem.ridge
             observed = target = self._mttkrp(mode)
@@ -55,7 +55,7 @@ class FrobeniusSolver(Solver):
                 self._round(mode)
                 if missing:
                     self._round(mode + 1)
-            moments[mode] = weights.grams(factor, mode)
+            moments[mode] = self._grams(mode)
         residual = self.problem.sum_of_squares - 2 * np.vdot(observed, self.blocks[last])
         residual += np.vdot(grams, moments[last])
         if missing:
@@ -79,6 +79,12 @@ class FrobeniusSolver(Solver):
     def settled(self, loss: float, change: float, tol: float) -> bool:
         # On very sparse data the error stays near 1, so judge a change by what has been gained.
         return change < tol * (1 - loss)
+
+    def _grams(self, mode: int) -> Floats:
+        """`Weights.grams` of one factor."""
+        block, period = self.blocks[mode], self.problem.gram_weights.periods[mode]
+        grams = class_grams(block, period, self.width).reshape(period, -1, block.shape[1])
+        return grams[:, : self.rank, : self.rank].reshape(period, -1)
 
     def _mttkrp(self, mode: int) -> Floats:
         if self.problem.nonzeros:

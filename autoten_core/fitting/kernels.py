@@ -19,6 +19,7 @@ from autoten_core.fitting.registers import (
     load,
     maximum,
     minimum,
+    prefetch,
     store,
     total,
 )
@@ -33,12 +34,21 @@ inlined = njit(inline="always")
 TINY = 1e-200
 _BITS_OF_ROOT_HALF = int(np.sqrt(0.5).view(np.int64))
 _LOG_2 = float(np.log(2))
-_HALS_ROWS = 32
-_HALS_WIDTH = (0, 0, 0, 0)
+_LOOKAHEAD = 12
+# Rows that HALS and the Gram matrices take at a time.
+_BLOCK_ROWS = 64
+_HALS_WIDTH = (0,) * 8
+
+
+@inlined
+def row_ahead(others: Others, cell: int, modes: Width) -> Any:
+    """The row that a cell some way ahead has in the longest of `others`, to be prefetched."""
+    return others[min(cell + np.uint64(_LOOKAHEAD), np.uint64(len(others) - 1)), len(modes) - 1]
 
 
 @inlined
 def pi_of(rest: Floats, others: Others, cell: int, modes: Width, width: Width) -> Any:
+    prefetch(rest, row_ahead(others, cell, modes), width)
     pi = load(rest, others[cell, 0], width)
     for column in range(1, len(modes)):
         pi = pi * load(rest, others[cell, column], width)
@@ -77,10 +87,14 @@ def other_mttkrp(
     width: Width,
 ) -> None:
     """Add to `out` the MTTKRP of the mode in this `column` of `others`, with rows from `first`."""
-    target = np.uint64(column)
+    target, is_last = np.uint64(column), column == len(modes) - 1
     for i in range(len(own)):
         row = load(own, i, width)
         for cell in range(pointers[i], pointers[i + 1]):
+            if is_last:
+                prefetch(out, row_ahead(others, cell, modes) - first, width)
+            else:
+                prefetch(rest, row_ahead(others, cell, modes), width)
             term = row * values[cell]
             for n in range(len(modes) - 1):
                 other = np.uint64(n + 1 if n >= column else n)
@@ -158,13 +172,16 @@ def hals(factor: Floats, target: Floats, grams: Floats, sweeps: int, floor: floa
     transposed, so that one vector holds a column.
     """
     period, rank = len(grams), grams.shape[1]
-    a, m = np.zeros((rank, _HALS_ROWS)), np.zeros((rank, _HALS_ROWS))
+    a, m = np.zeros((rank, _BLOCK_ROWS)), np.zeros((rank, _BLOCK_ROWS))
     for n in range(period):
-        for first in range(n, len(factor), _HALS_ROWS * period):
-            count = min(_HALS_ROWS, (len(factor) - first + period - 1) // period)
+        for first in range(n, len(factor), _BLOCK_ROWS * period):
+            count = min(_BLOCK_ROWS, (len(factor) - first + period - 1) // period)
             for i in range(count):
                 for r in range(rank):
-                    a[r, i], m[r, i] = factor[first + i * period, r], target[first + i * period, r]
+                    a[r, i], m[r, i] = (
+                        factor[np.uint64(first + i * period), r],
+                        target[np.uint64(first + i * period), r],
+                    )
             for _ in range(sweeps):
                 for r in range(rank):
                     residual = load(m, r, _HALS_WIDTH)
@@ -174,7 +191,30 @@ def hals(factor: Floats, target: Floats, grams: Floats, sweeps: int, floor: floa
                     store(a, r, maximum(column, floor))
             for i in range(count):
                 for r in range(rank):
-                    factor[first + i * period, r] = a[r, i]
+                    factor[np.uint64(first + i * period), r] = a[r, i]
+
+
+@kernel
+def class_grams(block: Floats, period: int, width: Width) -> Floats:
+    """For each class of rows, i % period, the sum of their outer products; padded like the rows.
+
+    BLAS is several times slower on matrices this narrow.
+    """
+    columns = block.shape[1]
+    grams = np.zeros((period * columns, columns))
+    for n in range(period):
+        for first in range(n, len(block), _BLOCK_ROWS * period):
+            rows = range(first, min(first + _BLOCK_ROWS * period, len(block)), period)
+            for r in range(0, columns, 2):
+                target = n * columns + r
+                even, odd = load(grams, target, width), load(grams, target + 1, width)
+                for i in rows:
+                    row = load(block, i, width)
+                    even = even + row * block[np.uint64(i), np.uint64(r)]
+                    odd = odd + row * block[np.uint64(i), np.uint64(r + 1)]
+                store(grams, target, even)
+                store(grams, target + 1, odd)
+    return grams
 
 
 @kernel

@@ -6,13 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from autoten_core.data.arrays import Floats
-from autoten_core.fitting.kernels import TINY, Others, Pointers, kernel, log_sum
+from autoten_core.fitting.kernels import TINY, Others, Pointers, kernel, log_sum, row_ahead
 from autoten_core.fitting.layout import Slices
 from autoten_core.fitting.registers import (
     Width,
     filled,
     load,
     maximum,
+    prefetch,
     store,
     total,
     where_less,
@@ -67,6 +68,9 @@ def _divide_cells(
     for i in range(len(own)):
         row, row_parts = load(own, i, width), load(own_parts, i, width)
         for cell in range(pointers[i], pointers[i + 1]):
+            ahead = row_ahead(others, cell, modes)
+            prefetch(rest, ahead, width)
+            prefetch(rest_parts, ahead, width)
             shares = row * load(rest, others[cell, 0], width)
             for mode in range(1, len(modes)):
                 shares = shares * load(rest, others[cell, mode], width) + tiny
@@ -216,6 +220,20 @@ def maximise(
                 after = after + where_less(before, kappa_tol, where_less(before, after, lift))
                 store(stack, i, maximum(after, floor) * load(scales, 2, width))
                 store(parts, i, filled(parts, 0, width))
+
+
+@kernel
+def raise_to_floor(block: Floats, rank: int, floor: float, width: Width) -> None:
+    """Raise each entry of the first columns to at least this share of its column's largest."""
+    floors = np.empty((1, block.shape[1]), block.dtype)
+    highest = filled(block, floor, width)
+    for i in range(len(block)):
+        highest = maximum(highest, load(block, i, width))
+    store(floors, 0, highest * floor)
+    for r in range(rank, block.shape[1]):
+        floors[0, r] = 0
+    for i in range(len(block)):
+        store(block, i, maximum(load(block, i, width), load(floors, 0, width)))
 
 
 @kernel

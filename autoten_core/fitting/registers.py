@@ -127,6 +127,20 @@ def store(typing: Any, matrix: Any, index: Any, row: Any) -> Any:
 
 
 @intrinsic
+def prefetch(typing: Any, matrix: Any, index: Any, width: Any) -> Any:
+    """Ask for a row to be brought into the cache."""
+    row, pointer = Row(matrix.dtype, len(width)), ir.IntType(8).as_pointer()
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.FunctionType(ir.VoidType(), [pointer, _INT, _INT, _INT])
+        function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
+        for address in _addresses(context, builder, signature, args, row):
+            builder.call(function, [builder.bitcast(address, pointer), _INT(0), _INT(3), _INT(1)])
+
+    return types.void(matrix, index, width), generate
+
+
+@intrinsic
 def filled(typing: Any, matrix: Any, number: Any, width: Any) -> Any:
     """A row of the matrix's precision that holds this number in every column."""
     row = Row(matrix.dtype, len(width))
