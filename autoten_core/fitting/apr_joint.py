@@ -31,7 +31,7 @@ class JointApr(Solver):
     def __init__(self, problem: Problem, start: Sequence[Floats], plain: bool) -> None:
         super().__init__(problem, start, plain)
         self.parts = aligned_like(self.stack)
-        self._classes, self._gap_cells, self._gaps = problem.weights.gaps
+        self._classes, self._gap_cells, self._gaps = problem.fitted_weights.gaps
         self._sums = np.empty((3, self._classes[-1], self.stack.shape[1]))
         self._tiny = poisson_kernels.tiny_for(self.stack)
         self._floor = FLOOR if self.stack.itemsize == 8 else SINGLE_FLOOR
@@ -45,20 +45,26 @@ class JointApr(Solver):
     def step(self) -> float:
         problem = self.problem
         if problem.nonzeros:
-            likelihood = problem.nonzeros.divide(self.stack, self.parts, observed=True)
+            likelihood = problem.nonzeros.divide(self.stack, self.parts)
         else:
             likelihood = self._divide_dense()
         mass = 0.0
         if problem.missing:
-            mass -= problem.missing.divide(self.stack, self.parts, observed=False)
+            mass -= problem.missing.fill(self.stack, self.parts, 1 - problem.missing_weight)
         mass += self._maximise()
         likelihood -= problem.mass * math.log(problem.unit)
         return abs((problem.entropy - likelihood + mass) / problem.mass - 1)
 
     def exact_loss(self, stack: Floats, last: float) -> float:
-        ahead, self.stack[:] = self.stack.copy(), stack
+        problem, ahead = self.problem, self.stack.copy()
+        self.stack[:] = stack
         loss, self.stack[:] = self.step(), ahead
-        return loss
+        if not problem.missing_weight:
+            return loss
+        unobserved = problem.bands.masses(self.by_mode(stack)).sum()
+        if problem.missing:
+            unobserved += problem.missing.fill(stack, np.zeros_like(stack), 1.0)
+        return abs(loss - problem.missing_weight * float(unobserved) / problem.mass)
 
     def extrapolate(self, previous: Floats, momentum: float) -> None:
         number = self.stack.dtype.type

@@ -14,9 +14,8 @@ from tensorly.cp_tensor import CPTensor
 
 from autoten_core.data.arrays import Floats
 from autoten_core.fitting import dense
-from autoten_core.fitting.problem import Problem
+from autoten_core.fitting.problem import Cells, Problem
 from autoten_core.fitting.registers import padded
-from autoten_core.fitting.shards import Shards
 from autoten_core.models.cp import normalised, values_at
 from autoten_core.models.losses import FROBENIUS
 from autoten_core.models.methods import BAYESIAN_CP
@@ -134,7 +133,7 @@ def _data_mttkrp(problem: Problem, factors: list[Floats], mode: int) -> Floats:
     return dense.mttkrp(dense.partial_product(matrix, factors, split, mode), factors, split, mode)
 
 
-def _mttkrp(cells: Shards, factors: list[Floats], mode: int) -> Floats:
+def _mttkrp(cells: Cells, factors: list[Floats], mode: int) -> Floats:
     """A few columns at a time, so that one compiled kernel serves any number of them."""
     stack = np.concatenate(factors)
     columns, step = stack.shape[1], padded(1)

@@ -9,9 +9,8 @@ import numpy as np
 from autoten_core.data.arrays import Floats
 from autoten_core.fitting import dense
 from autoten_core.fitting.kernels import class_grams, copy_columns, pass_weights_on
-from autoten_core.fitting.problem import Problem
+from autoten_core.fitting.problem import Cells, Problem
 from autoten_core.fitting.registers import aligned_zeros, padded
-from autoten_core.fitting.shards import Shards
 from autoten_core.fitting.solver import Solver
 
 # In single precision, a product of smaller entries would be subnormal, which is slow.
@@ -39,7 +38,7 @@ class FrobeniusSolver(Solver):
 
     def step(self) -> float:
         rank, last, weights = self.rank, len(self.blocks) - 1, self.problem.gram_weights
-        missing = self.problem.missing
+        missing, share = self.problem.missing, 1 - self.problem.missing_weight
         for mode in range(0 if missing else 1, last + 1):
             self._round(mode)
         moments = [self._grams(n) if n else f for n, f in enumerate(self.factors)]
@@ -48,7 +47,7 @@ class FrobeniusSolver(Solver):
             grams[:, :: rank + 1] *= 1 + self.problem.ridge
             observed = target = self._mttkrp(mode)
             if missing:
-                target = observed + self._sparse_mttkrp(missing, mode, of_model=True)
+                target = observed + share * self._sparse_mttkrp(missing, mode, of_model=True)
             self.update(mode, target, grams.reshape(-1, rank, rank))
             if mode < last:
                 pass_weights_on(self.blocks[mode], self.blocks[mode + 1])
@@ -60,7 +59,7 @@ class FrobeniusSolver(Solver):
         residual += np.vdot(grams, moments[last])
         if missing:
             self._round(last)
-            residual -= missing.sum_of_model_squares(self._rounded)
+            residual -= share * missing.sum_of_model_squares(self._rounded)
         return math.sqrt(abs(residual) / self.problem.sum_of_squares)
 
     def sweeps(self, mode: int) -> int:
@@ -70,10 +69,17 @@ class FrobeniusSolver(Solver):
 
     def exact_loss(self, stack: Floats, last: float) -> float:
         problem = self.problem
-        if not problem.ridge:
+        if not problem.ridge and not problem.missing_weight:
             return last
         factors = self.by_mode(stack)
-        penalty = problem.ridge * problem.weights.products(factors, factors).trace()
+        penalty = problem.ridge * problem.fitted_weights.products(factors, factors).trace()
+        if problem.missing_weight:
+            unobserved = problem.bands.products(factors, factors).sum()
+            if problem.missing:
+                rounded = np.zeros_like(self._rounded)
+                copy_columns(stack, rounded, self.rank, 0.0)
+                unobserved += problem.missing.sum_of_model_squares(rounded)
+            penalty += problem.missing_weight * unobserved
         return math.sqrt(abs(last**2 - penalty / problem.sum_of_squares))
 
     def settled(self, loss: float, change: float, tol: float) -> bool:
@@ -95,7 +101,7 @@ class FrobeniusSolver(Solver):
         out[:, : self.rank] = dense.mttkrp(self._partial, self.factors, self.split, mode)
         return out
 
-    def _sparse_mttkrp(self, cells: Shards, mode: int, of_model: bool = False) -> Floats:
+    def _sparse_mttkrp(self, cells: Cells, mode: int, of_model: bool = False) -> Floats:
         result = cells.mttkrp(self._rounded, mode, of_model)
         if self._rounded is self.stack:
             return result

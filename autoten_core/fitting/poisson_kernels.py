@@ -37,14 +37,19 @@ def tiny_for(array: Floats) -> float:
 
 
 def divide(
-    shard: Slices, own: Floats, rest: Floats, own_parts: Floats, rest_parts: Floats, observed: bool
+    shard: Slices,
+    own: Floats,
+    rest: Floats,
+    own_parts: Floats,
+    rest_parts: Floats,
+    share: float | None,
 ) -> float:
-    """`Shards.divide` for one shard."""
+    """`Shards.divide` for one shard; or given a share, `Shards.fill`."""
     models = np.empty(len(shard.values), own.dtype)
-    arguments = own, rest, own_parts, rest_parts, models, observed, tiny_for(own)
-    _divide_cells(*shard, *arguments, shard.modes, width_of(own))
-    if not observed:
-        return float(models.sum(dtype=np.float64))
+    arguments = own, rest, own_parts, rest_parts, models, share is None, share or 0.0
+    _divide_cells(*shard, *arguments, tiny_for(own), shard.modes, width_of(own))
+    if share is not None:
+        return share * float(models.sum(dtype=np.float64))
     return (log_sum if own.itemsize == 8 else _single_log_sum)(shard.values, models)
 
 
@@ -59,6 +64,7 @@ def _divide_cells(
     rest_parts: Floats,
     models: Floats,
     observed: bool,
+    share: float,
     tiny: float,
     modes: Width,
     width: Width,
@@ -75,8 +81,7 @@ def _divide_cells(
             for mode in range(1, len(modes)):
                 shares = shares * load(rest, others[cell, mode], width) + tiny
             models[cell] = model = total(shares)
-            if observed:
-                shares = shares * (max(values[cell], zero) / model)
+            shares = shares * (max(values[cell], zero) / model) if observed else shares * share
             row_parts = row_parts + shares
             for mode in range(len(modes)):
                 j = others[cell, mode]

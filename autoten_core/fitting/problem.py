@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from autoten_core.data.arrays import Floats, Indices
+from autoten_core.data.arrays import Floats
 from autoten_core.data.limits import DENSE_FROM
 from autoten_core.data.tensor import Tensor
 from autoten_core.fitting.kernels import log_sum
 from autoten_core.fitting.layout import Slices, frozen
+from autoten_core.fitting.missing_fibres import MissingFibres
 from autoten_core.fitting.shards import Shards
 from autoten_core.models.weights import Weights
 
@@ -27,6 +28,8 @@ SPARSE_SINGLE_FROM = 5_000
 # A weight that no fit in single precision can tell from 0.
 FAINTEST = 1e-9
 
+Cells = Shards | MissingFibres
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -38,11 +41,13 @@ class Problem:
 
     tensor: Tensor
     nonzeros: Shards | None
-    missing: Shards | None
+    missing: Cells | None
     weights: Weights
     nonnegative: tuple[int, ...] = ()
     # The Frobenius methods add this share of each component's own sum of squares to the loss.
     ridge: float = 0.0
+    # Every missing cell counts as a zero with this weight, except in plain CP-APR.
+    missing_weight: float = 0.0
 
     @classmethod
     def of(cls, tensor: Tensor, compact: bool = True, threads: int = 1) -> Problem:
@@ -61,15 +66,10 @@ class Problem:
         cls, tensor: Tensor, weights: Weights, nonnegative: tuple[int, ...] = (), threads: int = 1
     ) -> Problem:
         """A problem in the precision of the tensor's values."""
-        listed = tensor.missing.compress(weights.at(tensor.missing) > 0, axis=1)
-        precision = np.float64 if tensor.coords is None else tensor.values.dtype
-        return cls(
-            tensor,
-            _shards(tensor.coords, tensor.values, tensor.shape, threads),
-            _shards(listed, np.ones(listed.shape[1], precision), tensor.shape, threads),
-            weights,
-            nonnegative,
-        )
+        nonzeros = None
+        if tensor.coords is not None and len(tensor.values):
+            nonzeros = Shards.of(tensor.coords, tensor.values, tensor.shape, threads=threads)
+        return cls(tensor, nonzeros, _missing_cells(tensor, weights, threads), weights, nonnegative)
 
     def single(self) -> Problem:
         """This problem in single precision, if it is large enough to gain and safe to round."""
@@ -112,12 +112,24 @@ class Problem:
         return Shards.of(*self.tensor.entries(), shape, lead=int(np.argmin(shape)))
 
     @cached_property
+    def bands(self) -> Weights:
+        """The weight 1 for the cells that `weights` leave out, and 0 for the others."""
+        return Weights(np.where(self.weights.table == 0, 1.0, 0.0))
+
+    @cached_property
+    def fitted_weights(self) -> Weights:
+        """`weights`, with `missing_weight` in the cells that they leave out."""
+        if not self.missing_weight:
+            return self.weights
+        return Weights(self.weights.table + self.missing_weight * self.bands.table)
+
+    @cached_property
     def gram_weights(self) -> Weights:
         """In single precision no cell is wholly free, or a component that lies in a missing band
         would grow without end on the rounding of its products with the data."""
-        table = self.weights.table
+        table = self.fitted_weights.table
         if self.tensor.values.dtype == np.float64 or table.min() >= FAINTEST:
-            return self.weights
+            return self.fitted_weights
         return Weights(np.maximum(table, FAINTEST))
 
     @property
@@ -165,9 +177,14 @@ def _bands(tensor: Tensor) -> Weights:
     return Weights.even(tensor.ndim) if table.all() else Weights(np.array(table, dtype=np.float64))
 
 
-def _shards(
-    coords: Indices | None, values: Floats, shape: tuple[int, ...], threads: int
-) -> Shards | None:
-    if coords is None or not len(values):
+def _missing_cells(tensor: Tensor, weights: Weights, threads: int) -> Cells | None:
+    """The missing cells that the weights do not leave out already."""
+    listed = tensor.missing.compress(weights.at(tensor.missing) > 0, axis=1)
+    if not listed.size:
         return None
-    return Shards.of(coords, values, shape, threads=threads)
+    if tensor.coords is not None:
+        fibres = MissingFibres.of(tensor.missing, tensor.shape, weights)
+        if fibres:
+            return fibres
+    ones = np.ones(listed.shape[1], np.float64 if tensor.coords is None else tensor.values.dtype)
+    return Shards.of(listed, ones, tensor.shape, threads=threads)

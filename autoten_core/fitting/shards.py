@@ -91,22 +91,16 @@ class Shards:
     def sum_of_model_squares(self, stack: Floats) -> float:
         return sum(self._map_rows(_model_squares, stack))
 
-    def divide(self, stack: Floats, parts: Floats, observed: bool) -> float:
+    def divide(self, stack: Floats, parts: Floats) -> float:
         """The Poisson step: add each cell's value to its rows of `parts`, divided among components.
 
-        Returns Σ x log m. Cells that are not `observed` add the model's value, and give Σ m.
+        Returns Σ x log m.
         """
-        if len(self.spans) == 1 and isinstance(self.parts[0], Slices):  # No sums to merge.
-            own, rest = self._rows[0], self._rest
-            arguments = stack[own], stack[rest], parts[own], parts[rest], observed
-            return poisson_kernels.divide(self._frozen_parts[0], *arguments)
-        total = 0.0
-        results = self._map_rows(_divide, stack, observed)
-        for rows, (own_parts, rest_parts, likelihood) in zip(self._rows, results, strict=True):
-            parts[rows] += own_parts
-            parts[self._rest] += rest_parts
-            total += likelihood
-        return total
+        return self._add_parts(stack, parts, None)
+
+    def fill(self, stack: Floats, parts: Floats, share: float) -> float:
+        """`divide` for missing cells, taken to hold this share of the model. Returns their sum."""
+        return self._add_parts(stack, parts, share)
 
     def project(self, factors: Sequence[Floats], core: Floats | None) -> Floats:
         """With W the factors' Kronecker product: Wᵀy, or given a core g, Wᵀ(y / Wg)."""
@@ -117,6 +111,19 @@ class Shards:
         turned = None if core is None else core.transpose(modes)
         sums = _summed(self._map_rows(core_walk.project, stack, rank, turned))
         return sums.transpose(np.argsort(modes))
+
+    def _add_parts(self, stack: Floats, parts: Floats, share: float | None) -> float:
+        if len(self.spans) == 1 and isinstance(self.parts[0], Slices):  # No sums to merge.
+            own, rest = self._rows[0], self._rest
+            arguments = stack[own], stack[rest], parts[own], parts[rest], share
+            return poisson_kernels.divide(self._frozen_parts[0], *arguments)
+        total = 0.0
+        results = self._map_rows(_divide, stack, share)
+        for rows, (own_parts, rest_parts, likelihood) in zip(self._rows, results, strict=True):
+            parts[rows] += own_parts
+            parts[self._rest] += rest_parts
+            total += likelihood
+        return total
 
     def _map_rows(self, function: Callable[..., T], stack: Floats, *options: Any) -> Iterator[T]:
         """`function(shard, own, rest, *options)` for each shard."""
@@ -210,8 +217,8 @@ def _other_mttkrp(
 
 
 def _divide(
-    shard: Slices, own: Floats, rest: Floats, observed: bool
+    shard: Slices, own: Floats, rest: Floats, share: float | None
 ) -> tuple[Floats, Floats, float]:
     own_parts, rest_parts = aligned_like(own), aligned_like(rest)
-    likelihood = poisson_kernels.divide(shard, own, rest, own_parts, rest_parts, observed)
+    likelihood = poisson_kernels.divide(shard, own, rest, own_parts, rest_parts, share)
     return own_parts, rest_parts, likelihood

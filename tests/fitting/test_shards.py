@@ -39,7 +39,7 @@ def test_every_sum_equals_the_dense_one(small_shards, shape, dtype, tolerance):
     cells = Shards.of(*naive.sparse(data).entries(), shape).astype(dtype)
     stack, full = stack_of(cp.factors, dtype), tl.cp_to_tensor(cp)
     parts = np.zeros_like(stack)
-    likelihood = cells.divide(stack, parts, observed=True)
+    likelihood = cells.divide(stack, parts)
     assert len(cells.spans) > 2
     assert likelihood == pytest.approx((data * np.log(full)).sum(), rel=tolerance)
     for mode, rows in enumerate(np.split(parts, np.cumsum(shape)[:-1])):
