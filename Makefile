@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 PINS ?= constraints.txt
 BIN = $(VENV)/bin
-INSTALL = $(BIN)/python -m pip install --quiet --constraint $(PINS) --editable
+INSTALL = $(BIN)/python -m pip install --quiet $(PIP_OPTIONS) --constraint $(PINS) --editable
 
 # The tests start hundreds of processes, which share their compiled modules.
 TEST = OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 2 --dist worksteal
@@ -10,15 +10,15 @@ DEBIAN_ROOT = [ "$$(id -u)" = 0 ] && grep -qsx ID=debian /etc/os-release
 
 .PHONY: run check test all-tests lint browser debian-packages test-oldest test-installs test-wine bench bench-scale
 
-run: $(VENV)/has-app
+run: $(VENV)/has-kernels
 	$(BIN)/autoten serve $(ARGS)
 
-check: lint
+check: lint $(VENV)/has-kernels
 	$(TEST) -m "not slow" --ignore tests/dashboard/browser $(ARGS)
 
 test: lint all-tests
 
-all-tests: browser
+all-tests: browser $(VENV)/has-kernels
 	$(TEST) $(ARGS)
 
 lint: $(VENV)/has-test
@@ -29,12 +29,14 @@ lint: $(VENV)/has-test
 
 # The tests use a Chromium on the PATH, or else Playwright's own.
 browser: debian-packages $(VENV)/has-test
-	@command -v chromium >/dev/null || $(BIN)/playwright install --with-deps chromium
+	@command -v chromium-headless-shell >/dev/null || command -v chromium >/dev/null \
+		|| $(BIN)/playwright install --with-deps chromium
 
 # Without nginx, the tests behind a proxy are skipped.
 debian-packages:
-	@{ command -v chromium && PATH="$$PATH:/usr/sbin" command -v nginx; } >/dev/null \
-		|| { $(DEBIAN_ROOT) && apt-get update -qq && apt-get install -y -qq chromium nginx-light; } \
+	@{ command -v chromium-headless-shell && PATH="$$PATH:/usr/sbin" command -v nginx; } >/dev/null \
+		|| { $(DEBIAN_ROOT) && apt-get update -qq && apt-get install -y -qq --no-install-recommends \
+		chromium-headless-shell fonts-dejavu-core fonts-liberation nginx-light; } \
 		|| true
 
 # These ask a package index: the pins on five platforms, and installs that resolve for themselves.
@@ -65,6 +67,9 @@ $(VENV)/has-app: pyproject.toml $(PINS)
 	@echo "Installing into $(VENV). The first time, this takes a minute or two."
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	$(INSTALL) .
+	@touch $@
+
+$(VENV)/has-kernels: $(VENV)/has-app
 	$(BIN)/autoten compile
 	@touch $@
 

@@ -21,6 +21,8 @@ from pathlib import Path
 
 from playwright.sync_api import Browser, sync_playwright
 
+from tests.servers import chromium_path
+
 CHECKOUT = Path(__file__).parents[1]
 PACKAGES = ("autoten_core", "dashboard", "sample_data")
 COMMAND = (sys.executable, "-P", "-m", "dashboard.cli")
@@ -73,7 +75,7 @@ def main() -> None:
     times: dict[str, list[tuple[float, float]]] = {name: [] for name in installs}
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), args=["--disable-gpu-compositing"]
+            executable_path=chromium_path(), args=["--disable-gpu-compositing"]
         )
         for _ in range(options.repeats):
             for name, install in installs.items():

@@ -33,7 +33,7 @@ from autoten_core.runs import Run
 from autoten_core.runs.stored_points import write_point
 from benchmarks.tensors import skewed
 from sample_data import SAMPLES
-from tests.servers import Server
+from tests.servers import Server, chromium_path
 
 TARGET = 2
 IDLE = "[data-test-script-state=notRunning]"
@@ -138,7 +138,7 @@ def main() -> None:
             large_run(folder / "large", options.entries, options.rank),
         )
         with Server(folder) as server:
-            browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+            browser = playwright.chromium.launch(executable_path=chromium_path())
             page = browser.new_page(viewport={"width": 1366, "height": 768})
             page.set_default_timeout(120_000)
             # The first visit warms the browser and the server's imports, and does not count.

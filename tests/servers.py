@@ -1,6 +1,7 @@
 """The dashboard in a process of its own, on loopback. It may not reach anything else."""
 
 import json
+import shutil
 import signal
 import socket
 import subprocess
@@ -29,6 +30,15 @@ from dashboard.server import serve
 options = json.loads(sys.argv[1])
 serve(**options | {"run": options.get("run") and Run.open(options["run"])})
 """
+COLD = """
+from dashboard import hosting
+hosting.keep_warm = lambda: None
+"""
+
+
+def chromium_path():
+    """The system's Chromium, if any. Its headless shell has no windows to draw, and is quicker."""
+    return shutil.which("chromium-headless-shell") or shutil.which("chromium")
 
 
 def free_port():
@@ -37,10 +47,13 @@ def free_port():
 
 
 class Server:
-    """Keywords go to `dashboard.server.serve`; `run` is a run's folder. `prelude` runs first."""
+    """Keywords go to `dashboard.server.serve`; `run` is a run's folder. `prelude` runs first.
 
-    def __init__(self, runs_folder, prelude="", **options):
-        self.program = prelude + LAUNCH
+    Only a `warm` server keeps a sweep's processes ready, as a user's does; they take seconds.
+    """
+
+    def __init__(self, runs_folder, prelude="", warm=False, **options):
+        self.program = prelude + ("" if warm else COLD) + LAUNCH
         self.runs_folder = Path(runs_folder)
         self.options = {"runs_folder": runs_folder, "port": 0, "workers": 1} | options
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -15,13 +16,16 @@ EXAMPLE = re.compile(r"^```(python|console)\n(.*?)^```", re.MULTILINE | re.DOTAL
 
 def script_of(page):
     """A page's examples as one program, in their order."""
-    parts = ["import subprocess as _subprocess"]
+    parts = ["from dashboard.cli import execute as _execute"]
     for language, text in EXAMPLE.findall(page.read_text("utf-8")):
         if language == "python":
             parts.append(text)
         else:
             commands = re.findall(r"^\$ (.*)", text.replace("\\\n", ""), re.MULTILINE)
-            parts += [f"_subprocess.run({line!r}, shell=True, check=True)" for line in commands]
+            for line in commands:
+                program, *arguments = shlex.split(line, comments=True)
+                assert program == "autoten", line
+                parts.append(f"assert _execute({arguments!r}) == 0")
     return "\n".join(parts)
 
 
@@ -32,11 +36,10 @@ def script_of(page):
 )
 def test_examples_run(page, tmp_path):
     (tmp_path / "examples.py").write_text(script_of(page), "utf-8")
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     done = subprocess.run(
         [sys.executable, "examples.py"],
         cwd=tmp_path,
-        env=os.environ | {"PATH": path, "XDG_DATA_HOME": str(tmp_path)},
+        env=os.environ | {"XDG_DATA_HOME": str(tmp_path)},
         capture_output=True,
         text=True,
         check=False,

@@ -7,6 +7,7 @@ also works in notebooks, under Streamlit and in scripts without a `__main__` gua
 
 from __future__ import annotations
 
+import gc
 import os
 import pickle
 import queue
@@ -151,9 +152,13 @@ def serve() -> None:
         os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
+    gc.disable()  # Imports make many objects and no garbage.
     with suppress(Exception):  # A call will meet the same fault, and report it.
-        if prepare := pickle.loads(requests.get()):
+        prepare = pickle.loads(requests.get())
+        if prepare:
             prepare()
+    gc.freeze()
+    gc.enable()
     while True:
         _write(_to_parent, _answer(requests.get()))
 

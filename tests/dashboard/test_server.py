@@ -36,7 +36,7 @@ def test_a_missing_data_folder_is_named(tmp_path):
 
 @pytest.mark.skipif(not hasattr(signal, "SIGHUP"), reason="hangs up a terminal")
 def test_it_listens_on_loopback_only_and_ends_quietly(tmp_path):
-    with Server(tmp_path) as running:
+    with Server(tmp_path, warm=True) as running:
         sockets = psutil.Process(running.process.pid).net_connections("inet")
         assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
         running.process.send_signal(signal.SIGHUP)

@@ -1,13 +1,12 @@
 """A real server, and a real browser that fails its test on any outside request or page error."""
 
-import shutil
 from contextlib import ExitStack
 from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.servers import Server
+from tests.servers import Server, chromium_path
 
 PATIENCE_MS = 120_000
 expect.set_options(timeout=PATIENCE_MS)
@@ -16,7 +15,7 @@ expect.set_options(timeout=PATIENCE_MS)
 @pytest.fixture(scope="session")
 def server(tmp_path_factory):
     """One server for many tests. Put runs in `server.runs_folder`; open `server.address(...)`."""
-    with Server(tmp_path_factory.mktemp("runs")) as running:
+    with Server(tmp_path_factory.mktemp("runs"), warm=True) as running:
         yield running
 
 
@@ -24,7 +23,7 @@ def server(tmp_path_factory):
 def browser():
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(
-            executable_path=shutil.which("chromium"),
+            executable_path=chromium_path(),
             args=[
                 # No name resolves, so an outside request is noticed but never made.
                 "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",

@@ -143,7 +143,7 @@ def test_a_failed_sweep_shows_its_cause_and_keeps_its_points(server, page):
 
 def test_interrupted_then_queued_then_ctrl_c(page, tmp_path):
     first, second = (new_run(tmp_path, name, top=FAR, seed=n) for n, name in enumerate("ab"))
-    with Server(tmp_path) as server:
+    with Server(tmp_path, warm=True) as server:
         page.goto(server.address("sweep", first))
         press(page, "Continue")
         more_points_than(page, 0)
