@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from autoten_core.loading.sources import load
     from autoten_core.reading.arrays.objects import as_tensor
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "InputError",
     "Result",

@@ -14,7 +14,7 @@ from tensorly.cp_tensor import CPTensor
 
 from autoten_core import selection
 from autoten_core.api.attaching import associations_with, described_tensor
-from autoten_core.api.grading import with_grades
+from autoten_core.api.grading import graded_now
 from autoten_core.api.progress import progress_line
 from autoten_core.api.projecting import project
 from autoten_core.data.errors import InputError
@@ -134,30 +134,45 @@ class Result:
     @cached_property
     def _findings(self) -> Findings:
         fitted = self._fitted(self.method, self.rank)
-        return Findings.fitted_to(self.tensor, fitted, self.settings.nonnegative)
+        levels = selection.broader_levels(self.points, fitted.point)
+        broader = [self._fitted(level.method, level.rank) for level in levels]
+        return Findings.fitted_to(self.tensor, fitted, self.settings.nonnegative, broader)
 
     @cached_property
     def _graded(self) -> Findings:
         """The chosen model with its grades, which are worked out now if the sweep did not."""
         fitted = self._fitted(self.method, self.rank)
-        graded = with_grades(self.tensor, self.settings, fitted)
+        if fitted.point.grades:
+            return self._findings
+        graded = graded_now(self.tensor, self.settings, fitted)
         return Findings.fitted_to(self.tensor, graded, self.settings.nonnegative)
 
     def _fitted(self, method: str, rank: int) -> Model[Compact]:
         task = plan.task_of(method, rank, self.settings)
         if not (fitted := self._store.fitted(task)):
             raise InputError(f"{task} is damaged; continue the sweep to compute it again.")
-        return fitted
+        return replace(fitted, point=selection.point_of(self.points, method, rank))
 
     @property
     def patterns(self) -> pd.DataFrame:
-        """A row for each component: component (from 1), title, share, grade and found_again.
+        """A row for each component: component (from 1), title, share, grade, found_again, parent.
 
         The grade is "solid", "local" or "tentative", and `found_again` the share of the folds
         that hold a match. A model that the sweep did not grade is graded now, which takes a while.
+        `parent` is its component at the level above, and missing at the top.
         """
         table = patterns_table(self._graded).rename(columns={"name": "title"})
-        return table[["component", "title", "share", "grade", "found_again"]]
+        parents = pd.array([pattern.parent for pattern in self._graded.patterns], dtype="Int64")
+        columns = ["component", "title", "share", "grade", "found_again"]
+        return table[columns].assign(parent=parents + 1)
+
+    @property
+    def levels(self) -> pd.DataFrame:
+        """The levels of detail, from coarse to fine: rank, solid, local and tentative.
+
+        The last is the default choice, and `select(method=, rank=)` gives another.
+        """
+        return pd.DataFrame(selection.level_rows(self.points))
 
     def loadings(self, mode: str | int) -> pd.DataFrame:
         """One mode's loadings, scaled as in `cp`, with their 90% intervals.

@@ -57,7 +57,8 @@ def autoten(
     tensor : Tensor or array
         The data, or anything that `as_tensor` takes. It is not changed.
     max_rank : int, optional
-        Try the ranks from 2 to this one; 10 by default.
+        Try the ranks from 2 to this one. By default the sweep climbs to 10, and then on for as
+        long as larger models improve, to 50 at most.
     ranks : list of int, optional
         Try these ranks instead.
     methods : str or list of str, optional
@@ -105,8 +106,9 @@ def autoten(
         schedule = Schedule(workers, scheduler, isolated=False)
         models: dict[Task, Model[Compact]] = {}
         with progress_line("fits") as show:
-            schedule.work(tensor, InMemory(settings, models, watch=show))
-        store: InMemory | Run = InMemory(settings, models)
+            growing = InMemory(settings, models, watch=show)
+            schedule.work(tensor, growing)
+        store: InMemory | Run = InMemory(growing.settings, models)
         trouble = schedule.failure_message()
     else:
         store = run = Run(Run.create(tensor, settings, folder=out).folder, within=settings)
@@ -120,7 +122,7 @@ def autoten(
         raise RuntimeError(trouble)
     if trouble:
         warnings.warn(f"{trouble} The choice is among the other points.", stacklevel=2)
-    return Result(tensor, settings, points, choose(points, strategy, rule), rule, store)
+    return Result(tensor, store.settings, points, choose(points, strategy, rule), rule, store)
 
 
 def settings_for(

@@ -19,7 +19,7 @@ from autoten_core.models.methods import METHODS, method_named, method_title
 from autoten_core.models.point import GRADES, TENTATIVE, Point
 from autoten_core.selection import STRATEGIES, Choice
 from autoten_core.selection.choice import VALIDATED, curve
-from autoten_core.selection.validated import Rung, climb
+from autoten_core.selection.validated import Candidate, climb
 
 # In pixels: the room between panels, above the first for the choice's label, and at both ends.
 GAP, LABEL, TOP, BOTTOM = 66, 29, 58, 54
@@ -86,10 +86,10 @@ def strategies_figure(
 
 def why_caption(points: Sequence[Point]) -> str:
     """How to read the grades under the curves; empty if there are none."""
-    rungs = climb(points)
-    if not (taken := [rung.point for rung in rungs if rung.taken]):
+    candidates = climb(points)
+    if not (taken := [candidate.point for candidate in candidates if candidate.taken]):
         return ""
-    crossed = not all(rung.gains for rung in rungs[1:])
+    crossed = not all(candidate.gains for candidate in candidates[1:])
     if taken[-1].rank == 1:
         outcome = "No model above rank 1 both added enough and held well enough to be the default."
     elif 2 * taken[-1].holding > taken[-1].rank:
@@ -144,12 +144,15 @@ def _on_one_axis(
 
 def _grades_panel(points: Sequence[Point], choice: Choice | None) -> list[Panel]:
     """Patterns that hold stand on the axis, and tentative ones hang from it."""
-    rungs = climb(points)[1:]
-    if not rungs:
+    candidates = climb(points)[1:]
+    if not candidates:
         return []
-    method, weak = rungs[0].point.method, [rung.point for rung in rungs if not rung.gains]
-    up = max(rung.point.holding for rung in rungs)
-    down = max(rung.point.rank - rung.point.holding for rung in rungs)
+    method, weak = (
+        candidates[0].point.method,
+        [candidate.point for candidate in candidates if not candidate.gains],
+    )
+    up = max(candidate.point.holding for candidate in candidates)
+    down = max(candidate.point.rank - candidate.point.holding for candidate in candidates)
     room = (up + down) / 7
     crosses = {
         "type": "scatter",
@@ -173,32 +176,32 @@ def _grades_panel(points: Sequence[Point], choice: Choice | None) -> list[Panel]
     key.append(f"<span style='color:{NEUTRAL}'>✖</span> {TOO_LITTLE}")
     why = "Why this rank" if choice and choice.strategy == VALIDATED else "At each rank"
     title = f"<b>{why}</b>: held (up) or not (down), {method_title(method)}<br>{'  '.join(key)}"
-    return [Panel(title, 2, axis, [*(_bars(rungs, grade) for grade in GRADES), crosses])]
+    return [Panel(title, 2, axis, [*(_bars(candidates, grade) for grade in GRADES), crosses])]
 
 
-def _bars(rungs: Sequence[Rung], grade: str) -> Trace:
+def _bars(candidates: Sequence[Candidate], grade: str) -> Trace:
     sign = -1 if grade == TENTATIVE else 1
     return {
         "type": "bar",
         "meta": grade,
-        "x": [rung.point.rank for rung in rungs],
-        "y": [sign * rung.point.grades.count(grade) for rung in rungs],
-        "customdata": [[rung.point.method, rung.point.rank] for rung in rungs],
+        "x": [candidate.point.rank for candidate in candidates],
+        "y": [sign * candidate.point.grades.count(grade) for candidate in candidates],
+        "customdata": [[candidate.point.method, candidate.point.rank] for candidate in candidates],
         "width": 0.55,
         "marker": {
             "color": GRADE_COLOURS[grade],
-            "opacity": [1 if rung.gains else 0.35 for rung in rungs],
+            "opacity": [1 if candidate.gains else 0.35 for candidate in candidates],
             "line": {"width": 0},
         },
-        "hovertext": [_rung_words(rung) for rung in rungs],
+        "hovertext": [_candidate_words(candidate) for candidate in candidates],
         "hoverinfo": "text",
     }
 
 
-def _rung_words(rung: Rung) -> str:
-    point = rung.point
+def _candidate_words(candidate: Candidate) -> str:
+    point = candidate.point
     counts = ", ".join(f"{point.grades.count(grade)} {grade}" for grade in GRADES)
-    gain = "Improved on" if rung.gains else f"{TOO_LITTLE.capitalize()} to"
+    gain = "Improved on" if candidate.gains else f"{TOO_LITTLE.capitalize()} to"
     name = selection.model_name(point.method, point.rank)
     return f"<b>{name}</b><br>{counts}<br>{gain} the best smaller model"
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Hashable, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, wraps
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -13,10 +13,12 @@ from autoten_core.data.tensor import Tensor
 from autoten_core.findings.annotation import Annotation
 from autoten_core.findings.components import shares
 from autoten_core.findings.pattern import Pattern
+from autoten_core.models.likeness import ancestry
 from autoten_core.models.losses import Loss
 from autoten_core.models.methods import method_loss, method_named
 from autoten_core.models.model import Compact, Model
 from autoten_core.models.point import TENTATIVE
+from autoten_core.selection import broader_levels
 
 if TYPE_CHECKING:
     from tensorly.cp_tensor import CPTensor
@@ -44,6 +46,8 @@ class Findings:
     added: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     # The modes that a signed method kept from going below 0, by name.
     nonnegative: Collection[str] = ()
+    # If the model is a level of detail: the models of the levels above it, broadest first.
+    broader: Sequence[CPTensor] = ()
     # What has been worked out so far; see `cached`.
     cache: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
@@ -51,15 +55,20 @@ class Findings:
     def of(cls, run: Run, method: str, rank: int) -> Findings:
         """A stored model, with what the analyst has added to it."""
         fitted = run.require(method, rank)
-        return cls.fitted_to(run.tensor, fitted, run.settings.nonnegative).refreshed(run)
+        levels = broader_levels(run.points(), fitted.point)
+        broader = [run.require(level.method, level.rank) for level in levels]
+        return cls.fitted_to(run.tensor, fitted, run.settings.nonnegative, broader).refreshed(run)
 
     @classmethod
     def fitted_to(
-        cls, tensor: Tensor, fitted: Model[Compact], nonnegative: Collection[str] = ()
+        cls,
+        tensor: Tensor,
+        fitted: Model[Compact],
+        nonnegative: Collection[str] = (),
+        broader: Sequence[Model[Compact]] = (),
     ) -> Findings:
-        return cls(
-            tensor, fitted.expanded(tensor).cp, fitted.point.method, fitted, nonnegative=nonnegative
-        )
+        cp, *above = (model.expanded(tensor).cp for model in (fitted, *broader))
+        return cls(tensor, cp, fitted.point.method, fitted, nonnegative=nonnegative, broader=above)
 
     def refreshed(self, run: Run) -> Findings:
         """The same model and cache, with the analyst's additions read anew."""
@@ -135,6 +144,7 @@ def _patterns(findings: Findings) -> list[Pattern]:
     weights, factors = findings.cp
     parts = shares(findings.tensor, findings.cp, findings.loss)
     point = findings.fitted.point if findings.fitted else None
+    parents, groups = ancestry(findings.tensor, [*findings.broader, findings.cp], findings.loss)
     return [
         Pattern(
             component=n,
@@ -143,7 +153,8 @@ def _patterns(findings: Findings) -> list[Pattern]:
             share=float(parts[n]),
             grade=point.grades[n] if point and point.grades else None,
             found_again=point.found_again[n] if point and point.grades else None,
-            group=n,
+            group=int(groups[n]),
+            parent=None if parents is None else int(parents[n]),
         )
         for n in range(findings.rank)
     ]

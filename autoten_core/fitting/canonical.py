@@ -13,6 +13,7 @@ from autoten_core.data.mode import Mode
 from autoten_core.data.tensor import Tensor
 from autoten_core.fitting.kernels import stable_order
 from autoten_core.fitting.layout import frozen
+from autoten_core.models import tuning
 
 _BLOCK = 1 << 20
 # Values are compared in this many steps. Sums of whole numbers are exact in any order.
@@ -35,7 +36,9 @@ class Order:
         return [factors[axis][rows] for axis, rows in zip(self.axes, self.entries, strict=True)]
 
 
-def canonical(tensor: Tensor, dense_from: float, as_given: bool = False) -> tuple[Tensor, Order]:
+def canonical(
+    tensor: Tensor, dense_from: float, as_given: bool = False, seed: int = 0
+) -> tuple[Tensor, Order]:
     """Short modes first, busy entries first, and a largest value of 1; dense from that density.
 
     Busy entries then also share the cache. `as_given` changes only the units and the storage.
@@ -47,6 +50,9 @@ def canonical(tensor: Tensor, dense_from: float, as_given: bool = False) -> tupl
         entries = [np.lexsort(-key[::-1]) for key in keys]
         ranked = [key[:, rows].ravel().tolist() for key, rows in zip(keys, entries, strict=True)]
         axes = tuple(sorted(axes, key=lambda n: (tensor.shape[n], ranked[n])))
+        rng = np.random.default_rng(seed)
+        for n in axes:
+            entries[n] = _shuffled_among_peers(entries[n], rng)
     order = Order(axes, tuple(entries[n] for n in axes), unit)
     shape = tuple(tensor.shape[n] for n in axes)
     modes = tuple(Mode(tensor.modes[n].name, tensor.shape[n]) for n in axes)
@@ -60,6 +66,12 @@ def canonical(tensor: Tensor, dense_from: float, as_given: bool = False) -> tupl
         values = np.ascontiguousarray(values).reshape(shape)
     values /= unit
     return Tensor(modes, values, coords, missing), order
+
+
+def _shuffled_among_peers(entries: NDArray[np.intp], rng: np.random.Generator) -> NDArray[np.intp]:
+    """The folds deal entries into classes in turn, so this is how the seed moves them."""
+    rounds = np.arange(len(entries)) // tuning.CLASSES
+    return entries[np.lexsort([rng.random(len(entries)), rounds])]
 
 
 def _array(tensor: Tensor) -> Floats:

@@ -16,10 +16,11 @@ from tensorly.cp_tensor import CPTensor
 from autoten_core.data.arrays import Floats, Indices
 from autoten_core.fitting.fit import Fit, random_start
 from autoten_core.fitting.problem import Problem
+from autoten_core.fitting.splitting import best_splits
 from autoten_core.models import tuning
-from autoten_core.models.congruence import cosines
+from autoten_core.models.congruence import mergeability
 from autoten_core.models.cp import values_at
-from autoten_core.models.methods import method_loss
+from autoten_core.models.methods import METHODS, method_loss
 from autoten_core.models.point import Progress
 
 # Losses that are closer than this differ by rounding.
@@ -53,6 +54,9 @@ class Search:
         swaps: Swaps | None,
     ) -> Fit:
         """A rough fit: the best from `hints`, the model `below`, and so many random starts."""
+        one_up = below is not None and len(below.weights) + 1 == rank
+        if one_up and self._splits_on_own_cells and rank >= tuning.SPLITS_SUFFICE:
+            restarts, swaps = 0, swaps and swaps._replace(patience=swaps.patience // 4)
         fit = self.race([*hints, *self.grown(below, rank), *self.random(rank, restarts)])
         return self.swapped(fit, *swaps) if swaps else fit
 
@@ -60,15 +64,21 @@ class Search:
         return [random_start(self.problem, rank, self.method, self.rng) for _ in range(count)]
 
     def grown(self, cp: CPTensor | None, rank: int) -> list[CPTensor]:
-        """Two starts from a model of a lower rank: one adds components, the other splits some."""
+        """Starts from a model of a lower rank: one adds components, and the others split some."""
         if cp is None:
             return []
         added = split = cp
         for cell in self._badly_fitted(cp, rank - len(cp.weights)):
             added = self._added(added, cell)
+        if self._splits_on_own_cells and rank == len(cp.weights) + 1:
+            return [added, *best_splits(self.problem, cp, self.rng)]
         for cell in self._badly_fitted(cp, rank - len(cp.weights)):
             split = self._split(split, cell)
         return [added, split]
+
+    @property
+    def _splits_on_own_cells(self) -> bool:
+        return METHODS[self.method].divides_counts and self.problem.tensor.coords is not None
 
     def race(self, starts: Iterable[CPTensor]) -> Fit:
         """The best of some rough fits; the first among equals."""
@@ -139,12 +149,8 @@ class Search:
 
 
 def by_redundancy(cp: CPTensor) -> NDArray[np.intp]:
-    """The components, those that would be missed least first.
-
-    Two components that are alike in all modes but one add up to a single one.
-    """
-    alike = np.sort(np.abs([cosines(factor, factor) for factor in cp.factors]), axis=0)
-    alike = alike[1:].prod(axis=0)
+    """The components, those that would be missed least first."""
+    alike = mergeability(cp.factors)
     np.fill_diagonal(alike, 0)
     return np.argsort(cp.weights * (1.001 - alike.max(axis=1)), kind="stable")
 

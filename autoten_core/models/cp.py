@@ -11,7 +11,15 @@ from autoten_core.data.arrays import Floats
 from autoten_core.data.errors import InputError
 from autoten_core.models.losses import Loss
 
-_BLOCK = 8192
+_BLOCK = 2048
+
+
+def components_at(factors: Sequence[Floats], cells: NDArray[np.integer]) -> Floats:
+    """The product of the factors' rows at each cell, as (cells, rank)."""
+    product = factors[0].take(cells[0], axis=0)
+    for factor, index in zip(factors[1:], cells[1:], strict=True):
+        product *= factor.take(index, axis=0)
+    return product
 
 
 def values_at(cp: CPTensor, coords: NDArray[np.integer]) -> Floats:
@@ -19,12 +27,19 @@ def values_at(cp: CPTensor, coords: NDArray[np.integer]) -> Floats:
     weights, factors = cp
     values = np.empty(coords.shape[1])
     for start in range(0, len(values), _BLOCK):
-        block = coords[:, start : start + _BLOCK]
-        product = factors[0].take(block[0], axis=0)
-        for factor, index in zip(factors[1:], block[1:], strict=True):
-            product *= factor.take(index, axis=0)
-        values[start : start + _BLOCK] = product @ weights
+        block = slice(start, start + _BLOCK)
+        values[block] = components_at(factors, coords[:, block]) @ weights
     return values
+
+
+def owners_of(cp: CPTensor, coords: NDArray[np.integer]) -> NDArray[np.intp]:
+    """For each of these cells, the component that puts most in it."""
+    weights, (first, *others) = cp
+    factors, owners = [first * weights, *others], np.empty(coords.shape[1], dtype=np.intp)
+    for start in range(0, len(owners), _BLOCK):
+        block = slice(start, start + _BLOCK)
+        owners[block] = components_at(factors, coords[:, block]).argmax(axis=1)
+    return owners
 
 
 def normalised(cp: tuple[Floats, Sequence[Floats]], loss: Loss) -> CPTensor:

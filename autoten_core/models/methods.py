@@ -43,6 +43,8 @@ class Method:
     marker: str
     # Whether loadings may be negative. The user can then name modes in which they may not.
     signed: bool = False
+    # Whether it divides each count among the components, so that one can be split on its own.
+    divides_counts: bool = False
     # Whether a sweep fits it unasked, on data of its sign.
     by_default: bool = True
     # Set for a method that finds its own rank, and so gives one point and not a curve: the name
@@ -91,6 +93,7 @@ APR = Method(
     ),
     colour="#E07B1A",
     marker="diamond",
+    divides_counts=True,
 )
 ALS = Method(
     name="als",

@@ -110,6 +110,8 @@ class Model(Generic[Rows]):
             and [array.shape for array in self.half_widths] in ([], shapes)
             and [half.shape for half in self.halves] in ([], [(n, 2 * r) for n, r in shapes])
             and len(point.grades) == len(point.found_again) in (0, point.rank)
+            and len(point.components) in (0, point.rank)
+            and all((c.parent or 0) in range(point.parent_rank or 1) for c in point.components)
             and {*point.grades} <= {*GRADES}
             and self.is_finite()
         )

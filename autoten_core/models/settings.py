@@ -14,7 +14,9 @@ from autoten_core.models.methods import METHODS, check_method, default_methods, 
 if TYPE_CHECKING:
     from autoten_core.data.tensor import Tensor
 
+# Without a range of ranks, a sweep climbs to the first of these, and then as far as the data goes.
 DEFAULT_MAX_RANK = 10
+AUTOMATIC_LIMIT = 50
 KL_FORMS = ("paper", "converged")
 
 
@@ -36,6 +38,8 @@ class Settings:
     nonnegative: tuple[str, ...] = ()
     # The methods that are graded on request. With `evidence`, the primary one is graded unasked.
     graded: tuple[str, ...] = ()
+    # Whether ranks are added for as long as they improve. So it is when none are given.
+    automatic: bool = False
 
     def resolved(self, tensor: Tensor) -> Settings:
         """These settings checked against the data, with default ranks and methods filled in."""
@@ -52,6 +56,7 @@ class Settings:
         check_kl_form(self.kl_form)
         return replace(
             self,
+            automatic=self.automatic or not self.ranks,
             ranks=tuple(sorted({int(rank) for rank in ranks} - {1})),
             methods=tuple(dict.fromkeys(methods)),
             nonnegative=nonnegative_modes(tensor, self.nonnegative, methods),

@@ -20,12 +20,23 @@ PROBED_CELLS = 2000
 ADDED_WEIGHT = 0.1
 # A split starts by moving each loading by up to this share, up in one half and down in the other.
 SPLIT_SPREAD = 0.8
+# In sparse counts, each component is split on its own cells in so many steps, and so many of the
+# best splits are then tried in the whole model.
+SPLIT_STEPS = 30
+SPLITS_TRIED = 2
+# Those splits do better than random starts and most swaps from this rank on, and replace them.
+SPLITS_SUFFICE = 11
 # A swap also tries to drop a second component: each in turn, most redundant first, by this chance.
 DROP_CHANCE = 0.4
 # Two components cancel if their congruence is below minus this.
 CANCELLING = 0.5
 # They are then restrained by a ridge of this size, times the share that is unexplained.
 RIDGE = 0.1
+# Cells that a fit cannot see, missing or held out, count as zeros with this weight, times the share
+# of the data that is unexplained. Without it, a component is free to run away in them.
+UNSEEN_WEIGHT = 0.1
+# A model is finished without that weight, unless it then grows by this share in the missing cells.
+RUNAWAY = 0.5
 
 # The folds. Each holds out one in so many fibres.
 CLASSES = 4
@@ -34,34 +45,44 @@ MOST_FOLDS = 12
 FOLD_CELLS = 600_000
 # Large data is searched in a sample, which keeps at least this many non-zeros for each entry.
 SAMPLE_PER_ENTRY = 30
-# Held-out cells count as zeros with this weight, times the share of the data that is unexplained.
-# Without it, a fit is free to run away in them.
-HELD_OUT_WEIGHT = 0.1
 # A fold's fit is finished exactly if it lowers the loss of the rank below by this share.
 CLEAR_GAIN = 0.05
-# A fold is scored on about so many held-out cells, in so many parts, which give a standard error.
-HELD_OUT_CELLS = 20_000
+# Models are scored and compared on about so many cells. Held-out cells are scored in so many
+# parts, which give a standard error.
+SCORED_CELLS = 20_000
 PARTS = 8
 # Under the Poisson loss this share of a prediction is rank 1's, so that no event is ruled out.
 BACKGROUND = 0.02
 # There, each entry of a component also gives up this part of an event to those that it has not met.
 DISCOUNT = 0.75
-# There, what a component adds to the prediction is found in so many steps on so many cells.
-REMIX_STEPS = 10
-REMIXED_CELLS = 4000
 
-# The grades. Two patterns match if their congruence is within this of 1 in each mode, on average.
-MISMATCH = 0.05
+# The grades. Under the Poisson loss, a fold holds a pattern if their likeness is within this of 1.
+EVENT_MISMATCH = 0.25
+# Under least squares, where any two components are somewhat alike: within this in each mode.
+SHAPE_MISMATCH = 0.08
+# A pattern lasts from rank to rank while its likeness to its first form stays above this.
+SAME_PATTERN = 0.8
 # A pattern is tentative if more than this share of the folds lack it.
 MISSED = 0.4
 # A solid one adds to the prediction in its worst direction this share of what it adds in its best.
-REACH = 0.1
+REACH = 0.2
 # A local pattern has at least this share of one mode's loadings in one entry, beyond an even share.
 CONCENTRATED = 0.25
+# Two components share a profile if their cosine in a mode is within this of 1.
+SAME_PROFILE = 0.02
+# They overlap if their cosine in every mode is at least this.
+OVERLAP = 0.2
 
 # The rank. A gain on held-out data counts from this many standard errors.
 STANDARD_ERRORS = 2
-# The least gain, as a share of what rank 1 leaves, at a CORCONDIA of 0. At 100, any gain will do.
-OVERLAP_GAIN = 0.01
+# The least gain, at a CORCONDIA of 0, as a share of one component's part of what rank 1 leaves.
+OVERLAP_GAIN = 0.04
 # A smaller gain in the share explained is the rounding of an exact fit, not a component.
 NEGLIGIBLE = 1e-8
+
+# The levels. A model of so many patterns gets a broader level above it, if there is one.
+MANY_PATTERNS = 8
+# It gets none if more than this share of the data goes to others than its cell's leading pattern.
+MIXED = 0.35
+# At a level, each pattern's mean likeness to a single one in the folds is within this of 1.
+UNREST = 0.15

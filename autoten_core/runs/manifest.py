@@ -21,8 +21,9 @@ from autoten_core.runs.files import retry_if_in_use, to_json, write_json
 from autoten_core.runs.migrations import upgraded_manifest
 from autoten_core.runs.stored_values import decoded, encoded
 
-FORMAT = 2
+FORMAT = 3
 FILE = "run.json"
+_CAN_GROW = ("ranks", "automatic", "bayesian", "graded")
 _SUMMARY: dict[str, Any] = {
     "shape": list,
     "modes": list,
@@ -177,9 +178,7 @@ def _fixed(settings: Settings) -> dict[str, Any]:
     """The settings that a run cannot change once it holds points."""
     fixed = asdict(settings) | {"methods": ",".join(sorted(settings.methods))}
     fixed["tol"] = float(settings.tol)
-    return {
-        name: value for name, value in fixed.items() if name not in ("ranks", "bayesian", "graded")
-    }
+    return {name: value for name, value in fixed.items() if name not in _CAN_GROW}
 
 
 def _digest(tensor: Tensor) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import psutil
@@ -13,6 +14,7 @@ from autoten_core.data.tensor import Tensor
 from autoten_core.models import tuning
 from autoten_core.models.methods import method_loss
 from autoten_core.models.settings import Settings, check_whole
+from autoten_core.selection.automatic_range import highest_automatic_rank
 from autoten_core.validation.bayesian_limit import check_bayesian
 
 # Python with NumPy, SciPy, Numba and the compiled kernels.
@@ -57,6 +59,8 @@ def affordable_workers(tensor: Tensor, settings: Settings, wanted: int | None) -
         wanted = cpu_count()
     check_whole(wanted, "The number of workers", 1)
     check_feasible(tensor, settings)
+    if settings.automatic:  # The workers are counted once, for as far as the sweep may climb.
+        settings = replace(settings, ranks=(*settings.ranks, highest_automatic_rank(tensor.ndim)))
     shared, each = estimate(tensor, settings)
     free = min(machine_memory(), psutil.virtual_memory().available)
     return max(1, min(wanted, (free - shared) // each))

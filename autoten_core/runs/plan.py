@@ -37,7 +37,8 @@ def lacking(points: Mapping[Task, Point | None], settings: Settings) -> list[Tas
     return [
         task
         for task in tasks(settings)
-        if not (point := points.get(task)) or (task.method in settings.graded and not point.grades)
+        if not (point := points.get(task))
+        or (task.method in settings.graded and not point.components)
     ]
 
 

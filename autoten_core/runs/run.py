@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import datetime
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -33,6 +34,8 @@ from autoten_core.runs.memory_budget import check_feasible
 from autoten_core.runs.plan import Task
 from autoten_core.runs.status import Status
 from autoten_core.runs.stored_annotations import Annotation
+from autoten_core.selection.automatic_range import highest_automatic_rank, reached
+from autoten_core.selection.grades import with_grades
 from autoten_core.system.locks import file_lock
 from autoten_core.validation.bayesian_limit import check_bayesian
 
@@ -89,7 +92,7 @@ class Run:
                 replace(run._manifest, summary=wanted.summary, history=wanted.history).write(
                     run.folder
                 )
-        run._widen(settings.ranks, settings.bayesian)
+        run._widen(settings.ranks, settings.bayesian, settings.automatic)
         return cls(run.folder)
 
     @property
@@ -108,7 +111,12 @@ class Run:
 
     @property
     def settings(self) -> Settings:
-        return self._within or self._manifest.settings
+        """With an automatic range, its `ranks` are those that the stored points call for."""
+        settings = self._within or self._manifest.settings
+        if not settings.automatic:
+            return settings
+        n_modes, files = len(self.summary["shape"]), stored_points.listing(self.folder)
+        return _reached(self.folder, settings, n_modes, self.digest, files)
 
     @property
     def created(self) -> datetime:
@@ -144,8 +152,9 @@ class Run:
         return stored_points.read_points(self.folder, tasks, n_modes, thorough)
 
     def points(self) -> list[Point]:
-        """Every finished point. A run of an older format has its choice marked among them."""
-        return migrations.with_inherited_choice([p for p in self.stored().values() if p])
+        """Every finished point, graded. A run of an older format has its choice marked."""
+        points = [point for point in self.stored().values() if point]
+        return migrations.with_inherited_choice(with_grades(points))
 
     def keep(self, task: Task, fitted: Model[Compact]) -> None:
         with writing_to(self.folder):
@@ -165,12 +174,13 @@ class Run:
         return self.require(method, rank).expanded(self.tensor).cp
 
     def require(self, method: str, rank: int) -> Model[Compact]:
+        """A stored model with its grades, or else an error that says why there is none."""
         task = plan.task_of(method, rank, self.settings)
         if task not in self.stored():
             raise InputError(f"This run has no {method} model of rank {rank}; choose another.")
         if not (fitted := self.fitted(task)):
             raise InputError(f"{task} is damaged; continue the sweep to compute it again.")
-        return fitted
+        return replace(fitted, point=next(filter(task.gives, self.points()), fitted.point))
 
     def status(self) -> Status:
         record = status.read(self.folder)
@@ -213,9 +223,10 @@ class Run:
                 graded = tuple(sorted({*now.settings.graded, *wanted}))
                 replace(now, settings=replace(now.settings, graded=graded)).write(self.folder)
 
-    def _widen(self, ranks: tuple[int, ...], bayesian: bool) -> None:
+    def _widen(self, ranks: tuple[int, ...], bayesian: bool, automatic: bool = False) -> None:
         def widened(now: Settings) -> Settings:
             wider = replace(now, ranks=tuple(sorted({*now.ranks, *ranks})), bayesian=bayesian)
+            wider = replace(wider, automatic=now.automatic or automatic)
             check_feasible(self.tensor, wider)
             if now.bayesian:
                 with suppress(InputError):  # Past its limit, the baseline gives way to the curves.
@@ -223,7 +234,8 @@ class Run:
                     return replace(wider, bayesian=True)
             return wider
 
-        if set(ranks) - set(self.settings.ranks) or (bayesian and not self.settings.bayesian):
+        now = self.settings
+        if set(ranks) - set(now.ranks) or bayesian > now.bayesian or automatic > now.automatic:
             with self.editing():
                 replace(self._manifest, settings=widened(self.settings)).write(self.folder)
 
@@ -274,3 +286,11 @@ class Run:
             raise InputError(f"The run {self.id} has been deleted; start a new one.")
         with writing_to(self.folder), file_lock(self.folder / folders.LOCK):
             yield
+
+
+@lru_cache(maxsize=64)
+def _reached(folder: Path, settings: Settings, n_modes: int, *_: object) -> Settings:
+    """Further arguments only key the cache: the data, and the files of its points."""
+    every = replace(settings, ranks=tuple(range(2, highest_automatic_rank(n_modes) + 1)))
+    stored = stored_points.read_points(folder, plan.tasks(every), n_modes)
+    return reached(settings, [point for point in stored.values() if point], n_modes)

@@ -11,6 +11,8 @@ from autoten_core.models.point import Point
 from autoten_core.models.settings import Settings
 from autoten_core.runs import plan
 from autoten_core.runs.plan import Task
+from autoten_core.selection.automatic_range import reached
+from autoten_core.selection.grades import with_grades
 
 
 class Store(Protocol):
@@ -46,6 +48,9 @@ class InMemory:
 
     def keep(self, task: Task, fitted: Model[Compact]) -> None:
         self.models[task] = fitted
+        points = [model.point for model in self.models.values()]
+        self.settings = reached(self.settings, points, len(fitted.factors))
 
     def points(self) -> list[Point]:
-        return [self.models[t].point for t in plan.tasks(self.settings) if t in self.models]
+        tasks = plan.tasks(self.settings)
+        return with_grades([self.models[task].point for task in tasks if task in self.models])

@@ -4,6 +4,7 @@ One file means that a point is there whole or not at all, and the zip format che
 """
 
 import json
+import os
 import zipfile
 from dataclasses import asdict, fields
 from pathlib import Path
@@ -12,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from autoten_core.models.model import Compact, Model
-from autoten_core.models.point import Point
+from autoten_core.models.point import Evidence, Point
 from autoten_core.runs.files import replacing, to_json
 from autoten_core.runs.plan import Task
 
@@ -55,6 +56,15 @@ def read_points(
     return points
 
 
+def listing(run_folder: Path) -> frozenset[tuple[str, int]]:
+    """Something that changes whenever a point is written or removed, and is quick to get."""
+    try:
+        with os.scandir(run_folder / FOLDER) as files:
+            return frozenset((file.name, file.inode()) for file in files if file.name[0] != ".")
+    except OSError:
+        return frozenset()
+
+
 def read_fitted(run_folder: Path, task: Task, n_modes: int) -> Model[Compact] | None:
     """A point with its factors; None if it is absent or damaged."""
     path = _path(run_folder, task)
@@ -75,8 +85,7 @@ def _read(path: Path, task: Task, n_factors: int) -> Model[Compact] | None:
                 for name in _LISTS
             )
         known = {field.name: stored[field.name] for field in fields(Point) if field.name in stored}
-        known |= {name: _tuples(value) for name, value in known.items() if isinstance(value, list)}
-        point = Point(**known)
+        point = Point(**{name: _restored(value) for name, value in known.items()})
         fitted: Model[Compact] = Model(point, weights, factors, half_widths, halves)
         fits = task.gives(point) and len(factors) == n_factors and fitted.is_consistent()
     except Exception:  # Damage surfaces from zipfile, zlib, NumPy and json, each in several ways.
@@ -84,8 +93,11 @@ def _read(path: Path, task: Task, n_factors: int) -> Model[Compact] | None:
     return fitted if fits else None
 
 
-def _tuples(value: Any) -> Any:
-    return tuple(map(_tuples, value)) if isinstance(value, list) else value
+def _restored(value: Any) -> Any:
+    """A field of a `Point` from its JSON. The only objects in it are the components' evidence."""
+    if isinstance(value, dict):
+        return Evidence(**{name: _restored(part) for name, part in value.items()})
+    return tuple(map(_restored, value)) if isinstance(value, list) else value
 
 
 def _path(run_folder: Path, task: Task) -> Path:

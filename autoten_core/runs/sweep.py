@@ -128,11 +128,12 @@ class _Sweep:
         if damaged := [str(task) for task, point in self.run.stored().items() if not point]:
             self.schedule.notes.append(f"Damaged, and so computed again: {', '.join(damaged)}.")
         run, settings = self.run, self.run.settings
-        if settings.evidence and any(map(migrations.has_old_evidence, run.points())):
-            # New points cannot be weighed against an older format's evidence, so that is renewed.
-            primary = settings.primary_method(run.tensor)
-            if any(task.method == primary for task in run.lacking()):
-                run.grade(primary)
+        # New points cannot be weighed against an older format's evidence, so that is renewed.
+        outdated = {point.method for point in run.points() if migrations.has_old_evidence(point)}
+        renewed = {p.method for p in run.points() if p.grades} | {
+            settings.primary_method(run.tensor)
+        }
+        run.grade(*(outdated & renewed & {task.method for task in run.lacking()}))
         if (begun_by := self.run.versions.get("autoten")) != __version__:
             self.schedule.notes.append(
                 f"AutoTen {begun_by} began this run, and {__version__} goes on."

@@ -68,16 +68,14 @@ class FitPoint:
         return str(self.task)
 
     def run(self, workload: Workload, progress: Progress) -> Model[Compact]:
-        from autoten_core.validation.evaluate import evaluate, graded
+        from autoten_core.validation.evaluate import evaluate, with_evidence
 
         compile_for(self.task.rank, self.task.rank + 1)  # Swapping components goes one higher.
         progress(0.0)
         hints = [workload.canonical(self.primary).cp] if self.primary else []
-        if self.task.method == workload.primary:  # The others' models are the same, graded or not.
-            hints = [fold_fit.cp for fold_fit in self.fold_fits]
         fitted = self.stored or evaluate(workload, *self.task, self.below, hints, progress)
         if self.fold_fits:
-            fitted = graded(workload, fitted, self.fold_fits)
+            fitted = with_evidence(workload, fitted, self.below, self.fold_fits)
         if not fitted.is_finite():
             raise FloatingPointError("the model or its score is not finite")
         return fitted
@@ -156,7 +154,7 @@ class TaskGraph:
         for split in self._splits.get(task.method, ()):
             if split not in self._fold_fits.get(task, ()):
                 warm_start = self._warm_starts.get((task.method, split))
-                reached = len(warm_start.cp.weights) if warm_start else 0
+                reached = warm_start.model.rank if warm_start else 0
                 if reached >= task.rank:  # A rank was added below those already climbed.
                     warm_start, reached = None, 0
                 yield FitFold(

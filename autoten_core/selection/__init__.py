@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, TypeVar
 
 from autoten_core.data.errors import InputError
 from autoten_core.models.methods import BAYESIAN, METHODS
-from autoten_core.models.point import Point
+from autoten_core.models.point import GRADES, Point
 from autoten_core.selection import baselines
 from autoten_core.selection.choice import ACCEPTABLE, GOOD, Choice, curve, model_name
 from autoten_core.selection.paper import DEFAULT_RULE, RULES, between_curves, check_rule, curve_pick
-from autoten_core.selection.validated import climb, validated
+from autoten_core.selection.validated import climb, levels, validated
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,11 +27,14 @@ __all__ = [
     "STRATEGIES",
     "Choice",
     "Strategy",
+    "broader_levels",
     "choices",
     "curve_notes",
     "curve_pick",
     "curves",
     "doubt",
+    "level_rows",
+    "levels",
     "manual",
     "model_name",
     "nothing_found",
@@ -112,6 +115,26 @@ def choices(points: Sequence[Point], rule: str = DEFAULT_RULE) -> dict[str, Choi
     return {name: choice for name in STRATEGIES if (choice := select(points, name, rule))}
 
 
+def broader_levels(points: Sequence[Point], point: Point) -> list[Choice]:
+    """The levels above this model, broadest first; none unless it is a level itself."""
+    found = levels(points)
+    models = [(level.method, level.rank) for level in found]
+    own = point.method, point.rank
+    return found[: models.index(own)] if own in models else []
+
+
+def level_rows(points: Sequence[Point]) -> list[dict[str, int]]:
+    """Each level's rank and its number of patterns of each grade.
+
+    A sweep without evidence has the default choice as its one level.
+    """
+    default = select(points)
+    return [
+        {"rank": level.rank, **{grade: level.grades.count(grade) for grade in GRADES}}
+        for level in levels(points) or ([default] if default else [])
+    ]
+
+
 def manual(points: Sequence[Point], method: str, rank: int) -> Choice:
     """The model that the user names."""
     point = point_of(points, method, rank)
@@ -141,8 +164,8 @@ def point_of(points: Sequence[Point], method: str, rank: int) -> Point:
 def doubt(points: Sequence[Point], choice: Choice) -> str:
     """A warning for patterns that were chosen although held-out data supports none; else ""."""
     tested = validated(points, DEFAULT_RULE) if choice.verdict != "none" else None
-    unsupported = tested is not None and tested.rank == 1
-    return "Held-out data confirms no structure here, so this may be chance." * unsupported
+    unsupported = tested is not None and tested.verdict == "none"
+    return "Held-out data confirms no structure here, so this may be chance." if unsupported else ""
 
 
 def nothing_found(points: Sequence[Point]) -> bool:

@@ -24,6 +24,8 @@ class Choice:
     verdict: str
     reason: str
     range_too_short: bool = False
+    # If this is a level of detail with broader ones above it: the rank of the broadest.
+    groups: int = 0
 
     @classmethod
     def of(cls, strategy: str, point: Point, reason: str, too_short: bool = False) -> "Choice":
@@ -57,15 +59,19 @@ class Choice:
     def one_pattern(self) -> bool:
         """Whether this is a model of rank 1 that says much about the data by itself."""
         enough = MOST if method_named(self.method).signed else NEARLY_ALL
-        return self.rank == 1 and (self.explained or 0) >= enough
+        return is_contrast(self.point) or (self.rank == 1 and (self.explained or 0) >= enough)
 
     @property
     def answer(self) -> str:
         """The result in one plain sentence."""
         if self.verdict != "none":
             subject = "The data holds" if self.strategy == VALIDATED else "This model has"
+            if self.rank == 1:
+                return (
+                    f"{subject} one solid pattern: a contrast that explains {self.explained:.0%}."
+                )
             if self.grades:
-                return f"{subject} {counted(self.grades)}."
+                return f"{subject} {counted(self.grades, self.groups)}."
             return f"{subject} {self.rank} patterns, not yet graded."
         if self.one_pattern:
             if (explained := self.explained or 0) < NEARLY_ALL:
@@ -91,25 +97,41 @@ def model_name(method: str, rank: int) -> str:
     return f"{method_title(method)}, rank {rank}"
 
 
-def counted(grades: Sequence[str]) -> str:
+def counted(grades: Sequence[str], groups: int = 0) -> str:
     """As in "3 solid patterns and 2 local ones; 1 more is tentative"."""
     solid, local, tentative = (grades.count(grade) for grade in (SOLID, LOCAL, TENTATIVE))
     if not solid + local:
         return f"{tentative} patterns, all of them tentative"
-    words = [f"{solid} solid pattern{'s' * (solid > 1)}"] if solid else []
+    words = []
+    if solid:
+        words.append(f"{solid} solid {'pattern' if solid == 1 else 'patterns'}")
     if local:
-        noun = f"{'one' if solid else 'pattern'}{'s' * (local > 1)}"
-        words.append(f"{local} local {noun}, {'each ' * (local > 1)}centred on one name or moment")
-    rest = f"; {tentative} more {'is' if tentative == 1 else 'are'} tentative" * bool(tentative)
-    return " and ".join(words) + rest
+        noun = "one" if solid else "pattern"
+        words.append(f"{local} local {noun if local == 1 else f'{noun}s'}")
+    text = " and ".join(words)
+    if groups:
+        text += f", in {groups} broad groups"
+    elif local:
+        text += f", {'' if local == 1 else 'each '}centred on one name or moment"
+    if tentative:
+        text += f"; {tentative} more {'is' if tentative == 1 else 'are'} tentative"
+    return text
+
+
+def is_contrast(point: Point) -> bool:
+    """Whether this is a model of rank 1 that is a finding: signed, and confirmed by the folds."""
+    confirmed = bool(point.components) and point.grades == (SOLID,)
+    return confirmed and method_named(point.method).signed
 
 
 def verdict(point: Point, strategy: str) -> str:
-    """Rank 1 scores 100 by construction, so it never counts as a finding.
+    """Rank 1 scores 100 by construction, so it is a finding only as a confirmed contrast.
 
     Patterns that hold are a finding even if they overlap. A graded model is good only if most of
     its patterns hold.
     """
+    if is_contrast(point):
+        return "good"
     most_hold = 2 * point.holding > point.rank
     upheld = (strategy == VALIDATED and point.holding > 0) or (strategy == "manual" and most_hold)
     if point.rank == 1 or (point.corcondia < ACCEPTABLE and not upheld):

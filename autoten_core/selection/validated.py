@@ -1,22 +1,25 @@
-"""The default strategy: of the ranks that predict better, the one whose patterns hold best."""
+"""The default strategy: of the ranks that predict better, the one whose patterns hold best.
 
-import math
-from collections.abc import Iterator, Sequence
+The same climb says whether the sweep should go on, and at which smaller ranks the data rests.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-
-import numpy as np
 
 from autoten_core.models import tuning
 from autoten_core.models.methods import METHODS
-from autoten_core.models.point import Point
-from autoten_core.selection.choice import VALIDATED, Choice, curve
+from autoten_core.models.point import LOCAL, TENTATIVE, Point
+from autoten_core.selection import prediction
+from autoten_core.selection.choice import VALIDATED, Choice, curve, is_contrast
 from autoten_core.selection.paper import between_curves
+
+MOST_LEVELS = 3
 
 
 @dataclass(frozen=True)
-class Rung:
-    """One graded rank. It `gains` if it beats the best rank below it, and is `taken` if it is the
-    best so far."""
+class Candidate:
+    """A graded rank. It `gains` if it predicts better than the best rank below it, and is `taken`
+    if its patterns also hold better, which makes it the best so far."""
 
     point: Point
     gains: bool
@@ -30,83 +33,147 @@ def primary_curve(points: Sequence[Point]) -> list[Point]:
     return max(curves, key=lambda own: own[0].suits, default=[])
 
 
-def climb(points: Sequence[Point]) -> list[Rung]:
-    """The graded ranks of the suited method, from rank 1; empty unless there are two."""
+def climb(points: Sequence[Point]) -> list[Candidate]:
+    """The graded ranks of the primary method, from rank 1; empty unless there are two."""
     own = [point for point in primary_curve(points) if point.grades]
+    if len(own) > 1 and any(point.inherited_reason for point in own):
+        return [Candidate(p, True, p.rank == 1 or bool(p.inherited_reason)) for p in own]
+    own = [point for point in own if point.components]
     if len(own) < 2 or own[0].rank > 1:
         return []
     first = best = own[0]
-    rungs = [Rung(first, gains=False, taken=True)]
-    for point in own[1:]:
-        gains = any(_repeats(point, best)) and _matters(point, best, first)
-        holds = _standing(point) > _standing(best) or best is first
-        if _standing(point)[0] == 0:
-            holds = holds and point.holding > 0 and all(_repeats(point, first))
-        rungs.append(Rung(point, gains, gains and holds))
-        best = point if gains and holds else best
-    return rungs
+    candidates = [Candidate(first, gains=False, taken=True)]
+    for place, point in enumerate(own[1:], start=1):
+        gains = _gains(point, best, own[:place])
+        holds = _standing(point) > _standing(best)
+        if not _most_hold(point):  # Then only prediction in every direction shows structure.
+            holds = holds and all(prediction.better_by_direction(point, first))
+        candidates.append(Candidate(point, gains, gains and holds))
+        if gains and holds:
+            best = point
+    return candidates
+
+
+def _gains(point: Point, best: Point, smaller: Sequence[Point]) -> bool:
+    """Whether a model describes the data better than the `best` of the `smaller` ones.
+
+    It must predict better in some direction, and do no more harm in the others: neither against
+    `best`, nor clearly against any smaller model. Patterns that rest on one entry always do harm
+    there, so that is forgiven in a model that adds local patterns and has no tentative one.
+    """
+    rival = min(smaller, key=prediction.overall_loss)
+    is_lower = prediction.overall_loss(point) < prediction.overall_loss(best)
+    harmless = is_lower and not prediction.better_overall(rival, point)
+    adds_local = point.grades.count(LOCAL) > best.grades.count(LOCAL)
+    return (
+        any(prediction.better_by_direction(point, best))
+        and (harmless or (adds_local and TENTATIVE not in point.grades))
+        and prediction.fits_better(point, best, smaller[0])
+    )
+
+
+def still_improving(candidates: Sequence[Candidate]) -> bool:
+    """Whether the last quarter of the ranks brought a new best model, or better prediction."""
+    top = candidates[-1].point.rank
+    earlier = [c.point for c in candidates if c.point.rank <= top - max(top // 4, 1)]
+    recent = candidates[len(earlier) :]
+    rival = min(earlier, key=prediction.overall_loss)
+    return any(
+        candidate.taken
+        or (
+            prediction.better_overall(candidate.point, rival)
+            and prediction.fits_better(candidate.point, rival, earlier[0])
+        )
+        for candidate in recent
+    )
 
 
 def validated(points: Sequence[Point], rule: str) -> Choice | None:
-    if rungs := climb(points):
-        best = [rung for rung in rungs if rung.taken][-1]
-        # With too few components for the data's patterns, a fit merges them in no stable way.
-        unsettled = best.point.rank == 1 or _standing(best.point)[0] == 0
-        short = best is rungs[-1] or (unsettled and all(_repeats(rungs[-1].point, rungs[-2].point)))
-        return Choice.of(VALIDATED, best.point, _reason(rungs, best, short), short)
-    own = primary_curve(points)
-    for point in own:
-        if point.inherited_reason:
-            return Choice.of(VALIDATED, point, point.inherited_reason, point.inherited_too_short)
+    if found := levels(points):
+        return found[-1]
     # A sweep with evidence may have fitted the other method first, or be adding it to an old run.
-    if not own or any(point.grades or (point.suits and point.rank == 1) for point in points):
+    if not primary_curve(points) or any(p.grades or (p.suits and p.rank == 1) for p in points):
         return None
     choice = between_curves("max-rank", points, rule)
     reason = "This sweep has no held-out evidence, so max-rank chose instead."
-    return choice and replace(choice, strategy=VALIDATED, reason=f"{reason} {choice.reason}")
+    return choice and replace(choice, reason=f"{reason} {choice.reason}", strategy=VALIDATED)
+
+
+def levels(points: Sequence[Point]) -> list[Choice]:
+    """The levels of detail, from coarse to fine. The last is the default choice.
+
+    Empty while the sweep has no evidence. A run of an older format has the one level that it had.
+    """
+    for point in primary_curve(points):
+        if point.inherited_reason:
+            return [Choice.of(VALIDATED, point, point.inherited_reason, point.inherited_too_short)]
+    candidates = climb(points)
+    if not candidates:
+        return []
+    finest = [candidate.point for candidate in candidates if candidate.taken][-1]
+    too_short = still_improving(candidates)
+    found = [Choice.of(VALIDATED, finest, _reason(candidates, finest, too_short), too_short)]
+    while len(found) < MOST_LEVELS and (broader := _level_above(found[0].point, candidates)):
+        reason = (
+            f"These {broader.rank} broad patterns came out the same when parts of the data were "
+            f"left out. The finest level divides them into {finest.rank}."
+        )
+        found.insert(0, Choice.of(VALIDATED, broader, reason))
+    return [found[0], *(replace(level, groups=found[0].rank) for level in found[1:])]
+
+
+def _level_above(finer: Point, candidates: Sequence[Candidate]) -> Point | None:
+    """The largest model of at most half the size that the folds repeat pattern for pattern.
+
+    A few patterns need no summary. Nor do patterns nest if they mix in the same cells, as
+    compounds do in spectra.
+    """
+    if finer.rank < tuning.MANY_PATTERNS or (finer.purity or 0) < 1 - tuning.MIXED:
+        return None
+    smaller = [c.point for c in candidates if 1 < c.point.rank <= finer.rank / 2]
+    resting = [
+        point
+        for point in smaller
+        if point.holding == point.rank and min(point.agreement) >= 1 - tuning.UNREST
+    ]
+    return resting[-1] if resting else None
+
+
+def _most_hold(point: Point) -> bool:
+    return 2 * point.holding > point.rank
 
 
 def _standing(point: Point) -> tuple[int, int]:
-    """By how many the patterns that hold outnumber the tentative ones; failing that, how many."""
-    lead = 2 * point.holding - point.rank
-    return (lead, 0) if lead > 0 else (0, point.holding)
+    """By how many the patterns that hold outnumber the tentative ones; failing that, how many.
 
-
-def _repeats(point: Point, simpler: Point) -> Iterator[bool]:
-    """Per direction, whether a model predicts the held-out fibres better beyond chance.
-
-    Each part's gain is taken relative to that part's loss, so that no few heavy cells decide.
+    The overall totals are no finding, and count for nothing.
     """
-    for ours, theirs in zip(point.heldout_losses, simpler.heldout_losses, strict=True):
-        gains = np.subtract(theirs, ours) / (np.add(theirs, ours) + 1e-200)
-        yield gains.mean() > tuning.STANDARD_ERRORS * gains.std(ddof=1) / math.sqrt(len(gains))
+    if point.rank == 1 and not is_contrast(point):
+        return 0, 0
+    return (2 * point.holding - point.rank, 0) if _most_hold(point) else (0, point.holding)
 
 
-def _matters(point: Point, simpler: Point, first: Point) -> bool:
-    """Whether it fits all the data better too: by more, the more its components overlap."""
-    needed = tuning.OVERLAP_GAIN * (1 - point.corcondia / 100) * (1 - (first.explained or 0))
-    return (point.explained or 0) - (simpler.explained or 0) > max(needed, tuning.NEGLIGIBLE)
-
-
-def _reason(rungs: list[Rung], best: Rung, too_short: bool) -> str:
-    rank, holding, last = best.point.rank, best.point.holding, rungs[-1].point.rank
-    higher = any(rung.gains and rung.point.rank > rank for rung in rungs)
-    if rank == 1 and not (higher or too_short):
+def _reason(candidates: Sequence[Candidate], best: Point, too_short: bool) -> str:
+    last = candidates[-1].point.rank
+    larger_gain = any(c.gains and c.point.rank > best.rank for c in candidates)
+    if is_contrast(best):
+        count = "The pattern"
+    elif best.rank == 1 and not (larger_gain or too_short):
         return f"No model of up to {last} patterns predicted left-out data clearly better than one."
-    if rank == 1:
+    elif best.rank == 1:
         count = "More patterns fit more closely, but too few of them"
-    elif holding < rank:
-        count = f"{holding} of the {rank} patterns"
+    elif best.holding < best.rank:
+        count = f"{best.holding} of the {best.rank} patterns"
     else:
-        count = "Both patterns" if rank == 2 else f"All {rank} patterns"
+        count = "Both patterns" if best.rank == 2 else f"All {best.rank} patterns"
     held = f"{count} held when parts of the data were left out"
     if too_short:
         return (
-            f"{held}. The largest model tried, of {last}, still improved on smaller "
-            "ones, so there may be more patterns: extend the sweep."
+            f"{held}. Models were still improving when the sweep ended at {last} patterns, so "
+            "there may be more: extend the sweep."
         )
-    if rank == 1:
+    if best.rank == 1 and not is_contrast(best):
         return f"{held}."
-    if higher:
-        return f"{held}. Larger models fit more closely, but more of their patterns did not hold."
-    return f"{held}, and larger models added too little to count."
+    if larger_gain:
+        return f"{held}. Larger models, up to {last}, fit more closely, but did not hold as well."
+    return f"{held}, and larger models, up to {last}, added too little to count."

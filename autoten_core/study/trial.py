@@ -41,7 +41,7 @@ def measure(trial: Trial, stability: bool = True, rivals: bool = True) -> dict[s
     store = swept(tensor, settings if rivals else alone)
     choices = selection.choices(store.points())
     choice = choices[selection.DEFAULT_STRATEGY]
-    fitted = store.models[Task(choice.method, choice.rank)]
+    fitted = replace(store.models[Task(choice.method, choice.rank)], point=choice.point)
     entries = [np.array(mode.names(), dtype=int) - 1 for mode in tensor.modes]
     truth = [factor[rows] for factor, rows in zip(truth, entries, strict=False)]
     record = {

@@ -1,4 +1,4 @@
-"""One point of a sweep: find a method's best model at a rank, score it, and grade its patterns."""
+"""One point of a sweep: find a method's best model at a rank, score it, and add its evidence."""
 
 from __future__ import annotations
 
@@ -14,14 +14,16 @@ from autoten_core.fitting import Problem, fit_model
 from autoten_core.fitting.bayesian import fit_bayesian
 from autoten_core.fitting.fit import Fit
 from autoten_core.fitting.search import Search, Swaps
+from autoten_core.fitting.unseen import restrained, runs_away
 from autoten_core.models import tuning
 from autoten_core.models.congruence import congruence
 from autoten_core.models.cp import normalised
+from autoten_core.models.likeness import Probe
 from autoten_core.models.methods import method_loss, method_named
 from autoten_core.models.model import Canonical, Compact, Model
 from autoten_core.models.point import Point, Progress
 from autoten_core.models.settings import Settings
-from autoten_core.validation import corcondia, grades
+from autoten_core.validation import corcondia, intervals, stability
 from autoten_core.validation.bayesian_limit import check_bayesian
 from autoten_core.validation.fold_fits import FoldFit
 from autoten_core.validation.workload import Workload
@@ -59,28 +61,34 @@ def evaluate(
     return workload.compact(replace(model, point=point))
 
 
-def graded(
-    workload: Workload, fitted: Model[Compact], fold_fits: Sequence[FoldFit]
+def with_evidence(
+    workload: Workload,
+    stored: Model[Compact],
+    below: Model[Compact] | None,
+    fold_fits: Sequence[FoldFit],
 ) -> Model[Compact]:
-    """The same model, with the evidence of the folds."""
-    problem, order, point = workload.problem, workload.order, fitted.point
-    cp, loss = workload.canonical(fitted).cp, method_loss(point.method)
-    matches = [grades.Match.of(problem, cp, fold_fit) for fold_fit in fold_fits]
-    folds = [match for match in matches if not match.fold_fit.split.is_half]
-    halves = [match for match in matches if match.fold_fit.split.is_half]
+    """The same model, with what the folds show about it, and its links to the model `below`."""
+    problem, order, model = workload.problem, workload.order, workload.canonical(stored)
+    probe = Probe.of(problem.tensor, problem.weights)
+    matches = [stability.Match.of(problem, model, fold, probe) for fold in fold_fits]
+    folds = [match for match in matches if not match.fold.split.is_half]
+    halves = [match for match in matches if match.fold.split.is_half]
     point = replace(
-        _measured(workload, point, cp),
-        **grades.evidence(cp, folds, loss),
-        seconds=point.seconds + sum(fold_fit.seconds for fold_fit in fold_fits),
-        sample_axis=order.axes[halves[0].fold_fit.split.modes[0]] if len(halves) == 2 else None,
+        _measured(workload, model.point, model.cp),
+        **stability.heldout_fields([match.fold for match in folds]),
+        **stability.component_fields(model, below and workload.canonical(below).cp, folds, probe),
+        parent_rank=below.rank if below else 0,
+        seconds=model.point.seconds + sum(fold.seconds for fold in fold_fits),
+        heldout_parts=(),
+        found_again=(),
+        grades=(),
     )
-    fitted = replace(
-        fitted, point=point, half_widths=order.given(grades.half_widths(problem, cp, folds, loss))
-    )
-    if len(halves) < 2:
-        return fitted
-    both = zip(*(half.factors for half in halves), strict=True)
-    return replace(fitted, halves=order.given([np.hstack(pair) for pair in both]))
+    half_widths, side_by_side = order.given(intervals.half_widths(problem, model, folds)), []
+    if len(halves) == 2:
+        point = replace(point, sample_axis=order.axes[halves[0].fold.split.modes[0]])
+        both = zip(*(half.factors for half in halves), strict=True)
+        side_by_side = order.given([np.hstack(pair) for pair in both])
+    return replace(stored, point=point, half_widths=half_widths, halves=side_by_side)
 
 
 def _measured(workload: Workload, point: Point, cp: CPTensor) -> Point:
@@ -105,10 +113,14 @@ def _searched(
     """Search in the rough form of the data, and finish in the data itself."""
     settings, problem, rough = workload.settings, workload.problem, workload.rough
     rng, primary = np.random.default_rng(seed), method == workload.primary
-    search = Search(rough, method, rng, settings.max_iter, lambda _: progress(0.3))
+    loss = method_loss(method)
+    unexplained = below.loss**loss.norm if below else 1
+    search = Search(
+        restrained(rough, unexplained), method, rng, settings.max_iter, lambda _: progress(0.3)
+    )
     if not method_named(method).signed:  # Another method's model may be signed.
         hints = [(weights, [np.abs(factor) for factor in factors]) for weights, factors in hints]
-    hints = [normalised(hint, method_loss(method)) for hint in hints]
+    hints = [normalised(hint, loss) for hint in hints]
     restarts = settings.restarts if primary or workload.small or not hints else 0
     sampled = rough.tensor.values.size < problem.tensor.values.size
     tol, swaps = max(settings.tol, tuning.FOLD_TOLERANCE if sampled else 0), None
@@ -121,7 +133,11 @@ def _searched(
     fit = search.best_fit(rank, below and workload.canonical(below).cp, hints, restarts, swaps)
     search.finish(fit, tol)
     finishing = settings.max_iter, settings.tol, lambda _: progress(0.7)
-    if sampled:
+    if problem.tensor.missing.size:
+        held = Fit(restrained(problem, fit.loss**loss.norm), method, fit.cp).advance(*finishing)
+        free = Fit(problem, method, held.cp).advance(*finishing)
+        fit = held if runs_away(problem, free.cp, held.cp, loss) else free
+    elif sampled:
         fit = Fit(problem, method, fit.cp).advance(*finishing)
     elif rough is not problem:
         fit = fit.in_double(problem, *finishing)

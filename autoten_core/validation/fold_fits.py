@@ -11,10 +11,11 @@ from tensorly.cp_tensor import CPTensor
 from autoten_core.data.arrays import Floats
 from autoten_core.fitting import Problem
 from autoten_core.fitting.fit import Fit
-from autoten_core.fitting.problem import FAINTEST
 from autoten_core.fitting.search import Search, Swaps
+from autoten_core.fitting.unseen import restrained, unseen_weight
 from autoten_core.models import tuning
 from autoten_core.models.methods import method_loss
+from autoten_core.models.model import Canonical, Model
 from autoten_core.models.point import Progress
 from autoten_core.validation.folds import Fold, Split
 from autoten_core.validation.workload import Workload
@@ -25,8 +26,7 @@ class FoldFit:
     """Models are those of the canonical tensor. `parts` and `gains` are from `HeldOut.score`."""
 
     split: Split
-    cp: CPTensor
-    loss: float
+    model: Model[Canonical]
     parts: Floats
     gains: Floats
     # This fold's model of rank 1, and its held-out loss in parts.
@@ -47,25 +47,28 @@ def fit_fold(
     began, loss, fold = time.perf_counter(), method_loss(method), workload.fold(split)
     if rank > 1 and below is None:  # Rank 1 failed, and every rank needs its model.
         below = fit_fold(workload, method, 1, split, None, progress)
-    problem = _with_prior(workload, fold, split, below.loss**loss.norm if below else 0)
-    search = Search(problem, method, split.rng(rank), workload.settings.max_iter, progress)
+    problem = _training(workload, fold, split, below.model.loss**loss.norm if below else 1)
+    rng = split.rng(workload.settings.seed, rank)
+    search = Search(problem, method, rng, workload.settings.max_iter, progress)
     tol, swaps = tuning.FOLD_TOLERANCE, None
     if below:
         # Data that needs a sample is so sparse that even a true component gains little.
-        loss_below = below.loss if fold.sampled == 1 else math.inf
+        loss_below = below.model.loss if fold.sampled == 1 else math.inf
         swaps = Swaps(4 * tol, math.ceil(tuning.PATIENCE / 4), loss_below)
-    fit = search.best_fit(rank, below and below.cp, [], 1, swaps)
-    if below and search.finish(fit, tol).loss < (1 - tuning.CLEAR_GAIN) * below.loss:
-        # The intervals of a model that may well be chosen need an exact fit under a light prior.
+    fit = search.best_fit(rank, below and below.model.cp, [], 1, swaps)
+    search.finish(fit, tol)
+    if not below or fit.loss < (1 - tuning.CLEAR_GAIN) * below.model.loss:
+        # The intervals of a model that may well be chosen need an exact fit under a light weight.
         tol = max(tol * min(fit.loss**loss.norm, 1), workload.settings.tol)
-        fit = Fit(_with_prior(workload, fold, split, fit.loss**loss.norm), method, fit.cp)
-    cp = search.finish(fit, tol).without_cancelling(search.max_iter, tol, progress).cp
-    background = below.background if below else cp
-    parts, gains = fold.heldout.score(cp, background, loss)
+        fit = Fit(_training(workload, fold, split, fit.loss**loss.norm), method, fit.cp)
+    model = search.finish(fit, tol).without_cancelling(search.max_iter, tol, progress).model()
+    background = below.background if below else model.cp
+    parts, gains = fold.heldout.score(model.cp, background, loss)
     reference, seconds = below.reference if below else parts, time.perf_counter() - began
-    return FoldFit(split, cp, fit.loss, parts, gains, background, reference, fold.sampled, seconds)
+    return FoldFit(split, model, parts, gains, background, reference, fold.sampled, seconds)
 
 
-def _with_prior(workload: Workload, fold: Fold, split: Split, unexplained: float) -> Problem:
-    prior = max(tuning.HELD_OUT_WEIGHT * min(unexplained, 1), FAINTEST)
-    return replace(fold.training, weights=split.kept(workload.problem, prior))
+def _training(workload: Workload, fold: Fold, split: Split, unexplained: float) -> Problem:
+    """The fold's data, with a small weight on the cells that are held out or missing."""
+    weights = split.kept(workload.problem, unseen_weight(unexplained))
+    return restrained(replace(fold.training, weights=weights), unexplained)

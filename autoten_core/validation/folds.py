@@ -2,8 +2,8 @@
 
 Cells of one fibre share their noise: a pair's habit, a run of events, a drifting series. So a fold
 holds out whole fibres. It deals the entries of two modes into four classes, busiest first, and
-holds out the cells whose two classes add up to its remainder. The sweep's seed has no part in this,
-so the evidence is a property of the data.
+holds out the cells whose two classes add up to its remainder. The sweep's seed shuffles each
+four entries before they are dealt.
 """
 
 from __future__ import annotations
@@ -86,8 +86,8 @@ class Fold:
     sampled: float
 
     @classmethod
-    def of(cls, whole: Problem, split: Split) -> Fold:
-        held, rng = split.held(whole.tensor.shape), split.rng()
+    def of(cls, whole: Problem, split: Split, seed: int = 0) -> Fold:
+        held, rng = split.held(whole.tensor.shape), split.rng(seed)
         tensor, sampled = sample(whole.single().tensor, rng)
         if tensor.coords is None:
             tensor = replace(tensor, values=tensor.values * (held.spread(tensor.shape) == 0))

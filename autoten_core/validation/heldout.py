@@ -11,6 +11,8 @@ from tensorly.cp_tensor import CPTensor
 from autoten_core.data.arrays import Floats, Indices
 from autoten_core.data.tensor import Tensor
 from autoten_core.models import tuning
+from autoten_core.models.congruence import nearest_neighbours
+from autoten_core.models.cp import components_at
 from autoten_core.models.losses import Loss
 from autoten_core.models.recommended_loss import smallest_amount
 from autoten_core.models.weights import Weights
@@ -34,7 +36,7 @@ class HeldOut:
     @classmethod
     def of(cls, tensor: Tensor, region: Weights, rng: np.random.Generator) -> HeldOut:
         flat = tensor.values.ravel()
-        drawn = rng.choice(len(flat), min(len(flat), 4 * tuning.HELD_OUT_CELLS), replace=False)
+        drawn = rng.choice(len(flat), min(len(flat), 4 * tuning.SCORED_CELLS), replace=False)
         event = smallest_amount(np.append(flat[drawn], 1))
         if tensor.coords is not None:
             places = drawn[region.at(tensor.coords[:, drawn]) > 0]
@@ -47,41 +49,48 @@ class HeldOut:
         return cls(cells[:, kept], flat[drawn[kept]], event)
 
     def score(self, cp: CPTensor, background: CPTensor, loss: Loss) -> tuple[Floats, Floats]:
-        """The model's loss in `PARTS` parts; and how much higher it is without each component.
+        """The model's loss in `PARTS` parts; and how much each component lowers it.
 
-        With it and without, the others and the `background`, which is the model of rank 1, get the
-        weights that suit the held-out cells best. So a piece of the background adds nothing.
+        A component is set against the model in which it is merged with its nearest neighbour, so
+        a piece of another pattern adds nothing; one without a neighbour is flattened instead. The
+        prediction moves only halfway from that model to this one: the question is whether the
+        difference is real, not how well so few cells pin it down. `background` is rank 1's model.
         """
-        weights, rank = np.append(cp.weights, background.weights), len(cp.weights)
-        factors = [np.hstack(pair) for pair in zip(cp.factors, background.factors, strict=True)]
-        factors, mix = loss.predictor(weights, factors, self.event)
+        rank = len(cp.weights)
+        weights = np.append(cp.weights, background.weights)
+        factors = [
+            loss.smoothed(np.hstack(pair), weights / self.event)
+            for pair in zip(cp.factors, background.factors, strict=True)
+        ]
         factors[0] = factors[0] * weights
-        design = _components_at(factors, self.cells)
-        moments = self._moments(factors, design, loss)
-        free = np.tile(1 - np.eye(rank, rank + 1), (2, 1))
-        pinned = np.vstack([np.zeros((rank, rank + 1)), np.eye(rank, rank + 1) * mix])
-        lowest = loss.lowest_losses(design, self.values, self.stands_for, moments, free, pinned)
+        partners = nearest_neighbours(cp, loss)
+        simpler = loss.merged([factor[:, :rank] for factor in factors], partners)
+        alone = np.flatnonzero(partners == np.arange(rank))
+        for merged, factor in zip(simpler, factors, strict=True):
+            merged[:, alone] = factor[:, alone].mean(axis=0)
+        factors = [np.hstack(pair) for pair in zip(factors, simpler, strict=True)]
 
-        modelled, empty = design @ mix, 0.0
+        # A mix has a multiplier for each component, the background, and each merged component.
+        floor = tuning.BACKGROUND if loss.needs_background else 0
+        mix = np.concatenate([np.full(rank, 1 - floor), [floor], np.zeros(rank)])
+        pairs = np.maximum(np.eye(rank), np.eye(rank)[partners])
+        merging = (1 - floor) * np.hstack([-pairs, np.zeros((rank, 1)), np.eye(rank)])
+        mixes = np.vstack([mix, mix + merging, mix + merging / 2])
+
+        design = components_at(factors, self.cells)
+        modelled, empty = mixes @ design.T, np.zeros(len(mixes))
         if self.region is not None:
-            listed = self.stands_for * loss.if_empty(modelled).sum()
-            empty = max(loss.total_if_empty(moments, mix) - listed, 0)
+            listed = self.stands_for * loss.if_empty(modelled).sum(axis=1)
+            empty = loss.total_if_empty(self._moments(factors, design, loss), mixes) - listed
         # Even with their small weight, a model may run away in cells that it has not seen.
-        losses = loss.residuals(self.values, modelled.clip(-1, 1)) ** 2
-        count = tuning.PARTS
-        parts = self.stands_for * np.bincount(np.arange(len(losses)) % count, losses, count)
-        return parts + empty / count, lowest[:rank] - lowest[rank:]
+        losses = self.stands_for * loss.residuals(self.values, modelled.clip(-1, 1)) ** 2
+        totals, count = losses.sum(axis=1) + empty, tuning.PARTS
+        parts = np.bincount(np.arange(losses.shape[1]) % count, losses[0], count)
+        return parts + max(empty[0], 0) / count, totals[1 : rank + 1] - totals[rank + 1 :]
 
     def _moments(self, factors: Sequence[Floats], design: Floats, loss: Loss) -> Floats:
         """The components' moments over all held-out cells, listed or not."""
         if self.region is None or self.gaps is None:
             return loss.moments(design)
-        missing = loss.moments(_components_at(factors, self.gaps))
+        missing = loss.moments(components_at(factors, self.gaps))
         return loss.moments_over(self.region, factors) - missing
-
-
-def _components_at(factors: Sequence[Floats], cells: Indices) -> Floats:
-    product = factors[0].take(cells[0], axis=0)
-    for factor, index in zip(factors[1:], cells[1:], strict=True):
-        product *= factor.take(index, axis=0)
-    return product

@@ -33,10 +33,12 @@ class Workload:
     @classmethod
     def of(cls, tensor: Tensor, settings: Settings, primary: str) -> Workload:
         tensor = tensor.compact()
-        data, order = canonical(tensor, method_loss(primary).dense_from, as_given=settings.plain)
+        data, order = canonical(
+            tensor, method_loss(primary).dense_from, settings.plain, settings.seed
+        )
         held = tuple(n for n, mode in enumerate(data.modes) if mode.name in settings.nonnegative)
         problem = replace(Problem.of(data, compact=False), nonnegative=held)
-        part = sample(data, np.random.default_rng(0))[0]
+        part = sample(data, np.random.default_rng(settings.seed))[0]
         rough = problem if part is data else Problem.weighted(part, problem.weights, held)
         rough = rough.single()
         samples = sample_axis(tensor)
@@ -53,7 +55,7 @@ class Workload:
 
     def fold(self, split: Split) -> Fold:
         """A fold of a large dense tensor is a whole copy, which is quick to make and not kept."""
-        fold = self._folds.get(split) or Fold.of(self.problem, split)
+        fold = self._folds.get(split) or Fold.of(self.problem, split, self.settings.seed)
         tensor = fold.training.tensor
         if tensor.coords is not None or tensor.values.size < 10 * tuning.FOLD_CELLS:
             self._folds[split] = fold

@@ -13,6 +13,7 @@ from dashboard.spelling import for_terminal
 
 if TYPE_CHECKING:
     from autoten_core.findings.model import Findings
+    from autoten_core.findings.pattern import Pattern
     from autoten_core.runs import Run, Status
     from autoten_core.selection import Choice
 
@@ -90,9 +91,9 @@ def say_run(
         },
         "choices": {name: _described(one) for name, one in selection.choices(points, rule).items()},
         "choice": choice and _described(choice),
+        "levels": selection.level_rows(points),
         "components": [
-            summary
-            | {"grade": findings.patterns[n].grade, "found_again": findings.patterns[n].found_again}
+            summary | _graded(findings.patterns[n])
             for n, summary in enumerate(summaries(run.tensor, findings.cp, top))
         ]
         if findings
@@ -129,6 +130,11 @@ def exported(
     from autoten_core.export.tables import model_bytes
 
     return model_bytes(run, choice, suffix)
+
+
+def _graded(pattern: Pattern) -> dict[str, Any]:
+    parent = None if pattern.parent is None else pattern.parent + 1
+    return {"grade": pattern.grade, "found_again": pattern.found_again, "parent": parent}
 
 
 def _described(choice: Choice) -> dict[str, Any]:

@@ -28,7 +28,6 @@ class Data(NamedTuple):
     tensor: Tensor
     name: str
     source: str
-    max_rank: int | None = None
 
 
 def read_data(files: list[str], recipe: Recipe, steps: str | None) -> Data:
@@ -48,7 +47,7 @@ def _as_read(files: list[str], recipe: Recipe) -> Data:
         if not (sample := SAMPLES.get(files[0].removeprefix(SAMPLE))):
             listed = ", ".join(SAMPLE + key for key in SAMPLES)
             raise InputError(f"There is no {files[0]}; choose from {listed}.")
-        return Data(sample.load(), sample.title, files[0], sample.max_rank)
+        return Data(sample.load(), sample.title, files[0])
     paths = [_path(file) for file in files]
     name = data_name(paths)
     with waiting(f"Reading {name}"):
@@ -84,10 +83,9 @@ def run_for(
         run.extend(sweep.max_rank, bayesian)
         run.grade(*run.settings.methods * sweep.grade)
         return run, run.settings if sweep.max_rank or bayesian or sweep.grade else None
-    tensor, name, source, suited = read_data(files, recipe, sweep.prepare)
-    max_rank = suited if sweep.max_rank is sweep.ranks is None else sweep.max_rank
+    tensor, name, source = read_data(files, recipe, sweep.prepare)
     settings = settings_for(
-        tensor, sweep.settings(), max_rank, sweep.rank_list(), sweep.methods, strategy
+        tensor, sweep.settings(), sweep.max_rank, sweep.rank_list(), sweep.methods, strategy
     )
     run = Run.create(
         tensor,

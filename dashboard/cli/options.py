@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from autoten_core.data.errors import InputError
-from autoten_core.models.settings import DEFAULT_MAX_RANK, Settings
+from autoten_core.models.settings import Settings
 
 Command = Callable[..., Any]
 
@@ -56,7 +56,8 @@ class Sweep:
 
     prepare: Prepare = None
     max_rank: Annotated[
-        int | None, _sweep("--max-rank", "N", f"Try ranks 2 to N; by default {DEFAULT_MAX_RANK}.")
+        int | None,
+        _sweep("--max-rank", "N", "Try ranks 2 to N; by default, as far as they improve."),
     ] = None
     ranks: Annotated[str | None, _sweep("--ranks", "2,5,10", "Try only these ranks.")] = None
     methods: Annotated[

@@ -54,7 +54,7 @@ def _sample(sample: Sample) -> None:
     if ready := preparation_controls(tensor):
         with start:
             source = f"sample:{sample.key}"
-            start_form(ready, name=sample.title, source=source, max_rank=sample.max_rank)
+            start_form(ready, name=sample.title, source=source)
         preparation_picture(tensor, ready)
     _totals(tensor, width=30)
     _notes(tensor)

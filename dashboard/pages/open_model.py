@@ -4,20 +4,24 @@ import streamlit as st
 
 from autoten_core.findings.model import Findings
 from autoten_core.findings.views import Numbered
-from autoten_core.models.point import Point
 from autoten_core.runs import Run
-from autoten_core.selection import point_of
+from autoten_core.selection import broader_levels, point_of
 
 
 def findings_of(run: Run, method: str, rank: int) -> Findings:
-    point = point_of(run.points(), method, rank)
-    return _findings(str(run.folder), run.digest, point, run).refreshed(run)
+    points = run.points()
+    point = point_of(points, method, rank)
+    above = [level.rank for level in broader_levels(points, point)]
+    version = (point.loss, point.grades, point.found_again, above)
+    return _findings(str(run.folder), run.digest, method, rank, version, run).refreshed(run)
 
 
 @st.cache_resource(max_entries=4, show_spinner="Opening the model…")
-def _findings(folder: str, digest: str, point: Point, _run: Run) -> Findings:
-    """The arguments before `_run` are the key, so a point that is computed anew is read anew."""
-    return Findings.of(_run, point.method, point.rank)
+def _findings(
+    folder: str, digest: str, method: str, rank: int, version: object, _run: Run
+) -> Findings:
+    """The arguments before `_run` are the key, so a model that has changed is read anew."""
+    return Findings.of(_run, method, rank)
 
 
 def numbered_as() -> Numbered:

@@ -8,10 +8,9 @@ import streamlit as st
 
 from autoten_core.api.attaching import add_metadata
 from autoten_core.data.errors import InputError
-from autoten_core.data.limits import highest_rank
 from autoten_core.data.tensor import Tensor
 from autoten_core.models.methods import METHODS, method_title, usable_methods
-from autoten_core.models.settings import DEFAULT_MAX_RANK, KL_FORMS, Settings, ranks_up_to
+from autoten_core.models.settings import KL_FORMS, Settings, ranks_up_to
 from autoten_core.runs import Run
 from dashboard import hosting, state
 from dashboard.pages.associations import metadata_field
@@ -25,23 +24,25 @@ def start_form(
     *,
     name: str,
     source: str = "",
-    max_rank: int | None = None,
 ) -> None:
     """Start a sweep of this tensor, and go and watch it."""
     with st.container(horizontal=True, vertical_alignment="bottom"):
         # With limits of its own, the field would keep its last value when given an impossible one.
         top = st.number_input(
             "Maximum rank",
-            value=min(max_rank or DEFAULT_MAX_RANK, highest_rank(tensor.ndim)),
+            value=None,
+            step=1,
+            placeholder="Automatic",
             width=170,
-            help="The most patterns to try. You can extend the sweep later, and lose nothing.",
+            help="The most patterns to try. Left empty, the sweep goes on while more help.",
         )
         pressed = st.button("Start", type="primary", icon=":material/play_arrow:")
         with st.popover("Settings", icon=":material/tune:"):
             options = _options(tensor)
         metadata = metadata_field(tensor)
     try:
-        settings = Settings(ranks=ranks_up_to(top, tensor), **options).resolved(tensor)
+        ranks = () if top is None else ranks_up_to(top, tensor)
+        settings = Settings(ranks=ranks, **options).resolved(tensor)
         if pressed:
             state.require_editor()
             with st.spinner("Storing the data with the run…"):

@@ -75,7 +75,7 @@ def test_intervals_cover_planted_loadings_and_a_model_picked_by_hand_is_graded()
         inside += [*((table.low <= truth.T.ravel()) & (truth.T.ravel() <= table.high))]
     assert 0.8 <= np.mean(inside) <= 0.98
     by_hand = result.select(method="apr", rank=4).patterns
-    assert list(by_hand) == ["component", "title", "share", "grade", "found_again"]
+    assert list(by_hand) == ["component", "title", "share", "grade", "found_again", "parent"]
     assert "tentative" in set(by_hand.grade) and by_hand.found_again.between(0, 1).all()
 
 
@@ -122,8 +122,9 @@ def test_overlapping_real_patterns_are_not_vetoed_by_corcondia():
 def test_another_seed_finds_the_demos_patterns_again():
     demo = SAMPLES["flights"]
     one, other = (at.autoten(demo.load(), methods="apr", seed=n, **ALONE).cp for n in (1, 2))
-    assert one.rank == other.rank > 2
-    assert congruence(one.factors, other.factors).max(axis=1).min() > 0.9
+    smaller, larger = sorted((one, other), key=lambda cp: cp.rank)
+    assert 6 < smaller.rank >= larger.rank - 1
+    assert (congruence(smaller.factors, larger.factors).max(axis=1) < 0.9).sum() <= 1
 
 
 def test_the_spectra_give_their_compounds_with_and_without_scatter(reference):

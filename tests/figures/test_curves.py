@@ -7,6 +7,7 @@ from autoten_core.figures.evidence import answer_figure, strategies_figure, why_
 from autoten_core.models.point import GRADES, Point
 from autoten_core.runs import Status
 from dashboard.pages.progress import progress_text
+from tests.selection.test_grades_rule import KINDS
 
 
 def points_of(method, scores, **evidence):
@@ -55,6 +56,7 @@ def graded(*ranks):
             suits=True,
             heldout_losses=((loss / 2, loss / 2),),
             grades=tuple(names[g] for g in letters),
+            components=tuple(KINDS[g] for g in letters),
         )
         for rank, (loss, letters) in enumerate([(1, "s"), *ranks], start=1)
     ]

@@ -43,7 +43,7 @@ def contents(run):
     """All that a sweep computed, to the last bit, but for how long it took."""
     return [
         (replace(p, seconds=0), [f.tobytes() for f in run.model(p.method, p.rank).factors])
-        for p in run.points()
+        for p in filter(None, run.stored().values())
     ]
 
 

@@ -249,7 +249,7 @@ def test_bad_archives_are_refused_and_leave_nothing(done, tmp_path, monkeypatch)
     for packed, cause in [
         (b"not a zip", "not a saved run"),
         (done.pack()[:-200], "cut off"),
-        (repacked(done, {"run.json": json.dumps({"format": 3})}), "newer AutoTen .format 3"),
+        (repacked(done, {"run.json": json.dumps({"format": 4})}), "newer AutoTen .format 4"),
         (repacked(done, {"run.json": json.dumps(strange)}), "damaged"),
         *((repacked(done, {"run.json": json.dumps(odd)}), "damaged") for odd in summaries),
         (repacked(done, {"tensor/values.npy": b""}), "damaged"),

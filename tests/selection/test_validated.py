@@ -54,9 +54,13 @@ def test_one_strong_contrast_is_named_and_signed_noise_is_not(signal):
     contrast = np.einsum("i,j,k->ijk", *(rng.choice([-1, 1], size) for size in (20, 8, 6)))
     points = sweep(signal * contrast + rng.standard_normal(contrast.shape), 3)[0]
     choice = selection.select(points)
-    assert (choice.rank, choice.verdict) == (1, "none")
+    assert (choice.rank, choice.verdict) == (1, "good" if signal else "none")
     assert selection.nothing_found(points) == (not signal)
-    said = r"One pattern explains (7[89]|8[0-3])% of" if signal else "No good structure"
+    said = (
+        r".* one solid pattern: a contrast that explains (7[89]|8[0-3])%"
+        if signal
+        else "No good structure"
+    )
     assert re.match(said, choice.answer)
 
 
@@ -69,11 +73,15 @@ def test_all_ones_is_one_pattern():
 def test_units_and_storage_change_nothing(name):
     array = PLANTED[name][0]().astype(int)
     expected = sweep(array, 4)[0]
+    chosen = selection.select(expected)
     for data in (array * 1000, (array * 0.37).astype(np.float32), as_sparse(array * 1e-9)):
         points = sweep(data, 4)[0]
-        choice, wanted = selection.select(points), selection.select(expected)
-        assert (choice.method, choice.rank) == (wanted.method, wanted.rank)
-        for field, within in (("corcondia", 0.01), ("heldout", 1e-4), ("explained", 1e-5)):
+        choice = selection.select(points)
+        assert (choice.method, choice.rank) == (chosen.method, chosen.rank)
+        # A surplus component fits noise, and the rounding of single precision can move it.
+        scores = [[p.corcondia for p in own if p.rank <= chosen.rank] for own in (points, expected)]
+        assert scores[0] == pytest.approx(scores[1], abs=0.01)
+        for field, within in (("heldout", 1e-4), ("explained", 1e-5)):
             values = [getattr(point, field) for point in expected]
             assert [getattr(point, field) for point in points] == pytest.approx(values, abs=within)
 

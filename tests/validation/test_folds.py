@@ -54,7 +54,7 @@ def test_held_out_values_do_not_reach_the_model_that_predicts_them():
     for data in (array, other):
         workload = Workload.of(Tensor.from_dense(data), Settings(plain=True), "nmu")
         models.append(fit_fold(workload, "nmu", 3, split, None, lambda _: None))
-    np.testing.assert_array_equal(*(cp_to_tensor(model.cp) for model in models))
+    np.testing.assert_array_equal(*(cp_to_tensor(fold.model.cp) for fold in models))
     assert models[1].parts.sum() > 2 * models[0].parts.sum()
 
 

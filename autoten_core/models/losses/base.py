@@ -9,7 +9,12 @@ from typing import TYPE_CHECKING
 from autoten_core.data.arrays import Floats
 
 if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+    from tensorly.cp_tensor import CPTensor
+
     from autoten_core.fitting.problem import Problem
+    from autoten_core.models.likeness import Probe
     from autoten_core.models.weights import Weights
 
 # With W the Kronecker product of some factors and y the data: Wᵀy, or given a core g, Wᵀ(y / Wg).
@@ -38,6 +43,8 @@ class Loss(ABC):
     dense_cell_cost: float
     # Whether two halves of the samples are fitted apart, as is the custom for measurements.
     split_half: bool
+    # Whether a prediction is mixed with that of rank 1, lest it rule out what then happens.
+    needs_background: bool
 
     # Single cells.
 
@@ -68,8 +75,8 @@ class Loss(ABC):
         """The components' moments over a weighted region of the tensor."""
 
     @abstractmethod
-    def total_if_empty(self, moments: Floats, mix: Floats) -> float:
-        """The loss of the cells that have these moments, if all of them hold 0."""
+    def total_if_empty(self, moments: Floats, mixes: Floats) -> Floats:
+        """For each mix, the loss of the cells that have these moments, if all of them hold 0."""
 
     @abstractmethod
     def slices_if_empty(self, weights: Floats, factors: Sequence[Floats], axis: int) -> Floats:
@@ -100,30 +107,23 @@ class Loss(ABC):
     # Validation.
 
     @abstractmethod
-    def predictor(
-        self, weights: Floats, factors: list[Floats], event: float
-    ) -> tuple[list[Floats], Floats]:
-        """The factors and the mix with which a model predicts cells that it has not seen.
+    def smoothed(self, factor: Floats, events: Floats) -> Floats:
+        """A factor as it is used to predict unseen cells. Its components rest on so many events."""
 
-        The last component is the background, which is the model of rank 1. `event` is the
-        smallest positive value in the data.
+    @abstractmethod
+    def merged(self, factors: Sequence[Floats], partners: NDArray[np.intp]) -> list[Floats]:
+        """For each component, the single one that best replaces it and its partner.
+
+        The first factor holds the weights, and the others' columns have unit length.
         """
 
     @abstractmethod
-    def lowest_losses(
-        self,
-        design: Floats,
-        values: Floats,
-        scale: float,
-        moments: Floats,
-        free: Floats,
-        pinned: Floats,
-    ) -> Floats:
-        """For each row of `pinned`, the lowest loss that re-mixing reaches, but for a constant.
+    def overlaps(self, models: Sequence[CPTensor], probe: Probe) -> Floats:
+        """The inner products between all components of these models, to tell which are alike."""
 
-        A mix is that row plus any multipliers of the components where `free` is 1. Each listed
-        cell stands for `scale` cells.
-        """
+    @abstractmethod
+    def found_from(self, n_modes: int) -> float:
+        """The likeness from which a fold's component counts as the model's, found again."""
 
     @abstractmethod
     def error_floor(self, errors: Floats, factor: Floats, weights: Floats, event: float) -> Floats:

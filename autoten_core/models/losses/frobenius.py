@@ -9,10 +9,15 @@ import numpy as np
 
 from autoten_core.data.arrays import Floats
 from autoten_core.data.limits import DENSE_FROM
+from autoten_core.models import tuning
 from autoten_core.models.losses.base import Loss, Projection
 
 if TYPE_CHECKING:
+    from numpy.typing import NDArray
+    from tensorly.cp_tensor import CPTensor
+
     from autoten_core.fitting.problem import Problem
+    from autoten_core.models.likeness import Probe
     from autoten_core.models.weights import Weights
 
 # Keeps a system solvable when there are too few cells to tell the components apart.
@@ -28,6 +33,7 @@ class Frobenius(Loss):
     dense_from = DENSE_FROM
     dense_cell_cost = 0.2
     split_half = True
+    needs_background = False
 
     def residuals(self, observed: Floats, modelled: Floats) -> Floats:
         return observed - modelled
@@ -47,8 +53,8 @@ class Frobenius(Loss):
     def moments_over(self, region: Weights, factors: Sequence[Floats]) -> Floats:
         return region.products(factors, factors)
 
-    def total_if_empty(self, moments: Floats, mix: Floats) -> float:
-        return float(mix @ moments @ mix)
+    def total_if_empty(self, moments: Floats, mixes: Floats) -> Floats:
+        return (mixes @ moments * mixes).sum(axis=-1)
 
     def slices_if_empty(self, weights: Floats, factors: Sequence[Floats], axis: int) -> Floats:
         others = [factor for n, factor in enumerate(factors) if n != axis]
@@ -71,27 +77,29 @@ class Frobenius(Loss):
             [np.asarray(np.linalg.pinv(factor).T, np.float64) for factor in factors], None
         )
 
-    def predictor(
-        self, weights: Floats, factors: list[Floats], event: float
-    ) -> tuple[list[Floats], Floats]:
-        """The model as it is."""
-        return factors, np.append(np.ones(len(weights) - 1), 0)
+    def smoothed(self, factor: Floats, events: Floats) -> Floats:
+        return factor
 
-    def lowest_losses(
-        self,
-        design: Floats,
-        values: Floats,
-        scale: float,
-        moments: Floats,
-        free: Floats,
-        pinned: Floats,
-    ) -> Floats:
-        units = free / (np.sqrt(np.abs(moments.diagonal())) + 1e-100)
-        systems = moments * units[:, :, None] * units[:, None, :] + 1e-10 * np.eye(len(moments))
-        target = scale * (values @ design)
-        left = ((target - pinned @ moments) * units)[:, :, None]
-        mixes = pinned + np.linalg.solve(systems, left)[:, :, 0] * units
-        return ((mixes @ moments - 2 * target) * mixes).sum(axis=1)
+    def merged(self, factors: Sequence[Floats], partners: NDArray[np.intp]) -> list[Floats]:
+        """By alternating least squares from the partner. A few passes suffice for two terms."""
+        terms = [np.stack([factor, factor[:, partners]]) for factor in factors]
+        columns = [factor[:, partners] for factor in factors]
+        for mode in [*range(len(factors) - 1, -1, -1)] * 4:
+            others = [(term, columns[n]) for n, term in enumerate(terms) if n != mode]
+            shares = np.prod([(term * column).sum(axis=1) for term, column in others], axis=0)
+            sizes = np.prod([(column**2).sum(axis=0) for _, column in others], axis=0)
+            columns[mode] = (terms[mode] * shares[:, None]).sum(axis=0) / (sizes + 1e-200)
+        return columns
+
+    def overlaps(self, models: Sequence[CPTensor], probe: Probe) -> Floats:
+        """Of the components themselves, as tensors."""
+        weights = np.concatenate([model.weights for model in models])
+        factors = [np.hstack(same) for same in zip(*(m.factors for m in models), strict=True)]
+        factors[0] = factors[0] * (weights / (np.abs(weights).max() or 1))
+        return probe.region.products(factors, factors)
+
+    def found_from(self, n_modes: int) -> float:
+        return (1 - tuning.SHAPE_MISMATCH) ** n_modes
 
     def error_floor(self, errors: Floats, factor: Floats, weights: Floats, event: float) -> Floats:
         """The typical error of its column, for a loading that cannot be told from 0."""

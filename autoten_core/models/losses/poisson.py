@@ -15,7 +15,11 @@ from autoten_core.models.losses.base import Loss, Projection
 from autoten_core.models.losses.frobenius import least_squares
 
 if TYPE_CHECKING:
+    from numpy.typing import NDArray
+    from tensorly.cp_tensor import CPTensor
+
     from autoten_core.fitting.problem import Problem
+    from autoten_core.models.likeness import Probe
     from autoten_core.models.weights import Weights
 
 # The steps of the paper's KL core are part of its definition.
@@ -38,6 +42,7 @@ class Poisson(Loss):
     dense_from = 0.4
     dense_cell_cost = 0.5
     split_half = False
+    needs_background = True
 
     def residuals(self, observed: Floats, modelled: Floats) -> Floats:
         counts = self.amounts(observed)
@@ -62,8 +67,8 @@ class Poisson(Loss):
     def moments_over(self, region: Weights, factors: Sequence[Floats]) -> Floats:
         return region.masses(factors)
 
-    def total_if_empty(self, moments: Floats, mix: Floats) -> float:
-        return float(2 * mix @ moments)
+    def total_if_empty(self, moments: Floats, mixes: Floats) -> Floats:
+        return 2 * mixes @ moments
 
     def slices_if_empty(self, weights: Floats, factors: Sequence[Floats], axis: int) -> Floats:
         others = [factor for n, factor in enumerate(factors) if n != axis]
@@ -98,33 +103,35 @@ class Poisson(Loss):
         solve = _paper_core if kl_form == "paper" else _converged_core
         return solve(functools.partial(project, factors), sums + _TINY)
 
-    def predictor(
-        self, weights: Floats, factors: list[Floats], event: float
-    ) -> tuple[list[Floats], Floats]:
-        """Smoothed, and mixed with the background, so that no event is ruled out."""
-        smoothed = [_discounted(factor, weights / event) for factor in factors]
-        own = np.full(len(weights) - 1, 1 - tuning.BACKGROUND)
-        return smoothed, np.append(own, tuning.BACKGROUND)
+    def smoothed(self, factor: Floats, events: Floats) -> Floats:
+        """By absolute discounting, as in language models.
 
-    def lowest_losses(
-        self,
-        design: Floats,
-        values: Floats,
-        scale: float,
-        moments: Floats,
-        free: Floats,
-        pinned: Floats,
-    ) -> Floats:
-        """By multiplicative steps, on the first of the listed counts."""
-        filled = np.flatnonzero(values > 0)[: tuning.REMIXED_CELLS]
-        design, counts = design[filled], values[filled]
-        counts *= scale * (values > 0).sum() / max(len(filled), 1)
-        mixes = free / 2
-        for _ in range(tuning.REMIX_STEPS):
-            ratios = counts / ((mixes + pinned) @ design.T + _TINY)
-            mixes *= ratios @ design / np.maximum(moments, 1e-100)
-        mixes += pinned
-        return 2 * (mixes @ moments - np.log(mixes @ design.T + _TINY) @ counts)
+        A component fitted to a hundred events gives no chance to the entries that they happened to
+        miss, and would lose to a merged one for that alone. With many events this changes nothing.
+        """
+        counts = factor * events
+        totals = counts.sum(axis=1, keepdims=True) + 0.5
+        taken = np.minimum(counts, tuning.DISCOUNT)
+        spread = totals / totals.sum() * taken.sum(axis=0)
+        return (counts - taken + spread) / np.maximum(events, 1e-100)
+
+    def merged(self, factors: Sequence[Floats], partners: NDArray[np.intp]) -> list[Floats]:
+        """The product of the margins of their sum."""
+        first, *others = factors
+        sizes = first.sum(axis=0)
+        share = sizes / (sizes + sizes[partners] + _TINY)
+        mixed = [share * factor + (1 - share) * factor[:, partners] for factor in others]
+        return [first + first[:, partners], *mixed]
+
+    def overlaps(self, models: Sequence[CPTensor], probe: Probe) -> Floats:
+        """Of their shares in each event, so that alike components take the same events."""
+        shares = np.hstack([probe.responsibilities(model) for model in models])
+        shares *= np.sqrt(probe.amounts)[:, None]
+        shares += 1e-30  # Products of subnormal numbers are slow.
+        return shares.T @ shares
+
+    def found_from(self, n_modes: int) -> float:
+        return 1 - tuning.EVENT_MISMATCH
 
     def error_floor(self, errors: Floats, factor: Floats, weights: Floats, event: float) -> Floats:
         """The part of a component that one event makes."""
@@ -174,15 +181,3 @@ def _most_likely_shares(design: Floats, counts: Floats) -> Floats:
             break
         row += step
     return row
-
-
-def _discounted(factor: Floats, events: Floats) -> Floats:
-    """Absolute discounting, as in language models, of columns that rest on so many events.
-
-    A component fitted to a hundred events gives no chance to the entries that they happened to
-    miss, and would lose to a merged one for that alone. With many events this changes nothing.
-    """
-    counts = factor * events
-    totals = counts.sum(axis=1, keepdims=True) + 0.5
-    taken = np.minimum(counts, tuning.DISCOUNT)
-    return (counts - taken + totals / totals.sum() * taken.sum(axis=0)) / np.maximum(events, 1e-100)

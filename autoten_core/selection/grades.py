@@ -1,0 +1,88 @@
+"""How far to trust each pattern. A grade belongs to a pattern, at all the ranks that it lasts.
+
+Which small groups share a component at one rank is often nearly a tie, so a fold may find a
+pattern a few ranks earlier or later than the model does. The evidence is therefore pooled over the
+pattern's life: from the rank where it appears to the one where it splits.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from statistics import median
+
+from autoten_core.models import tuning
+from autoten_core.models.point import LOCAL, SOLID, TENTATIVE, Evidence, Point
+from autoten_core.selection.choice import curve
+
+# A pattern is known by the rank at which it appears, and its component there.
+Identity = tuple[int, int]
+
+
+def with_grades(points: Sequence[Point]) -> list[Point]:
+    """The same points, with `grades` and `found_again` wherever the folds gave evidence."""
+    graded: dict[tuple[str, int], Point] = {}
+    for method in {point.method for point in points}:
+        own = tuple(point for point in curve(points, method, 1) if point.components)
+        graded |= {(method, point.rank): point for point in _graded_curve(own)}
+    return [graded.get((point.method, point.rank), point) for point in points]
+
+
+def identities(own: Sequence[Point]) -> list[list[Identity]]:
+    """For each point of one curve, the pattern that each of its components is.
+
+    A component carries on its parent's pattern until the changes since that appeared add up.
+    """
+    result: list[list[Identity]] = []
+    before: list[tuple[Identity, float]] = []
+    for point in own:
+        now: list[tuple[Identity, float]] = []
+        for n, evidence in enumerate(point.components):
+            identity, likeness = (point.rank, n), 1.0
+            if evidence.parent is not None and point.parent_rank == len(before):
+                inherited, so_far = before[evidence.parent]
+                is_taken = any(inherited == other for other, _ in now)
+                if so_far * evidence.likeness_to_parent >= tuning.SAME_PATTERN and not is_taken:
+                    identity, likeness = inherited, so_far * evidence.likeness_to_parent
+            now.append((identity, likeness))
+        result.append([identity for identity, _ in now])
+        before = now
+    return result
+
+
+@lru_cache(maxsize=16)
+def _graded_curve(own: tuple[Point, ...]) -> list[Point]:
+    patterns = identities(own)
+    lives: dict[Identity, list[Evidence]] = defaultdict(list)
+    for point, names in zip(own, patterns, strict=True):
+        for evidence, name in zip(point.components, names, strict=True):
+            lives[name].append(evidence)
+    found = {name: _found_again(life) for name, life in lives.items()}
+    reach = {name: median(e.reach for e in life) for name, life in lives.items()}
+    if (1, 0) in lives:  # What the model of rank 1 showed stays true of its pattern.
+        reach[1, 0] = max(reach[1, 0], lives[1, 0][0].reach)
+    return [
+        replace(
+            point,
+            found_again=tuple(found[name] for name in names),
+            grades=tuple(
+                _grade(evidence, found[name], reach[name])
+                for evidence, name in zip(point.components, names, strict=True)
+            ),
+        )
+        for point, names in zip(own, patterns, strict=True)
+    ]
+
+
+def _found_again(life: Sequence[Evidence]) -> float:
+    """The share of the folds that hold the pattern, at any of its ranks."""
+    tested = {fold for evidence in life for fold in evidence.tested_in}
+    return len({fold for evidence in life for fold in evidence.found_in}) / max(len(tested), 1)
+
+
+def _grade(evidence: Evidence, found_again: float, reach: float) -> str:
+    if found_again < 1 - tuning.MISSED or evidence.overlaps:
+        return TENTATIVE
+    if reach >= tuning.REACH:
+        return SOLID
+    return LOCAL if evidence.narrow and not evidence.shares_profile else TENTATIVE
