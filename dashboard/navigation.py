@@ -17,7 +17,7 @@ STEPS = {
 }
 TITLES = {name: title for pages in STEPS.values() for name, title in pages.items()}
 OWNER_ONLY = ("data", "runs")
-CARRIED = ("run", "view", "strategy", "rule", "method", "rank")
+CARRIED = ("run", "view", "strategy", "rule", "level", "method", "rank", "a", "b")
 
 
 def page(name: str) -> Page:

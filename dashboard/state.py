@@ -18,6 +18,8 @@ from dashboard import hosting, navigation
 from dashboard.polling import poll
 from dashboard.text import md
 
+CHOICE_KEYS = {"strategy", "level", "method", "rank"}
+
 
 def runs_folder() -> Path:
     return hosting.current.runs_folder
@@ -99,21 +101,33 @@ def current_strategy(query: Mapping[str, str] | None = None) -> str:
 
 
 def current_choice(run: Run, query: Mapping[str, str] | None = None) -> Choice | None:
-    """The model that the address, or `query`, names by hand; else the one its strategy picks."""
+    """The model that the address, or `query`, names: by hand, as a level, or by its strategy."""
     query = st.query_params if query is None else query
     points, rule = run.points(), current_rule(query)
     with suppress(KeyError, ValueError):
         return selection.manual(points, query["method"], int(query["rank"]))
+    with suppress(KeyError, ValueError):
+        wanted = int(query["level"])  # A longer sweep may have moved the level to another rank.
+        return min(selection.levels(points), key=lambda level: abs(level.rank - wanted))
     by_strategy = selection.select(points, current_strategy(query), rule)
     return by_strategy or selection.select(points, rule=rule)
 
 
-def choose(**changes: str | int) -> None:
-    """Put a strategy, a rule, or a method and rank in the address; the rest of it stays."""
-    query = st.query_params.to_dict()
-    query.pop("method", None)
-    query.pop("rank", None)
-    query |= {key: str(value) for key, value in changes.items()}
+def choose(choice: Mapping[str, str | int]) -> None:
+    """Put a strategy, a level, or a method and rank in the address, in place of the last choice.
+
+    A model that is picked by hand keeps the strategy, which it is compared with.
+    """
+    replaced = {"method", "rank", "level"} if "rank" in choice else CHOICE_KEYS
+    kept = {key: value for key, value in st.query_params.items() if key not in replaced}
+    _set_address(kept | {key: str(value) for key, value in choice.items()})
+
+
+def choose_rule(rule: str) -> None:
+    _set_address(st.query_params.to_dict() | {"rule": rule})
+
+
+def _set_address(query: dict[str, str]) -> None:
     st.query_params.from_dict(query)
     with suppress(InputError):  # A read-only run can still be explored.
         if can_edit() and (run := current_run()):
@@ -121,7 +135,7 @@ def choose(**changes: str | int) -> None:
 
 
 def open_run(run: Run) -> NoReturn:
-    """Show a run at rest with the model last chosen, since names and notes belong to a model."""
+    """Show a run at rest with the model that was last chosen."""
     navigation.go("sweep", {"run": run.id} | ({} if run.status().live else run.last_choice()))
 
 

@@ -264,7 +264,7 @@ class Run:
             stored_metadata.write(self.folder, tables)
 
     def last_choice(self) -> dict[str, str]:
-        """The strategy and rule, or method and rank, that `remember` was last given."""
+        """The strategy and rule, level, or method and rank, that `remember` was last given."""
         return stored_annotations.read_choice(self.folder)
 
     def remember(self, choice: dict[str, str]) -> None:

@@ -11,7 +11,7 @@ from autoten_core.runs.files import write_json
 
 FILE = "annotations.json"
 CHOICE_FILE = "choice.json"
-CHOICE_KEYS = ("strategy", "rule", "method", "rank")
+CHOICE_KEYS = ("strategy", "rule", "level", "method", "rank")
 
 
 def read(folder: Path) -> dict[str, dict[int, Annotation]]:

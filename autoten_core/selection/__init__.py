@@ -33,6 +33,7 @@ __all__ = [
     "curve_pick",
     "curves",
     "doubt",
+    "level_names",
     "level_rows",
     "levels",
     "manual",
@@ -121,6 +122,11 @@ def broader_levels(points: Sequence[Point], point: Point) -> list[Choice]:
     models = [(level.method, level.rank) for level in found]
     own = point.method, point.rank
     return found[: models.index(own)] if own in models else []
+
+
+def level_names(count: int) -> list[str]:
+    """What a reader calls so many levels of detail, broadest first."""
+    return ["Broad", *["Medium"] * (count - 2), "Fine"][-count:]
 
 
 def level_rows(points: Sequence[Point]) -> list[dict[str, int]]:

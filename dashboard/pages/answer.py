@@ -9,13 +9,17 @@ from autoten_core.runs import Run, Status
 from autoten_core.selection import STRATEGIES, Choice, doubt
 from autoten_core.selection.choice import counted
 from dashboard import navigation, state
+from dashboard.pages.levels import level_control
 from dashboard.text import md, shape_text
 
 
 def show_answer(run: Run, status: Status, choice: Choice | None) -> None:
     navigation.name_subject(f"**{md(run.name)}** · :gray[{md(shape_text(run.summary))}]")
     with st.container(key="answer", gap="xsmall"):
-        st.header(_headline(status, choice), anchor=False)
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.header(_headline(status, choice), anchor=False)
+            if choice is not None:
+                level_control(run, choice)
         warning = doubt(run.points(), choice) if choice else ""
         st.markdown(_grounds(run, status, choice) + (warning and f" :orange[**{warning}**]"))
 

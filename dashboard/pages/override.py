@@ -20,7 +20,7 @@ def rule_field() -> None:
         "Rule for each curve's pick",
         list(RULES),
         key="rule-field",
-        on_change=lambda: state.choose(rule=st.session_state["rule-field"]),
+        on_change=lambda: state.choose_rule(st.session_state["rule-field"]),
         help="\n\n".join(f"**{name}**: {words}" for name, words in RULES.items()),
     )
 
@@ -30,9 +30,9 @@ def choose_clicked(clicked: Any) -> None:
     match clicked:
         case [method, rank]:
             again = {"method": method, "rank": str(rank)}.items() <= navigation.address().items()
-            state.choose(method=_beneath(method, rank) if again else method, rank=rank)
+            state.choose({"method": _beneath(method, rank) if again else method, "rank": rank})
         case [strategy]:
-            state.choose(strategy=strategy)
+            state.choose({"strategy": strategy})
 
 
 def _beneath(method: str, rank: int) -> str:

@@ -80,7 +80,7 @@ def _card(run: Run, status: Status, name: str, choice: Choice | None, shown: Cho
                 key=f"adopt-{name}",
                 type="primary" if in_use else "secondary",
                 on_click=state.choose,
-                kwargs={"strategy": name},
+                args=({"strategy": name},),
             )
         elif name == BAYESIAN and state.can_edit() and not run.settings.bayesian:
             st.button("Fit now", on_click=state.action(progress.extend, run, None, True))

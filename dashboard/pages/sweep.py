@@ -75,7 +75,7 @@ def _strategies(points: Sequence[Point], shown: Choice | None) -> None:
                 type="primary" if shown and shown.strategy == name else "secondary",
                 width="stretch",
                 on_click=state.choose,
-                kwargs={"strategy": name},
+                args=({"strategy": name},),
             )
         navigation.link("strategies", "Reasons and baselines", ":material/compare_arrows:")
         rule_field()
@@ -130,5 +130,5 @@ def _what_ran(run: Run, points: Sequence[Point]) -> None:
 
 def _choose_listed() -> None:
     if model := st.session_state["by-hand"]:
-        state.choose(method=model[0], rank=model[1])
+        state.choose({"method": model[0], "rank": model[1]})
     st.session_state["by-hand"] = None
