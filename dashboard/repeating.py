@@ -6,7 +6,7 @@ from typing import Any
 
 from autoten_core import selection
 from autoten_core.data.steps import Step
-from autoten_core.loading.planning import options_of
+from autoten_core.loading.history import options_of
 from autoten_core.models.settings import Settings
 from autoten_core.runs import Run
 from autoten_core.selection import Choice

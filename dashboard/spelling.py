@@ -6,7 +6,8 @@ from typing import Any
 
 from autoten_core.data.errors import InputError
 from autoten_core.data.notes import Note
-from autoten_core.reading.recipe import REPEATED, as_line, pair_texts
+from autoten_core.loading.recipe import REPEATED, pair_texts
+from autoten_core.reading.options import as_line
 from dashboard.text import md
 
 # The controls that are folded away under "File options", and those in sight.
@@ -36,7 +37,7 @@ CONTROLS = {
     "measures": "Measures",
     "repeats": "Rows of one cell",
     "ranges": "Keep only the rows within a range of",
-    "amounts": "Cells hold",
+    "query": "Query",
     "evidence": "Test each rank on held-out data",
     "labels": "Labels from a file",
     "prepare": "Preparation",
@@ -55,11 +56,11 @@ def arguments(options: Mapping[str, Any]) -> list[str]:
         if option is None or (option is True and name != "evidence"):
             words.append(flag(name))
         elif name == "evidence":
-            words += ["--no-evidence"] * (not option)
+            words += [] if option else ["--no-evidence"]
         elif name in REPEATED:
             words += [word for text in pair_texts(name, option) for word in (flag(name), text)]
         elif isinstance(option, tuple | list):
-            words += [flag(name), as_line(option)] * bool(option)
+            words += [flag(name), as_line(option)] if option else []
         elif option is not False:
             words += [flag(name), str(option)]
     return words

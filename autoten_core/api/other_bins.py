@@ -13,9 +13,9 @@ from autoten_core.data.errors import InputError
 from autoten_core.data.mode import Mode
 from autoten_core.data.steps import apply_steps
 from autoten_core.data.tensor import Tensor
-from autoten_core.reading.recipe import Recipe
 from autoten_core.shaping.merging import binned_modes, with_merged_bins
 from autoten_core.shaping.preparation import preparation_of
+from autoten_core.shaping.specification import Bins, ModeSpec, TensorSpec
 
 # Bins are made this many times wider or narrower, and then as much again.
 FACTOR = 4
@@ -33,7 +33,6 @@ DAYS_PER_BIN = {
     "15min": 1 / 96,
     "minute": 1 / 1440,
 }
-FINER_CYCLE = {"weekday": "hour-of-week", "hour-of-day": "hour-of-week"}
 
 
 @dataclass(frozen=True)
@@ -54,40 +53,38 @@ def coarser(tensor: Tensor) -> Iterator[Binning]:
                 yield Binning(title, partial(with_merged_bins, tensor, modes, count))
 
 
-def finer(tensor: Tensor, recipe: Recipe, build: Callable[[Recipe], Tensor]) -> Iterator[Binning]:
-    """These need the source: `build` makes the tensor of it that a recipe describes."""
+def finer(
+    tensor: Tensor, spec: TensorSpec, build: Callable[[TensorSpec], Tensor]
+) -> Iterator[Binning]:
+    """These need the source: `build` makes the tensor of it that a specification describes."""
 
-    def rebuilt(specs: tuple[str, ...]) -> Tensor:
-        built = build(replace(recipe, modes=specs))
+    def rebuilt(modes: tuple[ModeSpec, ...]) -> Tensor:
+        built = build(replace(spec, modes=modes))
         return apply_steps(built, [s for s in preparation_of(tensor) if s not in built.steps])
 
-    seen = {recipe.modes}
+    seen = {spec.modes}
     for kind in {mode.kind: None for mode in binned_modes(tensor)}:
         for count in (FACTOR, FACTOR**2):
-            pairs = zip(recipe.modes, tensor.modes, strict=False)
-            specs = tuple(_finer(s, mode, count) if mode.kind == kind else s for s, mode in pairs)
-            if specs not in seen:
-                seen.add(specs)
-                changed = (spec.rpartition(":") for spec in specs if spec not in recipe.modes)
-                names = [
-                    f"{name} in {bins} bins" if bins.isdecimal() else f"{name} by {bins}"
-                    for name, _, bins in changed
-                ]
-                yield Binning(" and ".join(names), partial(rebuilt, specs))
+            modes = tuple(
+                replace(old, bins=_finer(old.bins, mode, count)) if mode.kind == kind else old
+                for old, mode in zip(spec.modes, tensor.modes, strict=False)
+            )
+            if modes not in seen:
+                seen.add(modes)
+                names = [mode.in_words() for mode in modes if mode not in spec.modes]
+                yield Binning(" and ".join(names), partial(rebuilt, modes))
 
 
-def _finer(spec: str, mode: Mode, count: int) -> str:
-    column, colon, binning = spec.rpartition(":")
-    if not colon or spec == mode.name or mode.size < 2:
-        return spec
-    if binning.isdecimal():
-        return f"{column}:{int(binning) * count}"
-    positions = np.asarray(mode.positions)
-    if positions.dtype.kind != "M":
-        return f"{column}:{FINER_CYCLE.get(binning, binning)}"
-    days = np.median(np.diff(positions) / np.timedelta64(1, "D"))
+def _finer(bins: Bins, mode: Mode, count: int) -> Bins:
+    if not bins or mode.size < 2:
+        return bins
+    if not bins.unit:
+        return Bins(count=bins.count * count, width=bins.width / count)
+    if bins.cyclic:
+        return Bins("hour-of-week")
+    days = np.median(np.diff(np.asarray(mode.positions)) / np.timedelta64(1, "D"))
     nearest = min(DAYS_PER_BIN, key=lambda name: abs(np.log(DAYS_PER_BIN[name] * count / days)))
-    return f"{column}:{nearest}" if DAYS_PER_BIN[nearest] < days else spec
+    return Bins(nearest) if DAYS_PER_BIN[nearest] < days else bins
 
 
 def has_structure(binning: Binning) -> bool | None:

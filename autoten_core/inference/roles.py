@@ -1,117 +1,205 @@
-"""What each column of a table holds, judged from a sample of its rows."""
+"""The role of each column of a table, judged from a sample of its rows."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 import pyarrow.compute as pc
 
-from autoten_core.data.arrays import Floats
+from autoten_core.data.arrays import Floats, Indices
 from autoten_core.data.errors import InputError
+from autoten_core.inference.timescales import CALENDAR, calendar_bins, elapsed_bins, grain
+from autoten_core.inference.vocabulary import (
+    AMOUNT_WORDS,
+    ELAPSED_WORDS,
+    MODE_WORDS,
+    ORDER_WORDS,
+    STAMP_WORDS,
+)
 from autoten_core.reading.axes import geographic_unit
+from autoten_core.reading.column_names import name_words
 from autoten_core.reading.parsing.cells import Says
-from autoten_core.reading.parsing.spellings import DAY
-from autoten_core.reading.tables.table import Column, Table, name_words
-from autoten_core.shaping.building.binning import time_axis
+from autoten_core.reading.tables.table import Column, Table, parse_together
+from autoten_core.shaping.building.attributes import constant_per_entry
 from autoten_core.shaping.building.entries import ID_WORDS, SCALE_WORDS
+from autoten_core.shaping.specification import DAY, Bins, ModeSpec
 
 SAMPLE_ROWS = 20_000
 # So many different entries are labels, however seldom they repeat.
 FEW_ENTRIES = 30
-# The usual binnings of time, finest first, with their width in seconds.
-CALENDAR = {"minute": 60, "hour": 3600, "day": DAY, "week": 7 * DAY, "month": 31 * DAY}
-CALENDAR |= {"quarter": 92 * DAY, "year": 365 * DAY}
-TIME_WORDS = {"date", "time", "timestamp", "ts", "datetime", "at", "created"}
-VALUE_WORDS = {
-    *("value", "val", "count", "counts", "n", "amount", "total", "sum", "quantity", "qty"),
-    *("weight", "intensity", "sales", "revenue", "units", "trips", "bytes", "rating", "signal"),
-}
+# Of a table with more columns than this, the plain numbers in the middle are not looked at singly.
+MOST_PROFILED = 200
+# So many rows must repeat an entry before a column that never differs there counts as constant.
+LEAST_REPEATS = 8
+# How likely a column of numbers is to name things: by its heading, by values that go round or
+# stand in blocks as a design's do, or merely by being few and whole.
+NAMED, DESIGNED, DOUBTFUL = 1.0, 0.8, 0.5
+
+Role = Literal["label", "time", "latitude", "longitude", "measurement", "identifier", "blank"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Profile:
     """What a sample of a column holds.
 
-    `role` is "date", "latitude", "longitude", "measure" (numbers that rarely repeat), "id" (names
-    that rarely repeat), "label", or "blank" (constant or mostly empty). `binning` suits it.
-    `daily` dates tell the days of a week apart, and `whole` numbers have no fractions. An
-    `unnamed` column has no heading.
+    A label repeats, an identifier seldom does, and a blank column is constant or mostly empty.
+    `as_mode`, from 0 to 1, says how likely the column is to make a mode, and `bins` are those that
+    suit it in a log. `codes` numbers each sampled row's entry, with -1 for a gap. `step` is the
+    least time between dates, in seconds. `even` numbers each occur about equally often.
     """
 
     name: str
-    role: str
-    numeric: bool
-    entries: frozenset[str]
-    binning: str = ""
-    daily: bool = False
+    role: Role
+    numeric: bool = False
     whole: bool = False
+    as_mode: float = 1.0
+    bins: Bins = field(default_factory=Bins)
+    dated: bool = False
+    step: float = math.inf
     unnamed: bool = False
+    even: bool = False
+    entries: frozenset[str] = field(default=frozenset(), repr=False)
+    codes: Indices = field(default_factory=lambda: np.zeros(0, np.int32), repr=False)
 
     @property
-    def mode(self) -> str:
-        return f"{self.name}:{self.binning}" if self.binning else self.name
+    def size(self) -> int:
+        return len(self.entries)
+
+    @property
+    def words(self) -> set[str]:
+        words = name_words(self.name)
+        return words | {word.removesuffix("s") for word in words - AMOUNT_WORDS}
+
+    @property
+    def mode(self) -> ModeSpec:
+        return ModeSpec(self.name, self.bins)
+
+    @property
+    def is_amount(self) -> bool:
+        """Whether it is named as something that adds up."""
+        return self.numeric and bool(name_words(self.name) & AMOUNT_WORDS)
+
+    def determines(self, other: Profile) -> bool:
+        """Whether the other column is constant for each of this one's entries."""
+        rows = (self.codes >= 0).sum()
+        if rows - self.size < LEAST_REPEATS or rows < 0.8 * (other.codes >= 0).sum():
+            return False
+        if not 0 < other.size <= self.size:
+            return False
+        return constant_per_entry(self.codes, other.codes) is not None
+
+    def shares_entries(self, other: Profile) -> bool:
+        """Whether two columns name the same things, as sender and recipient do."""
+        shared, sizes = len(self.entries & other.entries), (self.size, other.size)
+        return self.numeric == other.numeric and min(sizes) > 3 and shared > 0.5 * max(sizes)
+
+
+def profiles_of(table: Table) -> list[Profile]:
+    """A profile of each column, in order. Those of plain numbers in a vast table hold no sample."""
+    skipped: set[str] = set()
+    if len(table.columns) > MOST_PROFILED:
+        middle = table.columns[20:-5]
+        parse_together(middle)
+        odd = [c.name for c in middle if c.says is not None or name_words(c.name) & MODE_WORDS]
+        skipped = {column.name for column in middle} - set(odd[:MOST_PROFILED])
+    profiles, leading = [], True
+    for column in table.columns:
+        if column.name in skipped:
+            profiles.append(Profile(column.name, "measurement", numeric=True, as_mode=0))
+            continue
+        # Only the first columns can hold names that are typed once, as a pivot table's do.
+        if leading:
+            top = column.head(SAMPLE_ROWS).labels[0]
+            leading = top[0] >= 0 > top.min()
+        profiles.append(profile(column, typed_once=leading))
+    return profiles
 
 
 def profile(column: Column, typed_once: bool = False) -> Profile:
     """`typed_once` says that empty cells may stand for the name above them."""
     sample = column.sample(SAMPLE_ROWS)
-    places, texts = sample.labels
-    entries, words = frozenset(texts.to_pylist()), name_words(column.name)
-    numbers = sample.guessed.numbers[np.isfinite(sample.guessed.numbers)]
-    numeric = bool(len(numbers)) and _is_numeric(sample)
-    found = Profile(column.name, "label", numeric, entries, whole=not (numbers % 1).any())
-    found = replace(found, unnamed=column.unnamed)
-    if len(entries) < 2 or ((places < 0).mean() > 0.5 and not typed_once):
-        return replace(found, role="blank")
-    if column.holds_dates or (numeric and _are_stamps(column, numbers)):
-        binning = _time_binning(sample)
-        coarse = binning in ("week", "month", "year")
-        daily = not coarse or CALENDAR[calendar_unit(sample.dates[0], 10**9)] <= DAY
-        return replace(found, role="date", binning=binning, daily=daily and binning in CALENDAR)
-    rare = len(entries) > max(FEW_ENTRIES, 0.5 * len(places))
-    if numeric and (unit := geographic_unit(column.name)):
-        count = min(60, max(5, 5 * round(math.sqrt(len(column.values)) / 25)))
-        return replace(found, role=unit, binning=str(count) if len(entries) > count else "")
-    fractions = numeric and (numbers % 1 != 0).any() and not words & ID_WORDS
-    if fractions and (rare or len(entries) > 500):
-        return replace(found, role="measure", binning="20")
-    return replace(found, role="id") if rare else found
-
-
-def profiles_of(table: Table) -> list[Profile]:
-    """Only the first columns can hold names that are typed once, as a pivot table's do."""
-    profiles, leading = [], True
-    for column in table.columns[:200]:
-        top = column.head(SAMPLE_ROWS).labels[0] if leading else None
-        leading = top is not None and top[0] >= 0 > top.min()
-        profiles.append(profile(column, leading))
-    return profiles
+    codes, texts = sample.labels
+    numbers = sample.guessed.numbers
+    known = np.isfinite(numbers)
+    numeric = bool(known.any()) and _is_numeric(sample)
+    if column.codes:  # Numbers that all have a value label only stand for those labels.
+        numeric = not set(texts.to_pylist()) <= dict(column.codes).keys()
+    if numeric:
+        codes, texts = np.where(np.append(known, False)[codes], codes, -1), texts.filter(known)
+    found = Profile(
+        column.name,
+        "label",
+        numeric,
+        whole=not (numbers[known] % 1).any(),
+        unnamed=column.unnamed,
+        entries=frozenset(texts.to_pylist()),
+        codes=codes,
+    )
+    if found.size < 2 or ((codes < 0).mean() > 0.5 and not typed_once):
+        return replace(found, role="blank", as_mode=0)
+    if column.holds_dates or (numeric and _are_stamps(found, numbers[known])):
+        return _as_dates(found, sample)
+    rare = found.size > max(FEW_ENTRIES, 0.5 * len(codes))
+    if numeric:
+        return _as_numbers(found, numbers[codes[codes >= 0]], rare, len(column.values))
+    return replace(found, role="identifier") if rare else found
 
 
 def amounts(profiles: list[Profile]) -> list[Profile]:
-    """The columns that could be summed, those named like an amount first."""
-    numeric = [p for p in profiles if p.numeric and p.role in ("measure", "label", "id", "blank")]
-    numeric = [p for p in numeric if not name_words(p.name) & (ID_WORDS | SCALE_WORDS)]
-    return sorted(numeric, key=lambda p: not name_words(p.name) & VALUE_WORDS)
+    """The columns that could be summed: first those named like an amount, and the fullest."""
+    numeric = [p for p in profiles if p.numeric and p.role not in ("time", "latitude", "longitude")]
+    numeric = [p for p in numeric if not name_words(p.name) & (ID_WORDS | SCALE_WORDS - {"freq"})]
+    return sorted(numeric, key=lambda p: (not p.is_amount, 5 * (p.codes < 0).sum() > len(p.codes)))
 
 
-def calendar_unit(seconds: Floats, bins: int) -> str:
-    """The finest usual binning that cuts the bulk of these times into at most so many bins."""
-    low, high = np.nanquantile(seconds, [0.01, 0.99])
-    grain = _grain(np.unique(seconds[np.isfinite(seconds)]))
-    least = max(CALENDAR[grain], (high - low) / bins)
-    usual = (unit for unit in CALENDAR if unit != "quarter" or unit == grain)
-    return next((unit for unit in usual if CALENDAR[unit] >= least), "year")
+def _as_dates(found: Profile, sample: Column) -> Profile:
+    found = replace(found, role="time", dated=True)
+    try:
+        seconds, reader = sample.dates
+    except InputError:  # The order of day and month is asked for when the tensor is built.
+        return replace(found, bins=Bins("day"), step=DAY)
+    if not reader.has_days:
+        return replace(found, bins=Bins("hour-of-day"))
+    if reader.has_periods or not np.isfinite(seconds).any():
+        return found
+    return replace(found, bins=calendar_bins(seconds), step=CALENDAR[grain(seconds)])
 
 
-def _grain(times: Floats) -> str:
-    """How finely distinct times were recorded; finer bins than that would lie empty."""
-    for unit in ("year", "quarter", "month", "week"):
-        if np.diff(time_axis("", times, unit)[1]).all():
-            return unit
-    return next((unit for unit in ("day", "hour") if not (times % CALENDAR[unit]).any()), "minute")
+def _as_numbers(found: Profile, numbers: Floats, rare: bool, rows: int) -> Profile:
+    """`numbers` are those of the sampled rows, in their order."""
+    if unit := geographic_unit(found.name):
+        count = min(60, max(5, 5 * round(math.sqrt(rows) / 25)))
+        bins = Bins(count=count) if found.size > count else Bins()
+        return replace(found, role="latitude" if unit == "latitude" else "longitude", bins=bins)
+    steps = np.diff(numbers)
+    rising = len(steps) > 8 and found.whole and (steps > 0).all()
+    if rising and not found.words & ELAPSED_WORDS and (not found.unnamed or np.ptp(steps) == 0):
+        return replace(found, role="identifier", as_mode=0)  # The rows' numbers.
+    many = rare or found.size > 500
+    ticking = found.unnamed and found.size > FEW_ENTRIES and steps.min() == 0
+    if (many and found.words & ELAPSED_WORDS and not found.is_amount) or (ticking and many):
+        seconds = found.unnamed or bool(found.words & {"t", "time", "second", "sec"})
+        return replace(found, role="time", bins=elapsed_bins(numbers, seconds))
+    counts = np.unique(numbers, return_counts=True)[1]
+    even = counts.min() > 1 and counts.std() < 0.1 * counts.mean()
+    blocks = np.count_nonzero(steps) < min(1.5 * found.size, 0.75 * len(numbers))
+    if found.is_amount and not (even and found.words & MODE_WORDS):
+        as_mode = 0.0
+    elif found.words & MODE_WORDS and (found.whole or not many or found.words & ID_WORDS):
+        as_mode = NAMED
+    elif even or (found.whole and (blocks or found.unnamed)):
+        as_mode = DESIGNED
+    else:
+        as_mode = DOUBTFUL if found.whole and not rare else 0.0
+    if found.words & ORDER_WORDS and not found.words & ID_WORDS:
+        as_mode = min(as_mode, DOUBTFUL)
+    if not as_mode:
+        bins = Bins(count=20) if found.size > 20 else Bins()
+        return replace(found, role="measurement", as_mode=0, bins=bins)
+    return replace(found, role="identifier" if rare else "label", as_mode=as_mode, even=even)
 
 
 def _is_numeric(sample: Column) -> bool:
@@ -124,22 +212,10 @@ def _is_numeric(sample: Column) -> bool:
     return bool(10 * words < known.sum() or (words == 1 and known.sum() > 5))
 
 
-def _are_stamps(column: Column, numbers: Floats) -> bool:
-    """Numbers named like a time. Without a name, they must all be Unix times of 1990 to 2040."""
-    if name_words(column.name) & TIME_WORDS:
-        return bool(np.median(numbers) > 20_000)
-    low, high = numbers.min(), numbers.max()
-    unnamed = column.unnamed or name_words(column.name) & {"unix", "unixtime", "epoch"}
-    return bool(unnamed) and any(6.3e8 * k < low <= high < 2.2e9 * k for k in (1, 1e3, 1e6, 1e9))
-
-
-def _time_binning(sample: Column) -> str:
-    try:
-        seconds, reader = sample.dates
-    except InputError:  # The order of day and month is asked for when the tensor is built.
-        return "day"
-    if not reader.has_days:
-        return "hour-of-day"
-    if reader.has_periods or not np.isfinite(seconds).any():
-        return ""
-    return calendar_unit(seconds, 120)
+def _are_stamps(found: Profile, numbers: Floats) -> bool:
+    """Dates as numbers, under a heading that says so. Without one, Unix times of 1990 to 2040."""
+    low, high = np.quantile(numbers, [0.05, 0.95])
+    unix = any(6.3e8 * unit < low <= high < 2.2e9 * unit for unit in (1, 1e3, 1e6, 1e9))
+    if found.words & STAMP_WORDS:
+        return bool(low > 20_000 and (high < 80_000 or high < 2 * low or unix))
+    return unix and (found.unnamed or bool(found.words & {"unix", "unixtime", "epoch"}))

@@ -14,13 +14,18 @@ from autoten_core.data.notes import Remedy
 from autoten_core.data.steps import Step
 from autoten_core.data.tensor import Tensor
 from autoten_core.reading.arrays.folding import check_folded
-from autoten_core.reading.arrays.formats import ARRAY_SUFFIXES, is_coordinate_text, read_array_file
+from autoten_core.reading.arrays.formats import (
+    ARRAY_SUFFIXES,
+    is_coordinate_text,
+    read_array_file,
+    read_array_files,
+)
 from autoten_core.reading.arrays.objects import as_tensor, folded
 from autoten_core.reading.arrays.variables import Frame
+from autoten_core.reading.options import ALL_SHEETS, FILE_OPTIONS, ReadOptions
 from autoten_core.reading.parsing.cells import LIMIT_CHOICES, code_warnings, without_codes
-from autoten_core.reading.parsing.files import folder_notes, unpacked
+from autoten_core.reading.parsing.files import folder_notes, suffix_of, unpacked
 from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES, workbook_notes
-from autoten_core.reading.recipe import ALL_SHEETS, FILE_OPTIONS, TABLE_OPTIONS, Recipe
 from autoten_core.reading.slices import looks_like_slices, read_slices
 from autoten_core.reading.tables.formats import from_frame, read_table
 from autoten_core.reading.tables.table import Table
@@ -36,21 +41,23 @@ class Read(Step, kind="read"):
     given: tuple[tuple[str, Any], ...] = ()
 
     @classmethod
-    def of(cls, form: str, recipe: Recipe) -> Read:
-        given = (name for name in recipe.to_dict() if name in FILE_OPTIONS)
-        return cls(form, tuple((name, getattr(recipe, name)) for name in given))
+    def of(cls, form: str, options: ReadOptions) -> Read:
+        given = options.given()
+        return cls(form, tuple((name, given[name]) for name in FILE_OPTIONS if name in given))
 
     def apply(self, data: Any) -> Table | Tensor:
-        return opened(data, Recipe.from_dict(self.options))
+        return opened(data, ReadOptions(**dict(self.given)))
 
     @property
     def options(self) -> dict[str, Any]:
         return {name: list(o) if isinstance(o, tuple) else o for name, o in self.given}
 
     def __str__(self) -> str:
-        parts = [f"{name} {part}" for name, part in self.given if name in ("sheet", "variable")]
-        where = " and ".join(parts).replace(f"sheet {ALL_SHEETS}", "all sheets")
-        phrase = f"read {_FORMS.get(self.form, 'the data')}" + f" from {where}" * bool(where)
+        phrase = f"read {_FORMS.get(self.form, 'the data')}"
+        if parts := [
+            f"{name} {part}" for name, part in self.given if name in ("sheet", "variable")
+        ]:
+            phrase += f" from {' and '.join(parts)}".replace(f"sheet {ALL_SHEETS}", "all sheets")
         if codes := self.options.get("missing"):
             phrase += f", with {' and '.join(codes)} as missing"
         if way := self.options.get("below_limit"):
@@ -58,60 +65,64 @@ class Read(Step, kind="read"):
         return phrase
 
 
-def opened(source: Any, recipe: Recipe, lenient: bool = False) -> Table | Tensor:
+def opened(source: Any, options: ReadOptions, lenient: bool = False) -> Table | Tensor:
     """What a source holds. `lenient` overlooks options that only another kind of source takes."""
-    if hasattr(source, "iloc") and hasattr(source, "columns") and not recipe.fold:
-        return _as_read(from_frame(source, recipe), "table", recipe)
+    if hasattr(source, "iloc") and hasattr(source, "columns") and not options.fold:
+        return _as_read(from_frame(source, options), "table", options)
     paths = source if isinstance(source, list | tuple) and source else [source]
-    if not all(isinstance(path, str | os.PathLike) for path in paths):
-        _refuse_table_options("The data", recipe, lenient)
-        if recipe.fold and getattr(source, "ndim", 0) == 2:
-            return _without_codes(folded(source, recipe.fold_sizes), recipe)
-        check_folded((tensor := as_tensor(source)).shape, recipe.fold_sizes)
-        return _without_codes(tensor, recipe)
-    with unpacked(*paths) as files:
-        return opened_files(files, recipe, paths, lenient)
+    if all(isinstance(path, str | os.PathLike) for path in paths):
+        with unpacked(*paths) as files:
+            return opened_files(files, options, paths, lenient)
+    if options.fold and getattr(source, "ndim", 0) == 2:
+        return _without_codes(folded(source, options.fold_sizes), options)
+    tensor = as_tensor(source)
+    check_folded(tensor.shape, options.fold_sizes)
+    return _without_codes(tensor, options)
 
 
 def opened_files(
-    files: list[Path], recipe: Recipe, paths: Any, lenient: bool = False
+    files: list[Path], options: ReadOptions, paths: Any, lenient: bool = False
 ) -> Table | Tensor:
     """What the plain `files` hold, which were unpacked from `paths`."""
     name = files[0].name
-    if recipe.sheet is not None and files[0].suffix.lower() not in WORKBOOK_SUFFIXES:
+    if any(file.name == "run.json" for file in files) and len(files) > 1:
+        raise InputError("This is a stored run, not data; open it as a run, or give its data file.")
+    if options.sheet is not None and files[0].suffix.lower() not in WORKBOOK_SUFFIXES:
         if not lenient:
             remedy = Remedy("choose no sheet", {"sheet": None})
             raise InputError(f"{name} is not a workbook, so it has no sheets", remedy)
-        recipe = replace(recipe, sheet=None)
-    form = _form_of(files, recipe)
-    if recipe.variable is not None and form != "array" and not lenient:
+        options = replace(options, sheet=None)
+    form = _form_of(files, options)
+    if options.variable is not None and form != "array" and not lenient:
         raise InputError(f"{name} holds no named arrays", Remedy("choose none", {"variable": None}))
-    notes = [*folder_notes(*paths), *workbook_notes(files, recipe.sheet)]
+    notes = [*folder_notes(*paths), *workbook_notes(files, options.sheet)]
     if form == "table":
-        return _as_read(read_table(files, recipe), form, recipe, *notes)
+        return _as_read(read_table(files, options), form, options, *notes)
     if form == "slices":
-        _refuse_table_options(name, recipe, lenient)
-        return _as_read(read_slices(files, recipe, lenient), form, recipe, *notes)
-    data = read_array_file(files[0], recipe.variable, recipe.index_base, recipe.fold_sizes)
-    if isinstance(data, Frame):
-        value = recipe.value or (None if recipe.measures else dict(data.options).get("value"))
-        table = from_frame(data.rows, replace(recipe, value=value))
-        return _as_read(replace(table, implied=data.options), "table", recipe, *data.notes)
-    _refuse_table_options(name, recipe, lenient)
-    return _as_read(data, form, recipe, *notes)
+        return _as_read(read_slices(files, options, lenient), form, options, *notes)
+    if len(files) > 1 or options.layout == "slices":
+        return _as_read(read_array_files(files, options.variable), "slices", options, *notes)
+    data = read_array_file(files[0], options.variable, options.index_base, options.fold_sizes)
+    if not isinstance(data, Frame):
+        return _as_read(data, form, options, *notes)
+    table = from_frame(data.rows, replace(options, layout="table") if data.wide else options)
+    columns = [replace(c, codes=data.codes.get(c.name, ())) for c in table.columns]
+    table = replace(table, columns=columns, wide=data.wide or table.wide)
+    table = replace(table, sources={files[0].stem: table})
+    return _as_read(table, "table", options, *data.notes)
 
 
-def _as_read(data: Any, form: str, recipe: Recipe, *notes: str) -> Any:
+def _as_read(data: Any, form: str, options: ReadOptions, *notes: str) -> Any:
     if isinstance(data, Tensor):
-        data = _without_codes(data, recipe)
-        notes += (*code_warnings([data.values], "The data", recipe),)
-    return replace(data, notes=(*data.notes, *notes), steps=(Read.of(form, recipe), *data.steps))
+        data = _without_codes(data, options)
+        notes += (*code_warnings([data.values], "The data", options),)
+    return replace(data, notes=(*data.notes, *notes), steps=(Read.of(form, options), *data.steps))
 
 
-def _without_codes(tensor: Tensor, recipe: Recipe) -> Tensor:
-    if not recipe.missing:
+def _without_codes(tensor: Tensor, options: ReadOptions) -> Tensor:
+    if not options.missing:
         return tensor
-    values = without_codes(tensor.values, recipe)
+    values = without_codes(tensor.values, options)
     if tensor.coords is None:
         values[tuple(tensor.missing)] = np.nan
         marked = Tensor.from_dense(values, tensor.modes)
@@ -122,29 +133,15 @@ def _without_codes(tensor: Tensor, recipe: Recipe) -> Tensor:
     return replace(tensor, values=marked.values, coords=marked.coords, missing=marked.missing)
 
 
-def _form_of(files: list[Path], recipe: Recipe) -> str:
-    if arrays := [file for file in files if file.suffix.lower() in ARRAY_SUFFIXES]:
-        if len(files) > 1:
-            raise InputError(
-                f"{arrays[0].name} is a data set by itself, but {len(files):,} files were given; "
-                "give it alone."
-            )
+def _form_of(files: list[Path], options: ReadOptions) -> str:
+    if any(suffix_of(file) in ARRAY_SUFFIXES for file in files):
         return "array"
-    if recipe.fold:
+    if options.fold:
         return "slices"
-    tabular = recipe.modes or recipe.measures or recipe.split or recipe.join or recipe.by_file
-    if recipe.layout or tabular or recipe.sheet == ALL_SHEETS:
-        return "slices" if recipe.layout == "slices" else "table"
+    wanted = options.wanted
+    tabular = wanted.modes or wanted.measures or wanted.derived or options.split or options.by_file
+    if options.layout or tabular or options.sheet == ALL_SHEETS:
+        return "slices" if options.layout == "slices" else "table"
     if len(files) == 1 and is_coordinate_text(files[0]):
         return "array"
-    return "slices" if looks_like_slices(files, recipe) else "table"
-
-
-def _refuse_table_options(name: str, recipe: Recipe, lenient: bool) -> None:
-    given = [o for o, value in recipe.to_dict().items() if o in TABLE_OPTIONS and value != "zero"]
-    if given and not lenient:
-        raise InputError(
-            f"{name} is read as an array, and an option was given for the columns of a table",
-            Remedy("leave that option out", {given[0]: None}),
-            *[Remedy("name the array's modes", {"names": None})] * (given[0] == "modes"),
-        )
+    return "slices" if looks_like_slices(files, options) else "table"

@@ -14,24 +14,25 @@ from autoten_core.data.errors import InputError
 from autoten_core.data.notes import Note, Remedy
 from autoten_core.data.tensor import Tensor
 from autoten_core.reading.arrays.folding import FOLD, check_folded
+from autoten_core.reading.arrays.formats import ARRAY_SUFFIXES
 from autoten_core.reading.arrays.matrix_market import is_matrix_market, read_matrix_market
 from autoten_core.reading.arrays.objects import folded
 from autoten_core.reading.arrays.scans import Scan, from_scans, scans_in
 from autoten_core.reading.arrays.sheets import Sheet, has_labels, repeats, trimmed, with_corners
 from autoten_core.reading.arrays.stacking import Axis, Matrix, stack
-from autoten_core.reading.parsing.files import file_labels
+from autoten_core.reading.options import ALL_SHEETS, ReadOptions
+from autoten_core.reading.parsing.files import file_labels, suffix_of
 from autoten_core.reading.parsing.grids import HEAD_ROWS, read_grid, text_lines
 from autoten_core.reading.parsing.text import detect_encoding
 from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES, sheet_names
-from autoten_core.reading.recipe import ALL_SHEETS, Recipe
 from autoten_core.reading.tables.table import TOTAL
 
-# A larger file is taken for a log unless the recipe says otherwise, and is not read just to see.
+# A larger file is taken for a log unless the user says otherwise, and is not read just to see.
 LARGEST_GUESSED_BYTES = 20_000_000
-_DEFAULTS = Recipe()
+_DEFAULTS = ReadOptions()
 
 
-def looks_like_slices(paths: Sequence[Path], recipe: Recipe = _DEFAULTS) -> bool:
+def looks_like_slices(paths: Sequence[Path], options: ReadOptions = _DEFAULTS) -> bool:
     """Whether these files, or this workbook's sheets, are matrices rather than parts of a log."""
     if any(map(is_matrix_market, paths)):
         return True
@@ -40,7 +41,7 @@ def looks_like_slices(paths: Sequence[Path], recipe: Recipe = _DEFAULTS) -> bool
     if len(paths) == 1 and paths[0].suffix.lower() not in WORKBOOK_SUFFIXES:
         return False
     try:
-        found = list(islice(_slices(paths, recipe, []), 2))
+        found = list(islice(_slices(paths, options, []), 2))
     except InputError:
         return False
     if len(sheets := _sheets(found)) < 2:
@@ -62,7 +63,9 @@ def looks_like_slices(paths: Sequence[Path], recipe: Recipe = _DEFAULTS) -> bool
     return spectra or shared >= len(rows.labels) / 2 or columns.overlap(other) > 0.5
 
 
-def read_slices(paths: Sequence[Path], recipe: Recipe = _DEFAULTS, single: bool = False) -> Tensor:
+def read_slices(
+    paths: Sequence[Path], options: ReadOptions = _DEFAULTS, single: bool = False
+) -> Tensor:
     """A tensor of slice × row × column. Cells that a slice lacks or leaves empty are missing.
 
     A `single` slice is enough as new data for a model.
@@ -75,21 +78,21 @@ def read_slices(paths: Sequence[Path], recipe: Recipe = _DEFAULTS, single: bool 
             note = Note(cause, Remedy("a list of names can label a mode", {"labels": None}))
             return replace(tensor, notes=(*tensor.notes, note))
         return tensor
-    matrices, notes = _matrices(paths, recipe)
-    if recipe.fold and len(matrices) == 1:
+    matrices, notes = _matrices(paths, options)
+    if options.fold and len(matrices) == 1:
         rows = matrices[0].axes[0]
-        tensor = folded(matrices[0].values, recipe.fold_sizes, rows.mode("row") if rows else None)
+        tensor = folded(matrices[0].values, options.fold_sizes, rows.mode("row") if rows else None)
         return replace(tensor, notes=tuple(notes))
     _check_count(len(matrices), single)
     tensor = _without_totals(stack(matrices, notes))
-    check_folded(tensor.shape, recipe.fold_sizes)
+    check_folded(tensor.shape, options.fold_sizes)
     return tensor
 
 
-def _matrices(paths: Sequence[Path], recipe: Recipe) -> tuple[list[Matrix], list[str]]:
+def _matrices(paths: Sequence[Path], options: ReadOptions) -> tuple[list[Matrix], list[str]]:
     """The matrix in each file or sheet, and what was guessed on the way."""
     notes: list[str] = []
-    found = list(_slices(paths, recipe, notes))
+    found = list(_slices(paths, options, notes))
     if sheets := _sheets(found):
         labelled = [has_labels(sheets, side) for side in (0, 1)]
         if any(labelled) and not np.isnan(sheets[0].numbers[0, 0]):
@@ -121,9 +124,11 @@ def _doubts(sheets: Sequence[Sheet], labelled: Sequence[bool]) -> Iterator[Note]
             )
 
 
-def corner_names(paths: Sequence[Path], recipe: Recipe) -> list[str]:
+def corner_names(paths: Sequence[Path], options: ReadOptions) -> list[str]:
     """The names of the rows and the columns, where each slice's corner reads Product\\Month."""
-    found = islice(_slices(paths, recipe, []), 0 if any(map(is_matrix_market, paths)) else 2)
+    if any(is_matrix_market(path) or suffix_of(path) in ARRAY_SUFFIXES for path in paths):
+        return []
+    found = islice(_slices(paths, options, []), 2)
     sides = []
     if len(sheets := _sheets(list(found))) == 2 and sheets[0].words[0, 0]:
         corner, other = (sheet.cells[0, 0] for sheet in sheets)
@@ -143,17 +148,17 @@ def _check_count(matrices: int, single: bool) -> None:
 
 
 def _slices(
-    paths: Sequence[Path], recipe: Recipe, notes: list[str]
+    paths: Sequence[Path], options: ReadOptions, notes: list[str]
 ) -> Iterator[Sheet | list[Scan]]:
     """Each file or sheet as its scans, or as a grid whose edges may be labels."""
     for path, stem in zip(paths, file_labels(paths), strict=True):
-        choose = path.suffix.lower() in WORKBOOK_SUFFIXES and recipe.sheet in (None, ALL_SHEETS)
-        tabs: Sequence[str | None] = sheet_names(path) if choose else [recipe.sheet]
-        delimiter = recipe.delimiter or _delimiter_of_numbers(path, recipe)
+        choose = path.suffix.lower() in WORKBOOK_SUFFIXES and options.sheet in (None, ALL_SHEETS)
+        tabs: Sequence[str | None] = sheet_names(path) if choose else [options.sheet]
+        delimiter = options.delimiter or _delimiter_of_numbers(path, options)
         for tab in tabs:
             name = stem if len(tabs) == 1 else str(tab) if len(paths) == 1 else f"{stem} {tab}"
-            rows = read_grid(path, replace(recipe, sheet=tab, delimiter=delimiter), even=True)
-            sheet = Sheet.of(name, rows, recipe.decimal)
+            rows = read_grid(path, replace(options, sheet=tab, delimiter=delimiter), even=True)
+            sheet = Sheet.of(name, rows, options.decimal)
             if scans := scans_in(sheet):
                 yield scans
             elif min((sheet := trimmed(sheet)).cells.shape) < 2 or np.isnan(sheet.numbers).all():
@@ -162,11 +167,11 @@ def _slices(
                 yield sheet
 
 
-def _delimiter_of_numbers(path: Path, recipe: Recipe) -> str | None:
+def _delimiter_of_numbers(path: Path, options: ReadOptions) -> str | None:
     """What stands between numbers, if that is plain. Settings and logs may be most of the lines."""
     if path.suffix.lower() in WORKBOOK_SUFFIXES:
         return None
-    with text_lines(path, detect_encoding(path, recipe.encoding)[0]) as file:
+    with text_lines(path, detect_encoding(path, options.encoding)[0]) as file:
         lines = [line[:200] for line in islice(file, HEAD_ROWS)]
     between = {mark: re.compile(rf"\d[ \"]*{mark}[ \"]*[-+.]?\d") for mark in "\t;,"}
     between[" "] = re.compile(r"\d +[-+.]?\d")

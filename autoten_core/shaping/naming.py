@@ -29,11 +29,8 @@ class Rename(Step, kind="names"):
 
     def apply(self, data: Tensor) -> Tensor:
         present = [mode.name for mode in data.modes]
-        if (
-            {*present}
-            == {new or old for new, old in zip(self.names, self.old, strict=False)}
-            != {*self.old}
-        ):
+        renamed = {new or old for new, old in zip(self.names, self.old, strict=False)}
+        if {*present} == renamed and renamed != {*self.old}:
             return data
         order = self.old if {*self.old} == {*present} else present
         names = {old: new or old for old, new in zip(order, self.names, strict=False)}
@@ -128,7 +125,8 @@ def _relabelled(mode: Mode, old: Mode, new: Mode) -> Mode:
 
 def _file_name(source: Any) -> str:
     if isinstance(source, LabelFile):
-        return source.path.name + f"#{source.columns.removeprefix('#')}" * bool(source.columns)
+        columns = source.columns.removeprefix("#")
+        return f"{source.path.name}#{columns}" if columns else source.path.name
     if not isinstance(source, str | os.PathLike):
         return ""
     path, columns = split_source(os.fspath(source))

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from autoten_core.data.errors import InputError
-from autoten_core.reading import Recipe
+from autoten_core.loading.recipe import Recipe
 from dashboard.cli import terminal
 from dashboard.cli.metadata_flag import Metadata, add_files
 from dashboard.cli.options import (

@@ -9,10 +9,9 @@ from typing import Any, NamedTuple
 from autoten_core import reading, runs
 from autoten_core.data.errors import InputError
 from autoten_core.data.tensor import Tensor
+from autoten_core.loading.recipe import Recipe, data_name
 from autoten_core.models.methods import BAYESIAN
 from autoten_core.models.settings import Settings, check_whole
-from autoten_core.reading import Recipe
-from autoten_core.reading.recipe import data_name
 from autoten_core.runs import Run
 from autoten_core.runs.archive import is_packed_run
 from autoten_core.runs.files import absolute_path

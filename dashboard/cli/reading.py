@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from autoten_core.reading.recipe import Recipe
+from autoten_core.loading.recipe import Recipe
 from dashboard.cli.options import Command, with_flags
 from dashboard.spelling import flag
 
@@ -16,10 +16,24 @@ BUILDING: Flags = {
         str | None,
         "A,B,C",
         "A table's columns, by name or number. Add a binning with a colon: time:month, time:6h, "
-        "time:hour-of-day, time:weekday, time:hour-of-week, lat:100.",
+        "time:hour-of-day, time:weekday, time:hour-of-week, lat:100, day:width=30.",
     ),
     "value": (str | None, "COLUMN", "Sum this column. Without it, rows are counted."),
-    "measures": (str | None, "A,B,C", "Columns of measurements, which become a last mode."),
+    "measures": (
+        str | None,
+        "A,B,C",
+        "Columns of measurements, which become a last mode. Also 'OTU*' or FIRST..LAST.",
+    ),
+    "place": (
+        str | None,
+        "LAT,LON",
+        "Make the column place, of grid cells. place:width=500 sets their side in metres.",
+    ),
+    "query": (
+        str | None,
+        "SQL",
+        "Build on this query's rows. The table is data; each file also goes by its name.",
+    ),
     "repeats": (str | None, "KIND", "Rows of one cell: sum, or mean (the default for measures)."),
     "ranges": (
         list[str] | None,
@@ -29,7 +43,11 @@ BUILDING: Flags = {
     "busiest": (list[str] | None, "COLUMN=N", "Keep a mode's N busiest entries. Repeatable."),
     "drop": (list[str] | None, "COLUMN=LABEL", "Leave out these rows, such as totals. Repeatable."),
     "fill_down": (str | None, "A,B", "In these columns, an empty cell stands for the one above."),
-    "split": (list[str] | None, "COLUMN[=A,B]", "Make columns of a column's parts. Repeatable."),
+    "split": (
+        list[str] | None,
+        "COLUMN[=A,B]",
+        "Make columns of a column's parts; 'measure' splits the measures' headings. Repeatable.",
+    ),
     "join": (list[str] | None, "A,B", "Make one column, 'A + B', of these. Repeatable."),
     "by_file": (bool, None, "The names of several files are a mode, File."),
     "missing": (str | None, "A,B", "Codes that stand for a missing value, such as -999."),

@@ -23,6 +23,7 @@ from autoten_core.runs import Run
 from autoten_core.wording.associations import CAUTION, overall_sentence, worded_tests
 from dashboard import state
 from dashboard.charts import chart
+from dashboard.pages.setup import Setup
 from dashboard.pages.uploads import on_disk
 from dashboard.spelling import for_page
 from dashboard.text import md
@@ -34,11 +35,11 @@ INVITATION = (
 BARS = 15
 
 
-def metadata_field(tensor: Tensor) -> Metadata:
+def metadata_field(tensor: Tensor, setup: Setup) -> Metadata:
     """Before a sweep: a button that takes a table, for the run that will be started."""
     with st.popover("Metadata", icon=":material/label:"):
         st.caption(f"{INVITATION} You can also do this after the sweep.")
-        upload = st.file_uploader("Metadata table", key="metadata-before")
+        upload = setup.upload("Metadata table")
         found = _read(tensor, upload)
         for note in found.notes if found else ():
             st.caption(md(note))

@@ -1,281 +1,258 @@
-"""The controls that shape an opened file into a tensor. Each returns the recipe as it stands."""
+"""The controls that edit a table's specification. Each takes it, and returns it as it stands."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 from typing import Any
 
-import pandas as pd
 import streamlit as st
 
+from autoten_core.data.errors import InputError
 from autoten_core.data.limits import MAX_MODES
-from autoten_core.data.tensor import Tensor
-from autoten_core.inference.keys import measure_names
-from autoten_core.inference.names import proposed_names
-from autoten_core.inference.proposal import proposal_for
-from autoten_core.inference.roles import Profile, profiles_of
-from autoten_core.reading import Recipe
-from autoten_core.reading.recipe import split_range
-from autoten_core.reading.slices import corner_names
-from autoten_core.reading.tables.table import Column, Table, split_mode
-from autoten_core.shaping.building.binning import RHYTHMS
-from dashboard.pages.source import OwnData
+from autoten_core.inference.roles import Profile
+from autoten_core.inference.survey import Survey
+from autoten_core.reading.column_names import matching_columns
+from autoten_core.reading.options import as_line, from_line
+from autoten_core.reading.tables.table import Column
+from autoten_core.shaping.specification import (
+    DAY,
+    PLACE,
+    RHYTHMS,
+    Bins,
+    Links,
+    ModeSpec,
+    Range,
+    TensorSpec,
+    abbreviated,
+)
+from dashboard.pages.setup import OwnData
 from dashboard.text import md
 
-PREVIEW_ROWS = 50
-EACH = "each value"
+EACH, AUTOMATIC = "each value", "automatic"
 TIME_BINS = ["minute", "hour", "6h", "day", "week", "month", "quarter", "year", *RHYTHMS]
 COARSE = ("week", "month", "quarter", "year")
 NUMBER_BINS = [f"{count} bins" for count in (10, 20, 30, 50, 100, 200)]
-AMOUNTS = {"counts": "The values as read", "presence": "Presence (0 or 1)", "log": "Log counts"}
+PLACE_BINS = [f"width={metres}" for metres in (100, 200, 500, 1000, 2000, 5000, 10_000, 100_000)]
 REPEATS = {"sum": "Summed", "mean": "Averaged"}
 SEVERAL = " "  # No column has this name.
-SETS = {"apart": "Two different sets", "shared": "One set", "symmetric": "One set, both ways"}
+LINKS: dict[Links, str] = {
+    "apart": "Two different sets",
+    "shared": "One set",
+    "symmetric": "One set, both ways",
+}
+# A list of more measures than this is edited as text, by wildcards and ranges.
+MOST_LISTED = 40
 
 
-def table_controls(own: OwnData, table: Table, reading: Recipe) -> Recipe:
-    """Draw the controls from `own.recipe`, or for a new table from its proposal."""
-    with st.spinner("Looking at the columns…"):
-        found = own.kept("profiles", table, lambda: profiles_of(table))
-    first = {column.name: column.head(PREVIEW_ROWS).texts() for column in table.columns[:200]}
-    st.dataframe(pd.DataFrame(first), hide_index=True, height=142, row_height=26)
-    if own.columns != table.names:
-        modes = set(own.recipe.modes)
-        # A remedy that splits or joins columns comes with its modes.
-        remedied = own.columns and modes - set(own.columns) and modes <= set(table.names)
-        own.adopt(own.recipe if remedied else reading.changed(proposal_for(table, found).to_dict()))
-        own.columns = table.names
-        st.rerun()
-    profiles = {one.name: one for one in found}
+def table_controls(own: OwnData, survey: Survey) -> TensorSpec:
+    """Draw the controls from `own.spec`. `survey` is of the table with its joined columns."""
     with st.container(gap="xsmall"):
-        recipe = _cells(own, _modes(own, table, profiles), table, profiles)
-        return _fixes(own, replace(recipe, ranges=_ranges(own, profiles)))
+        spec = _cells(own, _modes(own, own.spec, survey), survey)
+        return _undoable(own, replace(spec, ranges=_ranges(own, survey)))
 
 
-def array_controls(own: OwnData, tensor: Tensor, reading: Recipe) -> Recipe:
-    """An array needs no building: its modes can be named, and its amounts changed."""
-    given, own.columns = own.recipe.names, []
-    if not given and getattr(tensor.steps[0], "form", "") == "slices":
-        given = own.kept(
-            "names", tensor, lambda: proposed_names(tensor, corner_names(own.files(), reading))
-        )
-    names = tuple(
-        st.text_input(
-            f"Name of mode {n + 1}, with {mode.size:,} entries",
-            "".join(given[n : n + 1]),
-            placeholder=mode.name,
-            key=own.key(f"name-{n}-{reading.variable}"),
-        ).strip()
-        for n, mode in enumerate(tensor.modes)
+def _modes(own: OwnData, spec: TensorSpec, survey: Survey) -> TensorSpec:
+    rows = [_mode_row(own, axis, survey) for axis in range(len(spec.modes))]
+    modes = tuple(mode for mode, _, _ in rows)
+    names = (*(name for _, _, name in rows), *spec.names[len(rows) :])
+    spec = replace(
+        spec,
+        modes=modes,
+        busiest=tuple((mode, count) for mode, count, _ in rows if count),
+        names=names,
+        place=_point(spec, survey) if any(mode.column == PLACE for mode in modes) else (),
     )
-    return replace(reading, names=names if any(names) else (), amounts=_amounts(own))
-
-
-def _cells(own: OwnData, recipe: Recipe, table: Table, profiles: dict[str, Profile]) -> Recipe:
-    """What a cell holds: a count, one column, or one of several measures."""
-    numeric = [n for n in table.names if n not in profiles or profiles[n].numeric]
-    titles = {"": "Count the rows", SEVERAL: "Several measures"}
-    options = list(table.wide[1:]) or ["", *[SEVERAL] * (len(numeric) > 1), *numeric]
-    now = SEVERAL if recipe.measures else recipe.value
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        value = st.selectbox(
-            "Value",
-            options,
-            options.index(now) if now in options else 0,
-            format_func=lambda name: titles.get(name, name),
-            key=own.key("value"),
-        )
-        sets = st.selectbox(
-            "The first two modes are",
-            list(SETS),
-            2 if recipe.symmetric else int(recipe.shared),
-            format_func=SETS.__getitem__,
-            key=own.key("sets"),
-            help="One set gives both modes the same entries, as for senders and recipients. "
-            "Both ways also counts each row from the second to the first.",
-        )
-        amounts = _amounts(own)
-    recipe = replace(
-        recipe, shared=sets == "shared", symmetric=sets == "symmetric", amounts=amounts
-    )
-    if (value == SEVERAL) != bool(recipe.measures):  # The other kind has its own defaults.
-        recipe = replace(recipe, absent=None, repeats=None)
-    measures: list[str] = []
-    if value == SEVERAL:
-        modes = [split_mode(table.names, mode)[0] for mode in recipe.modes]
-        key = tuple(profiles[name] for name in modes if name in profiles)
-        measures = st.multiselect(
-            "Measures",
-            table.names,
-            recipe.measures or measure_names(table, list(profiles.values()), key),
-            key=own.key("measures"),
-            help="These columns become the entries of a last mode.",
-        )
-    column = value if value not in titles else None
-    recipe = replace(recipe, value=column, measures=tuple(measures))
-    if recipe.names:
-        count = len(recipe.modes) + (len(measures) > 1)
-        recipe = replace(recipe, names=(*recipe.names, "")[:count])
-    if not recipe.value_columns:
-        return replace(recipe, absent=None, repeats=None, together=None)
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        repeats = st.selectbox(
-            "Rows of one cell",
-            list(REPEATS),
-            int(recipe.averaged),
-            format_func=REPEATS.__getitem__,
-            key=own.key(f"repeats-{bool(measures)}"),
-            width=170,
-        )
-        unmeasured = st.checkbox(
-            "A cell without a row is missing, not zero",
-            recipe.unmeasured,
-            key=own.key(f"absent-{bool(measures)}"),
-        )
-    absent = "missing" if unmeasured else "zero" if measures else None
-    return replace(recipe, repeats=repeats, absent=absent)
-
-
-def _amounts(own: OwnData) -> str:
-    return st.selectbox(
-        "Cells hold",
-        list(AMOUNTS),
-        list(AMOUNTS).index(own.recipe.amounts),
-        format_func=AMOUNTS.__getitem__,
-        key=own.key("amounts"),
-        help="Presence and log counts keep a few very busy cells from ruling the patterns.",
-    )
-
-
-def _fixes(own: OwnData, recipe: Recipe) -> Recipe:
-    """What a warning's button has set, so that it can be seen and undone."""
-    if recipe.merge_case:
-        merged = st.checkbox("Merge entries that look alike", True, key=own.key("case"))
-        recipe = replace(recipe, merge_case=merged)
-    if recipe.together:
-        label = f"Where no {md(recipe.together)} has a row, all are missing"
-        if not st.checkbox(label, True, key=own.key("together")):
-            recipe = replace(recipe, together=None)
-    if recipe.drop:
-        left_out = st.multiselect("Left out", recipe.drop, recipe.drop, key=own.key("drop"))
-        recipe = replace(recipe, drop=tuple(left_out))
-    return recipe
-
-
-def _modes(own: OwnData, table: Table, profiles: dict[str, Profile]) -> Recipe:
-    recipe = own.recipe
-    limits = dict(text.rsplit("=", 1) for text in recipe.busiest)
-    rows = [
-        _mode_row(own, n, table, profiles, limits.get(mode), "".join(recipe.names[n : n + 1]))
-        for n, mode in enumerate(recipe.modes)
-    ]
     with st.container(horizontal=True):
         if len(rows) < MAX_MODES and st.button(
             "Add a mode", type="tertiary", icon=":material/add:"
         ):
-            taken = [*recipe.value_columns, *(split_mode(table.names, row[0])[0] for row in rows)]
-            spare = [p for p in profiles.values() if p.name not in taken and p.role != "blank"]
-            rows.append((spare[0].mode if spare else table.names[0], None, ""))
-        if len(rows) > 3 - bool(recipe.measures) and st.button(
-            "Remove the last", type="tertiary", icon=":material/remove:"
-        ):
-            rows.pop()
-    bins = [split_mode(table.names, mode) for mode, _, _ in rows]
-    daily = [
-        name for name, by in bins if by in COARSE and name in profiles and profiles[name].daily
-    ]
-    if daily and not any(by in RHYTHMS for _, by in bins):
-        st.caption(f"For a pattern within the week, add {md(daily[0])} again, binned by weekday.")
-    names = tuple(name for _, _, name in rows)
-    changed = replace(
-        recipe,
-        modes=tuple(mode for mode, _, _ in rows),
-        busiest=tuple(f"{mode}={count}" for mode, count, _ in rows if count),
-        names=names if any(names) else (),
-    )
-    if len(rows) != len(recipe.modes):
-        own.adopt(changed)
-        st.rerun()
-    return changed
+            taken = [*spec.value_columns, *(mode.column for mode in modes)]
+            spare = [p.mode for p in survey.modal if p.name not in taken]
+            own.adopt(spec.replacing_mode(len(rows), *spare[:1] or [ModeSpec(own.columns[0])]))
+            st.rerun()
+        if rows[1:] and st.button("Remove the last", type="tertiary", icon=":material/remove:"):
+            own.adopt(spec.replacing_mode(len(rows) - 1))
+            st.rerun()
+    daily = [p.name for p in survey.profiles if p.step <= DAY]
+    coarse = [mode.column for mode in modes if mode.bins.unit in COARSE and mode.column in daily]
+    if coarse and not any(mode.bins.cyclic for mode in modes):
+        st.caption(f"For a pattern within the week, add {md(coarse[0])} again, binned by weekday.")
+    return spec
 
 
-def _mode_row(
-    own: OwnData, n: int, table: Table, profiles: dict[str, Profile], count: str | None, name: str
-) -> tuple[str, int | None, str]:
+def _mode_row(own: OwnData, axis: int, survey: Survey) -> tuple[ModeSpec, int | None, str]:
     """One mode's controls. Only the first row shows their headings."""
-    old, binning = split_mode(table.names, own.recipe.modes[n])
-    look: dict[str, Any] = {"label_visibility": "collapsed" if n else "visible"}
+    old, table = own.spec.modes[axis], survey.table
+    look: dict[str, Any] = {"label_visibility": "collapsed" if axis else "visible"}
+    gridded = [PLACE] if _point(own.spec, survey) else []
     columns, bins, busiest, names = st.columns([5, 3.6, 2.3, 2.7], gap="xsmall")
-    chosen = columns.selectbox(
-        f"Mode {n + 1}" if n else "Modes",
-        table.names,
-        table.names.index(old),
-        format_func=lambda name: name if table.has_header else _with_examples(table[name]),
-        key=own.key(f"column-{n}"),
+
+    def title(name: str) -> str:
+        return name if table.has_header or name in gridded else _with_examples(table[name])
+
+    column = columns.selectbox(
+        f"Mode {axis + 1}" if axis else "Modes",
+        list(dict.fromkeys([*table.names, *gridded])),
+        format_func=title,
+        key=own.showing(f"column-{axis}", old.column),
         help="The columns that become the tensor's axes, such as who, where and when.",
         **look,
     )
-    found = profiles.get(chosen, Profile(chosen, "label", True, frozenset()))
-    binning = binning if chosen == old else found.binning
-    shown = f"{binning} bins" if binning.isdecimal() else binning or EACH
-    offered = TIME_BINS if found.role == "date" else NUMBER_BINS if found.numeric else []
-    options = list(dict.fromkeys([EACH, *offered, shown]))
-    binning = bins.selectbox(
-        f"Bins of mode {n + 1}" if n else "Bins",
+    found = survey.named(column) or Profile(column, "label", numeric=True)
+    now, unbinned = old.bins if column == old.column else found.bins, EACH
+    offered = TIME_BINS if found.dated else NUMBER_BINS if found.numeric else []
+    if column in gridded:
+        offered, unbinned = PLACE_BINS, AUTOMATIC
+    shown = f"{now.count} bins" if now.count else str(now) or unbinned
+    options = list(dict.fromkeys([unbinned, *offered, shown]))
+    typed = bins.selectbox(
+        f"Bins of mode {axis + 1}" if axis else "Bins",
         options,
-        options.index(shown),
-        key=own.key(f"bins-{n}-{chosen}"),
+        key=own.showing(f"bins-{axis}-{column}", shown),
         accept_new_options=True,
         disabled=len(options) == 1,
-        help="Choose one, or type a width such as 15min, or a number of equal bins.",
+        help="Choose one, or type a duration such as 15min, a number of equal bins, or width=30. "
+        "A place's width is in metres.",
         **look,
     )
-    binning = "" if binning == EACH else binning.removesuffix("bins").replace(":", "").strip()
-    kept = busiest.number_input(
-        f"Busiest of mode {n + 1}" if n else "Busiest",
+    try:
+        now = Bins.parse("" if typed == unbinned else typed.removesuffix("bins"))
+    except InputError as error:
+        own.refusals.append(error)
+    count = busiest.number_input(
+        f"Busiest of mode {axis + 1}" if axis else "Busiest",
         min_value=1,
-        value=int(count) if count else None,
+        value=None,
         placeholder="all",
-        key=own.key(f"busiest-{n}"),
+        key=own.showing(f"busiest-{axis}", dict(own.spec.busiest).get(old)),
         help="Keep only so many entries, those with the largest totals.",
         **look,
     )
     name = names.text_input(
-        f"Name of mode {n + 1}" if n else "Name",
-        name,
-        placeholder=chosen,
-        key=own.key(f"name-{n}"),
+        f"Name of mode {axis + 1}" if axis else "Name",
+        placeholder=column,
+        key=own.showing(f"name-{axis}", "".join(own.spec.names[axis : axis + 1])),
         **look,
     )
-    return f"{chosen}:{binning}" if binning else chosen, kept, name.strip()
+    return ModeSpec(column, now), count, name.strip()
 
 
-def _ranges(own: OwnData, profiles: dict[str, Profile]) -> tuple[str, ...]:
-    ends = {column: (low, high) for column, low, high in map(split_range, own.recipe.ranges)}
-    ordered = [p.name for p in profiles.values() if p.numeric or p.role == "date"]
+def _point(spec: TensorSpec, survey: Survey) -> tuple[str, ...]:
+    """The latitude and longitude of which a mode of places can be made."""
+    roles = {p.role: p.name for p in reversed(survey.profiles)}
+    if {"latitude", "longitude"} <= roles.keys():
+        return spec.place or (roles["latitude"], roles["longitude"])
+    return spec.place
+
+
+def _cells(own: OwnData, spec: TensorSpec, survey: Survey) -> TensorSpec:
+    """What a cell holds: a count, one column, or one of several measures."""
+    table, now = survey.table, SEVERAL if spec.measures else spec.value or ""
+    numeric = [p.name for p in survey.profiles if p.numeric or table[p.name].codes]
+    titles = {"": "Count the rows", SEVERAL: "Several measures"}
+    options = list(table.wide[1:]) or list(dict.fromkeys([*titles, *numeric, now]))
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        value = st.selectbox(
+            "Value", options, format_func=lambda n: titles.get(n, n), key=own.showing("value", now)
+        )
+        links = st.selectbox(
+            "The first two modes are",
+            list(LINKS),
+            format_func=LINKS.__getitem__,
+            key=own.showing("links", spec.links),
+            help="One set gives both modes the same entries, as for senders and recipients. "
+            "Both ways also counts each row from the second to the first.",
+        )
+    if (value == SEVERAL) != (now == SEVERAL):  # The other kind has its own defaults.
+        spec = replace(spec, absent=None, repeats=None, headings=None)
+    measures = _measures(own, spec, survey) if value == SEVERAL else ()
+    spec = replace(spec, links=links, value=None if value in titles else value, measures=measures)
+    if not spec.value_columns:
+        return replace(spec, absent=None, repeats=None, together=None)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        repeats = st.selectbox(
+            "Rows of one cell",
+            list(REPEATS),
+            format_func=REPEATS.__getitem__,
+            key=own.showing(f"repeats-{bool(measures)}", "mean" if spec.averaged else "sum"),
+            width=170,
+        )
+        unmeasured = st.checkbox(
+            "A cell without a row is missing, not zero",
+            key=own.showing(f"absent-{bool(measures)}", spec.unmeasured),
+        )
+    return replace(
+        spec, repeats=repeats, absent="missing" if unmeasured else "zero" if measures else None
+    )
+
+
+def _measures(own: OwnData, spec: TensorSpec, survey: Survey) -> tuple[str, ...]:
+    names, modes = survey.table.names, [mode.column for mode in spec.modes]
+    now = spec.measures or survey.measures([p for p in survey.profiles if p.name in modes])
+    if len(names) <= MOST_LISTED:
+        key, hint = own.showing("measures", list(now)), "These columns become a last mode."
+        return tuple(st.multiselect("Measures", names, key=key, help=hint))
+    typed = st.text_input(
+        "Measures",
+        key=own.showing("measures", as_line(abbreviated(now, names))),
+        help="These columns become a last mode. Give names, OTU*, or FIRST..LAST, with commas.",
+    )
+    try:
+        return matching_columns(names, from_line(typed), modes)
+    except InputError as error:
+        own.refusals.append(error)
+        return now
+
+
+def _ranges(own: OwnData, survey: Survey) -> tuple[Range, ...]:
+    now = {kept.column: kept for kept in own.spec.ranges}
+    ordered = [p.name for p in survey.profiles if p.numeric or p.dated][:200]
     columns = st.multiselect(
         "Keep only the rows within a range of",
-        list(dict.fromkeys([*ordered, *ends])),
-        list(ends),
+        list(dict.fromkeys([*ordered, *now])),
         placeholder="Choose a column of numbers or dates",
-        key=own.key("ranges"),
+        key=own.showing("ranges", list(now)),
     )
     ranges = []
     for column in columns:
-        example = "YYYY-MM-DD" if profiles[column].role == "date" else "any"
+        old = now.get(column, Range(column))
+        example = "YYYY-MM-DD" if survey.table[column].holds_dates else "any"
         low, high = (
             place.text_input(
-                f"{md(column)} {word}", end, placeholder=example, key=own.key(f"{word}-{column}")
+                f"{md(column)} {word}",
+                placeholder=example,
+                key=own.showing(f"{word}-{column}", end),
             ).strip()
             for place, word, end in zip(
-                st.columns(2), ("from", "to"), ends.get(column, ("", "")), strict=True
+                st.columns(2), ("from", "to"), (old.low, old.high), strict=True
             )
         )
         if low or high:
-            ranges.append(f"{column}={low}..{high}")
+            ranges.append(Range(column, low, high))
     return tuple(ranges)
 
 
+def _undoable(own: OwnData, spec: TensorSpec) -> TensorSpec:
+    """What a remedy's button has set, so that it can be seen and undone."""
+
+    def still(label: str, name: str) -> bool:
+        return st.checkbox(label, key=own.showing(name, True))
+
+    if spec.merge_case and not still("Merge entries that look alike", "case"):
+        spec = replace(spec, merge_case=False)
+    label = f"Where no {md(spec.together)} has a row, all are missing"
+    if spec.together and not still(label, "together"):
+        spec = replace(spec, together=None)
+    if spec.headings is not None and not still("Each part of a heading is a mode", "headings"):
+        spec = replace(spec, headings=None)
+    if spec.drops:
+        key = own.showing("drops", list(spec.drops))
+        spec = replace(
+            spec, drops=tuple(st.multiselect("Left out", spec.drops, format_func="=".join, key=key))
+        )
+    return spec
+
+
 def _with_examples(column: Column) -> str:
-    examples = [text[:12] for text in dict.fromkeys(column.head(PREVIEW_ROWS).texts()) if text]
+    examples = [text[:12] for text in dict.fromkeys(column.head(50).texts()) if text]
     return f"{column.name} ({', '.join(examples[:2])}…)"

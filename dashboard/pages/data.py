@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from importlib import import_module
 
 import streamlit as st
@@ -10,22 +11,27 @@ from autoten_core.data.errors import InputError
 from autoten_core.data.notes import Note
 from autoten_core.data.tensor import Tensor
 from autoten_core.figures.totals import totals_figure
-from autoten_core.loading.sources import labelled, shaped
+from autoten_core.inference.names import proposed_names
+from autoten_core.loading.sources import labelled, queried, shaped
 from autoten_core.reading.opening import opened_files
+from autoten_core.reading.slices import corner_names
 from autoten_core.reading.tables.table import Table
+from autoten_core.shaping.specification import TensorSpec
 from dashboard import state
 from dashboard.charts import chart, load_ahead
-from dashboard.pages.builder import array_controls, table_controls
+from dashboard.pages.builder import table_controls
 from dashboard.pages.file_options import (
     file_options,
     label_files,
-    reading_only,
     remedies,
     remedy_button,
 )
 from dashboard.pages.other_bins import forget_source, keep_source
 from dashboard.pages.preparation import preparation_controls, preparation_picture
-from dashboard.pages.source import OwnData, choose_source
+from dashboard.pages.query import query_field
+from dashboard.pages.readings import other_readings, preview, question, settle, survey_of
+from dashboard.pages.setup import OwnData, Setup
+from dashboard.pages.source import choose_source
 from dashboard.pages.start import start_form
 from dashboard.repeating import reading_command
 from dashboard.spelling import for_page
@@ -49,13 +55,14 @@ def _sample(sample: Sample) -> None:
     st.header(md(sample.title), anchor=False)
     st.write(f"**What to look for:** {md(sample.look_for)}")
     forget_source()
+    setup = st.session_state.setdefault(f"setup of {sample.key}", Setup())
     start = st.container()
     _figures(tensor)
-    if ready := preparation_controls(tensor):
+    if ready := preparation_controls(tensor, setup):
         with start:
             source = f"sample:{sample.key}"
-            start_form(ready, name=sample.title, source=source)
-        preparation_picture(tensor, ready)
+            start_form(ready, setup, name=sample.title, source=source)
+        preparation_picture(tensor, ready, setup)
     _totals(tensor, width=30)
     _notes(tensor)
     st.caption(f"Source: {md(sample.source)}. Licence: {md(sample.licence)}.")
@@ -70,7 +77,12 @@ def _own_data(own: OwnData) -> None:
     controls, result = st.columns([6, 7], gap="large")
     try:
         with controls:
-            data, built = _build(own)
+            data = _open(own)
+            if isinstance(data, Table) and not own.spec.modes:
+                with result:
+                    question(own, data)
+                return
+            spec, built = _build(own, data)
             labels = label_files(own, built)
         tensor = own.kept("labelled", (built, *labels.items()), lambda: labelled(built, labels))
     except InputError as error:
@@ -79,17 +91,17 @@ def _own_data(own: OwnData) -> None:
             remedies(own, error.note)
         return
     # Each measure has its own unit, so a sum over them means nothing.
-    adds_up = len(own.recipe.measures) < 2
+    adds_up = len(spec.measures) < 2
     with result:
         _figures(tensor, adds_up)
         notes = [Note.of(note) for note in tensor.notes]
         with st.container(gap="xsmall"):
             for number, note in enumerate(note for note in notes if note.warning):
                 _warning(own, note, number)
-        if ready := preparation_controls(tensor):
-            keep_source(ready, own.recipe, lambda recipe: labelled(shaped(data, recipe), labels))
-            start_form(ready, name=own.name, source="" if own.given[1:] else own.name)
-            preparation_picture(tensor, ready)
+        if ready := preparation_controls(tensor, own):
+            keep_source(ready, spec, lambda other: labelled(shaped(data, other), labels))
+            start_form(ready, own, name=own.name, source="" if own.given[1:] else own.name)
+            preparation_picture(tensor, ready, own)
         if adds_up:
             _totals(tensor, width=17)
         _notes(tensor)
@@ -98,22 +110,68 @@ def _own_data(own: OwnData) -> None:
         st.code(reading_command(own.given, (ready or tensor).steps), language=None, wrap_lines=True)
 
 
-def _build(own: OwnData) -> tuple[Table | Tensor, Tensor]:
-    """Draw the controls that suit these files. Gives what they hold, and the tensor made of it."""
+def _open(own: OwnData) -> Table | Tensor:
+    """Draw the controls for reading these files, and give what they hold."""
     with st.spinner("Opening the data…"):
         files = own.files()
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.subheader(md(own.name), anchor=False)
-        own.recipe = file_options(own, files)
-    reading = reading_only(own.recipe)
+        own.reading = file_options(own, files)
+    reading = replace(own.reading, query=None)
     with st.spinner("Reading the data…", show_time=True):
         data = own.kept("opened", reading, lambda: opened_files(files, reading, own.paths))
+    if isinstance(data, Tensor):
+        own.columns, own.asked = (), None
+        return data
+    shown = st.container()
+    query_field(own, data)
+    sql = own.reading.query
+    with shown, st.spinner("Running the query…", show_time=True):
+        table = own.kept("queried", (data, sql), lambda: queried(data, sql))
+        assert isinstance(table, Table)
+        preview(table)
+    version = own.version
+    settle(own, table)
+    if own.version != version:
+        st.rerun()
+    return table
+
+
+def _build(own: OwnData, data: Table | Tensor) -> tuple[TensorSpec, Tensor]:
+    """Draw the controls that edit the specification, and give it with its tensor."""
+    own.refusals.clear()
     if isinstance(data, Table):
-        own.recipe = table_controls(own, data, reading)
+        spec = table_controls(own, survey_of(own, data))
+        other_readings(own, data)
     else:
-        own.recipe = array_controls(own, data, reading)
+        spec = TensorSpec(names=_array_names(own, data))
+    own.specs[own.columns] = spec
+    if own.refusals:
+        raise own.refusals[0]
     with st.spinner("Building the tensor…", show_time=True):
-        return data, own.kept("built", (data, own.recipe), lambda: shaped(data, own.recipe))
+        unnamed = replace(spec, names=())
+        tensor = own.kept("built", (data, unnamed), lambda: shaped(data, unnamed))
+    names = (*spec.names, *[""] * tensor.ndim)[: tensor.ndim]
+    spec = replace(spec, names=names if any(names) else ())
+    return spec, own.kept(
+        "named", (tensor, spec), lambda: shaped(tensor, TensorSpec(names=spec.names))
+    )
+
+
+def _array_names(own: OwnData, tensor: Tensor) -> tuple[str, ...]:
+    """An array needs no building, but its modes can be named."""
+    given = own.spec.names
+    if not given and getattr(tensor.steps[0], "form", "") == "slices":
+        corner = own.kept("corner", tensor, lambda: corner_names(own.files(), own.reading))
+        given = proposed_names(tensor, corner)
+    return tuple(
+        st.text_input(
+            f"Name of mode {n + 1}, with {mode.size:,} entries",
+            placeholder=mode.name,
+            key=own.showing(f"name-{n}", "".join(given[n : n + 1])),
+        ).strip()
+        for n, mode in enumerate(tensor.modes)
+    )
 
 
 def _warning(own: OwnData, note: Note, number: int) -> None:
@@ -137,7 +195,7 @@ def _figures(tensor: Tensor, adds_up: bool = True) -> None:
     with st.container(key="tensor-summary", gap="xxsmall"):
         st.subheader(md(shape_text(summary)), anchor=False)
         filled = f"**{tensor.nonzeros:,}** non-zeros · density **{density}**"
-        st.write(filled + f" · sum **{total}**" * adds_up)
+        st.write(f"{filled} · sum **{total}**" if adds_up else filled)
 
 
 def _totals(tensor: Tensor, width: int) -> None:

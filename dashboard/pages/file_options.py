@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,22 +10,19 @@ import streamlit as st
 
 from autoten_core.data.notes import Note, Remedy
 from autoten_core.data.tensor import Tensor
-from autoten_core.reading import Recipe
+from autoten_core.loading.recipe import Recipe
 from autoten_core.reading.arrays.formats import list_variables
 from autoten_core.reading.arrays.objects import shape_text
+from autoten_core.reading.column_names import JOINT
 from autoten_core.reading.labels import LabelFile
+from autoten_core.reading.options import ALL_SHEETS, CHOICES, FILE_OPTIONS, ReadOptions, as_line
 from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES, sheet_names
-from autoten_core.reading.recipe import ALL_SHEETS, CHOICES, FILE_OPTIONS, RESHAPING, as_line
-from dashboard.pages.source import OwnData
+from autoten_core.shaping.specification import ModeSpec
+from dashboard.pages.setup import OwnData
 from dashboard.spelling import FOLDED, flag
 from dashboard.text import md
 
 DETECTED = [name for name in FILE_OPTIONS if name not in ("sheet", "variable")]
-
-
-def reading_only(recipe: Recipe) -> Recipe:
-    """The options that say how the file is read, without those that build on it."""
-    return Recipe(**{name: getattr(recipe, name) for name in (*FILE_OPTIONS, *RESHAPING)})
 
 
 def remedies(own: OwnData, *notes: str) -> None:
@@ -32,42 +30,47 @@ def remedies(own: OwnData, *notes: str) -> None:
     offered = [r for note in notes for r in Note.of(note).remedies if r.complete]
     with st.container(horizontal=True):
         for remedy in {remedy.action: remedy for remedy in offered}.values():
-            if remedy.options.keys() <= vars(own.recipe).keys():
+            if remedy.options.keys() <= vars(Recipe()).keys():
                 remedy_button(own, remedy)
 
 
 def remedy_button(own: OwnData, remedy: Remedy, **look: Any) -> None:
     label = md(remedy.action[0].upper() + remedy.action[1:])
-    st.button(label, on_click=own.adopt, args=(own.recipe.changed(remedy.options),), **look)
+    st.button(label, on_click=own.apply, args=(remedy.options,), **look)
 
 
-def file_options(own: OwnData, files: list[Path]) -> Recipe:
+def file_options(own: OwnData, files: list[Path]) -> ReadOptions:
     """The choice of array or sheet, where there is one, and the overrides of what is detected."""
     chosen: dict[str, Any] = {}
-    shapes = own.kept("variables", 0, lambda: list_variables(files[0]) if not files[1:] else {})
+    shapes = own.kept(
+        "variables", tuple(files), lambda: list_variables(files[0]) if not files[1:] else {}
+    )
     workbook = files[0].suffix.lower() in WORKBOOK_SUFFIXES
-    sheets = own.kept("sheets", 0, lambda: sheet_names(files[0], hidden=True) if workbook else [])
+    sheets = own.kept(
+        "sheets", files[0], lambda: sheet_names(files[0], hidden=True) if workbook else []
+    )
     arrays = {name: f"{name} ({shape_text(shape)})" for name, shape in shapes.items()}
-    if own.recipe.variable:
-        arrays.setdefault(own.recipe.variable, own.recipe.variable)
+    if own.reading.variable:
+        arrays.setdefault(own.reading.variable, own.reading.variable)
     if len(arrays) > 1:
         chosen["variable"] = st.selectbox(
             "Array",
             list(arrays),
-            _index(list(arrays), own.recipe.variable) or 0,
+            _index(list(arrays), own.reading.variable) or 0,
             format_func=arrays.__getitem__,
             key=own.key("variable"),
         )
     if len(sheets) > 1:
+        options = [*sheets, ALL_SHEETS]
         chosen["sheet"] = st.selectbox(
             "Sheet",
-            options := [*sheets, ALL_SHEETS],
-            _index(options, own.recipe.sheet),
+            options,
+            None,
             format_func=lambda name: "All that are alike" if name == ALL_SHEETS else name,
             placeholder="Detect",
             help="Unless you choose, the largest visible table is read, or every sheet if each "
             "holds a matrix. Sheets that are alike have the same columns, and become one table.",
-            key=own.key("sheet"),
+            key=own.showing("sheet", own.reading.sheet if own.reading.sheet in options else None),
         )
     with st.popover("File options", icon=":material/settings:"):
         st.caption("Set one of these only if the data looks wrong.")
@@ -75,13 +78,13 @@ def file_options(own: OwnData, files: list[Path]) -> Recipe:
         for n, name in enumerate(DETECTED):
             with places[n % 2]:
                 chosen[name] = _override(own, name)
-        if own.columns or own.recipe.fill_down or own.recipe.split or own.recipe.join:
+        if own.columns or own.reading.fill_down or own.reading.split:
             chosen |= _reshaping(own)
-        if own.recipe.by_file or (own.columns and files[1:]):
+        if own.reading.by_file or (own.columns and files[1:]):
             chosen["by_file"] = st.checkbox(
-                FOLDED["by_file"], own.recipe.by_file, **_look(own, "by_file")
+                FOLDED["by_file"], **_look(own, "by_file", own.reading.by_file)
             )
-    return own.recipe.changed(chosen)
+    return ReadOptions(**Recipe.from_dict(own.reading.given() | chosen).given())
 
 
 def _reshaping(own: OwnData) -> dict[str, Any]:
@@ -92,22 +95,37 @@ def _reshaping(own: OwnData) -> dict[str, Any]:
         "split": "Columns with labels such as T cell|B cell",
     }
     for name, hint in hints.items():
-        now = getattr(own.recipe, name)
-        options = list(dict.fromkeys([*own.columns, *now]))
+        now = getattr(own.reading, name)
+        options = list(dict.fromkeys([*own.columns[:200], *now]))
         chosen[name] = st.multiselect(
-            FOLDED[name], options, now, placeholder=hint, **_look(own, name)
+            FOLDED[name], options, placeholder=hint, **_look(own, name, list(now))
         )
-    done = own.recipe.join
+    _joins(own)
+    return chosen
+
+
+def _joins(own: OwnData) -> None:
+    """Joining columns, or taking a join back, changes the modes that name them."""
+    done = {JOINT.join(parts): parts for parts in own.spec.joins}
+    free = [name for name in own.columns if not any(name in parts for parts in own.spec.joins)]
     picked = st.multiselect(
         FOLDED["join"],
-        list(dict.fromkeys([*done, *own.columns])),
-        done,
+        [*done, *free[:200]],
         placeholder="Two columns that name one thing together",
-        **_look(own, "join"),
+        **_look(own, "join", list(done)),
     )
-    new = [name for name in picked if name not in done]
-    chosen["join"] = [name for name in picked if name in done] + [as_line(new)] * (len(new) > 1)
-    return chosen
+    new = tuple(name for name in picked if name not in done)
+    joins = [parts for name, parts in done.items() if name in picked]
+    renamed = {name: parts[0] for name, parts in done.items() if name not in picked}
+    if len(new) > 1:
+        joins.append(new)
+        renamed |= dict.fromkeys(new, JOINT.join(new))
+    if renamed:
+        modes = (ModeSpec(renamed[m.column]) if m.column in renamed else m for m in own.spec.modes)
+        ranges = tuple(kept for kept in own.spec.ranges if kept.column not in renamed)
+        changes: dict[str, Any] = {"modes": tuple(dict.fromkeys(modes)), "ranges": ranges}
+        own.adopt(replace(own.spec, joins=tuple(joins), busiest=(), names=(), **changes))
+        st.rerun()
 
 
 def label_files(own: OwnData, tensor: Tensor) -> dict[str, LabelFile]:
@@ -149,22 +167,23 @@ def _keep_labels(own: OwnData, axis: int, key: str) -> None:
 
 
 def _override(own: OwnData, name: str) -> Any:
-    now = getattr(own.recipe, name)
+    now = getattr(own.reading, name)
     hints = {"timezone": "UTC", "fold": "Sizes, such as 12,5", "missing": "Such as -999"}
     hints["below_limit"] = "missing"
-    common: dict[str, Any] = _look(own, name) | {"placeholder": hints.get(name, "Detect")}
     if name == "missing":
         now = as_line(now)
+    if name not in CHOICES and name != "header":
+        now = now or ""
+    common: dict[str, Any] = _look(own, name, now) | {"placeholder": hints.get(name, "Detect")}
     if name in CHOICES:
-        options = list(CHOICES[name])
-        return st.selectbox(FOLDED[name], options, _index(options, now), **common)
+        return st.selectbox(FOLDED[name], CHOICES[name], None, **common)
     if name == "header":
-        return st.number_input(f"{FOLDED[name]} (0 for none)", min_value=0, value=now, **common)
-    return st.text_input(FOLDED[name], now or "", **common).strip() or None
+        return st.number_input(f"{FOLDED[name]} (0 for none)", min_value=0, value=None, **common)
+    return st.text_input(FOLDED[name], **common).strip() or None
 
 
-def _look(own: OwnData, name: str) -> dict[str, Any]:
-    return {"key": own.key(name), "help": f"On the command line: `{flag(name)}`"}
+def _look(own: OwnData, name: str, value: Any) -> dict[str, Any]:
+    return {"key": own.showing(name, value), "help": f"On the command line: `{flag(name)}`"}
 
 
 def _index(options: list[Any], chosen: Any) -> int | None:

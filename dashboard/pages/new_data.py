@@ -14,8 +14,8 @@ from autoten_core.export.escaping import escaped_csv
 from autoten_core.figures.projection import goes_on, misfit_figure, scores_figure
 from autoten_core.figures.theme import literal
 from autoten_core.findings.model import Findings
+from autoten_core.loading.recipe import data_name
 from autoten_core.projection.scores import Projection
-from autoten_core.reading.recipe import data_name
 from autoten_core.runs import Run
 from autoten_core.selection import Choice
 from autoten_core.wording.titles import pattern_title

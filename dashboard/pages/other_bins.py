@@ -11,9 +11,9 @@ import streamlit as st
 
 from autoten_core.api.other_bins import SEEDS, Binning, coarser, finer, has_structure
 from autoten_core.data.tensor import Tensor
-from autoten_core.reading import Recipe
 from autoten_core.runs import Run
 from autoten_core.shaping.merging import binned_modes
+from autoten_core.shaping.specification import TensorSpec
 from dashboard import state
 from dashboard.polling import poll
 from dashboard.text import md
@@ -64,9 +64,9 @@ def other_bins(run: Run) -> None:
             )
 
 
-def keep_source(tensor: Tensor, recipe: Recipe, build: Callable[[Recipe], Tensor]) -> None:
+def keep_source(tensor: Tensor, spec: TensorSpec, build: Callable[[TensorSpec], Tensor]) -> None:
     """Note how the Data page made its tensor: a run holds the tensor, but not its source."""
-    st.session_state["source of the tensor"] = tensor, recipe, build
+    st.session_state["source of the tensor"] = tensor, spec, build
 
 
 def forget_source() -> None:
@@ -75,11 +75,9 @@ def forget_source() -> None:
 
 def _finer_from_source(run: Run) -> list[Binning] | None:
     """None unless the Data page still holds the table that this run was made of."""
-    tensor, recipe, build = st.session_state.get("source of the tensor", (None, None, None))
+    tensor, spec, build = st.session_state.get("source of the tensor", (None, None, None))
     return (
-        list(finer(tensor, recipe, build))
-        if tensor and tensor.digest == run.tensor.digest
-        else None
+        list(finer(tensor, spec, build)) if tensor and tensor.digest == run.tensor.digest else None
     )
 
 

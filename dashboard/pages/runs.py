@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from datetime import timedelta, timezone
 from pathlib import Path
 
 import streamlit as st
@@ -12,6 +11,7 @@ from autoten_core.data.errors import InputError
 from autoten_core.runs import Run, folders
 from dashboard import navigation, state
 from dashboard.pages.answer import outcome
+from dashboard.pages.run_details import distinguishing
 from dashboard.text import file_stem, md, shape_text
 
 PER_PAGE = 10
@@ -49,19 +49,19 @@ def page() -> None:
         st.write("Every sweep is kept here, with its data, until you delete it.")
         navigation.link("data", "Choose data", ":material/table_view:")
         return
-    cards = st.container(gap="xsmall")
+    cards, details = st.container(gap="xsmall"), distinguishing(stored)
     pages = -(-len(stored) // PER_PAGE)
     first = (st.pagination(pages) - 1) * PER_PAGE if pages > 1 else 0
     with cards:
         for run in stored[first : first + PER_PAGE]:
-            _card(run)
+            _card(run, details[run.id])
     if state.is_local():
         st.caption(f"Runs are kept in {md(state.runs_folder())}")
 
 
-def _card(run: Run) -> None:
+def _card(run: Run, details: str) -> None:
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
-        st.markdown(_description(run), width="stretch")
+        st.markdown(_description(run, details), width="stretch")
         if st.button("Open", key=f"open-{run.id}", type="primary"):
             state.open_run(run)
         if st.button("Rename", key=f"rename-{run.id}"):
@@ -78,20 +78,14 @@ def _card(run: Run) -> None:
             _confirm_delete(run.folder, run.name)
 
 
-def _description(run: Run) -> str:
+def _description(run: Run, details: str) -> str:
     status, choice = run.status(), state.current_choice(run, run.last_choice())
     title = f"**{md(run.name)}** :{STATE_COLOURS[status.state]}-badge[{status.state}]"
     if choice is not None:
         title += f" {choice.model_name if choice.strategy == 'manual' else outcome(choice)}"
         title += f" {state.origin_badge(choice)}" if run.last_choice() else ""
-    facts = [shape_text(run.summary), f"up to rank {max(run.settings.ranks)}", _when(run)]
+    facts = [shape_text(run.summary), f"up to rank {max(run.settings.ranks)}", details]
     return f"{title}  \n:gray[{md(' · '.join(facts))}]"
-
-
-def _when(run: Run) -> str:
-    """The time of creation, on the visitor's clock."""
-    zone = timezone(-timedelta(minutes=st.context.timezone_offset or 0))
-    return f"{run.created.astimezone(zone):%d %b %Y, %H:%M}"
 
 
 @st.dialog("Rename this run")

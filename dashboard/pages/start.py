@@ -14,13 +14,16 @@ from autoten_core.models.settings import KL_FORMS, Settings, ranks_up_to
 from autoten_core.runs import Run
 from dashboard import hosting, state
 from dashboard.pages.associations import metadata_field
+from dashboard.pages.setup import Setup
 from dashboard.spelling import for_page
+from dashboard.text import md
 
 KL_TITLES = {"paper": "As in the paper", "converged": "Run to convergence"}
 
 
 def start_form(
     tensor: Tensor,
+    setup: Setup,
     *,
     name: str,
     source: str = "",
@@ -33,13 +36,21 @@ def start_form(
             value=None,
             step=1,
             placeholder="Automatic",
+            key=setup.setting("rank", None),
             width=170,
             help="The most patterns to try. Left empty, the sweep goes on while more help.",
         )
         pressed = st.button("Start", type="primary", icon=":material/play_arrow:")
         with st.popover("Settings", icon=":material/tune:"):
-            options = _options(tensor)
-        metadata = metadata_field(tensor)
+            options = _options(tensor, setup)
+        metadata = metadata_field(tensor, setup)
+    unseen = [
+        step for step in setup.proposal ^ setup.shown_proposal if step not in setup.preparation
+    ]
+    setup.shown_proposal = setup.proposal
+    if pressed and unseen:
+        st.info("Your last change led to another preparation. Check it, then press Start again.")
+        pressed = False
     try:
         ranks = () if top is None else ranks_up_to(top, tensor)
         settings = Settings(ranks=ranks, **options).resolved(tensor)
@@ -53,6 +64,11 @@ def start_form(
                     name=name,
                     source=source,
                 )
+                if any(run.stored().values()):
+                    st.toast(
+                        f"This data was swept before, as “{md(run.name)}”. That run goes on.",
+                        duration="long",
+                    )
                 add_metadata(run, metadata)
                 state.start(run)
             state.open_run(run)
@@ -73,12 +89,12 @@ def scheduler_field() -> None:
         )
 
 
-def _options(tensor: Tensor) -> dict[str, Any]:
+def _options(tensor: Tensor, setup: Setup) -> dict[str, Any]:
     default = Settings().resolved(tensor)
     methods = st.multiselect(
         "Methods",
         usable_methods(tensor.signed),
-        default.methods,
+        key=setup.setting(f"methods-{tensor.signed}", list(default.methods)),
         format_func=method_title,
         placeholder="The usual ones for this data",
         help="CP-NMU suits measurements, CP-APR counts, and CP-ALS data with negative values.",
@@ -88,6 +104,7 @@ def _options(tensor: Tensor) -> dict[str, Any]:
         nonnegative = st.multiselect(
             "Keep non-negative",
             [mode.name for mode in tensor.modes],
+            key=setup.setting(f"nonnegative-{[mode.name for mode in tensor.modes]}", []),
             placeholder="No mode",
             help="CP-ALS keeps the loadings of these modes from going below 0, as suits spectra "
             "or amounts.",
@@ -97,22 +114,30 @@ def _options(tensor: Tensor) -> dict[str, Any]:
         "nonnegative": tuple(nonnegative),
         "methods": tuple(methods),
         "restarts": left.number_input(
-            "Starts per rank", value=default.restarts, help="The best of these fits is kept."
+            "Starts per rank",
+            step=1,
+            key=setup.setting("restarts", default.restarts),
+            help="The best of these fits is kept.",
         ),
-        "seed": right.number_input("Seed", value=default.seed),
-        "max_iter": left.number_input("Most iterations", value=default.max_iter, step=50),
+        "seed": right.number_input("Seed", step=1, key=setup.setting("seed", default.seed)),
+        "max_iter": left.number_input(
+            "Most iterations", key=setup.setting("max_iter", default.max_iter), step=50
+        ),
         "kl_form": right.selectbox(
             "KL score",
             KL_FORMS,
+            key=setup.setting("kl_form", default.kl_form),
             format_func=KL_TITLES.__getitem__,
             help="Run to convergence, the score of CP-APR tends to 100 at every rank.",
         ),
         "evidence": st.checkbox(
             "Test each rank on held-out data",
-            default.evidence,
+            key=setup.setting("evidence", default.evidence),
             help="The default strategy relies on this evidence. Without it a sweep is quicker.",
         ),
-        "plain": st.checkbox("Use the plain updates, without acceleration", default.plain),
+        "plain": st.checkbox(
+            "Use the plain updates, without acceleration", key=setup.setting("plain", default.plain)
+        ),
     }
     scheduler_field()
     return options

@@ -5,7 +5,7 @@ import pytest
 
 import autoten_core as at
 from autoten_core.api.other_bins import coarser, finer, has_structure
-from autoten_core.reading import Recipe, read
+from autoten_core.reading import Recipe, load, read
 from autoten_core.shaping.grid import to_grid
 from tests import raw_data
 
@@ -15,7 +15,10 @@ MODES = ("shop", "item", "time:week")
 def binnings(log, steps=()):
     recipe = Recipe.from_dict({"modes": MODES})
     tensor = at.prepare(read(log, recipe), steps)
-    found = [*coarser(tensor), *finer(tensor, recipe, lambda other: read(log, other))]
+    found = [
+        *coarser(tensor),
+        *finer(tensor, recipe.specification(), lambda other: load(log, **other.options())),
+    ]
     return tensor, {binning.title: binning for binning in found}
 
 

@@ -14,7 +14,7 @@ from autoten_core.data.tensor import Tensor
 from autoten_core.export.report import html_report
 from autoten_core.export.tables import model_bytes
 from autoten_core.findings.misses import leave_out
-from autoten_core.loading.planning import steps_of_format_1
+from autoten_core.loading.history import steps_of_format_1
 from autoten_core.models.model import Model
 from autoten_core.models.point import Point
 from autoten_core.models.settings import Settings

@@ -8,7 +8,7 @@ import pytest
 
 import autoten_core as at
 from autoten_core.findings.misses import leave_out
-from autoten_core.loading.planning import options_of
+from autoten_core.loading.history import options_of
 from autoten_core.models.settings import Settings
 from autoten_core.reading import replay
 from autoten_core.runs import Run

@@ -8,7 +8,7 @@ import tensorly as tl
 
 import autoten_core as at
 from autoten_core import runs, selection
-from autoten_core.loading.planning import options_of
+from autoten_core.loading.history import options_of
 from autoten_core.runs import Annotation
 from autoten_core.runs.sweep import sweep
 

@@ -13,90 +13,96 @@ import pyarrow.compute as pc
 from autoten_core.data.errors import InputError
 from autoten_core.data.limits import MAX_MODES
 from autoten_core.data.notes import Note, Remedy
-from autoten_core.data.tensor import Tensor
 from autoten_core.data.wording import quoted
-from autoten_core.inference.checks.rows import remedy_for
-from autoten_core.inference.keys import LEAST_FILLED, LEAST_REPEATS
-from autoten_core.inference.roles import SAMPLE_ROWS, profile
-from autoten_core.reading.recipe import Recipe, as_line
-from autoten_core.reading.tables.reshaping import JOINT, SEPARATORS, Split, parts_of
+from autoten_core.inference.checks.built import Built
+from autoten_core.inference.keys import count_cells
+from autoten_core.inference.roles import LEAST_REPEATS, SAMPLE_ROWS, profile
+from autoten_core.reading.column_names import JOINT
+from autoten_core.reading.tables.reshaping import SEPARATORS, Split, parts_of
 from autoten_core.shaping.building.entries import MOST_CHECKED
-from autoten_core.shaping.building.records import Records
-from autoten_core.shaping.building.summing import summed
+from autoten_core.shaping.building.headings import crossed_headings
+from autoten_core.shaping.specification import ModeSpec
+
+# Two things are crossed when at least this share of their combinations occurs.
+CROSSED = 0.5
 
 
-def merged_rows(records: Records, recipe: Recipe, tensor: Tensor) -> Iterator[Note]:
+def merged_rows(built: Built) -> Iterator[Note]:
     """Values in one cell that a file's name or an unused column would keep apart."""
-    table, rows = records.table, int(records.keep.sum())
-    if not records.values or rows > 10 * MOST_CHECKED or any(by for _, by in records.specs):
+    records, table, spec = built.records, built.table, built.spec
+    rows = int(records.keep.sum())
+    if not records.values or rows > 10 * MOST_CHECKED or any(bins for _, bins in records.specs):
         return
-    if tensor.density < 0.05:  # A log, whose rows are there to be summed.
+    if built.tensor.density < 0.05:  # A log, whose rows are there to be summed.
         return
     modes, coords = records.axes()
-    shape = tuple(mode.size for mode in modes)
-    repeats = rows - len(summed(coords, None, shape)[1])
+    repeats = rows - count_cells(coords)[1]
     if repeats < max(LEAST_REPEATS, rows / 10):
         return
-    verb = "averaged" if recipe.averaged else "summed"
-    if table.files > 1 and not recipe.by_file and 3 * repeats > rows:
+    verb = "averaged" if spec.averaged else "summed"
+    if table.files > 1 and not table.columns[0].options.by_file and 3 * repeats > rows:
         cause = f"The {table.files:,} files have rows for the same cells, which were {verb}"
         yield Note(cause, Remedy("make the file's name a mode", {"by_file": True}), warning=True)
         return
-    used = {*(c.name for c, _ in records.specs), *(table[v].name for v in recipe.value_columns)}
+    used = {*(mode.column for mode in spec.modes), *spec.value_columns}
     for column in [column for column in table.columns if column.name not in used][:10]:
         found = profile(column)
-        if found.role != "label" or found.numeric:
-            continue
         places, size = records.of(column.labels[0]) + 1, len(column.labels[1])
-        if len(summed([*coords, places], None, (*shape, size + 1))[1]) < rows:
+        if found.role != "label" or found.numeric or count_cells([*coords, places])[1] < rows:
             continue
         filled = [
-            len(summed([own, places], None, (length, size + 1))[1]) / (length * size)
-            for own, length in zip(coords, shape, strict=True)
+            count_cells([own, places])[1] / (mode.size * size)
+            for own, mode in zip(coords, modes, strict=True)
         ]
         remedies, axis = [], int(np.argmin(filled))
-        if filled[axis] < LEAST_FILLED and not (axis < 2 and (recipe.shared or recipe.symmetric)):
-            pair = records.specs[axis][0].name, column.name
-            fixed = _with_modes(recipe, axis, JOINT.join(pair))
-            fixed = replace(fixed, join=(*recipe.join, as_line(pair)))
-            remedies.append(remedy_for(f"join {pair[0]} and {pair[1]}", recipe, fixed))
-        if tensor.ndim < MAX_MODES:
-            fixed = _with_modes(recipe, len(recipe.modes), column.name)
-            remedies.append(remedy_for(f"make {column.name} a mode", recipe, fixed))
+        if filled[axis] < CROSSED and not spec.is_linked(axis):
+            pair = spec.modes[axis].column, column.name
+            fixed = spec.replacing_mode(axis, ModeSpec(JOINT.join(pair)))
+            fixed = replace(fixed, joins=(*spec.joins, pair))
+            remedies.append(built.remedy(f"join {pair[0]} and {pair[1]}", fixed))
+        if built.tensor.ndim < MAX_MODES:
+            remedies.append(built.remedy(f"make {column.name} a mode", spec.including(column.name)))
         cause = f"Rows that differ only in {column.name} were {verb}"
-        yield Note(cause, *remedies, warning=filled[axis] < LEAST_FILLED)
+        yield Note(cause, *remedies, warning=filled[axis] < CROSSED)
         return
 
 
-def joined_labels(records: Records, recipe: Recipe, tensor: Tensor) -> Iterator[Note]:
+def joined_labels(built: Built) -> Iterator[Note]:
     """A mode whose labels are most combinations of their parts, as with pairs of cell types."""
-    for axis, ((column, _), mode) in enumerate(zip(records.specs, tensor.modes, strict=False)):
+    spec, tensor = built.spec, built.tensor
+    for axis, (column, _) in enumerate(built.records.specs):
+        mode = tensor.modes[axis]
         if mode.kind != "category" or not 4 <= mode.size <= SAMPLE_ROWS or column.holds_dates:
             continue
-        if JOINT in column.name or (axis < 2 and (recipe.shared or recipe.symmetric)):
+        if JOINT in column.name or spec.is_linked(axis) or built.table.query:
             continue
         texts = pa.array(mode.names())
-        mark = next((mark for mark in SEPARATORS[:-2] if parts_of(texts, mark)), None)
-        if not mark or tensor.ndim + (count := parts_of(texts, mark)) - 1 > MAX_MODES:
+        mark = next((mark for mark in SEPARATORS[:-2] if parts_of(texts, mark)), "")
+        count = parts_of(texts, mark) if mark else 0
+        if not count or tensor.ndim + count - 1 > MAX_MODES:
             continue
         parts = pc.split_pattern(texts, mark)
         sizes = [len(pc.list_element(parts, n).unique()) for n in range(count)]
-        if min(sizes) < 2 or mode.size <= LEAST_FILLED * math.prod(sizes):
+        if min(sizes) < 2 or mode.size <= CROSSED * math.prod(sizes):
             continue
         try:
-            names = Split(column.name).learn(records.table).names
+            names = Split(column.name).learn(built.table).names
         except InputError:  # Rows that were left out have other labels.
             continue
-        fixed = replace(_with_modes(recipe, axis, *names), split=(*recipe.split, column.name))
+        fixed = spec.replacing_mode(axis, *map(ModeSpec, names))
+        remedy = built.remedy(f"split {column.name} into {count} modes", fixed)
+        split = [*column.options.split, column.name, *fixed.options()["split"]]
         cause = (
             f"The labels of {column.name} have {count} parts, as in {quoted(mode.names([0])[0])}"
         )
-        yield Note(cause, remedy_for(f"split {column.name} into {count} modes", recipe, fixed))
-
-
-def _with_modes(recipe: Recipe, axis: int, *new: str) -> Recipe:
-    """The recipe with these modes in place of one, or after the last."""
-    modes, names = list(recipe.modes), list(recipe.names)
-    count = len(modes[axis : axis + 1])
-    modes[axis : axis + count], names[axis : axis + count] = new, [""] * len(new)
-    return recipe.with_modes(modes, names)
+        yield Note(
+            cause, Remedy(remedy.action, {**remedy.options, "split": list(dict.fromkeys(split))})
+        )
+    if spec.headings is None and 5 < len(spec.measures) <= 200 and tensor.ndim < MAX_MODES:
+        whole = (cut for cut, names in crossed_headings(spec.measures) if names == [*spec.measures])
+        if any(mark for mark, _ in whole):
+            cause = f"The measures' headings have parts, as in {quoted(spec.measures[0])}"
+            yield Note(
+                cause,
+                built.remedy("make a mode of each part", replace(spec, headings=(), names=())),
+            )

@@ -1,4 +1,4 @@
-"""Warnings that a table's rows were lost, counted twice, or counted where they should be summed."""
+"""Warnings that a table's rows were lost, or counted twice."""
 
 from __future__ import annotations
 
@@ -7,117 +7,107 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-import pyarrow as pa
 
 from autoten_core.data.notes import Note, Remedy
 from autoten_core.data.tensor import Tensor
 from autoten_core.data.wording import listed, quoted
-from autoten_core.inference.roles import SAMPLE_ROWS, amounts, profile
-from autoten_core.reading.parsing.likeness import likeness
-from autoten_core.reading.recipe import ALL_SHEETS, Recipe
+from autoten_core.inference.checks.built import Built
+from autoten_core.inference.roles import SAMPLE_ROWS
+from autoten_core.reading.options import ALL_SHEETS
+from autoten_core.reading.tables.query import sql_source
 from autoten_core.reading.tables.table import TOTAL, Column, Table
 from autoten_core.shaping.building.entries import MOST_CHECKED
-from autoten_core.shaping.building.records import Records, Spec
 from autoten_core.shaping.building.summing import summed
 
 LARGE_SHARE = 0.2
 
 
-def remedy_for(action: str, recipe: Recipe, fixed: Recipe) -> Remedy:
-    """It has the options in which the fixed recipe differs."""
-    changes = {name: new for name, new in vars(fixed).items() if new != getattr(recipe, name)}
-    return Remedy(
-        action, {k: list(new) if isinstance(new, tuple) else new for k, new in changes.items()}
-    )
-
-
-def warning(problem: str, action: str, recipe: Recipe, fixed: Recipe) -> Note:
-    return Note(problem, remedy_for(action, recipe, fixed), warning=True)
-
-
-def miscounts(records: Records, recipe: Recipe, tensor: Tensor) -> Iterator[Note]:
-    table, specs = records.table, records.specs
-    yield from _lost_rows(table, recipe, specs, records)
-    if table.twins:
-        problem = f"Sheets with the same columns were not read: {listed(list(table.twins))}"
-        yield warning(problem, "read them as one table", recipe, replace(recipe, sheet=ALL_SHEETS))
-    yield from _totals(table, recipe, specs, tensor)
-    yield from _cases(recipe, tensor)
-
-
-def unused_amounts(
-    table: Table, recipe: Recipe, specs: list[Spec], tensor: Tensor
-) -> Iterator[Note]:
-    """A table with one row per cell has been summed up already, so counting tells nothing."""
-    if (
-        recipe.value_columns
-        or recipe.amounts == "presence"
-        or tensor.values.sum() > 1.01 * tensor.nonzeros
-    ):
-        return
-    used = [column for column, _ in specs]
-    used += [table[name] for frame in tensor.attributes.values() for name in frame]
-    unused = [c for c in (*table.columns[:200], *table.heads) if c not in used]
-    profiles = [profile(column) for column in unused if column.name != table.origin]
-    for found in [p for p in amounts(profiles) if p.role != "blank"][:1]:
-        problem = (
-            f"The rows are counted, so {'nearly ' * bool(tensor.values.max() > 1)}every filled "
-            f"cell holds 1, and the numbers in {found.name} are not used"
-        )
-        yield warning(problem, f"sum {found.name}", recipe, replace(recipe, value=found.name))
-
-
-def _lost_rows(table: Table, recipe: Recipe, specs: list[Spec], rows: Records) -> Iterator[Note]:
-    """Rows of totals, which lack a name, are no loss."""
-    faults = rows.faults | {"they have more cells than the table has columns": table.lost}
-    lost, count = sum(faults.values()), len(table) + table.lost
-    if lost < LARGE_SHARE * count:
+def lost(built: Built) -> Iterator[Note]:
+    """Many rows left out although nobody asked. Rows of totals, which lack a name, are no loss."""
+    table, records = built.table, built.records
+    faults = records.faults | {"they have more cells than the table has columns": table.lost}
+    gone, count = sum(faults.values()), len(table) + table.lost
+    if gone < LARGE_SHARE * count:
         return
     totals = np.zeros(len(table), dtype=bool)
-    for column in (column for column, binning in specs if not binning):
+    for column in (column for column, bins in records.specs if not bins):
         totals |= column.reads(TOTAL)
-    if lost - np.count_nonzero(totals & ~rows.keep) < LARGE_SHARE * count:
+    if gone - np.count_nonzero(totals & ~records.keep) < LARGE_SHARE * count:
         return
     reason = max(faults, key=faults.__getitem__)
-    mostly = "mostly " * (faults[reason] < lost)
-    problem = f"{lost:,} of {count:,} rows were left out, {mostly}because {reason}"
-    ordered = [c for c in table.columns if any(c is column for column, _ in specs)]
-    if names := [c.name for c in ordered[:-1] if _typed_once(c, totals)]:
-        fixed = replace(recipe, fill_down=(*dict.fromkeys([*recipe.fill_down, *names]),))
+    why = "mostly because" if faults[reason] < gone else "because"
+    problem = f"{gone:,} of {count:,} rows were left out, {why} {reason}"
+    modes = [c for c in table.columns if any(c is column for column, _ in records.specs)]
+    names = [c.name for c in modes if _stands_for_above(table, c, totals, last=c is modes[-1])]
+    remedy = Remedy("correct those rows, or choose other columns")
+    if names and not table.query:
         problem += ". An empty cell there may stand for the one above it"
-        yield warning(problem, f"fill {' and '.join(names)} down", recipe, fixed)
-    else:
-        yield Note(problem, Remedy("correct those rows, or choose other columns"), warning=True)
+        filled = list(dict.fromkeys([*modes[0].options.fill_down, *names]))
+        remedy = Remedy(f"fill {' and '.join(names)} down", {"fill_down": filled})
+    yield Note(problem, remedy, warning=True)
 
 
-def _typed_once(column: Column, totals: np.ndarray) -> bool:
-    """Whether the column starts with a name, has gaps, and seldom repeats its last name."""
-    places = column.head(SAMPLE_ROWS).labels[0][~totals[:SAMPLE_ROWS]]
+def _stands_for_above(table: Table, column: Column, totals: np.ndarray, last: bool) -> bool:
+    """Whether names are typed only where they change, or only on the first line of a record."""
+    rows = ~totals[:SAMPLE_ROWS]
+    places = column.head(SAMPLE_ROWS).labels[0][rows]
     typed = places[places >= 0]
-    gaps = 0 < len(typed) < len(places) and places[0] >= 0
-    return bool(gaps and (np.diff(typed) == 0).sum() <= 0.02 * len(typed))
+    if not 0 < len(typed) < len(places) or places[0] < 0:
+        return False
+    for other in (other for other in table.columns[:10] if other is not column):
+        goes_on = np.diff(other.head(SAMPLE_ROWS).labels[0][rows]) == 0
+        if (goes_on == (places[1:] < 0)).mean() > 0.98:
+            return True
+    return not last and bool((np.diff(typed) == 0).sum() <= 0.02 * len(typed))
 
 
-def _totals(table: Table, recipe: Recipe, specs: list[Spec], tensor: Tensor) -> Iterator[Note]:
-    if not recipe.value_columns:
+def unread_sheets(built: Built) -> Iterator[Note]:
+    if twins := built.table.twins:
+        remedy = Remedy("read them as one table", {"sheet": ALL_SHEETS})
+        yield Note(
+            f"Sheets with the same columns were not read: {listed(twins)}", remedy, warning=True
+        )
+
+
+def repeated(built: Built) -> Iterator[Note]:
+    """Rows that are alike in every column, down to a time of day, as when exports overlap."""
+    table = built.table
+    timed = [c for c, bins in built.records.specs if bins.unit and (c.dates[0][:1000] % 60).any()]
+    if not timed or len(table) > MOST_CHECKED or not len(table.names) == len(table.columns) <= 50:
         return
-    found, drop = [], list(recipe.drop)
-    for axis, (column, binning) in enumerate(specs):
-        if binning or tensor.modes[axis].kind != "category" or (recipe.symmetric and axis < 2):
+    rows = np.zeros(len(table), dtype=np.int64)
+    for codes, texts in (column.labels for column in table.columns):
+        rows = np.unique(rows * (len(texts) + 1) + codes + 1, return_inverse=True)[1]
+    count = len(table) - rows.max() - 1
+    if count > len(table) / 100:
+        cause = f"Rows that repeat another in every column ({count:,}) are counted again"
+        sql = f"select distinct * from {sql_source(table)}"
+        yield Note(cause, Remedy("drop the repeated rows", {"query": sql}))
+
+
+def totals(built: Built) -> Iterator[Note]:
+    """Entries that sum up the others."""
+    spec, tensor = built.spec, built.tensor
+    if not spec.value_columns:
+        return
+    found, drops = [], []
+    for axis, (column, bins) in enumerate(built.records.specs):
+        mode = tensor.modes[axis]
+        if bins or mode.kind != "category" or (spec.links == "symmetric" and axis < 2):
             continue
-        labels = tensor.modes[axis].names(_summing_entries(tensor, axis))
+        labels = mode.names(_summing_entries(tensor, axis))
         if labels := [label for label in labels if column.labels[1].index(label).as_py() >= 0]:
-            key = table.names.index(column.name) + 1 if "=" in column.name else column.name
-            drop += [f"{key}={label}" for label in labels]
+            drops += [(column.name, label) for label in labels]
             more = f" and {len(labels) - 1} more" if labels[1:] else ""
             found.append(f"{quoted(labels[0])}{more} in {column.name}")
     if found:
-        one = len(drop) == len(recipe.drop) + 1
         problem = (
-            f"{' and '.join(found)} {'sums' if one else 'sum'} up the other entries, so the same "
-            "amounts count more than once"
+            f"{' and '.join(found)} {'sum' if drops[1:] else 'sums'} up the other entries, so the "
+            "same amounts count more than once"
         )
-        yield warning(problem, "leave the totals out", recipe, replace(recipe, drop=tuple(drop)))
+        yield built.warning(
+            problem, "leave the totals out", replace(spec, drops=(*spec.drops, *drops))
+        )
 
 
 def _summing_entries(tensor: Tensor, axis: int) -> list[int]:
@@ -158,16 +148,3 @@ def _cell_by_cell(tensor: Tensor, axis: int, entries: list[int], suspects: list[
     both = (whole != 0) & (parts != 0)
     varied = len(np.unique(whole[both])) > 2
     return bool(varied and np.isclose(whole[both], parts[both], 0.01, 0).mean() > 0.9)
-
-
-def _cases(recipe: Recipe, tensor: Tensor) -> Iterator[Note]:
-    for mode in tensor.modes[: len(recipe.modes)]:
-        if mode.kind != "category" or mode.size > MOST_CHECKED or recipe.merge_case:
-            continue
-        groups = likeness(pa.array(mode.labels)).dictionary_encode().indices.to_numpy()
-        if (split := np.flatnonzero(np.bincount(groups) > 1)).size:
-            one, other = map(quoted, mode.names(np.flatnonzero(groups == split[0])[:2]))
-            how = "differ only in case" if one.lower() == other.lower() else "look alike"
-            problem = f"{mode.name} has entries that {how}, such as {one} and {other}"
-            yield warning(problem, "merge them", recipe, replace(recipe, merge_case=True))
-            return

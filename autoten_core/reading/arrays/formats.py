@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,16 +15,30 @@ from autoten_core.data.tensor import Tensor
 from autoten_core.reading.arrays import isolation
 from autoten_core.reading.arrays.coordinates import is_coordinate_text, read_coordinates
 from autoten_core.reading.arrays.numpy_files import open_npy, open_npz
-from autoten_core.reading.arrays.variables import Frame, Variables, choices, read_variable
-from autoten_core.reading.parsing.files import checked_file
+from autoten_core.reading.arrays.stacking import Matrix, stack
+from autoten_core.reading.arrays.variables import (
+    Frame,
+    Variables,
+    choices,
+    read_matrix,
+    read_variable,
+)
+from autoten_core.reading.axes import distinct
+from autoten_core.reading.parsing.files import checked_file, file_labels, suffix_of
 
-__all__ = ["ARRAY_SUFFIXES", "is_coordinate_text", "list_variables", "read_array_file"]
+__all__ = [
+    "ARRAY_SUFFIXES",
+    "is_coordinate_text",
+    "list_variables",
+    "read_array_file",
+    "read_array_files",
+]
 
 T = TypeVar("T")
 Shapes = dict[str, tuple[int, ...]]
 
 _NUMPY = (".npy", ".npz")
-_NATIVE = (".mat", ".nc", ".nc4", ".cdf", ".netcdf", ".h5", ".hdf5", ".hdf", ".he5")
+_NATIVE = (".mat", ".nc", ".nc4", ".cdf", ".netcdf", ".h5", ".hdf5", ".hdf", ".he5", ".h5ad")
 _R = (".rds", ".rda", ".rdata")
 _TABLES = (".dta", ".sav", ".zsav", ".biom")
 _NAMED = (*_NUMPY, *_NATIVE, *_R, *_TABLES)
@@ -37,22 +52,39 @@ def read_array_file(
     fold: Sequence[int] = (),
 ) -> Tensor | Frame:
     """The tensor or table in a file of one of these formats, or else in coordinate text."""
-    path = Path(path)
-    if path.suffix.lower() in _NAMED:
+    path = checked_file(path)
+    if suffix_of(path) in _NAMED:
         return guarded(_read, path, variable, fold)
     with input_errors(path):
         return read_coordinates(path, index_base)
 
 
+def read_array_files(paths: Sequence[Path], variable: str | None) -> Tensor:
+    """One matrix from each file, stacked into a tensor of slice × row × column."""
+    if others := [path for path in paths if suffix_of(path) not in _NAMED]:
+        raise InputError(
+            f"{others[0].name} is of another kind than the files of arrays beside it; give one "
+            "file, or only files that each hold one matrix."
+        )
+    names = distinct(file_labels(paths))
+    pairs = zip(paths, names, strict=True)
+    return stack([replace(guarded(_matrix, path, variable), name=name) for path, name in pairs])
+
+
 def list_variables(path: str | os.PathLike[str]) -> Shapes:
     """The file's tensors and tables, with their shapes. Text has none to choose from."""
     path = Path(path)
-    return guarded(_list, path) if path.suffix.lower() in (*_NUMPY, *_NATIVE, *_R) else {}
+    return guarded(_list, path) if suffix_of(path) in (*_NUMPY, *_NATIVE, *_R) else {}
 
 
 def _read(path: Path, variable: str | None, fold: Sequence[int]) -> Tensor | Frame:
     with input_errors(path), _open(path) as variables:
         return read_variable(variables, variable, path.name, fold)
+
+
+def _matrix(path: Path, variable: str | None) -> Matrix:
+    with input_errors(path), _open(path) as variables:
+        return read_matrix(variables, variable, path.name)
 
 
 def _list(path: Path) -> Shapes:
@@ -68,13 +100,17 @@ def _open(path: Path) -> AbstractContextManager[Variables]:
         return open_npy(path)
     if start.startswith(b"PK"):
         return open_npz(path)
-    if path.suffix.lower() in _NUMPY:
+    if suffix_of(path) in _NUMPY:
         raise ValueError("it does not start as a NumPy file does")
-    from autoten_core.reading.arrays import hdf5, matlab, r_files, stored_tables
+    from autoten_core.reading.arrays import count_matrices, hdf5, matlab, r_files, stored_tables
 
-    if path.suffix.lower() in _R:
+    if suffix_of(path) in _R:
         return r_files.open_r(path)
-    if path.suffix.lower() in _TABLES:
+    if suffix_of(path) == ".biom" or (
+        start.startswith(b"\x89HDF") and count_matrices.holds_one(path)
+    ):
+        return count_matrices.open_counts(path)
+    if suffix_of(path) in _TABLES:
         return stored_tables.open_table(path)
     if start.startswith(b"MATLAB 7.3"):
         return matlab.open_version_73(path)
@@ -82,13 +118,13 @@ def _open(path: Path) -> AbstractContextManager[Variables]:
         raise InputError(f"{path.name} is CDF-5 or HDF4, which is not read; save it as netCDF-4.")
     if start.startswith(b"CDF"):
         return hdf5.open_classic_netcdf(path)
-    if path.suffix.lower() == ".mat" and not start.startswith(b"\x89HDF"):
+    if suffix_of(path) == ".mat" and not start.startswith(b"\x89HDF"):
         return matlab.open_version_5(path)
     return hdf5.open_hdf5(path)
 
 
 def guarded(function: Callable[..., T], path: Path, *arguments: Any) -> T:
-    if path.suffix.lower() in _NUMPY:
+    if suffix_of(path) in _NUMPY:
         return function(path, *arguments)
     with input_errors(path):
         # Ample for the best compression, yet a false header cannot fill the machine's memory.

@@ -22,6 +22,7 @@ from autoten_core.data.errors import InputError
 from autoten_core.data.tensor import Tensor
 from autoten_core.reading.arrays.extras import optional_library
 from autoten_core.reading.arrays.objects import as_tensor, check_dense
+from autoten_core.reading.arrays.stacking import Axis, Matrix
 from autoten_core.reading.arrays.variables import Variable, Variables, plain
 from autoten_core.reading.axes import distinct, text_of
 
@@ -29,6 +30,7 @@ from autoten_core.reading.axes import distinct, text_of
 DEFAULT_FILLS = {"i2": -32767, "u2": 65535, "i4": -2147483647, "u4": 4294967295}
 DEFAULT_FILLS |= {"i8": -9223372036854775806, "u8": 18446744073709551614}
 UNWRITTEN = 9.969209968386869e36
+_ANDI = ("mass_values", "intensity_values", "point_count")
 _BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable"
 _DECODING = (
     *("_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned"),
@@ -77,7 +79,17 @@ def open_classic_netcdf(path: Path) -> Iterator[Variables]:
     with xarray.open_dataset(path, engine="scipy", decode_cf=False, mmap=os.name != "nt") as file:
         parts = {str(name): variable for name, variable in file.variables.items()}
 
-        def read(name: str) -> Tensor:
+        if parts.keys() >= set(_ANDI):
+            arrays = [
+                np.array(parts[name]) * parts[name].attrs.get("scale_factor", 1) for name in _ANDI
+            ]
+            run = partial(_andi_run, *arrays)
+            yield {"run": Variable((2, 2), run, spare=True, slice_of="a GC-MS run in ANDI netCDF")}
+            return
+
+        def read(name: str) -> Tensor | np.ndarray:
+            if parts[name].ndim < 3:
+                return np.array(parts[name])
             check_dense(parts[name].shape)
             listed = text_of(parts[name].attrs.get("coordinates", "")).split()
             beside = [str(key) for key in (*parts[name].dims, *listed) if key in parts]
@@ -86,24 +98,48 @@ def open_classic_netcdf(path: Path) -> Iterator[Variables]:
         yield {name: Variable(part.shape, partial(read, name)) for name, part in parts.items()}
 
 
+def _andi_run(masses: np.ndarray, intensities: np.ndarray, counts: np.ndarray) -> Matrix:
+    """Scans × whole m/z, from the list of peaks that each scan has."""
+    scans, nominal = np.repeat(np.arange(len(counts)), counts), np.rint(masses).astype(int)
+    check_dense(shape := (len(counts), int(np.ptp(nominal)) + 1, 1))
+    values = np.zeros(shape[:2])
+    np.add.at(values, (scans, nominal - nominal.min()), intensities)
+    sides = range(1, len(counts) + 1), range(nominal.min(), nominal.max() + 1)
+    return Matrix("", values, (Axis.of(sides[0]), Axis.of(sides[1])))
+
+
 def _read_dataset(datasets: dict[str, h5py.Dataset], name: str) -> Tensor | np.ndarray:
     dataset = datasets[name]
     if dataset.ndim < 3:
         return stored_values(dataset)
     dims = _dimensions(dataset)
-    parts = {"": (dims, stored_values(dataset), _attributes(dataset))}
-    for dim, scales, size in zip(dims, dataset.dims, dataset.shape, strict=True):
+    values = _with_unwritten_records(dataset)
+    parts = {"": (dims, values, _attributes(dataset))}
+    for dim, scales, size in zip(dims, dataset.dims, values.shape, strict=True):
         if len(scales) and scales[0].shape == (size,) and not _is_bare(scales[0]):
             parts[dim] = ([dim], stored_values(scales[0]), _attributes(scales[0]))
     for key in text_of(dataset.attrs.get("coordinates", "")).split():
         other = datasets.get(posixpath.join(posixpath.dirname(name), key))
         if other is not None and key not in parts and other.ndim <= 1 + (other.dtype == "S1"):
             along = _dimensions(other)
-            if (along[0], len(other)) in zip(dims, dataset.shape, strict=True):
+            if (along[0], len(other)) in zip(dims, values.shape, strict=True):
                 parts[key] = (along, stored_values(other), _attributes(other))
     described = any(dim.label or len(dim) for dim in dataset.dims)
     netcdf = "_NCProperties" in dataset.file.attrs
     return _decoded("", parts, netcdf) if described or parts[""][2] else parts[""][1]
+
+
+def _with_unwritten_records(dataset: h5py.Dataset) -> np.ndarray:
+    """netCDF-4 stores no records past a variable's last, though its dimension may have more."""
+    shape = [
+        max(size, len(scales[0])) if most is None and len(scales) else size
+        for size, most, scales in zip(dataset.shape, dataset.maxshape, dataset.dims, strict=True)
+    ]
+    if tuple(shape) == dataset.shape:
+        return stored_values(dataset)
+    check_dense(tuple(shape))
+    padding = [(0, full - size) for full, size in zip(shape, dataset.shape, strict=True)]
+    return np.pad(stored_values(dataset), padding, constant_values=dataset.fillvalue)
 
 
 def _decoded(name: str, parts: dict[str, Any], netcdf: bool) -> Tensor:

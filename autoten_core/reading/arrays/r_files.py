@@ -9,19 +9,21 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import rdata
+import scipy.sparse
 
 from autoten_core.data.errors import InputError
 from autoten_core.data.mode import Mode
 from autoten_core.data.tensor import Tensor
-from autoten_core.reading.arrays.objects import dense_tensor
+from autoten_core.reading.arrays.objects import check_dense, dense_tensor
 from autoten_core.reading.arrays.stacking import Axis, Matrix
 from autoten_core.reading.arrays.variables import (
     Frame,
@@ -32,6 +34,7 @@ from autoten_core.reading.arrays.variables import (
     stacked,
 )
 from autoten_core.reading.axes import distinct
+from autoten_core.reading.column_names import free_name
 
 _NUMBERS = ("LGL", "INT", "REAL", "CPLX")
 _DEEPEST_LIST = 5
@@ -89,7 +92,7 @@ class _Object:
 def open_r(path: Path) -> Iterator[Variables]:
     try:
         with warnings.catch_warnings(action="ignore"):
-            root = _Object(rdata.parser.parse_file(path).object)
+            root = _Object(_parsed(path).object)
     except (NotImplementedError, KeyError):
         raise InputError(
             f"{path.name} is not a {path.suffix} file, or holds a kind of object that cannot be "
@@ -99,6 +102,42 @@ def open_r(path: Path) -> Iterator[Variables]:
         yield _variables(_pairs(root.node))
     else:
         yield _variables({path.stem: root}, bare=True)
+
+
+def _parsed(path: Path) -> Any:
+    """The file's tree, with what `rdata` lacks or gets wrong supplied."""
+    parser = rdata.parser._parser
+    # R marks an argument that was never given with type 252, which holds nothing, as NULL does.
+    parser.RObjectType._value2member_map_.setdefault(252, parser.RObjectType.NILVALUE)
+    content = path.read_bytes()
+    if content.startswith(b"\x28\xb5\x2f\xfd"):
+        content = pa.input_stream(pa.py_buffer(content), "zstd").read()
+    constructors = {
+        **rdata.parser.DEFAULT_ALTREP_MAP,
+        b"compact_intseq": _sequence,
+        b"deferred_string": _numbers_as_text,
+    }
+    return rdata.parser.parse_data(
+        content, altrep_constructor_dict=constructors, extension=path.suffix
+    )
+
+
+def _sequence(state: Any) -> tuple[Any, Any]:
+    """A sequence such as 5:1, which R stores as its length, start and step."""
+    length, start, step = map(int, state.value)
+    info = rdata.parser.DEFAULT_ALTREP_MAP[b"compact_intseq"](replace(state, value=[1, 1, 1]))[0]
+    return info, start + step * np.arange(length)
+
+
+def _numbers_as_text(state: Any) -> tuple[Any, Any]:
+    """What as.character() gave for numbers. NA stays a gap."""
+    numbers = _Object(state.value[0]).vector()
+    source = replace(state.value[0], value=np.nan_to_num(numbers))
+    expand = rdata.parser.DEFAULT_ALTREP_MAP[b"deferred_string"]
+    info, texts = expand(replace(state, value=(source, state.value[1])))
+    return info, [
+        replace(t, value=None) if np.isnan(n) else t for t, n in zip(texts, numbers, strict=True)
+    ]
 
 
 def _variables(items: dict[str, _Object], depth: int = 0, bare: bool = False) -> Variables:
@@ -133,6 +172,9 @@ def _matrices(holder: _Object) -> list[Matrix]:
     matrices = []
     for name, item in holder.items().items():
         fields, name = item.items(), name if holder.attribute("names") else f"slice {name}"
+        if {"i", "p", "Dim"} <= fields.keys():
+            matrices.append(_sparse_matrix(name, fields))
+            continue
         if {"sample", "x", "em", "ex"} <= fields.keys():
             name, item = str(fields["sample"].vector()[0]), fields["x"]
             axes = [fields[key].vector() for key in ("em", "ex")]
@@ -145,9 +187,33 @@ def _matrices(holder: _Object) -> list[Matrix]:
     return matrices if len(matrices) > 1 else []
 
 
+def _sparse_matrix(name: str, slots: dict[str, _Object]) -> Matrix:
+    """A matrix of the package Matrix, stored by columns. A symmetric one stores one triangle."""
+    rows, starts, shape = (slots[key].vector() for key in ("i", "p", "Dim"))
+    check_dense((*shape.tolist(), 1))
+    cells = slots["x"].vector() if "x" in slots else np.ones(len(rows))
+    matrix = scipy.sparse.csc_array((cells, rows, starts), tuple(shape))
+    matrix.check_format()
+    values = matrix.toarray().astype(float)
+    if "uplo" in slots and "diag" not in slots:
+        values += values.T - np.diag(values.diagonal())
+    elif "diag" in slots and slots["diag"].vector()[0] == "U":
+        np.fill_diagonal(values, 1)
+    labels = [item.vector() for item in slots["Dimnames"].items().values()]
+    down, across = (Axis.of(texts) if len(texts) else None for texts in labels)
+    return Matrix(name, values, (down, across))
+
+
 def _frame(frame: _Object) -> Frame:
     columns: dict[str, Any] = {}
     notes = []
+    rows = frame.attributes.get("row.names")
+    if (
+        rows is not None
+        and rows.kind == "STR"
+        and not all(map(str.isdecimal, filter(None, rows.vector())))
+    ):
+        columns[free_name("row", list(frame.items()))] = rows.vector()
     for name, item in frame.items().items():
         if item.kind not in (*_NUMBERS, "STR") or len(item.shape) > 2:
             notes.append(f"The column {name} holds lists, and is left out.")
@@ -163,12 +229,17 @@ def _column(item: _Object) -> Any:
     values, classes = item.vector(), item.attribute("class")
     if "factor" in classes:
         levels = np.array([None, *item.attribute("levels")], dtype=object)
-        return levels[np.nan_to_num(values).astype(int)]
+        texts = levels[np.nan_to_num(values).astype(int)]
+        order = [level for level in dict.fromkeys(levels) if level is not None]
+        return pd.Categorical(
+            texts, order, ordered="ordered" in classes or order != sorted(order, key=str.casefold)
+        )
     if "Date" in classes:
         return pd.to_datetime(values, unit="D")
     if "POSIXct" in classes:
-        zone = next(iter(item.attribute("tzone")), "") or "UTC"
-        return pd.to_datetime(values, unit="s", utc=True).tz_convert(zone).tz_localize(None)
+        times = pd.to_datetime(values, unit="s", utc=True)
+        zone = next(iter(item.attribute("tzone")), "")
+        return times.tz_convert(zone).tz_localize(None) if zone else times
     return values
 
 

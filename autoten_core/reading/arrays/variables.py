@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -30,11 +30,16 @@ _CHOOSE = Remedy("choose one", {"variable": None})
 
 @dataclass(frozen=True)
 class Frame:
-    """A table that a file held as a DataFrame, with the options that its format implies."""
+    """A table that a file held as a DataFrame.
+
+    `wide` names the columns made of a matrix's headings and its cells, if it was one. `codes` has,
+    by column, the value labels and the numbers that they stand for.
+    """
 
     rows: Any
     notes: tuple[str, ...] = ()
-    options: tuple[tuple[str, Any], ...] = ()
+    wide: tuple[str, ...] = ()
+    codes: Mapping[str, tuple[tuple[str, float], ...]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -43,12 +48,14 @@ class Variable:
 
     One that is not `offered` is read only when asked for by name. A `spare` one, a table or a list
     of matrices, is taken unasked only where there is no array: it may be metadata, or a model.
+    `slice_of` says what a format holds whose files are always single slices.
     """
 
     shape: tuple[int, ...]
     read: Callable[[], Any]
     offered: bool = True
     spare: bool = False
+    slice_of: str = ""
 
 
 Variables = dict[str, Variable]
@@ -66,6 +73,10 @@ def read_variable(
     """The variable asked for, or else the only one that is a tensor or can be made one."""
     name = _named(variables, wanted, file_name) if wanted else _only(variables, file_name, fold)
     variable, notes = variables[name], []
+    if variable.slice_of:
+        raise InputError(
+            f"{file_name} is one matrix, of {variable.slice_of}; give several together."
+        )
     if len(variable.shape) == 2 and not variable.spare:
         if not fold and (stated := next(_stated_sizes(variables, variable.shape), None)):
             fold = stated[1]
@@ -88,6 +99,27 @@ def read_variable(
         return data
     modes, notes = _axes_beside(variables, variable.shape)
     return dense_tensor(data, modes, notes)
+
+
+def read_matrix(variables: Variables, wanted: str | None, file_name: str) -> Matrix:
+    """The variable asked for, or else the file's only matrix, as one slice among several files."""
+    names = [
+        n for n, v in variables.items() if v.offered and len(v.shape) == 2 and min(v.shape) > 1
+    ]
+    if wanted:
+        names = [name for name in names if name == _named(variables, wanted, file_name)]
+    elif any(len(variable.shape) > 2 for variable in variables.values()):
+        names = []
+    if len(names) > 1:
+        raise InputError(f"{file_name} holds several matrices: {', '.join(names[:20])}", _CHOOSE)
+    found = variables[names[0]].read() if names else None
+    if isinstance(found, Matrix):
+        return found
+    if not is_matrix(found):
+        raise InputError(
+            f"{file_name} is a data set by itself, and not one matrix among several; give it alone."
+        )
+    return Matrix(file_name, np.asarray(found, dtype=float))
 
 
 def plain(shape: tuple[int, ...], load: Callable[[], Any]) -> Variable:

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 from autoten_core.data.arrays import Floats
 from autoten_core.data.notes import Note, Remedy
+from autoten_core.reading.options import ReadOptions
 from autoten_core.reading.parsing.numbers import matches, parse_numbers
-from autoten_core.reading.recipe import Recipe
 
 MISSING = frozenset(
     [
@@ -64,27 +64,27 @@ class Cells:
     unit: str = ""
 
     @classmethod
-    def of(cls, texts: pa.Array, recipe: Recipe, fallback: str | None = None) -> Cells:
+    def of(cls, texts: pa.Array, options: ReadOptions, fallback: str | None = None) -> Cells:
         """`texts` are distinct and trimmed. `fallback` is the likelier decimal mark."""
         gaps = is_missing(texts)
         withheld = matches(texts, f"^(?:{WITHHELD})$")
         if withheld.any() and matches(texts, r"^-?\d").sum() > 2 * withheld.sum():
             gaps = gaps | withheld
-        if recipe.missing:
-            gaps = gaps | np.array(pc.is_in(texts, pa.array(recipe.missing)))
+        if options.missing:
+            gaps = gaps | np.array(pc.is_in(texts, pa.array(options.missing)))
         says = np.where(gaps, Says.GAP, Says.NUMBER).astype(np.int8)
         odd = matches(texts, r"[^\d.,-]") & ~gaps
         unit = _common_unit(texts.filter(~gaps)) if odd.any() else ""
         if odd.any():
             bare, says[odd] = _bare(texts.filter(odd), unit, 2 * odd.sum() <= (~gaps).sum())
             texts = pc.replace_with_mask(texts, pa.array(odd), bare)
-        numbers = parse_numbers(pc.if_else(gaps, "", texts), recipe.decimal, fallback)
+        numbers = parse_numbers(pc.if_else(gaps, "", texts), options.decimal, fallback)
         says[np.isnan(numbers) & np.isin(says, (Says.NUMBER, Says.FLAGGED))] = Says.WORD
         below = says == Says.BELOW_LIMIT
-        if recipe.below_limit == "half":
+        if options.below_limit == "half":
             numbers[below] /= 2
         else:
-            numbers[below] = 0 if recipe.below_limit == "zero" else np.nan
+            numbers[below] = 0 if options.below_limit == "zero" else np.nan
         return cls(numbers, says, unit)
 
 
@@ -93,16 +93,16 @@ def is_missing(texts: pa.Array) -> NDArray[np.bool_]:
     return pc.is_in(pc.utf8_lower(texts), _MISSING).to_numpy(zero_copy_only=False)
 
 
-def without_codes(numbers: Floats, recipe: Recipe) -> Floats:
-    """The numbers, with NaN for those that the recipe names as missing."""
-    if not recipe.missing:
+def without_codes(numbers: Floats, options: ReadOptions) -> Floats:
+    """The numbers, with NaN for those that the user names as missing."""
+    if not options.missing:
         return numbers
-    codes = parse_numbers(recipe.missing, "point").astype(numbers.dtype)
+    codes = parse_numbers(options.missing, "point").astype(numbers.dtype)
     stored = codes.astype(np.float32)  # As a file of single precision holds -999.9.
     return np.where(np.isin(numbers, [*codes, *stored]), np.nan, numbers)
 
 
-def code_warnings(columns: list[Floats], where: str, recipe: Recipe) -> list[Note]:
+def code_warnings(columns: list[Floats], where: str, options: ReadOptions) -> list[Note]:
     """A warning about numbers such as -999 that lie apart from all others in their column."""
     found: Counter[str] = Counter()
     for numbers in columns:
@@ -114,22 +114,22 @@ def code_warnings(columns: list[Floats], where: str, recipe: Recipe) -> list[Not
         "other numbers. That may be a code for a missing value, but it counts as a number"
     )
     remedy = Remedy(
-        f"take {' and '.join(found)} as missing", {"missing": [*recipe.missing, *found]}
+        f"take {' and '.join(found)} as missing", {"missing": [*options.missing, *found]}
     )
     return [Note(cause, remedy, warning=True)]
 
 
-def limit_note(cause: str, recipe: Recipe) -> Note:
+def limit_note(cause: str, options: ReadOptions) -> Note:
     """Cells below a detection limit can be taken in three ways, and only the user knows which."""
-    way = LIMIT_CHOICES[recipe.below_limit or "missing"]
-    if recipe.below_limit == "half":
+    way = LIMIT_CHOICES[options.below_limit or "missing"]
+    if options.below_limit == "half":
         way += ", or as missing where they state none"
     remedies = (
         Remedy(f"{'keep' if name == 'missing' else 'take'} them {words}", {"below_limit": name})
         for name, words in LIMIT_CHOICES.items()
-        if not recipe.below_limit
+        if not options.below_limit
     )
-    return Note(f"{cause}, and taken {way}", *remedies, warning=not recipe.below_limit)
+    return Note(f"{cause}, and taken {way}", *remedies, warning=not options.below_limit)
 
 
 def _codes(numbers: Floats) -> dict[str, int]:

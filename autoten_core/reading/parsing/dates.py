@@ -15,6 +15,7 @@ import pyarrow.compute as pc
 from autoten_core.data.arrays import Floats
 from autoten_core.data.errors import InputError
 from autoten_core.data.notes import Note, Remedy
+from autoten_core.reading.options import AS_WRITTEN
 from autoten_core.reading.parsing.numbers import matches, parse_numbers
 from autoten_core.reading.parsing.spellings import (
     DAY,
@@ -24,7 +25,6 @@ from autoten_core.reading.parsing.spellings import (
     months_with_short_years,
     offset_of,
 )
-from autoten_core.reading.recipe import AS_WRITTEN
 
 _PARTS = (
     r"^(?P<day>.*?)(?:(?:^|[ Tt,_]+|:)(?P<clock>\d\d?:\d\d(?::\d\d)?)(?:[.,]\d+)?"
@@ -77,7 +77,8 @@ class DateReader:
                 seconds[rows] = self._stamps(stamps)
         if rest:
             texts = pa.chunked_array(rest).fill_null("").dictionary_encode().combine_chunks()
-            seconds[unread] = self._texts(texts.dictionary)[texts.indices.to_numpy()]
+            places = texts.indices.to_numpy()
+            seconds[unread] = self._texts(texts.dictionary, places, seconds[~unread])[places]
         return seconds
 
     def _iso(self, texts: pa.Array) -> pa.Array | None:
@@ -136,7 +137,8 @@ class DateReader:
             self._note(f"Numbers in {self.column} were read as Unix times, counted from 1970 UTC.")
         return seconds
 
-    def _texts(self, texts: pa.Array) -> Floats:
+    def _texts(self, texts: pa.Array, places: Any, others: Floats) -> Floats:
+        """The distinct `texts` stand in the rows by `places`; `others` are the remaining rows."""
         texts = pc.utf8_trim_whitespace(texts)
         if not pc.all(pc.string_is_ascii(texts)).as_py():
             texts = pc.utf8_normalize(texts, "NFKC")
@@ -149,7 +151,6 @@ class DateReader:
                 texts = pc.replace_substring_regex(texts, pattern, replacement)
         seconds = np.full(len(texts), np.nan)
         numeric = matches(texts, r"^-?\d+([.,]\d+)?([eE]\+?\d+)?$") & ~matches(texts, r"^0\d")
-        seconds[numeric] = self._numbers(parse_numbers(texts.filter(numeric), fallback="point"))
         parts = pc.extract_regex(texts.filter(~numeric), _PARTS).flatten()
         day, clock, half, zone, year = (part.fill_null("?") for part in parts)
         timed = matches(clock, ":")
@@ -162,6 +163,16 @@ class DateReader:
         if (zoned := matches(zone, r"\w")).any() and self.timezone != AS_WRITTEN:
             written[zoned] = self._local(written[zoned] - _each(zone.filter(zoned), offset_of))
         seconds[~numeric] = written
+        numbers = parse_numbers(texts.filter(numeric), fallback="point")
+        if len(numbers) and _are_days_since_1970(numbers, np.append(others, written)):
+            seconds[numeric] = _possible(np.round(numbers * DAY))
+            cause = (
+                f"In {numeric[places].sum():,} rows, {self.column} is a number such as "
+                f"{numbers[0]:g}. It was read as days since 1970, like the other dates"
+            )
+            self._note(Note(cause, Remedy("check those rows"), warning=True))
+        else:
+            seconds[numeric] = self._numbers(numbers)
         return seconds
 
     def _days(self, texts: pa.Array) -> Floats:
@@ -221,6 +232,14 @@ def iso_text(seconds: Any, unit: str = "s") -> Any:
     """Seconds since 1970 as text, down to one of NumPy's calendar units."""
     times = np.asarray(seconds).astype(np.int64).astype("M8[s]").astype(f"M8[{unit}]")
     return np.char.replace(times.astype(str), "T", " ").tolist()
+
+
+def _are_days_since_1970(numbers: Floats, dates: Floats) -> bool:
+    """Whether numbers among written dates fall among them as R counts days, not Excel."""
+    dates, day = dates[np.isfinite(dates)], np.median(numbers)
+    if not len(dates) or not 3000 <= day < 80_000:
+        return False
+    return bool(abs(day - np.median(dates) / DAY) < _EXCEL_1970 / 4)
 
 
 def _on_clock(seconds: Floats, zone: str) -> Floats:

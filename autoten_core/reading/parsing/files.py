@@ -23,6 +23,21 @@ BLOCK = 2**20
 PROJECTED_AFTER = 2**28
 MAX_FILES = 100_000
 _STREAMS: dict[str, Any] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
+# How each format starts, and the suffixes of formats that start like another.
+_MARKS = {
+    rb"\x1f\x8b\x08": ".gz",
+    rb"BZh\d1AY&SY": ".bz2",
+    rb"\xfd7zXZ": ".xz",
+    rb"PAR1\x15": ".parquet",
+    rb"\x93NUMPY": ".npy",
+    rb"\x89HDF\r\n": ".h5",
+    rb"CDF[\x01\x02\x05]": ".nc",
+    rb"MATLAB \d\.\d MAT": ".mat",
+    rb"<stata_dta>": ".dta",
+    rb"\$FL[23]@": ".sav",
+    rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"[^"\n]*"\s*:': ".json",
+}
+_TRUSTED = (".rds", ".rda", ".rdata", ".biom", ".mat", ".npy", ".npz")
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError)
 _TOO_LARGE = "split the data, or sum it up before loading it"
 
@@ -55,7 +70,7 @@ def unpack(paths: Iterable[str | os.PathLike[str]], scratch: Path) -> list[Path]
     plain: list[Path] = []
     for path in (Path(os.path.expanduser(path)) for path in paths):  # noqa: PTH111
         for file in map(checked_file, _listed(path) if os.path.isdir(path) else [path]):  # noqa: PTH112
-            suffix = file.suffix.lower()
+            suffix = suffix_of(file)
             if suffix == ".xls" and _is_text(file):  # As many instruments name their exports.
                 copy = Path(tempfile.mkdtemp(dir=scratch), f"{file.stem}.txt")
                 file = shutil.copyfile(file, copy)
@@ -95,6 +110,16 @@ def file_labels(paths: Sequence[Path]) -> list[str]:
     """The files' names as labels, with their suffixes only if those tell them apart."""
     alike = len({path.stem for path in paths}) < len(paths)
     return [path.name if alike else path.stem for path in paths]
+
+
+def suffix_of(path: Path) -> str:
+    """The suffix of a file's format. Where its own names none, its first bytes tell."""
+    suffix = path.suffix.lower()
+    if suffix in _TRUSTED:
+        return suffix
+    with path.open("rb") as file:
+        start = file.read(2**10)
+    return next((found for mark, found in _MARKS.items() if re.match(mark, start)), suffix)
 
 
 def _is_text(file: Path) -> bool:
@@ -144,11 +169,12 @@ def _unzip(file: Path, folder: Path) -> list[Path]:
 
 def _inflate(file: Path, folder: Path) -> Path:
     """Unpack a stream. It does not declare its size, so that is projected from the part read."""
-    target, size = folder / file.stem, file.stat().st_size
+    name = file.stem if file.suffix.lower() in _STREAMS else file.name
+    target, size = folder / name, file.stat().st_size
     what = f"The estimated unpacked size of {file.name} in bytes"
     with (
         file.open("rb") as packed,
-        _STREAMS[file.suffix.lower()](packed) as source,
+        _STREAMS[suffix_of(file)](packed) as source,
         target.open("wb") as sink,
     ):
         while block := source.read(BLOCK):

@@ -15,13 +15,14 @@ import numpy as np
 
 from autoten_core.data.errors import InputError
 from autoten_core.data.notes import Remedy
+from autoten_core.reading.options import ReadOptions
 from autoten_core.reading.parsing.text import STRAY_BYTES, detect_encoding
 from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES, sheet_rows
-from autoten_core.reading.recipe import Recipe
 
 HEAD_ROWS = 300
 MAX_CELL_LENGTH = 10_000_000
 csv.field_size_limit(max(csv.field_size_limit(), MAX_CELL_LENGTH))
+_DETECT = ReadOptions()
 _NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 # Columns set apart by spaces: any run of them; the same, but a date keeps its time; two or more.
 _SPACED = (
@@ -29,6 +30,14 @@ _SPACED = (
     r'"(?:[^"]|"")*"|\d\S+\d \d\d?:\d\d\S*(?: [AP]M)?|\S+',
     r"\S+(?: \S+)*",
 )
+# A line in the common or the combined format of Apache and nginx, and the names of its groups.
+ACCESS_LOG = (
+    r'^(\S+) \S+ (\S+) \[([^\]]+)\] "(?:([A-Z]+) )?((?:\\.|[^"?\s])*)(?:\\.|[^"])*" (\d{3}) (\S+)'
+    r'(?: "((?:\\.|[^"])*)" "((?:\\.|[^"])*)")?'
+)
+ACCESS_LOG_COLUMNS = [
+    *("client", "user", "time", "method", "request", "status", "bytes", "referrer", "agent")
+]
 
 
 @dataclass(frozen=True)
@@ -42,6 +51,8 @@ class Dialect:
         if self.pattern is None:
             return csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
         cells = re.compile(self.pattern).findall
+        if self.pattern == ACCESS_LOG:
+            return (list(next(iter(cells(line)), [line.strip()])) for line in lines)
         return ([_unquoted(cell) for cell in cells(line)] for line in lines)
 
 
@@ -74,6 +85,9 @@ def detect_dialect(path: Path, encoding: str, delimiter: str | None = None) -> D
             )
         lines = [line for line in lines if not re.match(r"[#%]+\s", line)] or lines
         lines = lines[: max(10, int(np.searchsorted(np.cumsum([*map(len, lines)]), 2**20)))]
+        logged = sum(bool(re.match(ACCESS_LOG, line[:10_000])) for line in lines)
+        if not delimiter and 2 * logged > len(lines):
+            return Dialect(" ", ACCESS_LOG)
         spaced = [Dialect(" ", pattern) for pattern in _SPACED]
         if delimiter and delimiter != " ":
             return Dialect(delimiter)
@@ -81,16 +95,16 @@ def detect_dialect(path: Path, encoding: str, delimiter: str | None = None) -> D
         return max(dialects, key=lambda dialect: _regularity(dialect, lines))
 
 
-def read_grid(path: Path, recipe: Recipe = Recipe(), even: bool = False) -> list[list[str]]:  # noqa: B008
+def read_grid(path: Path, options: ReadOptions = _DETECT, even: bool = False) -> list[list[str]]:
     """A small text file or a sheet as a rectangle of trimmed cells, without empty lines.
 
     `even` says that its rows should be of one length, so that a cut-off file can be told.
     """
     if path.suffix.lower() in WORKBOOK_SUFFIXES:
-        rows = sheet_rows(path, recipe.sheet, recipe.decimal)[1]
+        rows = sheet_rows(path, options.sheet, options.decimal)[1]
     else:
-        encoding = detect_encoding(path, recipe.encoding)[0]
-        dialect = detect_dialect(path, encoding, recipe.delimiter)
+        encoding = detect_encoding(path, options.encoding)[0]
+        dialect = detect_dialect(path, encoding, options.delimiter)
         with text_lines(path, encoding) as file:
             lines = list(file)
             rows = [[cell.strip() for cell in row] for row in dialect.split(lines)]

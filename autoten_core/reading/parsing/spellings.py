@@ -100,7 +100,8 @@ def clock_of(text: str) -> float:
     if half := re.search("[ap]", text.lower()):
         hour = hour % 12 + 12 * (half[0] == "p")
     seconds = 3600 * hour + 60 * minute + second
-    return seconds if seconds <= DAY and minute < 60 and second <= 60 else np.nan
+    # A timetable counts on past midnight, so that 25:10 is 01:10 of the next day.
+    return seconds if hour < 30 and minute < 60 and second <= 60 else np.nan
 
 
 def offset_of(text: str) -> float:

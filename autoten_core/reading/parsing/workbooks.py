@@ -11,9 +11,9 @@ from typing import Any
 
 from autoten_core.data.errors import InputError
 from autoten_core.data.notes import Note, Remedy
+from autoten_core.reading.options import ALL_SHEETS
 from autoten_core.reading.parsing.far_cells import without_far_cells
 from autoten_core.reading.parsing.numbers import WITH_COMMA, unmistakable
-from autoten_core.reading.recipe import ALL_SHEETS
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 

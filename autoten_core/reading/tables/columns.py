@@ -12,13 +12,16 @@ import pyarrow.compute as pc
 
 from autoten_core.data import limits
 from autoten_core.data.errors import InputError
+from autoten_core.data.mode import Mode
 from autoten_core.data.wording import counted
-from autoten_core.reading.axes import distinct
-from autoten_core.reading.recipe import Recipe, split_range
+from autoten_core.reading.axes import distinct, mode_from_texts
+from autoten_core.reading.column_names import find_column, split_mode
+from autoten_core.reading.options import ReadOptions
+from autoten_core.reading.parsing.numbers import parse_numbers
 from autoten_core.reading.tables.series import find_series
-from autoten_core.reading.tables.table import Column, Table, find_column, split_mode
+from autoten_core.reading.tables.table import Column, Table
 
-MAX_COLUMNS = 20_000
+MAX_COLUMNS = 100_000
 # Other columns may be attributes, but reading them would slow a large log down.
 WHOLE_UP_TO = 2**25
 
@@ -31,50 +34,67 @@ def column_names(given: list[str]) -> list[str]:
     return distinct(name or f"column {n}" for n, name in enumerate(tidy, start=1)).tolist()
 
 
-def wanted_columns(names: list[str], recipe: Recipe, size: int) -> list[int]:
+def wanted_columns(names: list[str], options: ReadOptions, size: int) -> list[int]:
     """All columns of a table of this size in bytes, or of a large log only those that are named."""
-    whole = recipe.measures or recipe.split or recipe.join or recipe.by_file or "\\" in names[0]
-    if not recipe.modes or whole or size <= WHOLE_UP_TO or may_be_wide(names, recipe):
-        return list(range(len(names)))
-    return _named_columns(names, recipe)
+    wanted = options.wanted
+    reshaped = wanted.derived or options.split or options.by_file or "\\" in names[0]
+    if wanted.modes and size > WHOLE_UP_TO and not (wanted.measures or reshaped):
+        with suppress(InputError):  # The columns may be another file's.
+            if not may_be_wide(names, options):
+                return _named_columns(names, options)
+    return list(range(len(names)))
 
 
-def may_be_wide(names: list[str], recipe: Recipe) -> bool:
-    """Whether the headings are a wide table's, and the recipe does not take them as they stand."""
-    if recipe.layout:
-        return recipe.layout == "wide"
-    if recipe.measures:
+def may_be_wide(names: list[str], options: ReadOptions) -> bool:
+    """Whether the headings are a wide table's, and the user does not take them as they stand."""
+    if options.layout:
+        return options.layout == "wide"
+    if options.wanted.measures:
         return False
     with suppress(InputError):
-        if recipe.modes and _named_columns(names, recipe):
+        if options.wanted.modes and _named_columns(names, options):
             return False
     series = find_series(names)
     return series is not None and 3 * len(series.labels) >= len(names)
 
 
-def _named_columns(names: list[str], recipe: Recipe) -> list[int]:
-    keys = [split_mode(names, mode)[0] for mode in recipe.modes]
-    keys += [split_range(text)[0] for text in recipe.ranges] + [recipe.value or keys[0]]
-    keys += [text.partition("=")[0].strip() for text in recipe.drop]
-    return sorted({find_column(names, key) for key in (*keys, *recipe.fill_down)})
+def _named_columns(names: list[str], options: ReadOptions) -> list[int]:
+    wanted = options.wanted
+    keys = [split_mode(names, mode)[0] for mode in wanted.modes]
+    keys += [wanted.value or keys[0], *wanted.filters, *options.fill_down]
+    return sorted({find_column(names, key) for key in keys})
 
 
 def table_of(
     names: list[str],
     arrays: dict[int, Any],
     head: Callable[[int], Any],
-    recipe: Recipe,
+    options: ReadOptions,
     notes: list[str],
     decimal: str | None = "point",
 ) -> Table:
     """`head` gives the first rows of a column that is not among the arrays."""
-    columns = [Column(names[n], _simplified(array), recipe, decimal) for n, array in arrays.items()]
+    columns = [
+        Column(names[n], _simplified(array), options, decimal, levels=_levels(names[n], array))
+        for n, array in arrays.items()
+    ]
     if (repeated := _repeated_header(columns)) is not None:
         columns = [column.take(~repeated) for column in columns]
         notes = [*notes, f"{counted(repeated.sum(), 'row')} left out for repeating the header."]
-    others = [] if recipe.value else [n for n in range(len(names))[:200] if n not in arrays]
-    heads = tuple(Column(names[n], _simplified(head(n)), recipe, decimal) for n in others)
+    others = [] if options.wanted.value else [n for n in range(len(names))[:200] if n not in arrays]
+    heads = tuple(Column(names[n], _simplified(head(n)), options, decimal) for n in others)
     return Table(names, columns, notes=tuple(notes), heads=heads)
+
+
+def _levels(name: str, array: pa.Array | pa.ChunkedArray) -> Mode | None:
+    """The labels of an ordered category, as pandas, R, Stata and SPSS declare them."""
+    if not pa.types.is_dictionary(array.type) or not array.type.ordered or not len(array):
+        return None
+    labels = (array.chunk(0) if isinstance(array, pa.ChunkedArray) else array).dictionary
+    if not (pa.types.is_string(labels.type) or pa.types.is_large_string(labels.type)):
+        return None
+    texts = [text.strip() for text in labels.to_pylist()]
+    return mode_from_texts(name, texts, parse_numbers(texts, "point"))
 
 
 def _repeated_header(columns: list[Column]) -> Any:
@@ -97,6 +117,10 @@ def _simplified(array: pa.Array | pa.ChunkedArray) -> pa.ChunkedArray:
     if pa.types.is_dictionary(values.type):
         values = values.cast(values.type.value_type)
     kind, types = values.type, pa.types
+    if types.is_string(kind):
+        return values
+    if types.is_decimal(kind):
+        return values.cast(pa.float64())
     if types.is_duration(kind):
         per_second = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}[kind.unit]
         return pc.divide(values.cast(pa.int64()).cast(pa.float64(), safe=False), per_second)

@@ -17,8 +17,11 @@ import pyarrow.csv as arrow_csv
 
 from autoten_core.data.errors import InputError
 from autoten_core.data.wording import counted, quoted
+from autoten_core.reading.options import ReadOptions
 from autoten_core.reading.parsing.files import BLOCK
 from autoten_core.reading.parsing.grids import (
+    ACCESS_LOG,
+    ACCESS_LOG_COLUMNS,
     HEAD_ROWS,
     MAX_CELL_LENGTH,
     Dialect,
@@ -26,10 +29,11 @@ from autoten_core.reading.parsing.grids import (
     text_lines,
 )
 from autoten_core.reading.parsing.text import detect_encoding
-from autoten_core.reading.recipe import Recipe
 from autoten_core.reading.tables.headers import Header, Rows, find_header
 from autoten_core.reading.tables.table import EMPTY
 
+# Of a very wide table, only the rows that hold about so many cells settle the layout.
+HEAD_CELLS = 100_000
 _UNMARKED = bytes(set(range(256)) - set(b'"\r\n'))
 _TOO_LONG = (
     "{} left out for having more than {} cells, from {}; put quotation marks around cells that "
@@ -44,14 +48,23 @@ _TOO_SHORT = (
 class DelimitedFile:
     """Opening one reads only its first rows, which settle the dialect and the layout."""
 
-    def __init__(self, path: Path, recipe: Recipe) -> None:
+    def __init__(self, path: Path, options: ReadOptions) -> None:
         self.path, self.lost = path, 0
-        self.encoding, self.notes = detect_encoding(path, recipe.encoding)
-        self.dialect = detect_dialect(path, self.encoding, recipe.delimiter)
+        self.encoding, self.notes = detect_encoding(path, options.encoding)
+        self.dialect = detect_dialect(path, self.encoding, options.delimiter)
+        self.head: Rows = []
         with text_lines(path, self.encoding) as lines:
-            rows = islice(self.dialect.split(lines), HEAD_ROWS + (recipe.header or 0))
-            self.head = [[cell.strip() for cell in row] for row in rows]
-        self.header: Header = find_header(self.head, recipe)
+            for row in self.dialect.split(lines):
+                self.head.append([cell.strip() for cell in row])
+                count = len(self.head) - (options.header or 0)
+                if count >= HEAD_ROWS or (count >= 10 and count * len(row) > HEAD_CELLS):
+                    break
+        if self.dialect.pattern == ACCESS_LOG and options.header is None:
+            self.header = Header(
+                ACCESS_LOG_COLUMNS, 0, ["The file was read as a web server's log."]
+            )
+        else:
+            self.header = find_header(self.head, options)
 
     def read(self, wanted: list[int]) -> pa.Table:
         """These columns of every row below the header."""

@@ -13,16 +13,18 @@ from autoten_core.data.errors import InputError
 from autoten_core.data.notes import Note, Remedy
 from autoten_core.data.wording import counted, quoted
 from autoten_core.reading.months import MONTH_NUMBERS
+from autoten_core.reading.options import ReadOptions
 from autoten_core.reading.parsing.cells import MISSING, WITHHELD
-from autoten_core.reading.recipe import Recipe
 from autoten_core.reading.tables.series import UNNAMED, Series, find_series
 
 Rows = list[list[str]]
 _GIVE_ROW = Remedy("if that is wrong, give the header's row", {"header": None})
 _NUMERAL = re.compile(r"\W*\d[\d\WeETZ]*\D{0,5}|<\D{2,5}|n\.?d\.?|bdl", re.IGNORECASE)
+# What stands between the parts of a heading that takes several rows.
+LEVELS = " | "
 # So many columns tell a header from data.
 JUDGED = 200
-COMMENT = re.compile(r"#+(\s|$)|%+$|##|%%")
+COMMENT = re.compile(r"#+(\s|$)|#close$|%+$|##|%%")
 
 
 @dataclass(frozen=True)
@@ -34,11 +36,13 @@ class Header:
     notes: list[str]
 
 
-def find_header(rows: Rows, recipe: Recipe) -> Header:
+def find_header(rows: Rows, options: ReadOptions) -> Header:
     """The header of a table from its first rows."""
     if not any(map(any, rows)):
         raise InputError("The table is empty; choose another file or sheet.")
-    written, rows = rows, _without_comments(rows, recipe)
+    if options.header is None and (found := _declared(rows) or _in_levels(rows)):
+        return found
+    written, rows = rows, _without_comments(rows, options)
     filled = {n: sum(map(bool, row)) for n, row in enumerate(rows) if any(row)}
     typical = median_low(sorted(filled.values())[len(filled) // 2 :])
     least = max(min(typical, 3) - 1, (typical + 1) // 2, 1)
@@ -46,11 +50,11 @@ def find_header(rows: Rows, recipe: Recipe) -> Header:
     body = [rows[n] for n in full[len(full) // 2 :]]
     width = Counter(map(len, body)).most_common(1)[0][0]
     notes: list[str] = []
-    if (header := recipe.header) is None:
+    if (header := options.header) is None:
         top, start = _header_rows(rows, full, body, notes)
-        if top is None and _heads_wide_table(rows[start:], recipe):
+        if top is None and _heads_wide_table(rows[start:], options):
             top, start, notes = start, start + 1 + _are_units(rows, start + 1), []
-        if (named := _row_with_names(rows, recipe)) is not None:
+        if (named := _row_with_names(rows, options)) is not None:
             top, start, notes = named, start if named == top else named + 1, []
     elif header > len(rows):
         raise InputError(
@@ -81,17 +85,57 @@ def find_header(rows: Rows, recipe: Recipe) -> Header:
     return Header(names + [""] * (width - len(names)), start, notes)
 
 
-def _without_comments(rows: Rows, recipe: Recipe) -> Rows:
+def _declared(rows: Rows) -> Header | None:
+    """The names on a #fields line, as Zeek's logs and the W3C's extended format have it."""
+    start = next((n for n, row in enumerate(rows) if row and not row[0].startswith("#")), 0)
+    for row in rows[:start]:
+        if (
+            row[:1]
+            and row[0].lower() in ("#fields", "#fields:")
+            and len(row) == len(rows[start]) + 1
+        ):
+            return Header(row[1:], start, [])
+    return None
+
+
+def _in_levels(rows: Rows) -> Header | None:
+    """Two rows of headings over columns of numbers: groups, and in each the same names.
+
+    A group's name may stand only over its first column. pandas adds a row for the index's name.
+    """
+    if len(rows) < 4 or not 4 < len(rows[0]) == len(rows[1]) == len(rows[2]):
+        return None
+    groups, names, below = rows[:3]
+    indexed = not any(below[len(below) // 2 :]) and any(below)
+    body = [row for row in rows[2 + indexed : 50] if any(row)]
+    groups = list(groups)
+    for n in range(1, len(groups)):
+        groups[n] = groups[n] or groups[n - 1]
+    counts = Counter(names)
+    first = next((n for n, name in enumerate(names) if name and counts[name] > 1), 0)
+    pairs = set(zip(groups[first:], names[first:], strict=True))
+    sizes = len(set(groups[first:])), len(set(names[first:]))
+    crossed = len(pairs) == len(names) - first > 0.75 * sizes[0] * sizes[1] and min(sizes) > 1
+    if not first or not crossed or not all(map(all, pairs)) or not _holds_figures(body, first):
+        return None
+    if len(pairs) < 2 * max(sizes) or all(map(_is_figure, groups[first:] + names[first:])):
+        return None
+    keys = [(below[n] if indexed else "") or names[n] or rows[0][n] for n in range(first)]
+    joint = [LEVELS.join(pair) for pair in zip(groups[first:], names[first:], strict=True)]
+    return Header(keys + joint, 2 + indexed, ["The first two rows together are the header."])
+
+
+def _without_comments(rows: Rows, options: ReadOptions) -> Rows:
     """The comments at the top are blanked, but for a last one that names the columns of data."""
     first = next((n for n, row in enumerate(rows) if any(row) and not _is_comment(row)), 0)
-    if not first or recipe.header == 0:
+    if not first or options.header == 0:
         return rows
     below = rows[first:]
     kept: Rows = [*([] for _ in range(first)), *below]
     width = Counter(len(row) for row in below if any(row)).most_common(1)[0][0]
     headless = any(map(_is_figure, below[0])) or _recurs(below, 0, [])
     worded = [n for n in range(first) if re.search(r"[^\W_]", "".join(rows[n]))]
-    for n in [recipe.header - 1] if recipe.header else worded[-1:] * headless:
+    for n in [options.header - 1] if options.header else worded[-1:] * headless:
         row = rows[n] if n < first else []
         for names in (row, row[1:], " ".join(row).lstrip("#% ").split()):
             fits = len(names) == width and all(names[1:]) and not _is_figure(names[0])
@@ -104,7 +148,7 @@ def _without_comments(rows: Rows, recipe: Recipe) -> Rows:
                 kept[n] = names
                 break
         else:
-            kept[n] = rows[n] if recipe.header else kept[n]
+            kept[n] = rows[n] if options.header else kept[n]
     return kept
 
 
@@ -124,19 +168,21 @@ def _is_figure(cell: str) -> bool:
     return any(word in MONTH_NUMBERS for word in words) and bool(re.search(r"\d\d", cell))
 
 
-def _row_with_names(rows: Rows, recipe: Recipe) -> int | None:
+def _row_with_names(rows: Rows, options: ReadOptions) -> int | None:
     """The first row that holds the name of every mode, which is then the header for certain."""
-    names = {mode.rsplit(":", 1)[0].casefold() for mode in recipe.modes}
+    names = {mode.rsplit(":", 1)[0].casefold() for mode in options.wanted.modes}
     if len(names) < 2 or all(name.isdecimal() for name in names):
         return None
     return next((n for n, row in enumerate(rows) if names <= set(map(str.casefold, row))), None)
 
 
-def _heads_wide_table(rows: Rows, recipe: Recipe) -> bool:
+def _heads_wide_table(rows: Rows, options: ReadOptions) -> bool:
     """Whether the first row, which looks like data, names its columns by years or the like."""
-    if recipe.layout == "wide":
+    if options.layout == "wide":
         return True
-    if recipe.modes and all(re.fullmatch(r"(column )?\d+(:.*)?", mode) for mode in recipe.modes):
+    if options.wanted.modes and all(
+        re.fullmatch(r"(column )?\d+(:.*)?", mode) for mode in options.wanted.modes
+    ):
         return False
     if not (series := find_series(rows[0])) or len(series.labels) == len(rows[0]):
         return False

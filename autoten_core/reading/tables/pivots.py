@@ -13,25 +13,26 @@ from autoten_core.data.errors import InputError
 from autoten_core.data.notes import Note, Remedy
 from autoten_core.data.steps import apply_steps
 from autoten_core.data.wording import in_words, listed
+from autoten_core.reading.column_names import free_name
+from autoten_core.reading.options import ReadOptions
 from autoten_core.reading.parsing.cells import Says
-from autoten_core.reading.recipe import Recipe
 from autoten_core.reading.tables.columns import may_be_wide
 from autoten_core.reading.tables.reshaping import TableStep, column_steps
 from autoten_core.reading.tables.series import UNNAMED, Series, find_series
-from autoten_core.reading.tables.table import TOTAL, Column, Table, free_name, joined
+from autoten_core.reading.tables.table import TOTAL, Column, Table, joined
 
 _AS_TABLE = Remedy("read it as a plain table", {"layout": "table"})
 
 
-def reshaped(table: Table, recipe: Recipe) -> Table:
-    """The table after the steps that the recipe asks for, and unpivoted if it is wide."""
+def reshaped(table: Table, options: ReadOptions) -> Table:
+    """The table after the steps that are asked for, and unpivoted if it is wide."""
     if not len(table):
         return table
-    table = apply_steps(table, [FillDown(recipe.fill_down)] * bool(recipe.fill_down))
-    table = apply_steps(table, column_steps(table, recipe))
-    if not may_be_wide(table.names, recipe):
+    table = apply_steps(table, [FillDown(options.fill_down)] * bool(options.fill_down))
+    table = apply_steps(table, column_steps(table, options))
+    if not may_be_wide(table.names, options):
         return table
-    if not recipe.layout:
+    if not options.layout:
         series = find_series(table.names)
         if not series or len(series.labels) == len(table.names):
             return table
@@ -124,7 +125,7 @@ def _unpivoted(table: Table, series: Series, mode: str, value: str) -> Table:
     places = np.repeat(np.arange(len(spread)), len(table))
     headings = pa.chunked_array([pa.array(list(series.labels.values())).take(places)])
     columns = [joined([c] * len(spread)) for c in others.values() if c.name not in margins]
-    columns.append(Column(mode, headings, replace(spread[0].recipe, decimal=None), "point"))
+    columns.append(Column(mode, headings, replace(spread[0].options, decimal=None), "point"))
     columns.append(replace(joined(spread), name=value))
     notes: list[str] = [
         Note(

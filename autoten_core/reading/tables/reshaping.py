@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 import re
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -15,8 +14,9 @@ from autoten_core.data.errors import InputError
 from autoten_core.data.notes import Remedy
 from autoten_core.data.steps import Step
 from autoten_core.data.wording import in_words, quoted
-from autoten_core.reading.recipe import Recipe, as_line
-from autoten_core.reading.tables.table import Column, Table, free_name
+from autoten_core.reading.column_names import JOINT, free_name, joined_names
+from autoten_core.reading.options import MEASURE, ReadOptions, as_line
+from autoten_core.reading.tables.table import Column, Table
 
 SEPARATORS = (
     "|",
@@ -37,7 +37,6 @@ SEPARATORS = (
     " ",
     ".",
 )
-JOINT = " + "
 
 
 @dataclass(frozen=True)
@@ -45,23 +44,25 @@ class TableStep(Step):
     """A step that reshapes each file or sheet by itself, before they are joined."""
 
 
-def column_steps(table: Table, recipe: Recipe) -> list[Step]:
-    """The splits and joins that the recipe asks for, and the split that Eurostat's keys need."""
+def column_steps(table: Table, options: ReadOptions) -> list[Step]:
+    """The splits that are asked for, and the one that Eurostat's keys need."""
     splits = [
-        (text, "") if text in table.names else text.partition("=")[::2] for text in recipe.split
+        (text, "") if text in table.names else text.partition("=")[::2] for text in options.split
     ]
-    steps: list[Step] = [Split(column.strip(), names.strip()) for column, names in splits]
+    steps: list[Step] = [
+        Split(column.strip(), names.strip())
+        for column, names in splits
+        if column.strip() != MEASURE or MEASURE in table.names  # Else it means the headings.
+    ]
     first = table.columns[0]
-    unasked = recipe.layout != "table" and not any(
-        "\\" in t for t in (*recipe.modes, *recipe.split)
+    unasked = options.layout != "table" and not any(
+        "\\" in t for t in (*options.wanted.modes, *options.split)
     )
     if unasked and re.fullmatch(r"(\w+[,;])+\w+\\\w+", first.name):
         mark = "," if "," in first.name else ";"
         if parts_of(first.labels[1], mark) == first.name.count(mark) + 1:
             steps.insert(0, Split(first.name))
-    return steps + [
-        Join(tuple(next(csv.reader([text.replace("\n", " ")]), ()))) for text in recipe.join
-    ]
+    return steps
 
 
 def parts_of(texts: pa.Array, separator: str) -> int:
@@ -121,7 +122,7 @@ class Split(TableStep, kind="split"):
 
 
 @dataclass(frozen=True)
-class Join(TableStep, kind="join"):
+class Join(Step, kind="join"):
     """One column with a label for each combination that occurs; empty where all parts are."""
 
     columns: tuple[str, ...]
@@ -144,7 +145,7 @@ class Join(TableStep, kind="join"):
                 else pc.binary_join_element_wise(texts.take(before), part, JOINT)
             )
         texts = pc.if_else(pc.equal(texts, JOINT * (len(columns) - 1)), None, texts)
-        name = free_name(JOINT.join(column.name for column in columns), data.names)
+        name = joined_names(data.names, [column.name for column in columns])[0]
         return _replaced(data, columns, [_column(columns[0], name, texts, places)])
 
     @property
@@ -175,13 +176,13 @@ class ByFile(TableStep, kind="by file"):
 def with_origin(table: Table, name: str, label: str) -> Table:
     """The table with a last column that says which sheet or file it is from."""
     labels = pa.chunked_array([pa.repeat(label, len(table))])
-    columns = [*table.columns, Column(name, labels, table.columns[0].recipe)]
+    columns = [*table.columns, Column(name, labels, table.columns[0].options)]
     return replace(table, names=[*table.names, name], columns=columns, origin=name)
 
 
 def _column(like: Column, name: str, texts: pa.Array, places: Any) -> Column:
     values = pa.chunked_array([texts.take(pa.array(places, mask=places < 0))])
-    return replace(like, name=name, values=values, apart=())
+    return replace(like, name=name, values=values, apart=(), levels=None)
 
 
 def _replaced(table: Table, old: list[Column], new: list[Column], *notes: str) -> Table:

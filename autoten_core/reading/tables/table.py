@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import difflib
 import math
 import re
-import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -19,13 +16,14 @@ from numpy.typing import NDArray
 
 from autoten_core.data.arrays import Floats, Indices
 from autoten_core.data.errors import InputError
+from autoten_core.data.mode import Mode
 from autoten_core.data.steps import Step
-from autoten_core.data.wording import listed
+from autoten_core.reading.column_names import find_column
+from autoten_core.reading.options import ReadOptions
 from autoten_core.reading.parsing.cells import Cells, Says, is_missing, without_codes
 from autoten_core.reading.parsing.dates import DateReader
 from autoten_core.reading.parsing.likeness import visible
 from autoten_core.reading.parsing.numbers import decimal_mark, matches, parse_numbers
-from autoten_core.reading.recipe import Recipe
 
 EMPTY = ["", "\\N"]
 _ROWS_PER_THREAD = 500_000
@@ -36,14 +34,18 @@ TOTAL = r"(?i)\b((sub|grand)?totals?|totaal|totale|sum|summe|gesamt|overall)\b|^
 class Column:
     """`values` are text, numbers or timestamps; `decimal` is what the rest of the file suggests.
 
-    `apart` holds the parts of a column joined from files whose decimal marks differ.
+    `apart` holds the parts of a column joined from files whose decimal marks differ. `levels`
+    are its entries in their order, where the file or a step declares them. `codes` pairs
+    value labels with the numbers that they stand for.
     """
 
     name: str
     values: pa.ChunkedArray
-    recipe: Recipe = field(default_factory=Recipe)
+    options: ReadOptions = field(default_factory=ReadOptions)
     decimal: str | None = None
     apart: tuple[Column, ...] = ()
+    levels: Mode | None = None
+    codes: tuple[tuple[str, float], ...] = ()
 
     @cached_property
     def labels(self) -> tuple[Indices, pa.Array]:
@@ -67,12 +69,16 @@ class Column:
             return np.concatenate([part.numbers for part in self.apart])
         if (numbers := self._plain_numbers) is None:
             numbers = np.append(self.cells.numbers, np.nan)[self.labels[0]]
-        return without_codes(numbers, self.recipe)
+        return without_codes(numbers, self.options)
 
     @cached_property
     def cells(self) -> Cells:
         """What each of the distinct texts says."""
-        return Cells.of(self.labels[1], self.recipe, self.decimal)
+        texts = self.labels[1]
+        if self.codes:
+            numbers = {label: repr(number) for label, number in self.codes}
+            texts = pa.array([numbers.get(text, text) for text in texts.to_pylist()], pa.string())
+        return Cells.of(texts, self.options, self.decimal)
 
     @cached_property
     def says(self) -> NDArray[np.int8] | None:
@@ -87,18 +93,18 @@ class Column:
         try:
             return self.cells
         except InputError:
-            return Cells.of(self.labels[1], replace(self.recipe, decimal="point"))
+            return Cells.of(self.labels[1], replace(self.options, decimal="point"))
 
     @cached_property
     def _plain_numbers(self) -> Floats | None:
         """The quick way, for a column of stored numbers or of numbers as a program writes them."""
         values = self.values
-        if pa.types.is_temporal(values.type):
+        if pa.types.is_temporal(values.type) or self.codes:
             return None
         if not pa.types.is_string(values.type):
             return values.cast(pa.float64(), safe=False).to_numpy()
         first = values[:1000].combine_chunks().fill_null("")
-        if (self.recipe.decimal or decimal_mark(first) or self.decimal) not in ("point", None):
+        if (self.options.decimal or decimal_mark(first) or self.decimal) not in ("point", None):
             return None
         try:
             return pa.chunked_array(map(_cast_numbers, values.chunks), pa.float64()).to_numpy()
@@ -108,7 +114,7 @@ class Column:
     @cached_property
     def dates(self) -> tuple[Floats, DateReader]:
         """Each row's seconds since 1970, or NaN, and the reader with its notes."""
-        reader = DateReader(self.name, self.recipe.dates, self.recipe.timezone)
+        reader = DateReader(self.name, self.options.dates, self.options.timezone)
         return reader.read(self.values), reader
 
     @cached_property
@@ -150,12 +156,13 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`names` lists every column of the file; `columns` may hold only those that a recipe uses.
+    """`names` lists every column of the file; `columns` may hold only those that are wanted.
 
     `heads` has the first rows of the other columns, and `lost` counts rows that could not be split.
     `wide` names the two columns made of a wide table's headings and cells, and `origin` the column
-    of sheet or file names. `twins` are sheets with the same columns that were not read. `implied`
-    are the options that the file's format calls for.
+    of sheet or file names. `twins` are sheets with the same columns that were not read. `sources`
+    has each file's own table, by its stem, and `unlike` names those that are not among the rows.
+    `query` is the SQL that made the table.
     """
 
     names: list[str]
@@ -168,7 +175,9 @@ class Table:
     origin: str | None = None
     files: int = 1
     twins: tuple[str, ...] = ()
-    implied: tuple[tuple[str, Any], ...] = ()
+    sources: Mapping[str, Table] = field(default_factory=dict)
+    unlike: tuple[str, ...] = ()
+    query: str = ""
     steps: tuple[Step, ...] = ()
 
     def __len__(self) -> int:
@@ -194,48 +203,22 @@ def joined(columns: list[Column]) -> Column:
     return replace(columns[0], values=pa.chunked_array(chunks, parts[0].type), apart=apart)
 
 
-def find_column(names: list[str], key: str) -> int:
-    """The index of a column given by its name, in any case and spacing, or by its number."""
-    if key in names:
-        return names.index(key)
-    plain = [_plain(name) for name in names]
-    if _plain(key) and plain.count(_plain(key)) == 1:
-        return plain.index(_plain(key))
-    if key.isdecimal() and 1 <= int(key) <= len(names):
-        return int(key) - 1
-    close = difflib.get_close_matches(key, names, 1)
-    hint = f" (did you mean {close[0]!r}?)" if close else ""
-    raise InputError(f"There is no column {key!r}{hint}; choose from {listed(names)}.")
+def parse_together(columns: Sequence[Column]) -> None:
+    """Read the plain numbers of many columns at once, which saves each the cost of a call.
 
-
-def column_names_for(names: list[str], keys: Sequence[str]) -> tuple[str, ...]:
-    """The distinct columns that these keys give, of which there may be thousands."""
-    known = set(names)
-    return tuple(dict.fromkeys(k if k in known else names[find_column(names, k)] for k in keys))
-
-
-def free_name(name: str, names: list[str]) -> str:
-    """A name for a new column, which no spelling of the others can be taken for."""
-    taken = set(map(_plain, names))
-    spellings = (f"{name} ({n})" if n > 1 else name for n in range(1, len(names) + 2))
-    return next(spelling for spelling in spellings if _plain(spelling) not in taken)
-
-
-def split_mode(names: list[str], mode: str) -> tuple[str, str]:
-    """The column's name and the binning, if any, of a mode such as time:month."""
-    key, colon, binning = mode.rpartition(":")
-    if not colon or mode.casefold() in map(str.casefold, names):
-        key, binning = mode, ""
-    return names[find_column(names, key.strip())], binning.strip().lower()
-
-
-def name_words(name: str) -> set[str]:
-    """The lower-case words of a column's name, however they are joined."""
-    return set(re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
-
-
-def _plain(name: str) -> str:
-    return re.sub(r"^#(?=.)|[\s_-]+", "", unicodedata.normalize("NFKC", name).casefold())
+    A block that holds anything else is halved, until its odd columns are left to themselves.
+    """
+    todo = [column for column in columns if "_plain_numbers" not in vars(column)]
+    if len(todo) < 8:
+        return
+    alike = len({(column.values.type, column.decimal) for column in todo}) == 1
+    whole = joined(todo) if alike else None
+    if whole is not None and whole._plain_numbers is not None:
+        for column, numbers in zip(todo, whole._plain_numbers.reshape(len(todo), -1), strict=True):
+            vars(column)["_plain_numbers"] = numbers
+    else:
+        parse_together(todo[: len(todo) // 2])
+        parse_together(todo[len(todo) // 2 :])
 
 
 def _encoded(values: pa.ChunkedArray) -> pa.DictionaryArray:

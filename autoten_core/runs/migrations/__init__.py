@@ -35,7 +35,7 @@ def recipe_steps(recipe: dict[str, Any] | None) -> tuple[Step, ...]:
     """The steps of a tensor that was stored without any."""
     if not recipe:
         return ()
-    from autoten_core.loading.planning import steps_of_format_1
+    from autoten_core.loading.history import steps_of_format_1
 
     return steps_of_format_1(recipe)
 

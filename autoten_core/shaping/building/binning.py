@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-import re
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,67 +14,50 @@ from autoten_core.data.mode import Mode
 from autoten_core.data.notes import Remedy
 from autoten_core.reading.axes import WEEKDAYS, distinct, geographic_unit
 from autoten_core.reading.parsing.dates import iso_text
-from autoten_core.reading.parsing.spellings import DAY
+from autoten_core.shaping.specification import DAY, MONTHS, RHYTHMS, WEEK, Bins
 
 MAX_BINS = 5_000_000
-WEEK = 7 * DAY
-# The width of a bin in seconds, and the number of bins before the rhythm repeats.
-RHYTHMS = {"hour-of-day": (3600, 24), "weekday": (DAY, 7), "hour-of-week": (3600, 168)}
-_MONTHS = {"month": 1, "quarter": 3, "year": 12}
-_SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": DAY, "week": WEEK}
-_SHORT = {"s": 1, "sec": 1, "min": 60, "h": 3600, "hr": 3600, "d": DAY, "w": WEEK}
 _FIRST_MONDAY = 4 * DAY
 
 
-def bins_time(binning: str) -> bool:
-    """Whether this binning is one of dates, and not a number of equal bins."""
-    if binning.isdecimal() and int(binning) > 0:
-        return False
-    if binning not in RHYTHMS and binning not in _MONTHS and not _width(binning):
-        raise InputError(
-            f"There is no binning {binning!r}; choose from {', '.join([*_SECONDS, *_MONTHS])}, a "
-            f"width such as 6h or 15min, {', '.join(RHYTHMS)}, or a number of equal bins."
-        )
-    return True
-
-
 def time_axis(
-    name: str, seconds: Floats, binning: str, ends: tuple[float, float] | None = None
+    name: str, seconds: Floats, bins: Bins, ends: tuple[float, float] | None = None
 ) -> tuple[Mode, Indices]:
     """The mode for these times, and each one's place in it. Weeks start on Monday.
 
     A number of equal bins divides the time between `ends`, and goes on beyond them as needed.
     """
-    whole = seconds.astype(np.int64)
-    if binning in RHYTHMS:
-        width, size = RHYTHMS[binning]
+    whole, unit = seconds.astype(np.int64), bins.unit
+    if bins.cyclic:
+        width, size = RHYTHMS[unit]
         hours, days = [f"{h:02}:00" for h in range(24)], [day.title() for day in WEEKDAYS]
         names = {24: hours, 7: days, 168: [f"{d[:3]} {h}" for d in days for h in hours]}[size]
         positions = np.arange(size, dtype=float)
-        mode = Mode(name, size, np.array(names, dtype=object), "time", positions, binning)
+        mode = Mode(name, size, np.array(names, dtype=object), "time", positions, unit)
         return mode, ((whole - _FIRST_MONDAY) // width % size).astype(np.int32)
-    if binning in _MONTHS:
+    if unit in MONTHS:
         # Calendar arithmetic is slow, so it is done once per day and looked up per row.
-        step, day = _MONTHS[binning], whole // DAY
+        step, day = MONTHS[unit], whole // DAY
         span = np.arange(day.min(), day.max() + 1)
-        bins = span.astype("M8[D]").astype("M8[M]").view(np.int64) // step
-        places = (bins - bins[0]).astype(np.int32)[day - span[0]]
-        starts = (np.arange(bins[0], bins[-1] + 1) * step).astype("M8[M]").astype("M8[s]")
-        names = iso_text(starts.view(np.int64), "Y" if binning == "year" else "M")
-        if binning == "quarter":
+        periods = span.astype("M8[D]").astype("M8[M]").view(np.int64) // step
+        places = (periods - periods[0]).astype(np.int32)[day - span[0]]
+        starts = (np.arange(periods[0], periods[-1] + 1) * step).astype("M8[M]").astype("M8[s]")
+        names = iso_text(starts.view(np.int64), "Y" if unit == "year" else "M")
+        if unit == "quarter":
             names = [f"{month[:4]} Q{int(month[5:]) // 3 + 1}" for month in names]
     else:
         start, end = map(int, ends or (whole.min(), whole.max()))
-        width = _width(binning) or math.ceil((end - start + 1) / int(binning))
-        origin = start if binning.isdecimal() else 0 if width % WEEK else _FIRST_MONDAY
+        width = bins.seconds or math.ceil((end - start + 1) / bins.count)
+        origin = start if bins.count else 0 if width % WEEK else _FIRST_MONDAY
         first = origin + (whole.min() - origin) // width * width
-        _check_bins(name, size := int((whole.max() - first) // width + 1))
+        size = int((whole.max() - first) // width + 1)
+        _check_bins(name, size)
         places = ((whole - first) // width).astype(np.int32)
         starts = (first + width * np.arange(size)).astype("M8[s]")
         grain = math.gcd(width, int(first))
         names = iso_text(starts.view(np.int64), "s" if grain % 60 else "m" if grain % DAY else "D")
-        binning = f"{width}s" if binning.isdecimal() else binning
-    return Mode(name, len(names), np.array(names, dtype=object), "time", starts, binning), places
+        unit = unit or f"{width}s"
+    return Mode(name, len(names), np.array(names, dtype=object), "time", starts, unit), places
 
 
 def number_axis(
@@ -97,10 +80,16 @@ def number_axis(
     return Mode(name, count, names, "number", centres, geographic_unit(name)), places
 
 
-def _width(binning: str) -> int:
-    """The seconds in a binning such as day or 6h, or 0."""
-    found = re.fullmatch(r"([0-9]{0,6}) ?([a-z]+?)s?", binning)
-    return int(found[1] or 1) * (_SECONDS | _SHORT).get(found[2], 0) if found else 0
+def width_axis(name: str, numbers: Floats, width: float) -> tuple[Mode, Indices]:
+    """Bins of this width that start at its multiples, named by their two edges."""
+    steps = np.floor(numbers / width + 1e-9)
+    first = steps.min()
+    size = int(min(np.nan_to_num(steps.max() - first, nan=np.inf), 1e18)) + 1
+    _check_bins(name, size)
+    edges = width * (first + np.arange(size + 1))
+    names = distinct(f"{low:.12g} to {high:.12g}" for low, high in pairwise(edges))
+    mode = Mode(name, size, names, "number", edges[:-1] + width / 2, geographic_unit(name))
+    return mode, (steps - first).astype(np.int32)
 
 
 def _check_bins(name: str, size: int) -> None:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -16,12 +16,12 @@ from autoten_core.data.notes import Note, Remedy
 from autoten_core.data.steps import Step
 from autoten_core.data.tensor import Tensor
 from autoten_core.data.wording import counted, in_words
-from autoten_core.reading.tables.table import free_name, split_mode
-from autoten_core.shaping.building.attributes import attributes_of
+from autoten_core.reading.column_names import free_name, split_mode
+from autoten_core.reading.options import MEASURE
+from autoten_core.shaping.building.attributes import attributes_of, with_positions
 from autoten_core.shaping.building.records import Records
 from autoten_core.shaping.building.summing import summed
-
-MEASURE = "measure"
+from autoten_core.shaping.specification import abbreviated
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,14 +43,23 @@ class Cells:
 
 @dataclass(frozen=True)
 class Sum(Step, kind="sum"):
-    """Count each cell's rows, or sum or average `columns`. Several become a last mode."""
+    """Count each cell's rows, or sum or average `columns`. Several become a last mode.
+
+    `keys` names the columns in an option, which is shorter where they stand side by side.
+    """
 
     columns: tuple[str, ...] = ()
     averaged: bool = False
+    keys: tuple[str, ...] = field(default=(), compare=False, repr=False)
+
+    def learn(self, data: Records) -> Self:
+        return replace(self, keys=tuple(abbreviated(self.columns, data.table.names)))
 
     def apply(self, data: Records) -> Cells:
         modes, coords = data.axes()
         attributes, notes = attributes_of(data, modes, coords, self.columns)
+        modes = [with_positions(mode, attributes.get(mode.name)) for mode in modes]
+        notes += _without_values(modes, coords, [data.of(column) for column in data.values])
         rows, values = len(coords[0]), [data.of(column) for column in data.values]
         if (width := len(values)) > 1:
             labels = np.array(self.columns, dtype=object)
@@ -62,7 +71,7 @@ class Sum(Step, kind="sum"):
             notes.append(
                 f"{counted(gaps, 'row')} without a value; a cell with only such rows is missing."
             )
-        limits.check_shape(shape := tuple(mode.size for mode in modes))
+        shape = tuple(mode.size for mode in modes)
         cells, sums = _combined(coords, values[0] if values else None, shape, self.averaged)
         if values and (repeats := rows - len(sums) // width):
             notes.append(self._on_repeats(repeats, rows, math.prod(shape) // width, sums))
@@ -80,7 +89,9 @@ class Sum(Step, kind="sum"):
     @property
     def options(self) -> dict[str, Any]:
         if self.columns[1:]:
-            return {"measures": list(self.columns)} | ({} if self.averaged else {"repeats": "sum"})
+            return {"measures": list(self.keys or self.columns)} | (
+                {} if self.averaged else {"repeats": "sum"}
+            )
         named = {"value": self.columns[0]} if self.columns else {}
         return named | ({"repeats": "mean"} if self.averaged else {})
 
@@ -96,9 +107,10 @@ class Symmetric(Step, kind="symmetric"):
     def apply(self, data: Cells) -> Cells:
         mirrored = np.hstack([data.coords, data.coords[[1, 0, *range(2, len(data.modes))]]])
         cells, sums = _combined(list(mirrored), np.tile(data.values, 2), data.shape, data.averaged)
-        notes = ["Each row counts both ways, so the sum is twice that of the rows."]
-        notes = [*data.notes, *notes * (not data.averaged)]
-        return replace(data, coords=cells, values=sums, notes=tuple(notes))
+        notes = data.notes
+        if not data.averaged:
+            notes += ("Each row counts both ways, so the sum is twice that of the rows.",)
+        return replace(data, coords=cells, values=sums, notes=notes)
 
     @property
     def options(self) -> dict[str, Any]:
@@ -121,6 +133,7 @@ class Fill(Step, kind="fill"):
 
     def apply(self, data: Cells) -> Tensor:
         shape, notes = data.shape, list(data.notes)
+        limits.check_shape(shape)
         if not self.missing and self.together is None:
             tensor = Tensor.from_coords(data.coords, data.values, shape, data.modes, notes)
             return replace(tensor, attributes=data.attributes)
@@ -151,8 +164,26 @@ class Fill(Step, kind="fill"):
         return {"absent": "missing" if self.missing else "zero", "together": self.together}
 
     def __str__(self) -> str:
-        unless = f", but as missing where no {self.together} has one" * bool(self.together)
-        return f"took cells without a row as {'missing' if self.missing else 'zero' + unless}"
+        phrase = f"took cells without a row as {'missing' if self.missing else 'zero'}"
+        if self.together:
+            phrase += f", but as missing where no {self.together} has one"
+        return phrase
+
+
+def _without_values(modes: list[Mode], coords: list[Indices], values: list[Floats]) -> list[str]:
+    """A note for each mode that has entries with rows but no value in any of them."""
+    if not values or not np.isnan(values[0]).any():
+        return []
+    valued = ~np.isnan(values).all(axis=0)
+    notes = []
+    for mode, entries in zip(modes, coords, strict=True):
+        empty = (np.bincount(entries, valued) == 0) & (np.bincount(entries) > 0)
+        if empty.any():
+            names = in_words(mode.names(np.flatnonzero(empty)), 20)
+            notes.append(
+                f"No pattern can say anything of {mode.name} {names}, for want of a value."
+            )
+    return notes
 
 
 def _combined(

@@ -15,19 +15,21 @@ from autoten_core.data.mode import Mode
 from autoten_core.data.notes import Note
 from autoten_core.data.wording import quoted
 from autoten_core.reading.axes import WEEKDAY_NUMBERS, mode_from, text_of
+from autoten_core.reading.column_names import name_words
 from autoten_core.reading.months import MONTH_NUMBERS
 from autoten_core.reading.parsing.cells import is_missing
 from autoten_core.reading.parsing.dates import DateReader
 from autoten_core.reading.parsing.likeness import likeness, natural_keys
 from autoten_core.reading.parsing.numbers import matches, parse_numbers
 from autoten_core.reading.parsing.spellings import DAY
-from autoten_core.reading.tables.table import Column, name_words
+from autoten_core.reading.tables.table import Column
 
 ID_WORDS = {"id", "code", "zip", "postcode", "key", "no", "nr", "sku", "version", "uuid", "guid"}
 SCALE_WORDS = {
     *("year", "month", "week", "day", "weekday", "hour", "hr", "minute", "second", "time", "t"),
     *("wavelength", "emission", "excitation", "em", "ex", "nm", "frequency", "freq", "hz", "mz"),
     *("age", "depth", "height", "distance", "temperature", "dose", "step", "epoch", "lag"),
+    *("visit", "wave", "period", "timepoint", "quarter"),
     *("lat", "latitude", "lon", "lng", "longitude"),
 }
 # A check looks at no more labels or cells than this, so that a large log loads no slower.
@@ -46,7 +48,7 @@ def plain_axis(
     if merge_case:
         places = _commonest_case(column, keep, notes)[places]
     used = np.flatnonzero(np.bincount(places if keep.all() else places[keep]))
-    mode, order = _describe(column, texts.take(used), notes)
+    mode, order = _declared(column, texts.take(used)) or _describe(column, texts.take(used), notes)
     if (merged := np.flatnonzero(np.bincount(order[order >= 0]) > 1)).size:
         one, other = map(quoted, texts.take(used[order == merged[0]][:2]).to_pylist())
         notes.append(
@@ -73,10 +75,21 @@ def _commonest_case(column: Column, keep: NDArray[np.bool_], notes: list[str]) -
     return np.append(chosen, -1).astype(np.int32)
 
 
+def _declared(column: Column, texts: pa.Array) -> tuple[Mode, NDArray[np.intp]] | None:
+    """The entries in the order that the column's levels give, if it has them all."""
+    if column.levels is None:
+        return None
+    found = pc.index_in(texts, pa.array(column.levels.names(), pa.string()))
+    if found.null_count:
+        return None
+    kept, order = np.unique(found.to_numpy(), return_inverse=True)
+    return column.levels.take(kept), order
+
+
 def _describe(column: Column, texts: pa.Array, notes: list[str]) -> tuple[Mode, NDArray[np.intp]]:
     name, known = column.name, ~is_missing(texts)
     if column.holds_dates:
-        reader = DateReader(name, column.recipe.dates, column.recipe.timezone)
+        reader = DateReader(name, column.options.dates, column.options.timezone)
         try:
             seconds = reader.read(pa.chunked_array([texts]))
         except InputError as unsure:
@@ -95,7 +108,7 @@ def _describe(column: Column, texts: pa.Array, notes: list[str]) -> tuple[Mode, 
                     mode = replace(mode, labels=texts.take(first).to_numpy(zero_copy_only=False))
                 return mode, order
     if known.any() and np.isfinite(parse_numbers(texts.filter(known)[:20], "point")).all():
-        numbers = parse_numbers(texts, column.recipe.decimal, column.decimal or "point")
+        numbers = parse_numbers(texts, column.options.decimal, column.decimal or "point")
         if np.isfinite(numbers[known]).all():
             return _numeric(name, texts, numbers)
     if len(texts) <= 12:
@@ -113,6 +126,7 @@ def _numeric(name: str, texts: pa.Array, numbers: Floats) -> tuple[Mode, NDArray
     coded = matches(texts, r"^0\d|^\+|^\(|\d{16}$" if whole else r"^0\d").any()
     steps = np.diff(values)
     stepped = len(steps) > 3 and steps[0] > 1 and (steps == steps[0]).all()
+    words |= {word.removesuffix("s") for word in words}
     if not words & ID_WORDS and (words & SCALE_WORDS or (not coded and (stepped or not whole))):
         mode = mode_from(name, values)
         if mode.unit == "hour-of-day":  # The hours keep the spelling that the user knows.

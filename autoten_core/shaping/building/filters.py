@@ -13,12 +13,14 @@ import pyarrow.compute as pc
 from autoten_core.data.errors import InputError
 from autoten_core.data.notes import Remedy
 from autoten_core.data.wording import quoted
+from autoten_core.reading.column_names import split_mode
 from autoten_core.reading.parsing.dates import DateReader
 from autoten_core.reading.parsing.likeness import likeness, visible
 from autoten_core.reading.parsing.numbers import parse_numbers
 from autoten_core.reading.parsing.spellings import DAY
-from autoten_core.reading.tables.table import Column, split_mode
+from autoten_core.reading.tables.table import Column
 from autoten_core.shaping.building.records import Records, RecordStep
+from autoten_core.shaping.specification import option_key
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class Drop(RecordStep, kind="drop"):
                 f"{column.name} has no entry {quoted(self.label)} to leave out",
                 Remedy("spell it as in the table", {"drop": None}),
             )
-        return replace(self, column=column.name, key=self.column)
+        return replace(self, key=option_key(column.name, data.table.names))
 
     def change(self, records: Records) -> None:
         column = records.table[self.column]
@@ -105,8 +107,9 @@ class KeepRange(RecordStep, kind="range"):
         return {"ranges": [f"{self.column}={self.low}..{self.high}"]}
 
     def __str__(self) -> str:
-        ends = f" from {self.low}" * bool(self.low) + f" up to {self.high}" * bool(self.high)
-        return f"kept the rows with {self.column}{ends}"
+        low = f" from {self.low}" if self.low else ""
+        high = f" up to {self.high}" if self.high else ""
+        return f"kept the rows with {self.column}{low}{high}"
 
 
 @dataclass(frozen=True)
@@ -147,7 +150,9 @@ class Busiest(RecordStep, kind="busiest"):
     def _axis(records: Records, key: str, count: str) -> int:
         name, binning = split_mode(records.table.names, key)
         found = [
-            n for n, (c, b) in enumerate(records.specs) if c.name == name and binning in ("", b)
+            n
+            for n, (column, bins) in enumerate(records.specs)
+            if column.name == name and (not bins or binning in ("", str(bins)))
         ]
         if not found or not count.isdecimal() or int(count) < 1:
             raise InputError(
@@ -173,15 +178,15 @@ class Busiest(RecordStep, kind="busiest"):
 
 
 def _number_end(column: Column, text: str, upper: bool) -> float:
-    comma = (column.recipe.decimal or column.decimal) == "comma" and "," in text
+    comma = (column.options.decimal or column.decimal) == "comma" and "," in text
     return float(parse_numbers([text], "comma" if comma else "point")[0])
 
 
 def _date_end(column: Column, text: str, upper: bool) -> float:
     """An upper end covers all that it names: the whole of a year, a month or a day."""
-    packed = column.recipe.dates != "year-first" and re.fullmatch(r"(19|20)\d{4}", text)
+    packed = column.options.dates != "year-first" and re.fullmatch(r"(19|20)\d{4}", text)
     month = packed or len(re.findall(r"[^\W_]+", text)) == 2
-    reader = DateReader(column.name, column.recipe.dates, column.recipe.timezone)
+    reader = DateReader(column.name, column.options.dates, column.options.timezone)
     start = float(reader.read(pa.chunked_array([[text]]))[0])
     if not upper or np.isnan(start) or ":" in text or re.fullmatch(r"\d{9,}|\d+\.\d+", text):
         return start

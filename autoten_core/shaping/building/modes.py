@@ -8,21 +8,20 @@ from typing import Any, Self
 
 import numpy as np
 
-from autoten_core.data import limits
 from autoten_core.data.arrays import Floats
 from autoten_core.data.errors import InputError
-from autoten_core.data.notes import Remedy
 from autoten_core.data.wording import in_words
 from autoten_core.reading.axes import distinct
 from autoten_core.reading.tables.table import Column, joined
-from autoten_core.shaping.building.binning import RHYTHMS, bins_time, number_axis, time_axis
+from autoten_core.shaping.building.binning import number_axis, time_axis, width_axis
 from autoten_core.shaping.building.entries import plain_axis
 from autoten_core.shaping.building.records import Records, RecordStep
+from autoten_core.shaping.specification import Bins
 
 
-def is_dated(column: Column, binning: str) -> bool:
-    """Whether this binning reads its column as dates."""
-    return bool(binning) and (bins_time(binning) or column.holds_dates)
+def is_dated(column: Column, bins: Bins) -> bool:
+    """Whether these bins read their column as dates."""
+    return bool(bins.unit or (bins.count and column.holds_dates))
 
 
 @dataclass(frozen=True)
@@ -50,28 +49,13 @@ class ChooseModes(RecordStep, kind="modes"):
         apart = [[n] for n in range(len(self.modes))]
         return [[0, 1], *apart[2:]] if self.shared else apart
 
-    def learn(self, data: Records) -> Self:
-        if (count := len(self.modes) + (len(self.values) > 1)) < 3:
-            raise InputError(
-                f"A tensor needs at least three modes, and {count} were given",
-                Remedy("choose three or more columns", {"modes": None}),
-                Remedy("make a mode of several columns of numbers", {"measures": None}),
-                Remedy("use a date twice, binned by weekday and by hour-of-day"),
-            )
-        limits.require_at_most(count, limits.MAX_MODES, "The number of modes", "choose fewer")
-        if twice := [pair[0] for n, pair in enumerate(self.modes) if pair in self.modes[:n]]:
-            raise InputError(
-                f"{twice[0]} is given as a mode twice; choose another column or binning."
-            )
-        if self.shared and self.modes[0][1] != self.modes[1][1]:
-            raise InputError("The first two modes are one set, so give them the same binning.")
-        return self
-
     def change(self, records: Records) -> None:
-        records.specs = [(records.table[name], binning) for name, binning in self.modes]
-        records.groups, records.titles = self.groups, self.titles
-        for column, binning in records.specs:
-            _drop_unplaced(records, column, binning)
+        records.specs, records.groups, records.titles = [], self.groups, self.titles
+        for name, binning in self.modes:
+            column = records.table[name]
+            gridded = column.levels is not None and column.levels.kind == "place"
+            records.specs.append((column, Bins() if gridded else Bins.parse(binning)))
+            _drop_unplaced(records, *records.specs[-1])
         columns = [records.table[name] for name in self.values]
         if columns[1:]:
             records.take_values(columns, "choose other measures")
@@ -79,7 +63,7 @@ class ChooseModes(RecordStep, kind="modes"):
             records.take_values(
                 columns, "choose a column of numbers as the value, or count the rows"
             )
-        for group in (group for group in self.groups if not self.modes[group[0]][1]):
+        for group in (group for group in self.groups if not records.specs[group[0]][1]):
             columns = [records.specs[n][0] for n in group]
             whole = joined(columns) if columns[1:] else columns[0]
             keep = np.tile(records.keep, len(columns))
@@ -97,8 +81,10 @@ class ChooseModes(RecordStep, kind="modes"):
         return {"modes": modes, "shared": self.shared, "merge_case": self.merge_case}
 
     def __str__(self) -> str:
-        shared = ", the first two as one set" * self.shared
-        return f"took {in_words(self.titles)} as modes{shared}{', in any case' * self.merge_case}"
+        phrase = f"took {in_words(self.titles)} as modes"
+        if self.shared:
+            phrase += ", the first two as one set"
+        return f"{phrase}, in any case" if self.merge_case else phrase
 
 
 @dataclass(frozen=True)
@@ -113,12 +99,16 @@ class Bin(RecordStep, kind="bin"):
     ends: tuple[float, float] | None = field(default=None, compare=False)
     open_ended: bool = field(default=False, compare=False)
 
+    @property
+    def bins(self) -> Bins:
+        return Bins.parse(self.binning)
+
     def learn(self, data: Records) -> Self:
-        if not self.binning.isdecimal():
+        if not self.bins.count:
             return self
         values, columns = self._values(data), self._columns(data)
         low, high = float(values.min()), float(values.max())
-        if not is_dated(columns[0], self.binning):
+        if not is_dated(columns[0], self.bins):
             spans = np.array([data.spans.get(c.name, (-np.inf, np.inf)) for c in columns])
             low = float(spans.min()) if np.isfinite(spans.min()) else low
             high = float(spans.max()) if np.isfinite(spans.max()) else high
@@ -126,10 +116,12 @@ class Bin(RecordStep, kind="bin"):
 
     def change(self, records: Records) -> None:
         ends, columns = self.ends or self.learn(records).ends, self._columns(records)
-        if ends is None or is_dated(columns[0], self.binning):
-            mode, places = time_axis(columns[0].name, self._values(records), self.binning, ends)
+        if self.bins.width:
+            mode, places = width_axis(columns[0].name, self._values(records), self.bins.width)
+        elif ends is None or is_dated(columns[0], self.bins):
+            mode, places = time_axis(columns[0].name, self._values(records), self.bins, ends)
         else:
-            (low, high), count = ends, int(self.binning)
+            (low, high), count = ends, self.bins.count
             if self.open_ended and (width := (high - low) / count):
                 values = self._values(records)
                 below = max(0, math.ceil((low - values.min()) / width))
@@ -149,7 +141,8 @@ class Bin(RecordStep, kind="bin"):
         return [records.specs[records.titles.index(name)][0] for name in self.modes]
 
     def _values(self, records: Records) -> Floats:
-        dated = is_dated((columns := self._columns(records))[0], self.binning)
+        columns = self._columns(records)
+        dated = is_dated(columns[0], self.bins)
         kept = [records.of(column.dates[0] if dated else column.numbers) for column in columns]
         return np.concatenate(kept) if kept[1:] else kept[0]
 
@@ -157,19 +150,24 @@ class Bin(RecordStep, kind="bin"):
         return replace(self, open_ended=mode in self.modes)
 
     def __str__(self) -> str:
-        if self.binning.isdecimal():
+        if self.bins.count:
             return f"cut {in_words(self.modes)} into {self.binning} equal bins"
-        unit = self.binning.replace("-", " ") if self.binning in RHYTHMS else self.binning
-        return f"binned {in_words(self.modes).replace(f' ({self.binning})', '')} by {unit}"
+        columns = in_words(self.modes).replace(f" ({self.binning})", "")
+        return f"binned {columns} {self.bins.in_words()}"
 
 
-def _drop_unplaced(records: Records, column: Column, binning: str) -> None:
-    if not binning:
+def _drop_unplaced(records: Records, column: Column, bins: Bins) -> None:
+    if not bins:
         records.drop(column.labels[0] < 0, f"{column.name} is empty", quote=True)
-    elif is_dated(column, binning):
-        records.dates(column, f"choose a column of dates, or use it without :{binning}")
-        if not column.dates[1].has_days and binning != "hour-of-day":
+    elif is_dated(column, bins):
+        remedy = (
+            f"choose a column of dates, or bin numbers by a width, as in {column.name}:width=30"
+        )
+        records.dates(column, remedy)
+        if not column.dates[1].has_days and bins.unit != "hour-of-day":
             raise InputError(f"{column.name} holds times but no days; bin it by hour-of-day.")
     else:
-        numbers = records.numbers(column, f"choose a column of numbers, or leave :{binning} out")
-        records.drop(np.isinf(numbers), f"{column.name} is infinite")
+        remedy = f"choose a column of numbers, or leave :{bins} out"
+        if column.holds_dates:
+            remedy = f"bin dates by a duration, as in {column.name}:30d"
+        records.drop(np.isinf(records.numbers(column, remedy)), f"{column.name} is infinite")

@@ -16,10 +16,11 @@ from autoten_core.data.mode import Mode
 from autoten_core.data.steps import Step
 from autoten_core.data.wording import counted, in_words, quoted
 from autoten_core.reading.parsing.cells import Says, code_warnings, is_missing, limit_note
-from autoten_core.reading.tables.table import Column, Table
+from autoten_core.reading.tables.table import Column, Table, parse_together
+from autoten_core.shaping.specification import Bins
 
 Mask = NDArray[np.bool_]
-Spec = tuple[Column, str]
+Binned = tuple[Column, Bins]
 
 
 @dataclass(eq=False)
@@ -38,7 +39,7 @@ class Records:
     steps: tuple[Step, ...]
     faults: dict[str, int] = field(default_factory=dict)
     spans: dict[str, tuple[float, float]] = field(default_factory=dict)
-    specs: list[Spec] = field(default_factory=list)
+    specs: list[Binned] = field(default_factory=list)
     titles: list[str] = field(default_factory=list)
     groups: list[list[int]] = field(default_factory=list)
     modes: dict[int, Mode] = field(default_factory=dict)
@@ -107,6 +108,7 @@ class Records:
 
     def take_values(self, columns: list[Column], remedy: str) -> None:
         """A cell that holds no number is missing, never zero, and the rest of its row stays."""
+        parse_together(columns)
         self.values = [column.numbers for column in columns]
         found: dict[Says, list[tuple[str, int, str]]] = {}
         for column in columns:
@@ -133,9 +135,9 @@ class Records:
                 )
             else:
                 cause = f"{cells} below a detection limit in {where} (such as {example})"
-                self.note(limit_note(cause, columns[0].recipe))
+                self.note(limit_note(cause, columns[0].options))
         where = "The table" if columns[1:] else columns[0].name
-        self.note(*code_warnings([*map(self.of, self.values)], where, columns[0].recipe))
+        self.note(*code_warnings([*map(self.of, self.values)], where, columns[0].options))
 
     def _drop_unread(self, column: Column, values: Floats, kind: str, remedy: str) -> None:
         """First the rows whose text is neither of this kind nor a gap, and then the gaps."""

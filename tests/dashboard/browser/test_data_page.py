@@ -12,7 +12,7 @@ import scipy.io
 from playwright.sync_api import expect
 
 from autoten_core import runs, selection
-from autoten_core.loading.planning import options_of
+from autoten_core.loading.history import options_of
 from dashboard.cli import execute
 from tests.dashboard.browser.live import headline, open_page
 from tests.dashboard.made import finished_run
@@ -155,8 +155,7 @@ def test_a_laboratory_table_is_reshaped_with_the_buttons(page, server, tmp_path)
     for button, result in [
         ("Take -999 as missing", "sum 74"),
         ("Take them as half the limit", "sum 74.5"),
-        ("Join ligand and receptor", "ligand + receptor (5)"),
-        ("Split cells into 2 modes", "cells 1 (2) × cells 2 (2)"),
+        ("Split cells into 2 modes", "cells 1 (2) × cells 2 (2) × ligand + receptor (5)"),
     ]:
         page.get_by_role("button", name=button).click()
         shows(page, result)
@@ -166,24 +165,27 @@ def test_a_laboratory_table_is_reshaped_with_the_buttons(page, server, tmp_path)
 
 def test_houston_becomes_a_grid_over_the_city(page, server, reference):
     upload(page, server, reference / "real" / "houston_crime.csv")
-    shows(page, "sum 86,309")
+    shows(page, re.compile(r"place \(\d+\) × offense \(7\) × hour \(24\).*sum 86,309", re.DOTALL))
+    expect(page.get_by_role("button", name="Start")).to_be_in_viewport()
     fix = page.get_by_role("button", name="Leave the far-off places out")
     fix.click()
-    shows(page, re.compile(r"lat \(\d+\) × lon \(\d+\) × hour \(24\).*sum 86,[01]\d\d", re.DOTALL))
+    shows(page, re.compile(r"sum 86,[01]\d\d"))
     expect(fix).to_have_count(0)
-    expect(page.get_by_test_id("stCode")).to_contain_text("--range lat=29.")
-    expect(page.get_by_role("button", name="Start")).to_be_in_viewport()
+    expect(page.get_by_test_id("stCode")).to_contain_text(
+        re.compile("--place lat,lon --range lat=29.")
+    )
 
 
 def test_routes_become_airport_by_airport_by_airline(page, server, reference):
     upload(page, server, reference / "real" / "routes.dat")
-    shows(page, "column 3 (3,409) × column 5 (3,418) × column 1 (568)")
-    enter(page, "Name of mode 3", "airline")
+    page.get_by_role("button", name="Use this").first.click()
+    shows(page, "column 1 (568) × column 3 (3,409) × column 5 (3,418)")
+    enter(page, "Name of mode 1", "airline")
     shows(page, "airline (568)")
     page.get_by_text("Labels from a file").click()
     page.locator("input[type=file]").nth(1).set_input_files(reference / "real" / "airports.dat")
     expect(page.get_by_test_id("stCode")).to_contain_text("column 3=airports.dat")
-    expect(page.locator(".st-key-totals-1")).to_contain_text("Harts")
+    expect(page.locator(".st-key-totals-2")).to_contain_text("Harts")
 
 
 def test_a_second_upload_can_replace_the_first(page, server, tmp_path):

@@ -5,7 +5,7 @@ import pytest
 
 from autoten_core import load
 from autoten_core.inference.names import proposed_names
-from autoten_core.reading.recipe import Recipe
+from autoten_core.loading.recipe import Recipe
 from autoten_core.reading.slices import corner_names
 from tests import raw_data
 

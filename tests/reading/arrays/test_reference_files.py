@@ -56,7 +56,7 @@ CASES = {
 
 @pytest.mark.parametrize("name", CASES)
 def test_an_awkward_file_is_read_without_options(name, reference):
-    tensor, (shape, total, missing) = load(reference / "cases" / name), CASES[name]
+    tensor, (shape, total, missing) = load(reference / "solved" / name), CASES[name]
     assert (tensor.shape, tensor.missing.shape[1]) == (shape, missing)
     assert tensor.values.sum() == pytest.approx(total, abs=5e-4)
     if total == 995.03:

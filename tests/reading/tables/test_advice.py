@@ -6,10 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from autoten_core.inference.proposal import propose
-from autoten_core.inference.roles import profiles_of
-from autoten_core.reading import Recipe
-from autoten_core.reading.tables.formats import from_frame
+from autoten_core.loading.history import options_of
+from autoten_core.loading.recipe import Recipe
 from tests.reading.tables.helpers import flags
 from tests.reading.tables.helpers import warned as built
 
@@ -33,10 +31,6 @@ def trips():
     )
 
 
-def proposed(table):
-    return propose(profiles_of(from_frame(table, Recipe())))
-
-
 def remedied(table, modes):
     """The one warning that these modes get, and the tensor after its remedy, which gets none."""
     recipe = Recipe.from_dict({"modes": modes})
@@ -48,14 +42,16 @@ def remedied(table, modes):
 
 def test_proposals_need_no_warning(trips):
     log = trips.drop(columns=["lat", "lon"])
-    for table, expected in [
-        (trips, Recipe(("lat:15", "lon:15", "time:month"))),
-        (log, Recipe(("from", "to", "time:month"))),
-        (log.assign(Quantity=2, z=1), Recipe(("from", "to", "time:month"), "Quantity")),
-        (log[["from", "time"]], Recipe(("from", "time:weekday", "time:hour-of-day"))),
+    for table, modes, value in [
+        (trips.drop(columns=["from", "to"]), "place,fare,time:month", None),
+        (trips[["lat", "lon", "time"]], "lat:15,lon:15,time:month", None),
+        (log, "from,to,time:month", None),
+        (log.assign(Quantity=2, z=1), "from,to,time:month", "Quantity"),
+        (log[["from", "time"]], "from,time:weekday,time:hour-of-day", None),
     ]:
-        assert proposed(table) == expected
-        assert built(table, expected)[1] == []
+        tensor, warnings = built(table, Recipe())
+        options = options_of(tensor.steps)
+        assert (",".join(options["modes"]), options.get("value"), warnings) == (modes, value, [])
 
 
 def test_stray_dates(trips):

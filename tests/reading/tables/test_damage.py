@@ -153,7 +153,7 @@ def test_any_cells(tmp_path_factory, rows, binning, options):
         ("log.csv.gz", FILES["log.csv.gz"][:-30], "cut off"),
         ("log.zip", FILES["log.zip"][:-30], "cut off"),
         ("log.zip", zipped(), "No data file"),
-        ("log.zip", zipped(a=text(), b=text().replace("amount", "amount,x")), "other columns"),
+        ("log.zip", zipped(a=text(), b="p,q,r\n1,2,3\n"), "other columns"),
         ("log.xlsx", FILES["log.xlsx"][:-300], "cut off"),
         ("log.parquet", FILES["log.parquet"][:-30], "cut off"),
         ("log.jsonl", FILES["log.jsonl"][:-30], "Line 60.*cut off"),

@@ -10,7 +10,7 @@ import pytest
 import xlsxwriter
 
 from autoten_core import InputError, load
-from autoten_core.loading.planning import options_of
+from autoten_core.loading.history import options_of
 from autoten_core.models.settings import Settings
 from autoten_core.reading import replay
 from autoten_core.reading.parsing import grids
@@ -111,9 +111,9 @@ def test_a_named_edge_list_is_no_coordinate_text(tmp_path, top):
 @pytest.mark.parametrize(("delimiter", "unit"), [(",", 1), (" ", 1), ("\t", 1000)])
 def test_unix_times_without_a_header_are_never_summed(tmp_path, delimiter, unit):
     rows = [(n % 7, n % 5, 1 + n % 3, unit * (1_583_053_461 + 70_000 * n)) for n in range(210)]
-    with pytest.raises(InputError, match="column 4 seems to hold Unix times") as asked:
+    with pytest.raises(InputError, match="column 4 by week, summing column 3") as asked:
         load_text(tmp_path, lines(rows, delimiter), "log.txt")
-    tensor = load(tmp_path / "log.txt", **asked.value.note.remedies[-1].options)
+    tensor = load(tmp_path / "log.txt", **asked.value.note.remedies[1].options)
     assert (tensor.shape, tensor.values.sum()) == ((7, 5, 6), 420)
 
 
@@ -290,7 +290,7 @@ def test_each_of_many_headings_is_an_entry(tmp_path, heading):
     assert tensor.modes[2].positions.tolist() == axis.tolist()
 
 
-@pytest.mark.parametrize(("keys", "limit"), [(21_000, "20,000;"), (5_000, "20,000,000;")])
+@pytest.mark.parametrize(("keys", "limit"), [(21_000, "20,000,000;"), (5_000, "20,000,000;")])
 def test_records_with_keys_of_their_own_are_refused(tmp_path, keys, limit):
     content = "".join(json.dumps({f"k{n}": 1}) + "\n" for n in range(keys))
     with pytest.raises(InputError, match=f"{keys:,}.* limit of {limit}"):

@@ -6,7 +6,7 @@ import plotly.data
 import pytest
 
 import autoten_core as at
-from autoten_core.reading import Recipe
+from autoten_core.loading.recipe import Recipe
 from tests.reading.tables.helpers import said, warned
 
 NAMES = ["Na", "temperature", "urea", "pH", "K"]
@@ -34,7 +34,7 @@ def test_gapminder_needs_no_options(tmp_path, long):
     tensor = at.load(tmp_path / "world.xlsx")
     np.testing.assert_allclose(dense(tensor)[..., np.argsort(tensor.modes[2].labels)], expected)
     assert tensor.attributes["country"].continent.to_dict() == dict(table.iloc[:, :2].to_numpy())
-    assert "country and year" in said(tensor) or long
+    assert "country × year" in said(tensor) or long
 
 
 @pytest.mark.parametrize("levels", [LEVELS, LEVELS.round() % 7])
@@ -126,9 +126,9 @@ def test_mistakes_are_named(options, message):
         at.load(clinic(), **options)
 
 
-def test_a_table_without_three_columns_that_repeat_is_ambiguous():
+def test_a_table_without_three_columns_that_repeat_is_one_matrix():
     table = pd.DataFrame(np.random.default_rng(0).random((90, 5)), columns=list("vwxyz"))
-    with pytest.raises(at.InputError, match="several ways"):
+    with pytest.raises(at.InputError, match="one matrix, 90 rows × 5"):
         at.load(table)
 
 

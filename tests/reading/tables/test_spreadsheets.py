@@ -10,8 +10,8 @@ import pytest
 from autoten_core.data.errors import InputError
 from autoten_core.figures.totals import totals_figure
 from autoten_core.inference.names import proposed_names
-from autoten_core.inference.proposal import proposal_for
-from autoten_core.inference.roles import profiles_of
+from autoten_core.inference.proposal import propose
+from autoten_core.loading.sources import specified
 from autoten_core.reading import Recipe, load
 from autoten_core.reading.labels import LabelFile
 from autoten_core.reading.slices import corner_names
@@ -77,7 +77,7 @@ def test_a_wide_table_is_detected(tmp_path, headings, name, kind, file):
     assert tensor.modes[2].kind == kind
     assert list(cells(tensor).values()) == SOLD.ravel().tolist()
     assert "left out: Total" in said(tensor)
-    taken = next(note for note in tensor.notes if "taken as modes" in note)
+    taken = next(note for note in tensor.notes if "was read as" in note)
     assert cells(load(path, **taken.remedies[0].options)) == cells(tensor)
 
 
@@ -119,7 +119,10 @@ def test_a_pasted_pivot_table_is_filled_down_but_not_its_totals(tmp_path):
         parts[-1]["Shop"] = f"{shop} total"
     path = saved(tmp_path, pd.concat(parts))
     table = read_table([path], Recipe())
-    assert proposal_for(table, profiles_of(table)) == Recipe(MODES, "Value")
+    assert (
+        propose(table, specified(table, Recipe())).specs[0]
+        == Recipe(MODES, "Value").specification()
+    )
     assert cells(fixed(path, "--fill-down Shop", "Value")) == EXPECTED
     assert cells(load(path, fill_down="Shop,Product")) == EXPECTED
 
@@ -183,7 +186,7 @@ def test_amounts_are_proposed_or_offered(tmp_path, file):
     path = saved(tmp_path, LONG.assign(Notes=["checked", *[None] * 95]), file)
     assert cells(load(path)) == EXPECTED
     assert cells(fixed(path, "--value Sold", None)) == EXPECTED
-    assert warned(saved(tmp_path, pd.concat([LONG, LONG]), file), Recipe(MODES))[1] == []
+    assert warned(saved(tmp_path, pd.concat([LONG, LONG[::2]]), file), Recipe(MODES))[1] == []
 
 
 def test_sheets_with_the_same_columns(tmp_path):

@@ -1,0 +1,37 @@
+"""What the words of a heading hint at. They weigh a guess; the cells decide where they can."""
+
+from autoten_core.shaping.building.entries import ID_WORDS, SCALE_WORDS
+
+CALENDAR_WORDS = {"year", "yr", "quarter", "month", "week", "day", "weekday", "hour"}
+# Numbers under these headings are dates, if they are large enough.
+STAMP_WORDS = {
+    "date",
+    "time",
+    "timestamp",
+    "ts",
+    "datetime",
+    "at",
+    "created",
+    "updated",
+    "reported",
+}
+# Numbers under these headings count the time since a start.
+ELAPSED_WORDS = CALENDAR_WORDS | {"time", "t", "second", "sec", "minute", "ms", "age", "visit"}
+# Things that are often numbered, in place of being named.
+NUMBERED_WORDS = ID_WORDS | {
+    *("subject", "subj", "patient", "person", "participant", "individual", "child", "user"),
+    *("panelist", "panellist", "judge", "assessor", "rater", "animal", "firm", "household"),
+    *("site", "station", "plot", "block", "batch", "county", "state", "school", "store"),
+    *("trial", "session", "run", "rep", "replicate", "round", "season", "occasion", "group"),
+    *("unit", "neuron", "channel", "item", "product", "sample", "condition", "treatment"),
+}
+MODE_WORDS = NUMBERED_WORDS | SCALE_WORDS | ELAPSED_WORDS
+# Where something stood in a sequence, which says less than what it was.
+ORDER_WORDS = {"order", "rank", "position", "index"}
+# Amounts that add up over rows.
+AMOUNT_WORDS = {
+    *("value", "val", "count", "counts", "n", "amount", "total", "sum", "quantity", "qty", "freq"),
+    *("weight", "intensity", "sales", "revenue", "units", "trips", "rating", "signal"),
+}
+# What kind of event a row is.
+KIND_WORDS = {"type", "category", "kind", "class", "offense", "offence", "species", "cause"}
