@@ -64,7 +64,7 @@ def start_form(
                     name=name,
                     source=source,
                 )
-                if any(run.stored().values()):
+                if run.name != name or any(run.stored().values()):
                     st.toast(
                         f"This data was swept before, as “{md(run.name)}”. That run goes on.",
                         duration="long",
