@@ -28,9 +28,8 @@ def main() -> None:
         navigation.draw_steps(names, shown.url_path)
         if not owner:
             st.badge("View only", color="gray")
-        st.html(
-            f"<script>{(WEB / 'save_svg.js').read_text()}</script>", unsafe_allow_javascript=True
-        )
+        scripts = "".join((WEB / name).read_text() for name in ("save_svg.js", "server_down.js"))
+        st.html(f"<script>{scripts}</script>", unsafe_allow_javascript=True)
     navigation.draw_tabs(shown.url_path)
     if refusal := st.session_state.pop("refusal", None):
         show_error(refusal)

@@ -1,7 +1,8 @@
 """Putting a Plotly figure on the page."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,11 @@ import streamlit as st
 from autoten_core.figures.theme import PLOTLY_CONFIG
 from dashboard.text import file_stem
 
-_LIVE_CHART = (Path(__file__).parent / "web" / "live_chart.js").read_text()
+_WEB = Path(__file__).parent / "web"
+_LIVE_CHART, _PANEL = (
+    (_WEB / "plotting.js").read_text() + (_WEB / name).read_text()
+    for name in ("live_chart.js", "panel.js")
+)
 
 
 def chart(figure: go.Figure, key: str, **options: Any) -> Any:
@@ -33,6 +38,28 @@ def live_chart(figure: go.Figure, key: str, on_click: Callable[[Any], None], alt
         height=figure.layout.height,
         on_clicked_change=lambda: on_click(st.session_state[key].clicked),
     )
+
+
+def panel(
+    html: str, figures: Sequence[go.Figure], key: str, on_click: Callable[[int], None]
+) -> None:
+    """HTML whose users' text is escaped, with a figure in each `chart_place`, in order.
+
+    `on_click` gets the number of a pattern that was clicked, in the HTML or in an overview.
+    """
+    config = _config(key) | {"doubleClickDelay": 0, "showTips": False, "responsive": False}
+    drawn = [json.loads(figure.to_json()) for figure in figures]
+    st.components.v2.component("panel", js=_PANEL, isolate_styles=False)(
+        key=key,
+        data={"html": html, "figures": drawn, "config": config},
+        on_clicked_change=lambda: on_click(st.session_state[key].clicked),
+    )
+
+
+def chart_place(figure: go.Figure, name: str) -> str:
+    """The element for a figure in a `panel`."""
+    height = f"--height:{figure.layout.height}px"
+    return f'<div class="chart" role="figure" aria-label="{escape(name)}" style="{height}"></div>'
 
 
 def load_ahead() -> None:

@@ -26,23 +26,30 @@ def reading_command(
     return "\n".join(lines + [f"# No flag repeats this step: {step}" for step in left])
 
 
-def run_command(run: Run, choice: Choice, rule: str) -> str:
-    """The command that repeats the run, in the folder that holds its data."""
-    settings, options = run.settings, dict[str, Any]()
-    if settings.ranks == tuple(range(2, settings.ranks[-1] + 1)):
-        options["max_rank"] = settings.ranks[-1]
-    else:
-        options["ranks"] = settings.ranks
+def sweep_options(settings: Settings) -> dict[str, Any]:
+    """The keywords that ask for a sweep with these settings."""
+    options: dict[str, Any] = {}
+    if not settings.automatic:
+        every = settings.ranks == tuple(range(2, settings.ranks[-1] + 1))
+        options = {"max_rank": settings.ranks[-1]} if every else {"ranks": settings.ranks}
     options |= {"methods": settings.methods, "restarts": settings.restarts, "seed": settings.seed}
     for name in ("max_iter", "tol", "plain", "kl_form", "bayesian", "nonnegative"):
         if (value := getattr(settings, name)) != getattr(Settings, name):
             options[name] = value
-    options["evidence"] = settings.evidence
-    if choice.strategy in selection.STRATEGIES:
-        options["strategy"] = choice.strategy
+    return options | {"evidence": settings.evidence, "grade": bool(settings.graded)}
+
+
+def run_command(run: Run, choice: Choice, rule: str) -> str:
+    """The commands that repeat the run and show this model, in the folder that holds its data."""
+    options = sweep_options(run.settings)
     if rule != selection.DEFAULT_RULE:
         options["rule"] = rule
-    added = "\n# Metadata was added to this run: give its file with --metadata" * bool(
-        run.metadata()
-    )
-    return reading_command([run.source or "FILE"], run.tensor.steps, options) + added
+    picked = selection.choices(run.points(), rule).get(choice.strategy)
+    by_strategy = picked is not None and picked.model_name == choice.model_name
+    options |= {"strategy": choice.strategy} if by_strategy else {"out": "repeated"}
+    lines = [reading_command([run.source or "FILE"], run.tensor.steps, options)]
+    if not by_strategy:
+        lines.append(f"autoten show repeated --method {choice.method} --rank {choice.rank}")
+    if run.metadata():
+        lines.append("# Metadata was added to this run: give its file with --metadata")
+    return "\n".join(lines)

@@ -24,6 +24,21 @@ MARKERS = (
     *("IL-10", "TGF-b", "IL-4", "IL-13"),
     *("GDF-15", "CXCL9", "CCL11", "IL-18"),
 )
+TEAMS = {
+    "Engineering": ("Platform", "Mobile", "Analytics"),
+    "Sales": ("Retail", "Wholesale", "Export"),
+    "Service": ("Helpdesk", "Repairs"),
+}
+TEAM_SIZES = (9, 8, 6, 8, 7, 6, 8, 6)
+DIRECTORS = 3
+FIRST_NAMES = """
+    Abel Ada Aiko Amir Anya Bao Bea Bram Carla Chen Cleo Dana Dev Diego Edda Eli Emre Farah Femi
+    Finn Gita Greta Hana Hugo Ida Imran Ines Ivo Jade Jonas Jun Kai Kemal Kira Lars Leila Lena Luca
+    Malik Maya Mei Milo Nadia Nico Noor Olga Omar Paolo Pia Priya Rafa Rosa Sami Sven Tara Teo Uma
+    Vera Wen Yara Zoe
+"""
+# The week, from 0, of an outage, and how many times as much each team then wrote.
+OUTAGE_WEEK, OUTAGE = 19, {"Platform": 3.0, "Helpdesk": 3.5}
 
 
 def flights() -> xr.DataArray:
@@ -117,12 +132,42 @@ def trial() -> xr.DataArray:
     return xr.DataArray(levels, coords, list(coords))
 
 
+def company_staff() -> pd.DataFrame:
+    """Each person's department and team. The directors have neither, and the office is random."""
+    random = np.random.default_rng(5)
+    teams = [(department, team) for department, own in TEAMS.items() for team in own]
+    posts = [post for post, size in zip(teams, TEAM_SIZES, strict=True) for _ in range(size)]
+    staff = pd.DataFrame([*posts, *[(None, None)] * DIRECTORS], columns=["department", "team"])
+    staff.index = pd.Index(random.permutation(FIRST_NAMES.split()).tolist(), name="sender")
+    return staff.assign(office=random.choice(["Upstairs", "Downstairs"], len(staff))).sort_index()
+
+
+def company() -> xr.DataArray:
+    """Mails per week: most within a team, some within its department, and few beyond."""
+    random, staff = np.random.default_rng(6), company_staff()
+    weeks = pd.date_range("2024-01-01", periods=30, freq="7D")
+    people, volumes = [], []
+    for department, teams in TEAMS.items():
+        for team in teams:
+            ties = [staff.team == team, staff.department == department, staff.team.isna()]
+            people.append(np.select(ties, [1, 0.06, 0.2], 0.001))
+            wave = np.sin(np.arange(len(weeks)) / random.uniform(4, 8) + random.uniform(0, 6))
+            volume = 1.5 * (1 + 0.15 * wave)
+            volume[OUTAGE_WEEK] *= OUTAGE.get(team, 1)
+            volumes.append(volume)
+    writing = np.array(people) * random.lognormal(0, 0.25, len(staff))
+    rates = np.einsum("ri,rj,rk->ijk", writing, writing, np.array(volumes))
+    coords = {"sender": staff.index.tolist(), "recipient": staff.index.tolist(), "week": weeks}
+    return xr.DataArray(random.poisson(rates), coords, list(coords))
+
+
 BUILDERS: dict[str, Callable[[], xr.DataArray]] = {
     "flights": flights,
     "bikes": bikes,
     "planted": planted,
     "noise": noise,
     "trial": trial,
+    "company": company,
 }
 
 
@@ -139,6 +184,7 @@ def main() -> None:
         array.to_netcdf(sample.path, engine="h5netcdf", encoding={array.name: {"zlib": True}})
         print(f"{sample.path.name}: {array.shape}, {sample.path.stat().st_size:,} bytes")
     trial_patients().to_csv(SAMPLES["trial"].metadata_path, lineterminator="\n")
+    company_staff().to_csv(SAMPLES["company"].metadata_path, lineterminator="\n")
 
 
 if __name__ == "__main__":

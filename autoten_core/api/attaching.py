@@ -15,7 +15,7 @@ from autoten_core.data.tensor import Tensor
 from autoten_core.findings.associations import COLUMNS, associations
 from autoten_core.findings.joining import Matched, matched
 from autoten_core.findings.model import Findings
-from autoten_core.findings.variables import Metadata, merged, variables_of
+from autoten_core.findings.variables import Metadata, merged, variables_in
 from autoten_core.reading.tables.typed import read_metadata
 from autoten_core.runs import Run
 from autoten_core.wording.associations import worded_tests
@@ -45,7 +45,8 @@ def associations_with(findings: Findings, source: Any) -> pd.DataFrame:
     for note in found.notes:
         if note.warning:
             warnings.warn(str(note), stacklevel=3)
-    return associations(tensor, findings.cp[1], variables_of(tensor, found.tables))[COLUMNS]
+    known = list(variables_in(findings, found.tables).values())
+    return associations(tensor, findings.cp[1], known)[COLUMNS]
 
 
 def add_metadata(run: Run, tables: Metadata) -> None:

@@ -20,7 +20,9 @@ from autoten_core.api.projecting import project
 from autoten_core.data.errors import InputError
 from autoten_core.data.mode import axis_of
 from autoten_core.data.tensor import Tensor
+from autoten_core.findings import unusual_times
 from autoten_core.findings.loadings import loadings_table
+from autoten_core.findings.membership import members_table
 from autoten_core.findings.model import Findings
 from autoten_core.models.methods import BAYESIAN
 from autoten_core.models.model import Compact, Model
@@ -194,6 +196,46 @@ class Result:
         """
         return loadings_table(self._graded, axis_of(self.tensor.modes, mode))
 
+    def members(self, mode: str | int) -> pd.DataFrame:
+        """Who belongs to what: how each entry of a mode divides among the patterns.
+
+        Parameters
+        ----------
+        mode : str or int
+            The mode's name, or its number from 1.
+
+        Returns
+        -------
+        DataFrame
+            label, component (from 1) and share: that pattern's part of the entry's modelled
+            total. A label's shares sum to 1, but those under 1% may be left out. An entry without
+            data has no row.
+
+        Examples
+        --------
+        >>> members = result.members("product")
+        >>> float(members[members.label == "charcoal"].share.max()) > 0.8
+        True
+        """
+        return members_table(self._findings, axis_of(self.tensor.modes, mode))
+
+    def unusual_times(self) -> pd.DataFrame:
+        """Find where a pattern leaves its own rhythm, starts or stops.
+
+        Returns
+        -------
+        DataFrame
+            component (from 1); start and end, the first and last bins of the stretch; and ratio,
+            its activity over the usual. The quiet before a pattern starts, or after it stops, is a
+            stretch with a ratio near 0. Empty unless a mode holds dates.
+
+        Examples
+        --------
+        >>> list(result.unusual_times().columns)
+        ['component', 'start', 'end', 'ratio']
+        """
+        return unusual_times.unusual_times(self._findings)[unusual_times.COLUMNS]
+
     @property
     def curves(self) -> pd.DataFrame:
         """A row for each method and rank, with its score and its evidence."""
@@ -289,13 +331,16 @@ class Result:
                 warnings.warn(str(note), stacklevel=2)
         return new
 
-    def plot(self, component: int | None = None) -> Figure:
-        """Draw the curves and why this rank was chosen, or one pattern, as the dashboard does.
+    def plot(self, component: int | None = None, *, overview: bool = False) -> Figure:
+        """Draw the curves and why this rank was chosen, one pattern, or the whole model.
 
         Parameters
         ----------
         component : int, optional
             The pattern to draw, from 1. Its charts stand one above another.
+        overview : bool, optional
+            Draw all the patterns in one picture: a map, a network, scores or a heat map, as suits
+            the data, above their time lines.
 
         Returns
         -------
@@ -306,8 +351,13 @@ class Result:
         >>> result.plot(component=1).write_html("first-pattern.html")
         """
         from autoten_core.figures.evidence import answer_figure
+        from autoten_core.figures.overview import overview_figure
         from autoten_core.figures.summary import pattern_figure
 
+        if overview and component is not None:
+            raise InputError("The overview shows every pattern; ask for it, or for one component.")
+        if overview:
+            return overview_figure(self._findings, self.answer)
         if component is None:
             return answer_figure(self.points, self.choice, self.rule)
         if not hasattr(component, "__index__") or not 1 <= component <= self.rank:

@@ -44,6 +44,9 @@ LEGEND = {
     "Components: grade": "Solid: it comes back when parts of the data are left out, and holds "
     "across many entries. Local: it comes back, but rests on a few. Tentative: do not build on it.",
     "Components: found_again": "The share of the refits without part of the data that hold it.",
-    "Loadings": "Each mode's sheet says how strongly each entry takes part in each component.",
+    "Loadings": "Each mode's sheet says how strongly each entry takes part in each component. "
+    "An entry without any value has none.",
+    "Members: share": "The component's part of the entry's modelled total.",
+    "Unusual times: ratio": "The component's activity from start to end, over its usual level.",
     **{f"Curves: {name}": column.meaning for name, column in CURVES.items()},
 }

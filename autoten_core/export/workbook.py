@@ -5,17 +5,25 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice, zip_longest
+from tempfile import TemporaryDirectory
 from typing import Any, BinaryIO
 
 import numpy as np
+import pandas as pd
 import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
 
 from autoten_core.data.arrays import Floats
 from autoten_core.data.mode import Mode
 from autoten_core.data.notes import Note
 from autoten_core.export.legend import ASSOCIATIONS, CURVES, LEGEND
+from autoten_core.findings.entry_sets import mirror_axis
 from autoten_core.findings.fluorescence import fluorescence
+from autoten_core.findings.loadings import known_loadings
+from autoten_core.findings.membership import members_table
 from autoten_core.findings.model import Findings
+from autoten_core.findings.timelines import dated_axis
+from autoten_core.findings.unusual_times import unusual_times
 from autoten_core.findings.variables import variables
 from autoten_core.models.methods import method_title
 from autoten_core.runs import Run
@@ -23,13 +31,14 @@ from autoten_core.selection import Choice, curves, doubt
 from autoten_core.shaping.preparation import changed_values, learned_constants
 from autoten_core.wording.associations import worded_tests
 from autoten_core.wording.facts import (
+    facts,
     fmax_units,
-    in_own_units,
     measured,
     patterns_table,
     peak_words,
 )
 from autoten_core.wording.labels import bin_words
+from autoten_core.wording.times import episode_words
 
 # Excel's limits. A longer mode goes on in further sheets.
 SHEET_ROWS = 1_048_575
@@ -38,36 +47,78 @@ _NOT_IN_SHEET_NAMES = str.maketrans(dict.fromkeys("[]:*?/\\'" + "".join(map(chr,
 
 
 def write_workbook(findings: Findings, choice: Choice, run: Run, file: BinaryIO) -> None:
-    """A summary, the components, one sheet of loadings per mode, and the curves."""
+    """A summary, the components, the curves, a sheet of loadings per mode, and the members."""
+    # Sheets wait in temporary files, which hold the data and must not outlast a failure.
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        options = {"constant_memory": True, "use_zip64": True, "tmpdir": folder}
+        try:
+            with xlsxwriter.Workbook(file, options) as book:
+                _fill(_Sheets(book), findings, choice, run)
+        except FileCreateError as error:
+            raise error.args[0] from None  # The OSError inside it.
+
+
+def _fill(sheets: _Sheets, findings: Findings, choice: Choice, run: Run) -> None:
     components, scores = patterns_table(findings), curves(run.points())
-    titles = [f"{number}: {name}" for number, name in enumerate(components["name"], start=1)]
-    with xlsxwriter.Workbook(file, {"constant_memory": True, "use_zip64": True}) as book:
-        sheets = _Sheets(book)
-        sheets.add("Summary", ["item", "value"], _summary(findings, choice, run), (24, 110))
-        rows = components.fillna({"grade": "not graded"}).itertuples(index=False)
-        formats = ["", "", "", "", _digits(findings.cp.weights.max(), 6), "0.0%", "", "0%"]
-        sheets.add("Components", list(components), rows, (12, 50, 50, 12, 18, 12), formats)
-        formats = [CURVES[name].format for name in scores]
-        rows = scores.itertuples(index=False)
-        notes = [CURVES[name].meaning for name in scores]
-        sheets.add("Curves", list(scores), rows, (14,), formats, notes)
-        _add_associations(sheets, findings)
-        _add_fmax(sheets, findings, titles)
-        if constants := list(islice(learned_constants(findings.tensor), SHEET_ROWS)):
-            sheets.add("Preparation", ["step", "cells", "constant"], constants, (14, 50, 20))
-        for mode, factor in zip(findings.tensor.modes, findings.cp.factors, strict=True):
-            place = ["latitude", "longitude"] if mode.kind == "place" else []
-            loadings = _loadings(mode, factor)
-            peaks = np.maximum(factor.max(axis=0), -factor.min(axis=0))
-            formats = ["", *(_digits(peak, 3) for peak in peaks)]
-            for _ in range(0, mode.size, SHEET_ROWS):
-                header = [mode.name, *titles, *place]
-                sheets.add(mode.name, header, islice(loadings, SHEET_ROWS), (36, 24), formats)
+    given = (components.component - 1).tolist()
+    titles = [f"{n + 1}: {name}" for n, name in zip(given, components["name"], strict=True)]
+    sheets.add("Summary", ["item", "value"], _summary(findings, choice, run), (24, 110))
+    rows = components.fillna({"grade": "not graded"}).itertuples(index=False)
+    formats = ["", "", "", "", _digits(findings.cp.weights.max(), 6), "0.0%", "", "0%"]
+    sheets.add("Components", list(components), rows, (12, 50, 50, 12, 18, 12), formats)
+    formats = [CURVES[name].format for name in scores]
+    notes = [CURVES[name].meaning for name in scores]
+    sheets.add("Curves", list(scores), scores.itertuples(index=False), (14,), formats, notes)
+    _add_associations(sheets, findings, given)
+    _add_fmax(sheets, findings, given, titles)
+    if constants := list(islice(learned_constants(findings.tensor), SHEET_ROWS)):
+        sheets.add("Preparation", ["step", "cells", "constant"], constants, (14, 50, 20))
+    for axis, mode in enumerate(findings.tensor.modes):
+        place = ["latitude", "longitude"] if mode.kind == "place" else []
+        factor = known_loadings(findings, axis)[:, given]
+        loadings = _loadings(mode, factor)
+        formats = ["", *(_digits(peak, 3) for peak in np.nanmax(np.abs(factor), axis=0))]
+        for _ in range(0, mode.size, SHEET_ROWS):
+            header = [mode.name, *titles, *place]
+            sheets.add(mode.name, header, islice(loadings, SHEET_ROWS), (36, 24), formats)
+    _add_members(sheets, findings, dict(zip(components.component, components["name"], strict=True)))
+    _add_unusual_times(sheets, findings, given)
 
 
-def _add_associations(sheets: _Sheets, findings: Findings) -> None:
+def _add_members(sheets: _Sheets, findings: Findings, names: dict[int, str]) -> None:
+    """The modes of named things; of an undirected network's two, only the first."""
+    tables = [
+        members_table(findings, axis).assign(mode=mode.name)
+        for axis, mode in enumerate(findings.tensor.modes)
+        if mode.kind in ("category", "place") and axis != mirror_axis(findings)
+    ]
+    if not tables:
+        return
+    table = pd.concat(tables)
+    table = table.assign(name=table.component.map(names)).dropna(subset="name")
+    table = table[["mode", "label", "component", "name", "share"]]
+    for start in range(0, len(table), SHEET_ROWS):
+        rows = table.iloc[start : start + SHEET_ROWS].itertuples(index=False)
+        sheets.add("Members", list(table), rows, (18, 36, 12, 60, 10), ["", "", "", "", "0%"])
+
+
+def _add_unusual_times(sheets: _Sheets, findings: Findings, given: list[int]) -> None:
+    if (axis := dated_axis(findings.tensor)) is None:
+        return
+    mode = findings.tensor.modes[axis]
+    rows = [
+        (row.component, *mode.names([row.first, row.last]), row.ratio, episode_words(mode, row))
+        for row in unusual_times(findings).itertuples()
+        if row.component - 1 in given
+    ]
+    if rows:
+        header = ["component", "start", "end", "ratio", "words"]
+        sheets.add("Unusual times", header, rows, (12, 20, 20, 10, 80), ["", "", "", "0.00"])
+
+
+def _add_associations(sheets: _Sheets, findings: Findings, given: list[int]) -> None:
     if variables(findings) and len(tests := worded_tests(findings)):
-        tests = tests.assign(words=tests.words.where(tests.holds, ""))
+        tests = tests[(tests.component - 1).isin(given)]
         legend = [ASSOCIATIONS[name] for name in tests]
         formats, notes = [one.format for one in legend], [one.meaning for one in legend]
         widths = (12, 30, 10, 10, 10, 10, 10, 60)
@@ -76,12 +127,12 @@ def _add_associations(sheets: _Sheets, findings: Findings) -> None:
         )
 
 
-def _add_fmax(sheets: _Sheets, findings: Findings, titles: list[str]) -> None:
+def _add_fmax(sheets: _Sheets, findings: Findings, given: list[int], titles: list[str]) -> None:
     if spectra := fluorescence(findings):
-        fmax = spectra.fmax
+        fmax = spectra.fmax.iloc[:, given]
         formats = ["", *(_digits(peak, 4) for peak in fmax.abs().max())]
         notes = [f"Each component's intensity at its peak, in {fmax_units(spectra)}."]
-        notes += [peak_words(spectra, component) for component in range(findings.rank)]
+        notes += [peak_words(spectra, component) for component in given]
         sheets.add("Fmax", [fmax.index.name, *titles], fmax.itertuples(), (36, 24), formats, notes)
 
 
@@ -99,11 +150,7 @@ def _summary(findings: Findings, choice: Choice, run: Run) -> list[tuple[str, An
         ("A modelled cell", "The sum, over components, of the weight times one loading per mode."),
         *(("Note", Note.of(note).sentence(None)) for note in run.summary["notes"]),
         ("Measured", measured(run)),
-        *(
-            (f"Component {n + 1}", words)
-            for n in range(findings.rank)
-            if (words := in_own_units(findings.tensor, findings.cp, n))
-        ),
+        *((f"Component {n + 1}", fact) for n in findings.visible for fact in facts(findings, n)),
         (
             f"Total of all cells{', as prepared' if changed_values(findings.tensor) else ''}",
             run.summary["sum"],

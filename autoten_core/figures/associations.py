@@ -9,12 +9,22 @@ from plotly.colors import sample_colorscale
 
 from autoten_core.data.text import shortened
 from autoten_core.figures import modes
-from autoten_core.figures.theme import NEUTRAL, PALETTE, component_colour, literal, styled
-from autoten_core.findings.associations import SMALLEST_GROUP, ranked, tested_entries
+from autoten_core.figures.theme import (
+    NEUTRAL,
+    PALETTE,
+    literal,
+    pattern_colours,
+    styled,
+)
+from autoten_core.findings.associations import (
+    SMALLEST_GROUP,
+    associations_of,
+    tested_entries,
+)
 from autoten_core.findings.components import strongest
 from autoten_core.findings.model import Findings
 from autoten_core.findings.variables import Variable
-from autoten_core.wording.associations import worded_tests
+from autoten_core.wording.associations import link_verdict, worded_tests
 
 MOST_POINTS = 3000
 MOST_VARIABLES = MOST_GROUPS = 12
@@ -23,7 +33,7 @@ OTHERS, UNKNOWN = "(others)", "(unknown)"
 
 def grouped_figure(findings: Findings, component: int, variable: Variable) -> go.Figure:
     """Every entry's loading against a number, or within its group."""
-    table, colour = _entries(findings, component, variable), component_colour(component)
+    table, colour = _entries(findings, component, variable), pattern_colours(findings)[component]
     table = table[table.value.notna()]
     order = pd.Index([] if variable.is_scale else _leading_groups(findings, component, variable))
     rest = table.text[~table.text.isin(order)].unique()
@@ -111,7 +121,7 @@ def effects_figure(findings: Findings) -> go.Figure:
             "color": np.where(tests.holds, PALETTE[0], "rgba(125,135,150,0.12)"),
         },
         hovertext=[
-            f"{literal(row.words if row.holds else 'Could be chance')}<br>effect {row.effect:.2f}, "
+            f"{literal(link_verdict(row))}<br>effect {row.effect:.2f}, "
             f"q = {row.q:.2g}, {row.entries:,} entries"
             for row in tests.itertuples()
         ],
@@ -133,12 +143,15 @@ _LOADING = {"title": "Loading", "tickformat": ".3~g"}
 
 
 def _leading_groups(findings: Findings, component: int, variable: Variable) -> list[str]:
-    """Of the groups that were tested, or else of all, those of highest mean rank."""
+    """Of the tested groups, or else of all: the one that a card names, then by mean loading."""
     entries = tested_entries(findings.tensor, variable)
     entries = entries if len(entries) else findings.tensor.occupied[variable.axis]
-    ranks = ranked(findings.patterns[component].loadings[variable.axis][:, None], entries)[:, 0]
-    means = pd.Series(ranks).groupby(variable.texts.to_numpy(object)[entries]).mean()
-    return means.nlargest(MOST_GROUPS).index.tolist()
+    loadings = findings.patterns[component].loadings[variable.axis][entries]
+    means = pd.Series(loadings).groupby(variable.texts.to_numpy(object)[entries]).mean()
+    tests = associations_of(findings)
+    tests = tests[(tests.component == component + 1) & (tests.variable == variable.name)]
+    named = tests.group[tests.holds & tests.clear].tolist()
+    return list(dict.fromkeys([*named, *means.nlargest(MOST_GROUPS).index]))[:MOST_GROUPS]
 
 
 def _entries(findings: Findings, component: int, variable: Variable) -> pd.DataFrame:

@@ -17,6 +17,7 @@ from rich.cells import cell_len
 
 from autoten_core.data.arrays import Floats
 from autoten_core.figures.theme import NEUTRAL, literal
+from autoten_core.findings.places import towns
 
 OUTLINES = Path(__file__).parent / "outlines"
 MOST_NAMES = 8
@@ -122,14 +123,9 @@ def water(extent: Extent, detail: int = 500) -> Floats:
     return np.hstack([frame, outline("land", extent, detail)]).astype(np.float32)
 
 
-@cache
-def _towns() -> pd.DataFrame:
-    return pd.read_csv(OUTLINES / "towns.csv.gz", keep_default_na=False)
-
-
 def _names(extent: Extent, landmarks: pd.DataFrame | None) -> pd.DataFrame:
     """The first landmarks, then the largest towns, whose names fit without touching."""
-    table = _towns().head(None if extent.width < 70 else 0).assign(town=True)
+    table = towns().head(None if extent.width < 70 else 0).assign(town=True)
     if landmarks is not None and extent.width < 120:
         table = pd.concat([landmarks.assign(town=False), table])
     across = (table.longitude - extent.west) % 360 / extent.width

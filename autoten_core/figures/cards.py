@@ -15,9 +15,15 @@ from autoten_core.data.mode import Mode
 from autoten_core.data.tensor import Tensor
 from autoten_core.figures import basemap, maps
 from autoten_core.figures.modes import distinct_labels
-from autoten_core.figures.theme import GRADE_COLOURS, NEUTRAL, component_colour
+from autoten_core.figures.theme import (
+    GRADE_COLOURS,
+    NEUTRAL,
+    pattern_colours,
+    text_on,
+)
 from autoten_core.findings.components import both_ends
 from autoten_core.findings.contrasts import above_average_sign, cancelling
+from autoten_core.findings.loadings import known_loadings
 from autoten_core.findings.model import Findings
 from autoten_core.findings.profiles import profile
 from autoten_core.findings.views import View, views_of
@@ -34,21 +40,32 @@ CANCELS_HELP = (
 WIDTH = 240
 
 
-def heading(findings: Findings, component: int, tag: str = "h3") -> str:
+def chip(findings: Findings, component: int) -> str:
+    """A pattern's number on its colour."""
+    colour = pattern_colours(findings)[component]
+    style = f"background:{colour};color:{text_on(colour)}"
+    return f'<span class="number" style="{style}">{component + 1}</span>'
+
+
+def heading(findings: Findings, component: int, tag: str = "h3", most_facts: int = 9) -> str:
     """A component's number, title, share, grade, marks, facts and note."""
-    annotation = findings.patterns[component].annotation
+    pattern = findings.patterns[component]
     marks = ""
-    if (other := cancelling(findings).get(component)) is not None:
+    other = cancelling(findings).get(component)
+    if other is not None and other in findings.visible:
         marks += f'<span class="mark" title="{CANCELS_HELP}">Cancels pattern {other + 1}</span>'
-    marks += '<span class="mark quiet">Hidden</span>' * annotation.hidden
-    said = "".join(f'<p class="fact">{escape(fact)}</p>' for fact in facts(findings, component))
-    note = f'<p class="note" dir="auto">{escape(annotation.note)}</p>' * bool(annotation.note)
-    share = share_text(findings.patterns[component].share)
+    if pattern.annotation.hidden:
+        marks += '<span class="mark quiet">Hidden</span>'
+    said = [f'<p class="fact">{escape(fact)}</p>' for fact in facts(findings, component)]
+    del said[most_facts:]
+    if pattern.annotation.note:
+        said.append(f'<p class="note" dir="auto">{escape(pattern.annotation.note)}</p>')
     return (
-        f'<div class="finding" style="--colour:{component_colour(component)}">'
-        f'<span class="number">{component + 1}</span><div>'
+        f'<div class="finding" style="--colour:{pattern_colours(findings)[component]}">'
+        f"{chip(findings, component)}<div>"
         f'<{tag} class="name">{escape(pattern_title(findings, component))}</{tag}>'
-        f'<p class="share">{share}{marks}</p>{_grade(findings, component)}{said}{note}</div></div>'
+        f'<p class="share">{share_text(pattern.share)}{marks}</p>'
+        f"{_grade(findings, component)}{''.join(said)}</div></div>"
     )
 
 
@@ -76,12 +93,12 @@ def _caption(view: View) -> str:
 
 
 def _picture(findings: Findings, component: int, view: View) -> str:
-    colour = component_colour(component)
+    colour = pattern_colours(findings)[component]
     columns = [findings.patterns[component].loadings[axis] for axis in view.axes]
     if view.is_map:
         return _map(findings.tensor, view, columns, colour)
     if view.kind == "line":
-        return _line(view.modes[0], columns[0], colour)
+        return _line(view.modes[0], known_loadings(findings, view.axes[0])[:, component], colour)
     return _bars(
         view.modes[0], columns[0], colour, above_average_sign(findings, component, view.axes[0])
     )
@@ -96,7 +113,7 @@ def _bars(mode: Mode, column: Floats, colour: str, upward: int) -> str:
     bars = [
         f'<div class="bar" title="{escape(label)}" style="--length:{abs(loading) / largest:.0%};'
         f'--colour:{NEUTRAL if loading * (upward or 1) < 0 else colour}66">'
-        f"{'(−) ' * (loading < 0 and not upward)}{escape(''.join(text))}</div>"
+        f"{'(−) ' if loading < 0 and not upward else ''}{escape(''.join(text))}</div>"
         for label, text, loading in zip(table.label, texts, table.loading, strict=True)
     ]
     if not upward:
@@ -113,12 +130,14 @@ def _bars(mode: Mode, column: Floats, colour: str, upward: int) -> str:
 def _line(mode: Mode, column: Floats, colour: str) -> str:
     table = profile(mode, column, most=WIDTH)
     along, loadings = table.position.to_numpy().astype(float), table.loading.to_numpy()
-    low, high = min(loadings.min(), 0), max(loadings.max(), 0)
+    low, high = min(np.nanmin(loadings), 0), max(np.nanmax(loadings), 0)
     x = np.interp(along, [along[0], along[-1]], [0, WIDTH])
     y = np.interp([*loadings, 0], [low, high if high > low else 1], [98, 2])
-    line = basemap.svg_path(x, y[:-1])
+    known = ~np.isnan(loadings)
+    line = basemap.svg_path(np.where(known, x, np.nan), y[:-1])
+    area = basemap.svg_path(x, np.where(known, y[:-1], y[-1]))
     drawing = (
-        f'<path d="{line}V{y[-1]:.1f}H0Z" fill="{colour}" opacity=".18"/><path d="{line}" '
+        f'<path d="{area}V{y[-1]:.1f}H0Z" fill="{colour}" opacity=".18"/><path d="{line}" '
         f'fill="none" stroke="{colour}" stroke-width="1.6" vector-effect="non-scaling-stroke"/>'
     )
     labels = table.label.iloc[[0, -1]]

@@ -12,14 +12,17 @@ from autoten_core.data.text import shortened
 from autoten_core.figures import maps, modes
 from autoten_core.figures.associations import grouped_figure
 from autoten_core.figures.fluorescence import contour_figure, fmax_figure
-from autoten_core.figures.theme import component_colour, literal
+from autoten_core.figures.overview.lines import unusual_marks
+from autoten_core.figures.theme import literal, pattern_colours
 from autoten_core.findings import components, profiles
 from autoten_core.findings.contrasts import above_average_sign
+from autoten_core.findings.entry_sets import mirror_axis
 from autoten_core.findings.fluorescence import fluorescence
 from autoten_core.findings.halves import split_halves
-from autoten_core.findings.loadings import intervals
+from autoten_core.findings.loadings import intervals, known_loadings
 from autoten_core.findings.model import Findings
 from autoten_core.findings.network import links, paired_modes
+from autoten_core.findings.timelines import dated_axis
 from autoten_core.findings.variables import variables
 from autoten_core.findings.views import Numbered, View, views_of
 from autoten_core.wording import grades
@@ -59,10 +62,11 @@ def charts(
     if not brief:
         drawn += _further_charts(findings, component, views, options)
     if not brief and (spectra := fluorescence(findings)):
+        colour = pattern_colours(findings)[component]
         sizes = options.top, options.label_width, options.text_size
         drawn[:0] = [
-            ("Excitation × emission", contour_figure(spectra, component)),
-            ("Fmax", fmax_figure(spectra, component, *sizes)),
+            ("Excitation × emission", contour_figure(spectra, component, colour)),
+            ("Fmax", fmax_figure(spectra, component, colour, *sizes)),
         ]
     for name in goes_with(findings, component).variable if associated else ():
         figure = grouped_figure(findings, component, variables(findings)[name])
@@ -79,12 +83,16 @@ def charts(
 
 
 def _main_chart(findings: Findings, component: int, view: View, options: Options) -> go.Figure:
-    mode, colour = view.modes[0], component_colour(component)
+    mode, colour = view.modes[0], pattern_colours(findings)[component]
     columns = [findings.patterns[component].loadings[axis] for axis in view.axes]
     if view.kind == "line":
-        table = profiles.profile(mode, columns[0])
+        table = profiles.profile(mode, known_loadings(findings, view.axes[0])[:, component])
         table = _with_intervals(findings, component, view.axes[0], table)
-        return modes.line_figure(mode, table, colour)
+        figure = modes.line_figure(mode, table, colour)
+        if view.axes[0] == dated_axis(findings.tensor):
+            marks = unusual_marks(findings, {component: columns[0]}, view.axes[0])
+            figure.add_traces(marks).update_layout(showlegend=False)
+        return figure
     if view.kind == "bars":
         return _bars(findings, component, view.axes[0], options)
     table, extent = maps.spots(view.modes, columns), maps.data_extent(view.modes)
@@ -108,7 +116,10 @@ def _bars(findings: Findings, component: int, axis: int, options: Options) -> go
     else:
         table = components.both_ends(mode, findings.patterns[component].loadings[axis], options.top)
     table = table[table.loading.abs() >= FAINT_BAR * table.loading.abs().max()]
-    table, colour = _with_intervals(findings, component, axis, table), component_colour(component)
+    table, colour = (
+        _with_intervals(findings, component, axis, table),
+        pattern_colours(findings)[component],
+    )
     figure = modes.bars_figure(table, colour, options.label_width, options.text_size)
     if (upward := above_average_sign(findings, component, axis)) and not options.distinctive:
         sides = ("below", "above")[::upward]
@@ -128,13 +139,13 @@ def _with_intervals(
 def _further_charts(
     findings: Findings, component: int, views: list[View], options: Options
 ) -> Iterator[tuple[str, go.Figure]]:
-    colour = component_colour(component)
+    colour = pattern_colours(findings)[component]
     for view in views:
         mode, axis = view.modes[0], view.axes[0]
         if view.kind == "places":
             yield f"{view.name}: top places", _bars(findings, component, axis, options)
         for period in profiles.periods(mode):
-            table = profiles.rhythm(mode, findings.patterns[component].loadings[axis], period)
+            table = profiles.rhythm(mode, known_loadings(findings, axis)[:, component], period)
             title = f"{view.name}: {'daily' if period == profiles.DAY else 'weekly'} rhythm"
             yield title, modes.rhythm_figure(table, period, colour)
     for halves in split_halves(findings) if findings.rank > 1 else ():
@@ -148,7 +159,8 @@ def _further_charts(
         rows, across = (findings.tensor.modes[axis] for axis in pair)
         table = links(findings.tensor, findings.cp, component, pair, min(options.top, MOST_LINKS))
         names = (shortened(mode.name, 20) for mode in (rows, across))
+        undirected = mirror_axis(findings) is not None
         yield (
-            "Who to whom: {} (rows) to {}".format(*names),
-            modes.links_figure(table, rows, across, maps.fading_scale(colour)),
+            "Who with whom" if undirected else "Who to whom: {} (rows) to {}".format(*names),
+            modes.links_figure(table, rows, across, maps.fading_scale(colour), undirected),
         )

@@ -12,7 +12,7 @@ import plotly.graph_objects as go
 
 from autoten_core.data.text import shortened
 from autoten_core.figures.modes import tick_labels
-from autoten_core.figures.theme import component_colour, literal, styled
+from autoten_core.figures.theme import PALETTE, component_colour, literal, styled
 from autoten_core.findings.matching import SAME_PATTERN, Pair
 
 # The similarity from which a link is drawn in each style.
@@ -66,7 +66,7 @@ def flow_figure(stages: Sequence[Stage]) -> go.Figure:
         for link in stage.links:
             y = before[link.first] + (rows[link.second] - before[link.first]) * _EASED
             style = next(n for n, (least, _) in enumerate(LINKS) if link.similarity >= least)
-            colour = component_colour(families[link.second])
+            colour = component_colour(families[link.second] % len(PALETTE))
             curves[colour, style] += [*zip(x, y, strict=True), (np.nan, np.nan)]
     traces = []
     for (colour, style), points in curves.items():
@@ -109,7 +109,7 @@ def _dots(stage: Stage, rows: np.ndarray, families: list[int], largest: float) -
         textfont={"color": "white", "size": 11},
         marker={
             "size": smallest + (largest - smallest) * np.sqrt(shares / (shares.max() or 1)),
-            "color": [component_colour(family) for family in families],
+            "color": [component_colour(family % len(PALETTE)) for family in families],
             "opacity": 1,
             "line_width": 0,
         },

@@ -7,7 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from autoten_core.figures import modes
-from autoten_core.figures.theme import NEUTRAL, component_colour, literal, styled
+from autoten_core.figures.theme import NEUTRAL, literal, styled
 from autoten_core.findings.components import strongest
 from autoten_core.findings.fluorescence import Fluorescence
 from autoten_core.wording.facts import fmax_units
@@ -15,9 +15,8 @@ from autoten_core.wording.facts import fmax_units
 MOST_WAVELENGTHS = 150
 
 
-def contour_figure(found: Fluorescence, component: int) -> go.Figure:
+def contour_figure(found: Fluorescence, component: int, colour: str) -> go.Figure:
     """The component's landscape, which peaks at 1, with its peaks marked."""
-    colour = component_colour(component)
     across, up = (_thinned(table[component + 1]) for table in (found.excitation, found.emission))
     red, green, blue = (int(colour[n : n + 2], 16) for n in (1, 3, 5))
     landscape = go.Contour(
@@ -58,13 +57,15 @@ def contour_figure(found: Fluorescence, component: int) -> go.Figure:
     return styled(go.Figure([landscape, marks], layout))
 
 
-def fmax_figure(found: Fluorescence, component: int, top: int, width: int, text: int) -> go.Figure:
+def fmax_figure(
+    found: Fluorescence, component: int, colour: str, top: int, width: int, text: int
+) -> go.Figure:
     """The samples in which the component is strongest."""
     fmax = found.fmax[component + 1]
-    entries = strongest(fmax.to_numpy(), top)
+    entries = strongest(fmax.fillna(0).to_numpy(), top)
     labels, amounts = fmax.index[entries], fmax.to_numpy()[entries]
     table = pd.DataFrame({"entry": entries, "label": labels, "loading": amounts})
-    figure = modes.bars_figure(table, component_colour(component), width, text)
+    figure = modes.bars_figure(table, colour, width, text)
     hover = [f"{literal(name)}<br>Fmax {x:.4g}" for name, x in zip(labels, amounts, strict=True)]
     figure.update_xaxes(title_text=f"Intensity at the peak, in {fmax_units(found)}")
     return figure.update_traces(hovertext=hover)

@@ -75,7 +75,10 @@ def _whole(label: str) -> str:
 def hover_text(table: pd.DataFrame) -> list[str]:
     """Each row's whole label and its loading, with the interval from `low` to `high` if any."""
     rows = zip(table.label, table.loading, strict=True)
-    texts = [f"{_whole(label)}<br>loading {loading:.3g}" for label, loading in rows]
+    texts = [
+        f"{_whole(label)}<br>{'no value' if np.isnan(loading) else f'loading {loading:.3g}'}"
+        for label, loading in rows
+    ]
     if "low" not in table:
         return texts
     ends = zip(texts, table.low, table.high, strict=True)
@@ -213,9 +216,12 @@ def _line(
     return styled(figure)
 
 
-def links_figure(table: pd.DataFrame, rows: Mode, columns: Mode, scale: list) -> go.Figure:
+def links_figure(
+    table: pd.DataFrame, rows: Mode, columns: Mode, scale: list, undirected: bool
+) -> go.Figure:
     """Who-to-whom, from the table of `links`."""
     sources, targets = rows.names(table.index), columns.names(table.columns)
+    joint = "and" if undirected else "→"
     peak = float(np.abs(table.to_numpy()).max(initial=0)) or 1
     cells = go.Heatmap(
         z=table.to_numpy(),
@@ -227,7 +233,7 @@ def links_figure(table: pd.DataFrame, rows: Mode, columns: Mode, scale: list) ->
         ygap=2,
         hovertext=[
             [
-                f"{_whole(source)}<br>→ {_whole(target)}<br>{amount:,.4g}"
+                f"{_whole(source)}<br>{joint} {_whole(target)}<br>{amount:,.4g}"
                 for target, amount in zip(targets, amounts, strict=True)
             ]
             for source, amounts in zip(sources, table.to_numpy(), strict=True)

@@ -9,7 +9,14 @@ import plotly.graph_objects as go
 from autoten_core.data.text import shortened
 from autoten_core.figures import modes
 from autoten_core.figures.misses import MARKED
-from autoten_core.figures.theme import FAINT, NEUTRAL, PALETTE, component_colour, literal, styled
+from autoten_core.figures.theme import (
+    FAINT,
+    NEUTRAL,
+    PALETTE,
+    literal,
+    pattern_colours,
+    styled,
+)
 from autoten_core.findings.model import Findings
 from autoten_core.findings.profiles import profile
 from autoten_core.projection.scores import Projection
@@ -55,7 +62,7 @@ def misfit_figure(new: Projection) -> go.Figure:
 def scores_figure(findings: Findings, new: Projection, component: int) -> go.Figure:
     """A time line that goes on; for another mode, the new scores after the model's own."""
     axis = [mode.name for mode in findings.tensor.modes].index(new.mode.name)
-    old, colour = findings.tensor.modes[axis], component_colour(component)
+    old, colour = findings.tensor.modes[axis], pattern_colours(findings)[component]
     loadings, scores = findings.patterns[component].loadings[axis], new.scores[component + 1]
     if goes_on(findings, new):
         figure = modes.line_figure(old, profile(old, loadings), colour)

@@ -25,7 +25,9 @@ def stacked(figures: Sequence[go.Figure], heading: str) -> go.Figure:
         whole.layout[f"yaxis{suffix}"] = go.layout.YAxis(layout.yaxis, anchor=x, domain=domain)
         if layout.yaxis.scaleanchor:
             whole.layout[f"yaxis{suffix}"].scaleanchor = x
-        whole.add_traces([trace.update(xaxis=x, yaxis=y) for trace in figure.data])
+        for trace in figure.data:
+            in_legend = bool(layout.showlegend) and trace.showlegend is not False
+            whole.add_trace(trace.update(xaxis=x, yaxis=y, showlegend=in_legend))
         for kind in ("shapes", "annotations"):
             for item in layout[kind]:
                 item.update(xref=_moved(item.xref, x), yref=_moved(item.yref, y))
@@ -38,7 +40,7 @@ def stacked(figures: Sequence[go.Figure], heading: str) -> go.Figure:
         title={"text": literal(heading), "x": 0.01},
         height=total + HEADING,
         margin={"t": HEADING, "r": 24, "pad": 6},
-        showlegend=False,
+        legend={"x": 1, "xanchor": "right", "y": 1},
     )
     return styled(whole)
 

@@ -1,11 +1,18 @@
 """The look of every chart. The colours are colour-blind safe, and read on white and on dark."""
 
+from __future__ import annotations
+
 import html
-from typing import Any
+from colorsys import hls_to_rgb, rgb_to_hls
+from typing import TYPE_CHECKING, Any
 
 import plotly.graph_objects as go
+from plotly.colors import hex_to_rgb
 
 from autoten_core.models.point import LOCAL, SOLID, TENTATIVE
+
+if TYPE_CHECKING:
+    from autoten_core.findings.model import Findings
 
 PALETTE = [
     "#2F7FD1",
@@ -49,7 +56,40 @@ _TEMPLATE = go.layout.Template(
 
 
 def component_colour(component: int) -> str:
-    return PALETTE[component % len(PALETTE)]
+    """The palette, and after it the same hues darker, lighter, and so on."""
+    turn, place = divmod(component, len(PALETTE))
+    lightness, hue = [(0, 0), (-0.17, 0.02), (0.17, -0.02), (-0.09, -0.05), (0.1, 0.05)][turn % 5]
+    return _shifted(PALETTE[place], lightness, hue) if turn else PALETTE[place]
+
+
+def pattern_colours(findings: Findings) -> list[str]:
+    """Each component's colour: that of its broad group, in a shade of its own."""
+    groups = [pattern.group for pattern in findings.patterns]
+    colours = []
+    for component, group in enumerate(groups):
+        size, place = groups.count(group), groups[:component].count(group)
+        # The shades run from dark to light, and the largest pattern takes a middle one.
+        step = (place + (size - 1) // 2) % size / (size - 1) - 0.5 if size > 1 else 0
+        reach = min(0.12 + 0.05 * size, 0.36)
+        colours.append(_shifted(component_colour(group), reach * step, 0.12 * reach * step))
+    return colours
+
+
+def text_on(colour: str) -> str:
+    """White or near-black, whichever reads better on this colour."""
+    red, green, blue = hex_to_rgb(colour)
+    return "white" if 0.3 * red + 0.59 * green + 0.11 * blue < 150 else "#14181F"
+
+
+def _shifted(colour: str, lightness: float, hue: float) -> str:
+    if not lightness and not hue:
+        return colour
+    old_hue, old_lightness, saturation = rgb_to_hls(*(part / 255 for part in hex_to_rgb(colour)))
+    saturation *= 1 - 1.5 * max(lightness, 0)  # Or the lighter shades would glare.
+    parts = hls_to_rgb(
+        (old_hue + hue) % 1, min(max(old_lightness + lightness, 0.27), 0.8), saturation
+    )
+    return "#" + "".join(f"{round(255 * part):02X}" for part in parts)
 
 
 def literal(text: object) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ import pandas as pd
 from autoten_core.data.arrays import Floats
 from autoten_core.data.mode import Mode
 from autoten_core.data.tensor import Tensor
+from autoten_core.findings.components import NOTABLE
 from autoten_core.findings.model import Findings, cached_with_metadata
 from autoten_core.findings.profiles import is_smooth
 from autoten_core.findings.rank_test import explained, series_p, shuffled_p
@@ -21,10 +22,26 @@ from autoten_core.findings.variables import Variable, variables
 FALSE_DISCOVERIES = 0.05
 # A smaller group is left out of a test, and so are all but the largest of very many.
 SMALLEST_GROUP, MOST_GROUPS = 3, 50
+# Of several groups, one is named if its share of a pattern exceeds that of the entries by this.
+LEAST_EXCESS = 0.1
 # Loadings below this share of the largest are what a fit left of 0, and their order means nothing.
 DUST = 1e-9
 COLUMNS = ["component", "variable", "effect", "p", "q"]
 _TIMES = r"(?i)time|year|month|week|day|hour|minute|second|visit"
+
+
+class Lead(NamedTuple):
+    """Which way a link runs. Unless it is `clear` in the loadings themselves, none is claimed."""
+
+    clear: bool
+    # How many groups were tested; 0 for numbers and dates.
+    groups: int = 0
+    # The groups that the pattern goes with most and least.
+    group: str = ""
+    opposite: str = ""
+    # The first one's share of the pattern, unless loadings have both signs; and of the entries.
+    held: float = np.nan
+    size: float = np.nan
 
 
 @cached_with_metadata
@@ -38,19 +55,16 @@ def associations(
 ) -> pd.DataFrame:
     """A row for each component (from 1) and testable variable, the surest first.
 
-    After `COLUMNS` come `entries` (how many were tested), `holds`, the number of `groups`
-    (0 for numbers and dates), and the `group` that the component goes with.
+    After `COLUMNS` come `entries` (how many were tested), `holds`, and the fields of a `Lead`.
     """
     from scipy.stats import false_discovery_control
 
     rows = [row for one in variables for row in _tests(tensor, factors[one.axis], one)]
-    table = pd.DataFrame(rows, columns=[*COLUMNS[:-1], "entries", "groups", "group"])
+    table = pd.DataFrame(rows, columns=[*COLUMNS[:-1], "entries", *Lead._fields])
     table["q"] = false_discovery_control(table.p.to_numpy(float)) if rows else []
     table["holds"] = table.q <= FALSE_DISCOVERIES
     order = np.lexsort([-table.effect.abs().to_numpy(float), table.q.to_numpy(float)])
-    return table.take(order)[[*COLUMNS, "entries", "holds", "groups", "group"]].reset_index(
-        drop=True
-    )
+    return table.take(order)[[*COLUMNS, "entries", "holds", *Lead._fields]].reset_index(drop=True)
 
 
 def _is_series(mode: Mode, factor: Floats) -> bool:
@@ -100,7 +114,29 @@ def _tests(tensor: Tensor, factor: Floats, variable: Variable) -> Iterator[tuple
         effects = np.sqrt((1 - unexplained).clip(0, 1))
     else:
         effects = np.sqrt(shares.clip(0, 1)) * np.sign(lean[-1])
-    texts, groups = variable.texts.iloc[entries], len(levels) if grouped else 0
+    texts = variable.texts.iloc[entries].groupby(codes).first().tolist()
     for n, effect in enumerate(effects):
-        group = texts.iloc[int((codes == lean[:, n].argmax()).argmax())] if grouped else ""
-        yield n + 1, variable.name, float(effect), float(p[n]), len(entries), groups, group
+        loadings = factor[entries, n]
+        if grouped:
+            lead = _leading_group(loadings, codes, texts, lean[:, n])
+        else:  # Ranks alone could be led by the order of loadings that are all but 0.
+            lead = Lead(clear=bool(effect * (loadings @ (design - design.mean()))[0] > 0))
+        yield n + 1, variable.name, float(effect), float(p[n]), len(entries), *lead
+
+
+def _leading_group(loadings: Floats, codes: np.ndarray, texts: list[str], lean: Floats) -> Lead:
+    """The group that holds most of a pattern beyond its size; `lean` is each group's mean rank."""
+    counts = np.bincount(codes)
+    if loadings.min() < -NOTABLE * loadings.max() or not loadings.any():
+        means = np.bincount(codes, loadings) / counts
+        top = int(means.argmax())
+        return Lead(bool(lean[top] > 0), len(counts), texts[top], texts[int(means.argmin())])
+    parts, sizes = loadings / loadings.sum(), counts / len(codes)
+    held = np.bincount(codes, parts)
+    top = int((held - sizes).argmax())
+    excess = held[top] - sizes[top]
+    # A pattern that is one entry says nothing about the others of its group.
+    rests_on_one = parts[codes == top].max() - 1 / len(codes) > max(excess / 2, 0)
+    clear = lean[top] > 0 and not rests_on_one and (len(counts) == 2 or excess >= LEAST_EXCESS)
+    bottom = texts[int((held - sizes).argmin())]
+    return Lead(bool(clear), len(counts), texts[top], bottom, held[top], sizes[top])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -126,3 +126,30 @@ def explained_cells(tensor: Tensor, cp: CPTensor, component: int, k: int = 10) -
     part = modelled - without if changed_values(tensor) else part
     values = {"observed": observed, "modelled": modelled, "from this component": part}
     return cell_table(tensor, leaders.cells, values)
+
+
+def occurs(tensor: Tensor, entries: Mapping[int, int]) -> bool:
+    """Whether any non-zero cell has all of these entries, which are given by axis."""
+    if tensor.coords is None:
+        index = tuple(entries.get(axis, slice(None)) for axis in range(tensor.ndim))
+        return bool(np.any(tensor.values[index]))
+    cells = tensor.coords
+    if 0 in entries:  # The cells are sorted by their first mode.
+        bounds = np.array([entries[0], entries[0] + 1], dtype=cells.dtype)
+        cells = cells[:, slice(*cells[0].searchsorted(bounds))]
+    return bool(
+        np.logical_and.reduce([cells[axis] == entry for axis, entry in entries.items()]).any()
+    )
+
+
+def values_in(tensor: Tensor, cells: Indices) -> Floats:
+    """What the data holds in a few cells; NaN where they are missing."""
+
+    def value(cell: Indices) -> float:
+        if (tensor.missing == cell[:, None]).all(axis=0).any():
+            return np.nan
+        if tensor.coords is None:
+            return float(tensor.values[tuple(cell)])
+        return float(tensor.values[(tensor.coords == cell[:, None]).all(axis=0)].sum())
+
+    return np.array([value(cell) for cell in cells.T])

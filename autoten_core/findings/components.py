@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from autoten_core.data.arrays import Floats
 from autoten_core.data.mode import Mode
 from autoten_core.data.tensor import Tensor
-from autoten_core.models.cp import values_at
+from autoten_core.findings.cells import blocks, parts_at
 from autoten_core.models.losses import Loss
 
 if TYPE_CHECKING:
@@ -24,16 +24,18 @@ NOTABLE = 0.05
 def shares(tensor: Tensor, cp: CPTensor, loss: Loss) -> Floats:
     """Each component's share of the data; together at most 1.
 
-    A share of the data, of a component or of an entry, is always a part of one whole: the sum of
-    `loss.amounts` over the observed cells. What the model reproduces of that whole is divided
-    among the components in proportion to their own sums.
+    The whole is the sum of `loss.amounts` over the observed cells. What the model reproduces of it
+    is divided among the components in proportion to their own sums over those same cells.
     """
     weights, factors = cp
     unit = np.abs(tensor.values).max()
     weights, values = weights / unit, tensor.values / unit
-    unseen = values_at(cp, tensor.missing) / unit
     own, whole = loss.sizes(weights, factors)
-    reproduced = (whole - loss.amounts(unseen).sum()) / loss.amounts(values).sum()
+    for block in blocks(tensor.missing.shape[1], len(weights)):
+        unseen = parts_at((weights, factors), tensor.missing[:, block])
+        own = own - loss.amounts(unseen).sum(axis=0)
+        whole -= loss.amounts(unseen.sum(axis=1)).sum()
+    own, reproduced = own.clip(0), whole / loss.amounts(values).sum()
     return own / (own.sum() or 1) * np.clip(reproduced, 0, 1)
 
 

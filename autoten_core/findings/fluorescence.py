@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from autoten_core.findings.loadings import unobserved
 from autoten_core.findings.model import Findings, cached
 from autoten_core.shaping.preparation import preparation_of
 from autoten_core.shaping.scaling import Scale
@@ -59,6 +60,7 @@ def fluorescence(findings: Findings) -> Fluorescence | None:
     (axis,) = {0, 1, 2} - set(axes)
     samples = pd.Index(tensor.modes[axis].names(), name=tensor.modes[axis].name)
     fmax = pd.DataFrame(factors[axis] * heights, samples, numbers)
+    fmax.iloc[unobserved(findings, axis)] = np.nan
     linear = all(isinstance(step, Scale | Scatter) for step in steps)
     return Fluorescence(spectra[0], spectra[1], fmax, axis, linear)
 

@@ -99,14 +99,15 @@ def _merit(mode: Mode, keys: pd.Series, leading: bool) -> tuple[bool, float] | N
     lead the table, differ from each other, and match at least half.
     """
     named, numeric = str(keys.name).casefold() == mode.name.casefold(), keys.dtype.kind in "iuf"
-    if numeric and not (named or (leading and keys.is_unique)):
+    if numeric and not (named or (leading and (keys.is_unique or _are_codes(mode, keys)))):
         return None
     hits, distinct = len(set(_entries(mode, keys)) - {-1}), keys.nunique()
     if numeric:
         whole = mode.numbers is None or not (keys.dropna() % 1).any()
         plausible = whole and 2 * hits >= min(mode.size, distinct)
     else:
-        plausible = 2 * distinct > keys.count()
+        # Rows may repeat, as in a table with one for each visit, if most keys are labels.
+        plausible = 2 * distinct > keys.count() or 2 * hits > max(distinct, mode.size)
     return (named, hits / (mode.size + distinct - hits)) if hits and (named or plausible) else None
 
 
@@ -157,3 +158,12 @@ def _note(mode: Mode, keys: pd.Series, entries: np.ndarray) -> Note:
     if unknown:
         parts.append(f"Not in {mode.name}: {some_of(unknown)}.")
     return Note(" ".join(parts)[:-1], warning=bool(len(absent) or unknown))
+
+
+def _are_codes(mode: Mode, keys: pd.Series) -> bool:
+    """Whether numbers that repeat are a mode's labels, and too large to be so by accident."""
+    return (
+        mode.labels is not None
+        and keys.min() > mode.size
+        and (_entries(mode, keys) >= 0).mean() > 0.9
+    )

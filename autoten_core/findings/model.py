@@ -48,16 +48,19 @@ class Findings:
     nonnegative: Collection[str] = ()
     # If the model is a level of detail: the models of the levels above it, broadest first.
     broader: Sequence[CPTensor] = ()
+    # True for readers other than the analyst, who must learn nothing about a hidden pattern.
+    for_audience: bool = False
     # What has been worked out so far; see `cached`.
     cache: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
-    def of(cls, run: Run, method: str, rank: int) -> Findings:
+    def of(cls, run: Run, method: str, rank: int, for_audience: bool = False) -> Findings:
         """A stored model, with what the analyst has added to it."""
         fitted = run.require(method, rank)
         levels = broader_levels(run.points(), fitted.point)
         broader = [run.require(level.method, level.rank) for level in levels]
-        return cls.fitted_to(run.tensor, fitted, run.settings.nonnegative, broader).refreshed(run)
+        findings = cls.fitted_to(run.tensor, fitted, run.settings.nonnegative, broader)
+        return findings.refreshed(run, for_audience)
 
     @classmethod
     def fitted_to(
@@ -70,10 +73,15 @@ class Findings:
         cp, *above = (model.expanded(tensor).cp for model in (fitted, *broader))
         return cls(tensor, cp, fitted.point.method, fitted, nonnegative=nonnegative, broader=above)
 
-    def refreshed(self, run: Run) -> Findings:
+    def refreshed(self, run: Run, for_audience: bool = False) -> Findings:
         """The same model and cache, with the analyst's additions read anew."""
         annotations = run.annotations(self.method, self.rank)
-        fresh = replace(self, annotations=annotations, added=run.metadata())
+        if for_audience:
+            blank = Annotation(hidden=True)
+            annotations = {n: blank if said.hidden else said for n, said in annotations.items()}
+        fresh = replace(
+            self, annotations=annotations, added=run.metadata(), for_audience=for_audience
+        )
         fresh.cache = self.cache
         return fresh
 
@@ -106,6 +114,9 @@ class Findings:
     def visible(self) -> list[int]:
         """The components that the analyst has not hidden, in the order in which they are shown."""
         return [n for n in self.order if not self.patterns[n].annotation.hidden]
+
+    def is_withheld(self, component: int) -> bool:
+        return self.for_audience and self.patterns[component].annotation.hidden
 
     def signed(self, axis: int) -> bool:
         """Whether this mode's loadings may be negative."""

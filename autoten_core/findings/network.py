@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -58,3 +59,21 @@ def links(
         row = pd.Index(rows).get_indexer(cells[axes[0]])
         np.add.at(amounts, (row, pd.Index(columns).get_indexer(cells[axes[1]])), own)
     return pd.DataFrame(amounts, index=rows, columns=columns)
+
+
+def strongest_links(
+    tensor: Tensor, by_axis: Sequence[tuple[int, np.ndarray]], shown: np.ndarray, each: int
+) -> pd.DataFrame:
+    """Among some rows of a network's set, each one's strongest links: first, second, amount.
+
+    The ends are places in `shown`, and a link's amount counts both of its directions.
+    """
+    coords, values = tensor.entries()
+    first, second = (pd.Index(shown).get_indexer(rows)[coords[axis]] for axis, rows in by_axis)
+    inside, count = (first >= 0) & (second >= 0) & (first != second), len(shown)
+    amounts = np.bincount(first[inside] * count + second[inside], np.abs(values[inside]), count**2)
+    amounts = amounts.reshape(count, count) + amounts.reshape(count, count).T
+    kept = np.zeros(amounts.shape, dtype=bool)
+    np.put_along_axis(kept, np.argsort(-amounts, axis=1, kind="stable")[:, :each], True, axis=1)
+    first, second = np.nonzero(np.triu((kept | kept.T) & (amounts > 0)))
+    return pd.DataFrame({"first": first, "second": second, "amount": amounts[first, second]})

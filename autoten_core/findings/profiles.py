@@ -38,7 +38,9 @@ def profile(mode: Mode, column: Floats, most: int = 2000) -> pd.DataFrame:
         length = -(-2 * mode.size // most)
         stretches = np.pad(entries, (0, -mode.size % length), mode="edge").reshape(-1, length)
         loadings = column[stretches]
-        extremes = np.sort(np.column_stack([loadings.argmin(1), loadings.argmax(1)]), axis=1)
+        lowest = np.nan_to_num(loadings, nan=np.inf).argmin(axis=1)
+        highest = np.nan_to_num(loadings, nan=-np.inf).argmax(axis=1)
+        extremes = np.sort(np.column_stack([lowest, highest]), axis=1)
         peaks = np.take_along_axis(stretches, extremes, axis=1).ravel()
         entries = pd.unique(np.concatenate([entries[:1], peaks, entries[-1:]]))
     return pd.DataFrame(

@@ -1,7 +1,7 @@
 """Whether loadings go with a variable: a linear model on ranks, judged by shuffling."""
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import logsumexp
 
 from autoten_core.data.arrays import Floats
 from autoten_core.findings.cells import blocks
@@ -20,7 +20,7 @@ def explained(design: Floats, ranks: Floats) -> Floats:
 def shuffled_p(design: Floats, ranks: Floats) -> Floats:
     """For each column, how often a shuffle of independent entries explains as much of it.
 
-    Where no shuffle does, the χ² tail of the same statistic says how far beyond them it lies.
+    Where no shuffle does, `tail_bound` may show that p is smaller still.
     """
     basis, ranks, count = _basis(design), _standardised(ranks), len(ranks)
     observed = ((basis.T @ ranks) ** 2).sum(axis=0)
@@ -34,8 +34,27 @@ def shuffled_p(design: Floats, ranks: Floats) -> Floats:
             reached += (((shuffled @ ranks) ** 2).sum(axis=1) >= observed - 1e-12).sum(axis=0)
         done += FEWEST_SHUFFLES
     p = (reached + 1) / (done + 1)
-    tail = chdtrc(max(basis.shape[1], 1), (count - 1) * observed)
-    return np.where(varying & (reached == 0), np.minimum(p, tail), p)
+    for n in np.flatnonzero(varying & (reached == 0)):
+        p[n] = min(p[n], tail_bound(design, ranks[:, n]))
+    return p
+
+
+def tail_bound(design: Floats, column: Floats) -> float:
+    """A p-value that holds under any ties, for the group whose mean of `column` is most extreme.
+
+    Each column of the design parts the entries at its mean. Chernoff's bound for the mean of a
+    group drawn with replacement also holds without replacement (Hoeffding, 1963), and Bonferroni's
+    allows for the number of groups. A χ² tail would be far too small where most loadings are 0.
+    """
+    scores = (column - column.mean()) / column.std()
+    above = design > design.mean(axis=0)
+    groups = np.where(2 * above.sum(axis=0) > len(design), ~above, above)
+    values, counts = np.unique(scores, return_counts=True)
+    steps = np.geomspace(0.01, 10, 24)
+    slopes = np.concatenate([-steps, steps])
+    log_mgf = np.array([logsumexp(slope * values, b=counts / len(scores)) for slope in slopes])
+    exponents = np.outer(groups.sum(axis=0), log_mgf) - np.outer(scores @ groups, slopes)
+    return float(2 * design.shape[1] * np.exp(exponents.min()))
 
 
 def series_p(design: Floats, ranks: Floats) -> Floats:

@@ -1,50 +1,37 @@
-"""Find entries by name, and the components that each belongs to."""
+"""Finding entries by their labels, or by what the metadata says about them."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+import re
 
 import numpy as np
 import pandas as pd
 
-from autoten_core.data.tensor import Tensor
-from autoten_core.findings.components import belonging
-
-if TYPE_CHECKING:
-    from tensorly.cp_tensor import CPTensor
-
-SMALLEST_SHARE = 0.01
+from autoten_core.findings.entry_sets import entry_sets
+from autoten_core.findings.model import Findings
+from autoten_core.findings.variables import set_variables
 
 
-def find_entries(tensor: Tensor, text: str) -> pd.DataFrame:
-    """The entries whose label holds `text` in any letter case: axis, entry, label.
+def find_entries(findings: Findings, text: str) -> pd.DataFrame:
+    """The entries that hold every word of `text`, in any order and letter case.
 
-    Whole matches come first, then labels that start with the text, then the rest.
+    The columns are `set` (a place in `entry_sets`), `row`, `label`, and `found_in`: the metadata's
+    text, if the label did not match. Whole matches come first, then those that start alike.
     """
     wanted = text.strip().casefold()
-    found = [
-        (folded != wanted, not folded.startswith(wanted), axis, entry, label)
-        for axis, mode in enumerate(tensor.modes if wanted else ())
-        for entry, label in enumerate(mode.names())
-        if wanted in (folded := label.casefold())
-    ]
-    return pd.DataFrame([match[2:] for match in sorted(found)], columns=["axis", "entry", "label"])
-
-
-def memberships(cp: CPTensor, axis: int, entry: int) -> pd.DataFrame:
-    """The components that hold an entry, largest share first: component, share, loading, place.
-
-    `share` is the entry's part in that component, and `place` is 1 where it is the top entry.
-    """
-    weights, factor = cp[0], cp[1][axis]
-    share = belonging(weights, factor[entry])
-    components = np.argsort(-share, kind="stable")[: (share >= SMALLEST_SHARE).sum()]
-    loadings = factor[entry, components]
-    return pd.DataFrame(
-        {
-            "component": components,
-            "share": share[components],
-            "loading": loadings,
-            "place": (np.abs(factor[:, components]) > np.abs(loadings)).sum(axis=0) + 1,
-        }
+    words = re.findall(r"[^\W_]+", wanted) or [wanted]
+    found = []
+    for place, entries in enumerate(entry_sets(findings) if wanted else ()):
+        labels = pd.Series(entries.mode.names(), dtype=object)
+        known = [one.texts for one in set_variables(findings, entries).values() if not one.is_scale]
+        for source, texts in enumerate([labels, *known]):
+            folded = texts.fillna("").astype(str).str.casefold()
+            holds = [folded.str.contains(word, regex=False) for word in words]
+            for row in np.flatnonzero(np.logical_and.reduce(holds)):
+                own = folded.iloc[row]
+                rank = own != wanted, source > 0, not own.startswith(wanted), wanted not in own
+                found.append((rank, place, row, labels[row], texts.iloc[row] if source else ""))
+    table = pd.DataFrame(
+        [match[1:] for match in sorted(found)], columns=["set", "row", "label", "found_in"]
     )
+    return table.drop_duplicates(["set", "row"], ignore_index=True)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from autoten_core.data.arrays import Floats
 from autoten_core.data.mode import Mode
 from autoten_core.data.text import shortened
+from autoten_core.findings.entry_sets import mirror_axis
 from autoten_core.findings.model import Findings
 from autoten_core.findings.profiles import is_smooth
 
@@ -36,14 +37,14 @@ class View:
 
 
 def views_of(findings: Findings, numbered: str = "auto") -> list[View]:
-    """A view for every mode. Maps come first, and a time profile goes beside the first."""
+    """A view for every set of entries. Maps come first, and time goes beside the first."""
     modes, factors = findings.tensor.modes, findings.cp[1]
     units = {mode.unit: axis for axis, mode in enumerate(modes) if mode.positions is not None}
     grid = tuple(units[unit] for unit in ("latitude", "longitude") if unit in units)
     gridded = len(grid) == 2 and all(modes[axis].size > 1 for axis in grid)
     views = [View("grid", grid, (modes[grid[0]], modes[grid[1]]))] if gridded else []
     for axis, mode in enumerate(modes):
-        if not (gridded and axis in grid):
+        if not (gridded and axis in grid) and axis != mirror_axis(findings):
             views.append(View(_kind(mode, factors[axis], numbered), (axis,), (mode,)))
     if first := next((view for view in views if view.is_map), None):
         views.sort(key=lambda v: (v is not first, v.modes[0].kind != "time", not v.is_map))

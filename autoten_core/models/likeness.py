@@ -114,7 +114,7 @@ def ancestry(
 ) -> tuple[NDArray[np.intp] | None, NDArray[np.intp]]:
     """For each component of the last of these models, which go from coarse to fine: its parent in
     the one before, if there is one, and its ancestor in the first."""
-    parents, ancestors = None, np.arange(len(levels[0].weights))
+    parents, ancestors = None, np.arange(len(levels[0][0]))
     for coarse, fine in pairwise(levels):
         parents = Comparison.of(fine, coarse, loss, Probe.of(tensor)).parents
         ancestors = ancestors[parents]

@@ -2,28 +2,36 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from autoten_core.data.tensor import Tensor
 from autoten_core.data.text import some_of
+from autoten_core.findings.cells import values_in
 from autoten_core.findings.contrasts import centred_axis, unsettled, upward
 from autoten_core.findings.fluorescence import Fluorescence, fluorescence
+from autoten_core.findings.group_contrasts import group_contrast
 from autoten_core.findings.misses import Misses
 from autoten_core.findings.model import Findings
 from autoten_core.findings.variables import variables
-from autoten_core.models.cp import values_at
 from autoten_core.models.methods import method_named
 from autoten_core.shaping.preparation import changed_values, own_units, preparation_of
 from autoten_core.wording.associations import goes_with
-from autoten_core.wording.labels import cell_title, contrast, entry_title, roughly
-from autoten_core.wording.titles import pattern_title
+from autoten_core.wording.labels import (
+    amount,
+    cell_title,
+    contrast,
+    entry_names,
+    entry_title,
+    listed,
+    percent,
+)
+from autoten_core.wording.times import time_facts
+from autoten_core.wording.titles import pattern_title, titles
 
 if TYPE_CHECKING:
-    from tensorly.cp_tensor import CPTensor
-
     from autoten_core.runs import Run
 
 
@@ -41,18 +49,52 @@ def patterns_table(findings: Findings) -> pd.DataFrame:
             "found_again": pattern.found_again,
         }
         for pattern in findings.patterns
+        if not findings.is_withheld(pattern.component)
     ]
     return pd.DataFrame(rows).astype({"found_again": float})
 
 
 def facts(findings: Findings, component: int) -> list[str]:
-    """What a card says under its title."""
-    if spectra := fluorescence(findings):
-        peak = peak_words(spectra, component)
-    else:
-        peak = in_own_units(findings.tensor, findings.cp, component)
-    links = goes_with(findings, component).words.tolist() if variables(findings) else []
-    return list(filter(None, [peak, *links, split_doubt(findings, component)]))
+    """What a card says under its title, the most telling first."""
+    spectra = fluorescence(findings)
+    said = [peak_words(spectra, component)] if spectra else []
+    said += contrast_facts(findings, component)
+    links = goes_with(findings, component) if variables(findings) else None
+    times = time_facts(findings, component)
+    if links is not None:
+        said += [row.words for row in links.itertuples() if not _in_title(findings, component, row)]
+    said = [*times[:1], *said, *times[1:], split_doubt(findings, component)]
+    return list(filter(None, said))
+
+
+def _in_title(findings: Findings, component: int, test: Any) -> bool:
+    """Whether the title, or the sentence on two groups, has said this link already."""
+    column, contrast = (
+        variables(findings)[test.variable].column,
+        group_contrast(findings, component),
+    )
+    if contrast:
+        return contrast.column == column
+    group = titles(findings)[component].group
+    named = findings.patterns[component].annotation.name
+    return not named and group is not None and column.startswith(group.grouping.name)
+
+
+def contrast_facts(findings: Findings, component: int) -> list[str]:
+    """For centred data: how two groups differ, or else what the two ends of the pattern hold."""
+    contrast = group_contrast(findings, component)
+    if contrast is None:
+        return [observed_ends(findings, component)]
+    mode = findings.tensor.modes[contrast.axis]
+    high, low = some_of([contrast.high]), some_of([contrast.low])
+    sides = (("higher", contrast.higher), ("lower", contrast.lower))
+    differences = [f"{side} in {listed(entry_names(mode, own[:3]))}" for side, own in sides if own]
+    return [
+        f"Compared with {low}, {high} is on average {', and '.join(differences)}"
+        if differences
+        else "",
+        f"It puts {high} above {low} in {percent(contrast.auc)} of their pairs; chance gives 50%",
+    ]
 
 
 def peak_words(spectra: Fluorescence, component: int) -> str:
@@ -70,6 +112,8 @@ def split_doubt(findings: Findings, component: int) -> str:
     if component not in unsettled(findings):
         return ""
     other, axes = unsettled(findings)[component]
+    if other not in findings.visible:
+        return ""
     where = " and ".join(findings.tensor.modes[axis].name for axis in axes)
     return (
         f"Pattern {other + 1} has nearly the same shape across {where}, so the split between "
@@ -104,29 +148,26 @@ def measured(run: Run) -> str:
     return phrases[0].upper() + phrases[1:]
 
 
-def in_own_units(tensor: Tensor, cp: CPTensor, component: int) -> str:
-    """What one component by itself gives at its peak, if the steps that changed values undo."""
-    weights, factors = cp
-    columns = [factor[:, component] for factor in factors]
-    if not changed_values(tensor) or not all(column.any() for column in columns):
+def observed_ends(findings: Findings, component: int) -> str:
+    """What was measured for the two ends of a contrast, at its peak, in the data's own units."""
+    tensor, columns = findings.tensor, findings.patterns[component].loadings
+    axis = centred_axis(tensor)
+    if axis is None or not all(column.any() for column in columns):
         return ""
     peak = [np.abs(column).argmax() for column in columns]
-    cells = np.array([peak] * 3, dtype=np.int32).T.copy()
-    if (axis := centred_axis(tensor)) is not None:
-        column = columns[axis] * upward(columns, axis)
-        cells[axis, :2] = column.argmax(), column.argmin()
-    parts = values_at((weights[[component]], [c[:, None] for c in columns]), cells) * [1, 1, 0]
-    values, in_force = own_units(tensor, parts, cells)
-    if in_force or not np.isfinite(values).all():
+    cells = np.array([peak, peak], dtype=np.int32).T.copy()
+    column = columns[axis] * upward(columns, axis)
+    cells[axis] = column.argmax(), column.argmin()
+    values, in_force = own_units(tensor, values_in(tensor, cells), cells)
+    if in_force or not values[0] > values[1]:  # Also if either is missing.
         return ""
-    high, low, level = roughly(values)
-    if axis is None:
-        return f"This pattern alone gives {high} at its peak: {cell_title(tensor.modes, peak)}."
+    high, low = (
+        f"{value:,.6g}" if abs(value) < 1e5 else amount(value) for value in values.round(12)
+    )
     others = [mode for n, mode in enumerate(tensor.modes) if n != axis]
-    top, bottom = (entry_title(tensor.modes[axis], n) for n in cells[axis, :2])
+    top, bottom = (entry_title(tensor.modes[axis], n) for n in cells[axis])
     return (
-        f"At {cell_title(others, np.delete(peak, axis))}, this pattern alone gives {high} for "
-        f"{top} and {low} for {bottom}, around a typical {level}."
+        f"At {cell_title(others, np.delete(peak, axis))}, {top} has {high} and {bottom} has {low}"
     )
 
 

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
-from autoten_core.data.arrays import Floats
 from autoten_core.data.mode import Mode
 from autoten_core.data.text import LABEL_LENGTH, shortened
+from autoten_core.findings.stretches import DAYS, MONTHS
 
 DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
@@ -69,17 +70,6 @@ def amount(value: float) -> str:
     return f"{value:,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
 
 
-def roughly(values: Floats) -> list[str]:
-    """Estimates to two digits, or to more where they lie close together."""
-    closeness = np.abs(values).max() / np.ptp(values) if np.ptp(values) else 1
-    digits = 2 + int(np.clip(np.log10(closeness).round(), 0, 8))
-    texts = []
-    for value in (float(f"{value:.{digits}g}") for value in values):
-        millions = 1e6 <= abs(value) < 1e9 and digits < 5
-        texts.append(f"{value / 1e6:g} million" if millions else f"{value:,.12g}")
-    return texts
-
-
 def contrast(observed: float, modelled: float) -> tuple[str, str]:
     """Two different values in words, with enough digits to tell them apart."""
     if abs(modelled) < min(0.01, abs(observed) / 1000):
@@ -87,3 +77,66 @@ def contrast(observed: float, modelled: float) -> tuple[str, str]:
     if amount(observed) == amount(modelled):
         return f"{observed:,.9g}", f"{modelled:,.9g}"
     return amount(observed), amount(modelled)
+
+
+def percent(share: float) -> str:
+    """A share in whole percents, which never rounds to all or nothing."""
+    if 0 < share < 0.005:
+        return "under 1%"
+    return "over 99%" if 0.995 <= share < 1 - 1e-9 else f"{share:.0%}"
+
+
+def listed(texts: Sequence[str], more: int = 0) -> str:
+    """As in "Ann, Bo and Cy", or with some that go unnamed, "Ann, Bo and 6 more"."""
+    *most, last = [*texts, f"{more:,} more"] if more else texts
+    return f"{', '.join(most)} and {last}" if most else last
+
+
+def pattern_numbers(numbers: Iterable[int], most: int = 6) -> str:
+    """As in "pattern 3" or "patterns 1, 2 and 4"."""
+    texts = [str(number) for number in sorted(numbers)]
+    if len(texts) > most:
+        return f"{len(texts)} patterns"
+    return f"patterns {listed(texts)}" if len(texts) > 1 else f"pattern {texts[0]}"
+
+
+def entry_names(mode: Mode, entries: ArrayLike, length: int = 28) -> list[str]:
+    """Several entries for one list. Only the first has what a bare number needs before it."""
+    others = mode.names(range(0, mode.size, 1 + mode.size // 20))
+    names = [shortened(label, length, others) for label in mode.names(entries)]
+    return [lead_in(mode, names[0], length) + names[0], *names[1:]]
+
+
+def period(mode: Mode, first: int, last: int, whole_days: bool = False) -> str:
+    """A stretch of a mode of dates, with its preposition: "on Mon 28 May 2018", "in Mar 2001"."""
+    times = np.asarray(mode.positions, dtype="M8[s]")
+    step = pd.Timedelta(np.median(np.diff(np.sort(times))))
+    start, end = pd.Timestamp(times[first]), pd.Timestamp(times[last])
+    day = pd.Timedelta(days=1)
+    midnights = start == start.normalize() and end + step == (end + step).normalize()
+    if step < day and not (midnights or whole_days):
+        until = f"{end + step:%H:%M}"
+        if end.normalize() == start.normalize():
+            return f"on {_day(start)}, {start:%H:%M}–{until}"
+        return f"from {_day(start)} {start:%H:%M} to {_day(end + step)} {until}"
+    if step >= 28 * day:
+        ends = [moment(mode, entry) for entry in (first, last)]
+        return f"in {ends[0]}" if first == last else f"from {ends[0]} to {ends[1]}"
+    if first == last and step == 7 * day:
+        return f"in the week of {_day(start)}"
+    end = (end + step - pd.Timedelta(seconds=1)).normalize()
+    return f"on {_day(start)}" if end == start.normalize() else f"from {_day(start)} to {_day(end)}"
+
+
+def moment(mode: Mode, entry: int) -> str:
+    """One entry of a mode of dates, no more exactly than its bin: "Mar 2001", "Mon 28 May 2018"."""
+    times = np.asarray(mode.positions, dtype="M8[s]")
+    days = np.median(np.diff(np.sort(times))) / np.timedelta64(1, "D")
+    start = pd.Timestamp(times[entry])
+    if days > 31:
+        return mode.names([entry])[0]
+    return f"{MONTHS[start.month - 1]} {start.year}" if days >= 28 else _day(start)
+
+
+def _day(time: pd.Timestamp) -> str:
+    return f"{DAYS[time.weekday()]} {time.day} {MONTHS[time.month - 1]} {time.year}"

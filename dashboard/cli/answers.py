@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from autoten_core.runs import Run, Status
     from autoten_core.selection import Choice
 
-EXPORTS = (".html", ".xlsx", ".csv", ".npz", ".mat", ".txt", ".zip")
+EXPORTS = (".html", ".xlsx", ".csv", ".npz", ".mat", ".graphml", ".txt", ".zip")
 
 
 def say_tensor(summary: dict[str, Any]) -> None:
@@ -173,6 +173,6 @@ def _say_as_text(answer: dict[str, Any], findings: Findings | None) -> None:
         for fact in facts(findings, number - 1) if findings else ():
             say(f"  {fact}")
         for mode, entries in component["top"].items():
-            say(f"  {mode}: " + ", ".join(f"{e['label']} ({e['loading']:.2f})" for e in entries))
+            say(f"  {mode}: " + ", ".join(f"{e['label']} ({e['loading']:.2g})" for e in entries))
     say()
     say(f"Run: {answer['run']}")

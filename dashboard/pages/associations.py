@@ -20,7 +20,7 @@ from autoten_core.findings.joining import Matched
 from autoten_core.findings.model import Findings
 from autoten_core.findings.variables import Metadata, variables
 from autoten_core.runs import Run
-from autoten_core.wording.associations import CAUTION, overall_sentence, worded_tests
+from autoten_core.wording.associations import CAUTION, link_verdict, overall_sentence, worded_tests
 from dashboard import state
 from dashboard.charts import chart
 from dashboard.pages.setup import Setup
@@ -59,12 +59,13 @@ def metadata_section(run: Run, findings: Findings) -> None:
             figure = effects_figure(findings)
             chart(figure, "associations", width=figure.layout.width)
             count = tests.variable.nunique()
-            st.caption(
+            caption = (
                 "Each figure is the strength of the link, from 0 to 1. Blue ones hold after "
                 f"allowing for all {len(tests):,} tests; the others could be chance. {CAUTION}"
-                + f" These are the {MOST_VARIABLES} surest of {count:,} variables."
-                * (count > MOST_VARIABLES)
             )
+            if count > MOST_VARIABLES:
+                caption += f" These are the {MOST_VARIABLES} surest of {count:,} variables."
+            st.caption(caption)
     if state.can_edit():
         _add_or_remove(run, findings.tensor)
 
@@ -84,7 +85,7 @@ def loadings_by_variable(findings: Findings, component: int, top: int = BARS) ->
         )
     if name in tests.index:
         test = tests.loc[name]
-        verdict = f"**{md(test.words)}.**" if test.holds else "**Chance could give this much.**"
+        verdict = f"**{md(link_verdict(test))}.**"
         figures = f"Strength {abs(test.effect):.2f} of 1 over {test.entries:,} entries"
         st.write(f"{verdict} {figures}, q = {test.q:.2g}.")
     else:
@@ -106,7 +107,11 @@ def _add_or_remove(run: Run, tensor: Tensor) -> None:
         st.info(md(note))
     with st.container(horizontal=True, vertical_alignment="bottom", key="add-metadata"):
         upload = st.file_uploader("Add metadata", key=f"{key}-{turn}", width=520)
-        removed = bool(run.metadata()) and st.button("Remove the added metadata", type="tertiary")
+        removed = False
+        if run.metadata():
+            with st.popover("Remove the added metadata", type="tertiary", key=f"{key}-{turn}-ask"):
+                st.write("Titles and links that rest on it will go too. Your file is not touched.")
+                removed = st.button("Remove it")
     if (found := _read(tensor, upload)) or removed:
         state.require_editor()
         if found:

@@ -168,6 +168,9 @@ def _overlay(
     colours = [method_named(first.method).colour, method_named(second.method).colour]
     if first.method == second.method:
         colours[1] = NEUTRAL
+    if first.is_withheld(pair.first) or second.is_withheld(pair.second):
+        st.info("The run's owner has hidden one of these patterns.")
+        return
     columns, views = aligned(first.cp, second.cp, pair), views_of(first)
     across = 3 if len(views) % 3 == 0 and not any(view.is_map for view in views) else 2
     for start in range(0, len(views), across):

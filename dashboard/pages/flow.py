@@ -11,7 +11,8 @@ from autoten_core.models.methods import METHODS, method_title
 from autoten_core.models.point import Point
 from autoten_core.runs import Run
 from autoten_core.selection import Choice
-from autoten_core.wording.titles import automatic_title
+from autoten_core.wording.titles import HIDDEN, automatic_title
+from dashboard import state
 from dashboard.charts import chart
 from dashboard.navigation import in_address
 
@@ -69,7 +70,10 @@ def _keep(key: str) -> None:
 
 
 def _with_names(run: Run, method: str, stage: Stage) -> Stage:
-    names = {c: said.name for c, said in run.annotations(method, stage.rank).items()}
+    names = {
+        c: HIDDEN if said.hidden and not state.can_edit() else said.name
+        for c, said in run.annotations(method, stage.rank).items()
+    }
     return stage._replace(titles=[names.get(c) or title for c, title in enumerate(stage.titles)])
 
 

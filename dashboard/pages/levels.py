@@ -10,7 +10,7 @@ from autoten_core.selection import Choice
 from dashboard import state
 
 # These parts of the address count a model's patterns, so they mean nothing at another level.
-WITHIN_A_MODEL = ("component", "slide")
+WITHIN_A_MODEL = ("component", "slide", "overview")
 
 
 def level_control(run: Run, choice: Choice) -> None:

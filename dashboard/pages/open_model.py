@@ -6,14 +6,17 @@ from autoten_core.findings.model import Findings
 from autoten_core.findings.views import Numbered
 from autoten_core.runs import Run
 from autoten_core.selection import broader_levels, point_of
+from dashboard import state
 
 
 def findings_of(run: Run, method: str, rank: int) -> Findings:
+    """A view-only visitor gets the model without its hidden patterns."""
     points = run.points()
     point = point_of(points, method, rank)
     above = [level.rank for level in broader_levels(points, point)]
     version = (point.loss, point.grades, point.found_again, above)
-    return _findings(str(run.folder), run.digest, method, rank, version, run).refreshed(run)
+    findings = _findings(str(run.folder), run.digest, method, rank, version, run)
+    return findings.refreshed(run, for_audience=not state.can_edit())
 
 
 @st.cache_resource(max_entries=4, show_spinner="Opening the model…")

@@ -1,101 +1,162 @@
-"""The Present page: the answer, then one component per screen, in large type."""
+"""The Present page: the findings, then one pattern to a slide, and the method last."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import partial
+from html import escape
+from pathlib import Path
 
+import plotly.graph_objects as go
 import streamlit as st
 
-from autoten_core.figures import basemap, cards
+from autoten_core.figures import basemap, cards, opening
 from autoten_core.figures.component import Options, charts
 from autoten_core.figures.evidence import answer_figure
-from autoten_core.findings.halves import split_halves
+from autoten_core.figures.overview import Picture, pictures
+from autoten_core.figures.overview.lines import line_pictures, marks_key
+from autoten_core.figures.overview.picture import by_group
 from autoten_core.findings.model import Findings
 from autoten_core.findings.views import views_of
 from autoten_core.runs import Run
-from autoten_core.selection import Choice
+from autoten_core.selection import Choice, nothing_found
 from autoten_core.wording import grades
-from autoten_core.wording.facts import facts
 from dashboard import state
-from dashboard.charts import chart
+from dashboard.charts import chart_place, panel
 from dashboard.navigation import in_address, put_in_address
+from dashboard.pages.levels import level_control
 from dashboard.pages.open_model import findings_of, numbered_as
-from dashboard.text import md
 
-LARGE_TYPE = """<style>
-.st-key-slide { font-size: 1.45rem; }
-.st-key-slide h1 { padding: 0; font-size: 2.1rem; }
-.st-key-slide [data-testid="stText"] * { font-size: 1.4rem; }
-.st-key-slide-steps { position: fixed; z-index: 10; right: 3rem; bottom: 0.7rem; width: auto; }
-</style>"""
-CHART_HEIGHT = 400
-# The charts give way to a note: this many letters make a line, of this many pixels.
-NOTE_WIDTH, NOTE_LINE = 110, 36
+WEB = Path(__file__).parents[1] / "web"
+# How many patterns fit beside the first picture, on a slide of their own, and as time lines.
+BESIDE, LISTED, LINES = 6, 16, 13
+# A slide's HTML, and the figures for its places.
+Slide = tuple[str, list[go.Figure]]
 
 
 def page() -> None:
     run, choice = state.require_model()
-    findings = findings_of(run, choice.method, choice.rank)
-    shown = findings.visible
-    slide = in_address("slide", len(shown))
-    st.html(cards.STYLE)
-    st.html(LARGE_TYPE)
+    findings = findings_of(run, choice.method, choice.rank).refreshed(run, for_audience=True)
+    slides = _slides(run, choice, findings)
+    addresses = list(slides)
+    wanted = in_address("slide", 9999), in_address("overview", 9999)
+    place = addresses.index(wanted) if wanted in slides else 0
+    for style in (cards.STYLE, opening.STYLE, WEB / "slides.css"):
+        st.html(style)
+    html, figures = slides[addresses[place]]()
     with st.container(key="slide"):
-        if slide:
-            _component(findings, shown[slide - 1])
-        else:
-            _answer(run, choice)
+        panel(
+            f'<div class="slide">{html}</div>',
+            figures,
+            "slide picture",
+            lambda number: _go((findings.visible.index(number - 1) + 1, 0)),
+        )
     with st.container(key="slide-steps", horizontal=True, vertical_alignment="center"):
-        st.text(f"Slide {slide + 1} of {len(shown) + 1}")
-        for label, key, target in (("Back", "Left", slide - 1), ("Next", "Right", slide + 1)):
+        level_control(run, choice)
+        st.text(f"Slide {place + 1} of {len(slides)}")
+        for label, target in (("Back", place - 1), ("Next", place + 1)):
             st.button(
                 label,
-                on_click=put_in_address,
-                args=("slide", target),
-                disabled=not 0 <= target <= len(shown),
-                shortcut=key,
+                f"slide-{label.lower()}",
+                on_click=_go,
+                args=(addresses[target % len(slides)],),
+                disabled=not 0 <= target < len(slides),
             )
+        st.html(
+            f"<script>{(WEB / 'clicker.js').read_text()}</script>",
+            unsafe_allow_javascript=True,
+            width="content",
+        )
 
 
-def _answer(run: Run, choice: Choice) -> None:
-    st.title(md(choice.answer), anchor=False)
-    st.text(choice.reason)
-    figure = answer_figure(run.points(), choice, state.current_rule(), height=460)
-    large = {"tickfont_size": 17, "title_font_size": 16}
-    figure.update_xaxes(**large).update_yaxes(**large)
-    figure.layout.xaxis.showticklabels = len(list(figure.select_xaxes())) == 1
-    chart(figure.update_layout(legend_font_size=17), "quality curves")
+def _go(address: tuple[int, int]) -> None:
+    put_in_address("slide", address[0])
+    put_in_address("overview", address[1])
 
 
-def _component(findings: Findings, component: int) -> None:
-    st.html(cards.heading(findings, component, "h2"))
-    numbered = numbered_as()
-    views = views_of(findings, numbered)
+def _slides(
+    run: Run, choice: Choice, findings: Findings
+) -> dict[tuple[int, int], Callable[[], Slide]]:
+    """In order, by their `slide` and `overview` in the address. Slide n is the nth pattern."""
+    ordered = by_group(findings)
+    overviews: list[Callable[[], Slide]] = [partial(_findings, run, choice, findings)]
+    if len(ordered) > BESIDE:
+        overviews += [partial(_list, findings, part) for part in _parts(ordered, LISTED)]
+    first = [picture.name for picture in pictures(findings)[:1]]
+    for part in _parts(ordered, LINES):
+        lines = [one for one in line_pictures(findings, part) if one.name not in first]
+        overviews += [partial(_picture, picture) for picture in lines]
+    rest: list[Callable[[], Slide]] = [partial(_pattern, findings, n) for n in findings.visible]
+    rest.append(partial(_method, run, choice))
+    slides = {(0, n): slide for n, slide in enumerate(overviews)}
+    return slides | {(n, 0): slide for n, slide in enumerate(rest, start=1)}
+
+
+def _parts(components: list[int], most: int) -> list[list[int]]:
+    """Runs of about equal length."""
+    length = math.ceil(len(components) / (math.ceil(len(components) / most) or 1)) or 1
+    return [components[start : start + length] for start in range(0, len(components), length)]
+
+
+def _findings(run: Run, choice: Choice, findings: Findings) -> Slide:
+    summary = opening.summary(findings, not nothing_found(run.points()))
+    if len(findings.visible) <= BESIDE:
+        summary += opening.pattern_list(findings, with_facts=False)
+    html, figures = "", []
+    for picture in pictures(findings)[:1]:
+        figures.append(picture.draw())
+        html = opening.picture_html(picture, chart_place(figures[0], picture.name))
+    body = f'<div class="opening">{html}<div class="words">{summary}</div></div>'
+    return f"<h1>{escape(choice.answer)}</h1>{body}", figures
+
+
+def _list(findings: Findings, components: list[int]) -> Slide:
+    columns = 1 if 2 * len(components) <= LISTED else 2
+    groups = {findings.patterns[n].group for n in components}
+    headings = len(groups) if len(groups) < len(components) else 0
+    rows = math.ceil((len(components) + headings / 2) / columns) + columns / 2
+    listed = opening.pattern_list(findings, components, with_facts=columns == 1)
+    style = f"--columns:{columns};--rows:{rows}"
+    return f'<h1>The patterns</h1><div class="columns" style="{style}">{listed}</div>', []
+
+
+def _picture(picture: Picture) -> Slide:
+    figure = picture.draw().update_xaxes(tickfont_size=16).update_yaxes(tickfont_size=15)
+    drawn = opening.picture_html(picture, chart_place(figure, picture.name))
+    return f"<h1>{escape(picture.name)}</h1>{drawn}", [figure]
+
+
+def _pattern(findings: Findings, component: int) -> Slide:
+    views = views_of(findings, numbered_as())
     rows = math.ceil(len(views) / 4)
     across = math.ceil(len(views) / rows)
-    note = findings.patterns[component].annotation.note
-    lines = sum(math.ceil(len(line) / NOTE_WIDTH) or 1 for line in note.splitlines())
-    lines += len(facts(findings, component)) + bool(split_halves(findings))
-    lines = min(lines, 4)
-    height = CHART_HEIGHT - NOTE_LINE * lines
     options = Options(
-        top=(8 - lines) // rows,  # A bar's name can take as much room as a line of the note.
-        numbered=numbered,
+        top=8 // rows,
+        numbered=numbered_as(),
         zoom=st.session_state.get("zoom", False) or any(v.kind == "places" for v in views),
-        label_width=min(60 // across, 26),
-        text_size=16,
+        label_width=min(60 // across, 22),
+        text_size=15,
     )
-    figures = list(charts(findings, component, options, brief=True).items())
-    for start in range(0, len(figures), across):
-        # A map needs more width than a chart to be read from afar.
-        widths = [1.6 if view.is_map else 1 for view in views[start : start + across]]
-        for column, (title, figure) in zip(
-            st.columns(widths, gap="medium"), figures[start:], strict=False
-        ):
-            figure.update_layout(height=height // rows)
-            with column:
-                chart(figure, f"component {component + 1} {title}")
-    footnotes = [grades.INTERVALS] * findings.graded
-    footnotes += [basemap.CREDIT] * any(view.is_map for view in views)
-    if footnotes:
-        st.caption(md(" ".join(footnotes)))
+    figures = charts(findings, component, options, brief=True)
+    places = "".join(chart_place(figure, title) for title, figure in figures.items())
+    footnotes = [
+        grades.INTERVALS if findings.graded else "",
+        marks_key(findings, [component]),
+        basemap.CREDIT if any(view.is_map for view in views) else "",
+    ]
+    html = (
+        f"{cards.heading(findings, component, 'h2', most_facts=2)}"
+        f'<div class="charts" style="--across:{across}">{places}</div>'
+        f'<p class="footnote">{escape(" ".join(footnotes))}</p>'
+    )
+    return html, list(figures.values())
+
+
+def _method(run: Run, choice: Choice) -> Slide:
+    figure = answer_figure(run.points(), choice, state.current_rule(), height=460)
+    large = {"tickfont_size": 15, "title_font_size": 15}
+    figure.update_xaxes(**large).update_yaxes(**large).update_layout(legend_font_size=16)
+    place = chart_place(figure, "Quality at each rank")
+    html = f"<h1>How the number of patterns was chosen</h1><p>{escape(choice.reason)}</p>"
+    return f'{html}<div class="charts" style="--across:1">{place}</div>', [figure]

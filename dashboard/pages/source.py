@@ -11,18 +11,18 @@ from dashboard import state
 from dashboard.pages.run_details import distinguishing
 from dashboard.pages.setup import OwnData, remember, remembered
 from dashboard.text import md
-from sample_data import SAMPLES, Sample
+from sample_data import DEMO, SAMPLES, Sample
 
 
 def choose_source() -> Sample | OwnData:
     """Draw the ways to choose data, and give the one that was used last."""
     own: OwnData | None = st.session_state.setdefault("own data", remembered())
     if own is None and st.session_state.get("sample") is None:
-        st.session_state["sample"] = next(iter(SAMPLES))
+        st.session_state["sample"] = DEMO
     samples, uploads, paths, earlier = st.columns([3, 4, 2.4, 2.4])
     key = samples.selectbox(
         "Try a sample",
-        list(SAMPLES),
+        sorted(SAMPLES, key=lambda key: key != DEMO),
         index=None,
         format_func=lambda key: SAMPLES[key].title,
         key="sample",
@@ -71,7 +71,7 @@ def choose_source() -> Sample | OwnData:
         state.open_run(run)
     if own is not None:
         remember(own)
-    return own or SAMPLES[key or next(iter(SAMPLES))]
+    return own or SAMPLES[key or DEMO]
 
 
 def _upload_key() -> str:

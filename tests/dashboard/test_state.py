@@ -12,7 +12,7 @@ from autoten_core.data.errors import InputError
 from dashboard import hosting, state
 from dashboard.access import Keys
 from dashboard.hosting import Hosting
-from dashboard.pages import components, data, progress, runs
+from dashboard.pages import data, pattern_buttons, progress, runs
 from tests.dashboard.made import new_run
 
 KEYS = Keys(1)
@@ -88,7 +88,7 @@ def test_a_viewer_sees_one_run_and_changes_nothing(visit, tmp_path):
         visit(cookies, query, keys=KEYS, data_folder=tmp_path)
         assert state.current_run().id == shown.id
         extend = partial(progress.extend, max_rank=9)
-        annotate = partial(components._save, choice=None, component=0, name="Mine")
+        annotate = partial(pattern_buttons._save, choice=None, component=0, name="Mine")
         for change in (state.start, state.stop, extend, annotate):
             with pytest.raises(InputError, match="view-only"):
                 change(shown)

@@ -36,7 +36,9 @@ MEASURED = (
 
 def outbreak_run(folder, recipe, notes=()):
     """The stored model is the truth, but for one cell that holds 5,000."""
-    modes = at.load(pd.DataFrame(ROWS, columns=["ward", "illness", "date"]), modes=COLUMNS).modes
+    modes = at.load(
+        pd.DataFrame(ROWS, columns=["ward", "illness", "date", "Members"]), modes=COLUMNS
+    ).modes
     cp = model_of(modes, 2)
     cp.factors[2][2, 0] = 1e-24
     data = tl.cp_to_tensor(cp)

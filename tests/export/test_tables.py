@@ -81,7 +81,7 @@ def from_csv(path):
 
 def from_workbook(path):
     book = CalamineWorkbook.from_path(path)
-    _, about, _, *modes = (
+    _, about, _, *modes, _ = (
         np.array(book.get_sheet_by_name(name).to_python()[1:], object) for name in book.sheet_names
     )
     factors = [sheet[:, 1:4].astype(float) for sheet in modes]
@@ -114,8 +114,8 @@ def test_the_workbook_holds_no_formula_or_link_and_has_legal_sheet_names(chosen)
     book = openpyxl.load_workbook(io.BytesIO(model_bytes(*chosen, ".xlsx")))
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
     assert not any(cell.data_type == "f" or cell.hyperlink for cell in cells)
-    assert book.sheetnames[3:] == ["=who", "summary (2)", "a b  a name that is too long fo"]
-    assert book[book.sheetnames[-1]]["A1"].value == MODE_NAMES[2]
+    assert book.sheetnames[3:-1] == ["=who", "summary (2)", "a b  a name that is too long fo"]
+    assert book[book.sheetnames[-2]]["A1"].value == MODE_NAMES[2]
     assert [cell.value for cell in book["summary (2)"][2][4:]] == [60, 11]
     assert dict(book["Summary"].values)["Run"] == "=name"
 

@@ -38,7 +38,7 @@ def findings_with(given=("tentative", "local", "solid"), found=(0.25, 0.92, 1.0)
 def test_tentative_patterns_come_last_and_keep_their_numbers():
     findings = findings_with()
     assert findings.visible == [1, 2, 0]
-    assert '<span class="number">1</span>' in cards.heading(findings, 0)
+    assert ">1</span>" in cards.heading(findings, 0)
     assert "Tentative</b> Found again in only 25% of tests" in cards.heading(findings, 0)
     assert "Local</b> Centred on &lt;b&gt;; found again in 92%" in cards.heading(findings, 1)
     assert "Solid</b> Found again in every test" in cards.heading(findings, 2)

@@ -47,9 +47,11 @@ def test_any_variable_draws_and_stays_text(column):
 
 
 def test_the_group_that_a_card_names_leads_its_chart():
-    order = np.argsort(np.argsort(-CP.factors[0][:, 0]))
-    findings = findings_with(np.where(order == 0, "alone", [f"g{(n + 2) // 3:02}" for n in order]))
-    assert goes_with(findings, 0).words.iloc[0].endswith("highest for “g01”")
+    groups = np.array(["alone", *(f"g{n // 3:02}" for n in range(44))])
+    factors = [factor.copy() for factor in CP.factors]
+    factors[0][:, 0] = np.arange(45, 0, -1) + 300 * (groups == "g01")
+    findings = replace(findings_with(groups), cp=(CP.weights, factors))
+    assert goes_with(findings, 0).words.iloc[0].startswith("Goes with <i>x: “g01” has 54% of it")
     ticks = grouped_figure(findings, 0, variables(findings)["<i>x"]).layout.yaxis.ticktext
     assert (ticks[0], ticks[-1]) == ("g01 (3)", "(others) (9)")
 

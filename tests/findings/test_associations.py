@@ -8,6 +8,7 @@ from autoten_core.api.attaching import metadata_for
 from autoten_core.data.mode import Mode
 from autoten_core.data.tensor import Tensor
 from autoten_core.findings.model import Findings
+from autoten_core.findings.rank_test import tail_bound
 from autoten_core.findings.variables import merged, variables_of
 from autoten_core.wording.associations import worded_tests
 from tests.findings.planted import hours, named
@@ -43,10 +44,12 @@ def test_planted_links_are_found_and_worded():
     planted = [1 + 3 * (table["arm"] == "a"), 1 / table["age"], 1 + 5 * (table["site"] == "x")]
     loadings = np.column_stack([*planted, np.ones(60)]) * rng.lognormal(0, 0.4, (60, 4))
     held = against(PEOPLE, loadings, table).query("holds").sort_values("component")
+    share = loadings[table["site"] == "x", 2].sum() / loadings[:, 2].sum()
     assert held.words.tolist() == [
         "Goes with arm: higher for “a”",
         "Goes with lower age",
-        "Goes with site: highest for “x”",
+        f"Goes with site: “x” has {share:.0%} of it, with {(table['site'] == 'x').mean():.0%} of "
+        "the entries",
     ]
 
 
@@ -171,3 +174,64 @@ def test_numbers_that_identify_the_entries_are_not_tested():
     amounts = {"lipid": serial, "num_cells": serial, "visit_no": serial // 6, "NO": serial / 7}
     tests = against(PEOPLE, 1.0 + serial[:, None], codes | amounts)
     assert set(tests.variable) == set(amounts)
+
+
+def test_keys_are_not_tested_even_without_a_telling_name():
+    rng, airports = np.random.default_rng(5), named("airport", [f"a{n}" for n in range(400)])
+    keys, passengers = np.sort(rng.permutation(700)[:400]), rng.integers(0, 10**6, 400)
+    table = {"column 4": 50 * keys, "airport": airports.names(), "ref": keys, "flown": passengers}
+    assert set(against(airports, 1.0 + keys[:, None], table).variable) == {"flown"}
+
+
+def test_one_loading_in_a_small_group_is_as_likely_as_it_looks():
+    count = 20_000
+    many, loadings = named("who", [f"p{n}" for n in range(count)]), np.zeros((count, 1))
+    loadings[3] = 1
+    found = against(many, loadings, {"flag": np.arange(count) < 20})
+    assert 20 / count <= found.p[0] < 0.02
+    assert found.words[0] == ""
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_tail_bound_is_never_below_the_exact_tail(seed):
+    rng = np.random.default_rng(seed)
+    count, ones, size = 500, *rng.integers(3, 60, 2)
+    for inside in range(1, min(ones, size) + 1):
+        column, design = np.zeros(count), np.zeros((count, 1))
+        design[:size], column[size - inside : size - inside + ones] = 1, 1
+        law = stats.hypergeom(count, ones, size)
+        exact = min(law.sf(inside - 1), law.cdf(inside))
+        assert tail_bound(design, column) >= exact
+    assert tail_bound(design, column) < 0.01
+
+
+@pytest.mark.slow
+def test_sparse_loadings_seldom_go_with_rare_random_flags():
+    rng, many = np.random.default_rng(6), named("who", [f"p{n}" for n in range(3000)])
+    hits = 0
+    for _ in range(40):
+        loadings = rng.gamma(1, size=(3000, 6)) * (rng.random((3000, 6)) < 0.004)
+        flags = {f"flag {n}": rng.random(3000) < 0.004 for n in range(3)}
+        hits += against(many, loadings, flags).holds.any()
+    assert hits <= 3
+
+
+def test_the_group_that_is_named_holds_the_pattern():
+    """Chiefs have the highest ranks, but only dust; and one manager is a pattern to herself."""
+    rng = np.random.default_rng(7)
+    jobs = np.array(["chief"] * 8 + ["vice"] * 16 + ["manager"] * 8 + ["clerk"] * 28)
+    dust = rng.random((60, 2)) * 1e-4 + 1e-3 * (jobs == "chief")[:, None]
+    dust[8:20, 0] += 1
+    dust[24, 1] += 1
+    words = against(PEOPLE, dust, {"job": jobs}).sort_values("component").words.tolist()
+    assert words == ["Goes with job: “vice” has over 99% of it, with 27% of the entries", ""]
+
+
+@pytest.mark.parametrize("labels", [PEOPLE.names(), [str(n) for n in range(1000, 1060)]])
+def test_a_table_with_a_row_for_each_visit_is_matched(labels):
+    keys = pd.Series(labels * 4)
+    table = pd.DataFrame({"who": keys if keys[0] == "p0" else keys.astype(int)})
+    table["arm"] = ["a", "b"] * 120
+    assert metadata_for(ones(named("person", labels)), table).tables["person"].arm.count() == 60
+    with pytest.raises(at.InputError, match="differing rows"):
+        metadata_for(ones(named("person", labels)), table.assign(week=np.arange(240) // 60))

@@ -1,6 +1,8 @@
 import json
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 import tensorly as tl
 from hypothesis import given, settings
@@ -9,8 +11,9 @@ from hypothesis import strategies as st
 from autoten_core.data.mode import Mode
 from autoten_core.data.tensor import Tensor
 from autoten_core.findings import components, profiles
+from autoten_core.findings.model import Findings
 from autoten_core.findings.network import links, paired_modes
-from autoten_core.findings.search import find_entries, memberships
+from autoten_core.findings.search import find_entries
 from autoten_core.models.cp import normalised
 from autoten_core.models.losses import LOSSES
 from tests.findings.planted import hours, model_of, named, tensor_of
@@ -69,20 +72,26 @@ def test_summaries_are_plain_json():
 
 
 def test_search_puts_whole_names_first_and_takes_no_patterns():
-    tensor = tensor_of(MODES, model_of(MODES, 2))
-    found = find_entries(tensor, " ANN")
-    assert found[found.axis == 0].label.tolist() == ["Ann", "Ann Lee", "Joanna"]
-    assert find_entries(tensor, ".*").empty
-    assert find_entries(tensor, " ").empty
+    cp = model_of(MODES, 2)
+    known = pd.DataFrame({"name": ["Mrs Lee", None, None, "Robert Ng"]}, PEOPLE)
+    findings = Findings(replace(tensor_of(MODES, cp), attributes={"from": known}), cp, "apr")
+    assert find_entries(findings, " ANN").label.tolist() == ["Ann", "Ann Lee", "Joanna"]
+    assert find_entries(findings, "lee, ann").label.tolist() == ["Ann Lee"]
+    assert find_entries(findings, "robert ng").iloc[:, 2:].values.tolist() == [["Bo", "Robert Ng"]]
+    assert find_entries(findings, ".*").empty
+    assert find_entries(findings, " ").empty
 
 
-def test_an_entry_is_divided_among_components_as_its_data_is():
-    cp = model_of(MODES, 3)
-    parts = np.einsum("r,r,jr,kr->r", cp.weights, cp.factors[0][1], *cp.factors[1:])
-    held = memberships(cp, 0, 1)
-    assert held.component.tolist() == np.argsort(-parts).tolist()
-    assert held.share.tolist() == pytest.approx(parts[held.component] / parts.sum())
-    assert held.place[0] == 1
+@pytest.mark.parametrize(("loss", "power"), [("kl", 1), ("frobenius", 2)])
+def test_a_component_that_lies_in_missing_cells_has_no_share(loss, power):
+    blocks = np.array([[1, 0], [1, 0], [0, 1], [0, 1]], dtype=float)
+    cp = normalised((np.array([3.0, 50.0]), [blocks] * 3), LOSSES[loss])
+    data = tl.cp_to_tensor(cp)
+    data[2:, 2:, 2:] = np.nan
+    data[3, 3, 3] = 50
+    own = np.array([8 * 3**power, 50**power])
+    shares = components.shares(Tensor.from_dense(data), cp, LOSSES[loss])
+    assert shares == pytest.approx(own / own.sum())
 
 
 def test_links_of_an_exact_model_are_the_component_summed_over_the_rest():

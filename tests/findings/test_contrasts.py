@@ -18,7 +18,6 @@ from autoten_core.findings.misses import misses_of
 from autoten_core.findings.model import Findings
 from autoten_core.runs import Run
 from autoten_core.wording.facts import facts, preparation_text, split_remedy
-from autoten_core.wording.labels import roughly
 from autoten_core.wording.titles import pattern_title
 from tests import raw_data
 
@@ -40,28 +39,13 @@ def clinic(signs=(1, 1, 1), spike=0):
 def test_the_words_are_the_same_under_any_signs(signs):
     findings = clinic(signs)
     assert pattern_title(findings, 0) == "out · Na against K: Ann above the average, Di below"
-    assert facts(findings, 0) == [
-        "At out · Na, this pattern alone gives 152 for Ann and 128 for Di, around a typical 140."
-    ]
+    assert facts(findings, 0) == ["At out · Na, Ann has 152 and Di has 128"]
     card = cards.card(findings, 0).partition("pictures")[2]
     places = [card.index(words) for words in ("Above the", ">Ann<", "Below the", ">Di<")]
     assert places == sorted(places)
     figure = charts(findings, 0, Options(top=2))["who"]
     right = figure.layout.yaxis.ticktext[np.argmax(figure.data[0].x)]
     assert right == ("Ann" if "above the average →" in figure.layout.xaxis.title.text else "Di")
-
-
-@pytest.mark.parametrize(
-    ("values", "texts"),
-    [
-        ([546_410_536, 52_644, 4_423_456], ["550 million", "53,000", "4.4 million"]),
-        ([7.36, -0.01234, 0], ["7.4", "-0.012", "0"]),
-        ([1013.27, 1011.84, 1012.51], ["1,013.3", "1,011.8", "1,012.5"]),
-        ([3, 3], ["3", "3"]),
-    ],
-)
-def test_estimates_have_only_the_digits_that_tell_them_apart(values, texts):
-    assert roughly(np.array(values, dtype=float)) == texts
 
 
 def test_cells_are_given_in_their_own_units():

@@ -5,7 +5,7 @@ import pytest
 from tensorly.metrics.factors import congruence_coefficient
 
 import autoten_core as at
-from sample_data import SAMPLES, rebuild
+from sample_data import DEMO, SAMPLES, rebuild
 
 
 @pytest.mark.parametrize("key", SAMPLES)
@@ -16,7 +16,7 @@ def test_the_script_rebuilds_each_shipped_file(key):
     assert SAMPLES[key].load().digest == at.load(SAMPLES[key].path).digest == rebuilt.digest
 
 
-def test_the_demo_holds_every_flight_and_can_be_drawn_on_a_map():
+def test_the_flights_sample_holds_every_flight_and_can_be_drawn_on_a_map():
     tensor = next(iter(SAMPLES.values())).load()
     _, destination, hour = tensor.modes
     assert tensor.values.sum() == 336_776
@@ -24,7 +24,7 @@ def test_the_demo_holds_every_flight_and_can_be_drawn_on_a_map():
     assert np.isfinite(destination.positions).all()
 
 
-def test_the_demo_finds_an_airline_with_its_hub():
+def test_the_flights_sample_gives_an_airline_with_its_hub():
     tensor = SAMPLES["flights"].load()
     result = at.autoten(tensor, max_rank=SAMPLES["flights"].max_rank, workers=1)
     assert "tentative" not in set(result.patterns.grade)
@@ -52,3 +52,19 @@ def test_the_trial_s_patterns_go_with_arm_and_age_and_nothing_else():
     result = at.autoten(tensor, max_rank=4, methods="nmu", workers=1)
     assert result.rank == 3
     assert sorted(result.associations().query("q <= 0.05").variable) == ["age", "arm"]
+
+
+@pytest.mark.slow
+def test_the_demo_shows_its_teams_its_directors_and_its_outage():
+    result, staff = (
+        at.autoten(at.prepare(SAMPLES[DEMO].load()), 10, workers=1),
+        rebuild.company_staff(),
+    )
+    teams = [title.partition(":")[0] for title in result.patterns.title]
+    assert sorted(teams) == sorted(staff.team.dropna().unique())
+    largest = result.members("sender").groupby("label").share.max()
+    assert set(largest.index[largest < 0.5]) == set(staff.index[staff.team.isna()])
+    unusual = result.unusual_times()
+    assert {teams[number - 1] for number in unusual.component} == set(rebuild.OUTAGE)
+    assert set(unusual.start.dt.isocalendar().week) == {rebuild.OUTAGE_WEEK + 1}
+    assert {"members", "patterns", "unusual"} <= {t.name for t in result.plot(overview=True).data}

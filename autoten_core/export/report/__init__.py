@@ -13,9 +13,10 @@ from plotly.offline import get_plotlyjs
 from autoten_core import selection
 from autoten_core.data.notes import Note
 from autoten_core.data.text import some_of
-from autoten_core.figures import basemap, cards
+from autoten_core.figures import basemap, cards, opening
 from autoten_core.figures.component import Options, charts
 from autoten_core.figures.evidence import RINGS, answer_figure, why_caption
+from autoten_core.figures.overview import Picture, main_pictures, pictures
 from autoten_core.figures.theme import PLOTLY_CONFIG
 from autoten_core.findings.contrasts import cancelling
 from autoten_core.findings.misses import misses_of
@@ -44,50 +45,35 @@ _TEMPLATES = Environment(
 def html_report(
     run: Run, choice: Choice, rule: str = selection.DEFAULT_RULE, command: str = ""
 ) -> str:
-    """The report on one model. Hidden components are left out, and counted.
+    """The report on one model: findings first, then folded detail, and the method last.
 
-    `command` repeats the run, as the front end that asks for the report spells it.
+    Hidden components are left out, and counted. `command` repeats the run, as the front end that
+    asks for the report spells it.
     """
-    findings = Findings.of(run, choice.method, choice.rank)
+    settings, points, tensor = run.settings, run.points(), run.tensor
     backdrops: dict[str, int] = {}
-    components = [
-        {
-            "number": component + 1,
-            "card": cards.card(findings, component),
-            "heading": cards.heading(findings, component),
-            "cancels": cards.CANCELS_HELP * (component in cancelling(findings)),
-            "charts": [
-                _plain(figure, title, backdrops)
-                for title, figure in charts(findings, component, _OPTIONS, associated=True).items()
-            ],
-        }
-        for component in findings.visible
+    offered = _levels_beside(run, choice)
+    levels = [
+        _level(run, level, "component-" if level is choice else f"rank-{level.rank}-", backdrops)
+        | {"name": f"{name}: {level.rank} patterns", "chosen": level is choice}
+        for level, name in zip(offered, selection.level_names(len(offered)), strict=True)
     ]
-    settings, points = run.settings, run.points()
     return _TEMPLATES.get_template("report.html").render(
         run=run,
         choice=choice,
-        doubt=doubt(points, choice),
+        levels=levels,
         data_notes=[Note.of(note).sentence(None) for note in run.summary["notes"]],
         measured=measured(run),
-        totalled=not changed_values(findings.tensor),
-        prepared=preparation_text(findings.tensor),
+        totalled=not changed_values(tensor),
+        prepared=preparation_text(tensor),
         amount=amount,
         bin_words=bin_words,
-        remedy=split_remedy(findings),
-        associations=_associations(findings),
-        misses=None if selection.nothing_found(points) else _misses(findings),
         strategy=selection.STRATEGIES.get(choice.strategy),
-        tensor=findings.tensor,
+        tensor=tensor,
         curves=_plain(answer_figure(points, choice, rule), "Quality at each rank", backdrops),
         why=f"{RINGS} {why_caption(points)}",
-        grades_key=grades.grades_key(findings),
-        intervals=grades.INTERVALS * findings.graded,
-        curve_notes=selection.curve_notes(findings.tensor.shape, settings.ranks),
+        curve_notes=selection.curve_notes(tensor.shape, settings.ranks),
         status=run.status(),
-        components=components,
-        hidden=findings.rank - len(components),
-        credit=basemap.CREDIT * any(view.is_map for view in views_of(findings)),
         command=command,
         settings=asdict(settings) | {"rule": rule},
         algorithms={
@@ -100,11 +86,66 @@ def html_report(
     )
 
 
+def _levels_beside(run: Run, choice: Choice) -> list[Choice]:
+    """The levels of detail, if the choice is one of them; otherwise the choice alone.
+
+    It is also alone if some of its patterns are hidden, since other levels would show them.
+    """
+    levels = selection.levels(run.points())
+    hides = any(said.hidden for said in run.annotations(choice.method, choice.rank).values())
+    if hides or choice.strategy != selection.DEFAULT_STRATEGY:
+        return [choice]
+    levels = [choice if level.model_name == choice.model_name else level for level in levels]
+    return levels if any(level is choice for level in levels) else [choice]
+
+
+def _level(run: Run, choice: Choice, anchor: str, backdrops: dict[str, int]) -> dict[str, object]:
+    """All that the report says about one model. A pattern's anchor is `anchor` and its number."""
+    findings, points = Findings.of(run, choice.method, choice.rank, True), run.points()
+
+    def drawn(picture: Picture) -> dict[str, object]:
+        return _plain(picture.draw(), picture.name, backdrops) | {"caption": picture.caption}
+
+    main = main_pictures(findings)
+    others = [one for one in pictures(findings) if one.name not in [shown.name for shown in main]]
+    components = [
+        {
+            "number": component + 1,
+            "line": opening.pattern_summary(findings, component),
+            "heading": cards.heading(findings, component),
+            "cancels": cancelling(findings).get(component) in findings.visible,
+            "charts": [
+                _plain(figure, title, backdrops)
+                for title, figure in charts(findings, component, _OPTIONS, associated=True).items()
+            ],
+        }
+        for component in findings.visible
+    ]
+    return {
+        "choice": choice,
+        "anchor": anchor,
+        "doubt": doubt(points, choice),
+        "summary": opening.summary(findings, not selection.nothing_found(points)),
+        "list": opening.pattern_list(findings, link=anchor),
+        "pictures": [drawn(picture) for picture in main],
+        "other_pictures": [drawn(picture) for picture in others],
+        "components": components,
+        "hidden": findings.rank - len(components),
+        "grades_key": grades.grades_key(findings),
+        "intervals": grades.INTERVALS if findings.graded else "",
+        "cancels_help": cards.CANCELS_HELP,
+        "remedy": split_remedy(findings),
+        "associations": _associations(findings),
+        "misses": None if selection.nothing_found(points) else _misses(findings),
+        "credit": basemap.CREDIT if any(view.is_map for view in views_of(findings)) else "",
+    }
+
+
 def _associations(findings: Findings) -> dict[str, object] | None:
     if not variables(findings):
         return None
     tests = worded_tests(findings)
-    held = tests[tests.holds & (tests.component - 1).isin(findings.visible)]
+    held = tests[(tests.words != "") & (tests.component - 1).isin(findings.visible)]
     return {
         "headline": overall_sentence(tests, findings.visible),
         "rows": held.sort_values("component", kind="stable").to_dict("records"),

@@ -1,4 +1,5 @@
 import csv
+import re
 
 import pytest
 from playwright.sync_api import expect
@@ -9,6 +10,11 @@ from tests.findings.planted import LONG, MARKUP, awkward_run, named, run_of
 
 MODEL = {"method": "apr", "rank": 3}
 PLOT = ".js-plotly-plot"
+FILLS_THE_WINDOW = """() => {
+  const chart = document.querySelector(".slide .main-svg");
+  const gap = innerHeight - chart.getBoundingClientRect().bottom;
+  return gap > 40 && gap < 0.17 * innerHeight;
+}"""
 
 
 @pytest.fixture(autouse=True)
@@ -25,7 +31,7 @@ def card(page, component):
 def test_names_notes_and_hiding_are_kept_and_reach_the_slides(server, page):
     run = awkward_run(server.runs_folder, "notes")
     page.goto(server.address("components", run, **MODEL))
-    expect(card(page, 0).locator(".name")).to_contain_text(MARKUP[0])
+    expect(card(page, 0).locator(".name")).to_contain_text("<u>Oslo</u>")
     expect(card(page, 0)).to_contain_text("50% of the data")
     expect(card(page, 2)).to_contain_text("Found again in only 40% of tests")
     expect(page.locator(".grade b")).to_have_text(["Solid", "Local", "Tentative"])
@@ -45,11 +51,17 @@ def test_names_notes_and_hiding_are_kept_and_reach_the_slides(server, page):
     expect(page.get_by_role("heading", name="This model has 1 solid pattern")).to_be_visible()
     expect(page.get_by_role("button", name="Next")).to_be_enabled()
     expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
-    page.keyboard.press("ArrowRight")
-    expect(page.get_by_text("Slide 2 of 3")).to_be_visible()
+    expect(page.locator(".pattern-line .number")).to_have_text(["2", "3"])
+    page.keyboard.press("PageDown")
+    expect(page.get_by_role("heading", name="Time lines")).to_be_visible()
+    page.keyboard.press("Space")
+    expect(page.get_by_text("Slide 3 of 5")).to_be_visible()
     expect(page.get_by_role("heading", name=name)).to_be_visible()
     assert page.locator(".note").inner_text() == note
     expect(page.locator(PLOT)).to_have_count(3)
+    for width, height in ((1280, 720), (1366, 657), (1920, 1080)):
+        page.set_viewport_size({"width": width, "height": height})
+        page.wait_for_function(FILLS_THE_WINDOW)
 
 
 def test_search_leads_to_a_component_whose_labels_stay_text(server, page):
@@ -57,7 +69,7 @@ def test_search_leads_to_a_component_whose_labels_stay_text(server, page):
     page.goto(server.address("components", run, **MODEL))
     page.get_by_placeholder("Search by name").fill("<IMG")
     page.keyboard.press("Enter")
-    page.locator(".st-key-found").get_by_role("button", name="2. <img src").click()
+    page.locator(".st-key-found").get_by_role("button", name=re.compile(r"^\S* ?2\. ")).click()
     bars = page.locator(PLOT).filter(has_text="<i>search</i>")
     expect(bars.locator(".ytick")).to_have_count(10)
     page.get_by_label("Entries shown").fill("12")
@@ -71,8 +83,17 @@ def test_search_leads_to_a_component_whose_labels_stay_text(server, page):
     expect(bars.locator(".hovertext")).to_contain_text(MARKUP[1])
     expect(page.locator("[data-testid=stDataFrame] td").first).to_have_text(MARKUP[1])
 
+    page.get_by_role("button", name="All patterns").click()
+    expect(page.get_by_placeholder("Search by name")).to_have_value("<IMG")
+    page.locator(".pattern-line[data-pattern='3']").click()
+    expect(page.locator(".finding .number")).to_have_text(["3"])
+    page.get_by_role("button", name="All patterns").click()
+    badge = page.get_by_role("figure", name="Map").locator(".textpoint", has_text="2").last
+    badge.click(force=True)
+    expect(page.locator(".finding .number")).to_have_text(["2"])
+
     page.reload()
-    expect(page.locator(".finding .number")).to_have_text("2")
+    expect(page.locator(".finding .number")).to_have_text(["2"])
     with page.expect_download() as saved:
         page.get_by_role("button", name="Loadings (CSV)").click()
     rows = list(csv.DictReader(saved.value.path().read_text("utf-8-sig").splitlines()))
@@ -104,4 +125,4 @@ def test_fifty_components_come_a_page_at_a_time(server, page):
     page.goto(server.address("components", run, method="apr", rank=50))
     expect(page.locator(".finding")).to_have_count(10)
     page.get_by_role("button", name="Page 5").click()
-    expect(card(page, 49).locator(".name")).to_have_text("a49 · b49 · c49")
+    expect(card(page, 49).locator(".name")).to_contain_text("a49, ")

@@ -81,6 +81,6 @@ def test_the_installed_package_runs_beside_a_users_own_dashboard_py(source, tmp_
             open_page(page, "Export")
             with page.expect_download() as report:
                 press(page, re.compile("report", re.IGNORECASE))
-            assert "Flights from New York" in Path(report.value.path()).read_text()
+            assert "Made-up company mail" in Path(report.value.path()).read_text()
         finally:
             server.send_signal(signal.SIGTERM)

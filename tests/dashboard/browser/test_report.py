@@ -20,15 +20,21 @@ def test_the_report_opens_offline_with_charts_a_map_and_literal_text(server, new
     report = new_page(offline=True)
     report.goto(path.as_uri())
     expect(report.locator("body[data-drawn]")).to_be_attached()
-    expect(report.locator("h1")).to_have_text(run.name)
-    for words in ("1 more is tentative", "left out 1 of the 3", "--ranks 3 --methods apr"):
-        expect(report.locator("body")).to_contain_text(words, use_inner_text=True)
+    expect(report.locator(".run")).to_have_text(run.name)
+    expect(report.locator("h1")).to_contain_text("tentative")
+    expect(report.locator(".overview .number")).to_have_text(["1", "3"])
+    expect(report.locator(".js-plotly-plot")).to_have_count(2)
+    for words in ("left out 1 of the 3", "--ranks 3 --methods apr", "--method apr --rank 3"):
+        expect(report.locator("body")).to_contain_text(words)
+    report.get_by_text("How many patterns, and why").click()
     expect(report.get_by_role("figure", name="Quality at each rank")).to_contain_text("rank 3")
-    expect(report.locator(".component .number")).to_have_text(["1", "3"])
-    expect(report.locator(".card .grade b")).to_have_text(["Solid", "Tentative"])
+    expect(report.locator(".component summary .number")).to_have_text(["1", "3"])
+    expect(report.locator(".component .grade b")).to_have_text(["Solid", "Tentative"])
 
     first = report.locator("#component-1")
-    assert first.locator(".name").inner_text() == said.name
+    report.locator(".overview .textpoint", has_text="1").last.click(force=True)
+    expect(first).to_have_attribute("open", "")
+    assert first.locator("summary").inner_text() == f"1 {said.name}"
     assert first.locator(".note").inner_text() == said.note
     chart = first.get_by_role("figure", name="city", exact=True)
     expect(chart).to_contain_text("Paris")
@@ -37,9 +43,9 @@ def test_the_report_opens_offline_with_charts_a_map_and_literal_text(server, new
     assert len(set(bars.locator(".ytick").all_text_contents()) & set(MARKUP)) >= 8
     bars.locator(".point").first.hover(force=True)
     expect(bars.locator(".hovertext")).to_contain_text(MARKUP[0])
-    expect(report.locator("b:not(.grade b), i, u, [src*=invalid], [href*=invalid]")).to_have_count(
-        0
-    )
+    expect(
+        report.locator("b:not(.grade b, .run), i, u, [src*=invalid], [href*=invalid]")
+    ).to_have_count(0)
 
     for button, start in (("a PNG", b"\x89PNG"), ("an SVG", b"<svg")):
         chart.hover()
@@ -48,3 +54,5 @@ def test_the_report_opens_offline_with_charts_a_map_and_literal_text(server, new
         assert picture.value.path().read_bytes().startswith(start)
     report.emulate_media(media="print")
     expect(chart.locator(".modebar-container")).to_be_hidden()
+    report.pdf()
+    expect(report.locator(".chart:not(.js-plotly-plot)")).to_have_count(0)

@@ -22,7 +22,7 @@ ADDRESSES = [
     ("components", {"component": 2}, "Read the patterns", "All patterns"),
     ("misses", {}, "Read the patterns", "The biggest miss"),
     ("export", {}, "Share", "Report (HTML)"),
-    ("present", {"slide": 1}, "Share", "Slide 2 of 4"),
+    ("present", {"slide": 1}, "Share", "% of the data"),
 ]
 DRAWN = """[...document.querySelectorAll('.live-chart, [data-testid=stPlotlyChart]')]
     .every(chart => chart.querySelector('.nsewdrag'))"""

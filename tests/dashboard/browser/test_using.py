@@ -63,12 +63,12 @@ def test_metadata_is_added_and_new_patients_are_scored(server, page):
 def test_metadata_given_before_the_sweep_goes_with_the_run(server, page):
     page.goto(server.address("data"))
     page.get_by_role("button", name="Metadata").click()
-    known = pd.DataFrame({"airline": ["Delta Air Lines", "Nowhere Air"], "fleet": [700, 3]})
-    upload(page.get_by_test_id("stPopoverBody"), "fleets.csv", known)
-    expect(page.get_by_text("Not in airline: “Nowhere Air”")).to_be_visible()
+    known = pd.DataFrame({"sender": ["Ada", "Nobody"], "years": [7, 3]})
+    upload(page.get_by_test_id("stPopoverBody"), "years.csv", known)
+    expect(page.get_by_text("Not in sender: “Nobody”")).to_be_visible()
     page.keyboard.press("Escape")
     page.get_by_role("button", name="Start").click()
     page.wait_for_url("**/sweep?run=*")
     run = runs.find_run(server.runs_folder, page.url.partition("run=")[2].partition("&")[0])
-    assert run.metadata()["airline"].fleet["Delta Air Lines"] == 700
+    assert run.metadata()["sender"].years["Ada"] == 7
     run.delete()

@@ -2,13 +2,15 @@ import numpy as np
 import pytest
 
 from autoten_core.data.mode import Mode
+from autoten_core.data.tensor import Tensor
 from autoten_core.figures.modes import line_figure
+from autoten_core.findings.model import Findings
 from autoten_core.findings.profiles import profile
 from autoten_core.findings.stretches import MONTHS
 from autoten_core.shaping.building.binning import time_axis
 from autoten_core.wording.labels import cell_title, entry_title, mode_title
-from autoten_core.wording.titles import component_title
-from tests.findings.planted import degrees, hours, model_of, named
+from autoten_core.wording.titles import automatic_title
+from tests.findings.planted import degrees, hours, model_of, named, places, tensor_of
 
 WHO = named("who", ["Ann", "Bo", "Cy"])
 MONTH_NAMES = named("month", MONTHS, kind="time", positions=np.arange(12.0))
@@ -22,8 +24,18 @@ def binned(binning, days):
     return time_axis("when", start + 3600 * np.arange(24 * days), binning)[0]
 
 
+def component_title(modes, columns, tensor=None):
+    """The title of a model of one component, which the data equals unless it is given."""
+    if len(modes) < 3:
+        modes, columns = [*modes, Mode("one", 1)], [*columns, [1]]
+    cp = np.ones(1), [np.array(column, dtype=float)[:, None] for column in columns]
+    if tensor is None:
+        tensor = tensor_of(modes, (cp[0], [f if f.any() else f + 1 for f in cp[1]]))
+    return automatic_title(Findings(tensor, cp, "als"), 0)
+
+
 def title(mode, column):
-    return component_title([WHO, mode], [np.array([0, 1.0, 0]), np.asarray(column, dtype=float)])
+    return component_title([WHO, mode], [[0, 1, 0], column])
 
 
 def iso_weeks():
@@ -37,16 +49,21 @@ def iso_weeks():
     ("mode", "high", "words"),
     [
         (binned("week", 364), lambda t: True, "throughout"),
-        (binned("week", 364), lambda t: (t.month, t.day) == (4, 8), "week of 2024-04-08"),
+        (
+            binned("week", 364),
+            lambda t: t.month == 4 and t.day < 10,
+            "peak 2024-04-01 to 2024-04-14",
+        ),
         (binned("week", 364), lambda t: t.month == 4, "2024-04-01 to 2024-05-05"),
         (binned("week", 364), lambda t: t.month in (12, 1, 2), "Dec–Feb"),
         (binned("day", 366), lambda t: t.month in (6, 7, 8), "Jun–Aug 2024"),
         (binned("day", 91), lambda t: t.weekday() > 4, "Sat–Sun"),
         (binned("month", 1095), lambda t: t.month in (6, 7, 8), "Jun–Aug"),
-        (binned("month", 1095), lambda t: t.year == 2025, "2025-01 to 2025-12"),
-        (binned("month", 366), lambda t: t.month == 7, "2024-07"),
+        (binned("month", 1095), lambda t: t.year == 2025, "Jan–Dec 2025"),
+        (binned("month", 366), lambda t: t.month == 7, "Jul 2024"),
         (binned("hour", 366), lambda t: 7 <= t.hour <= 9, "07:00–09:00"),
         (binned("hour-of-day", 1), lambda n: n >= 22 or n <= 3, "22:00–03:00"),
+        (binned("hour-of-day", 1), lambda n: n >= 12 or n == 0, "12:00–00:00"),
         (binned("hour-of-week", 7), lambda n: n % 24 == 8, "08:00"),
         (iso_weeks(), lambda t: t.month == 2, "2024-W06 to 2024-W09"),
         (MONTH_NAMES, lambda n: n in (11, 0, 1), "Dec–Feb"),
@@ -70,19 +87,49 @@ def test_a_title_names_a_spectrums_peak_and_nothing_that_is_flat():
     assert title(SPECTRUM, 1 + NANOMETRES / 1000) == "Bo"
     assert title(named("shop", ["Bath", "Hull", "York"]), [0.9, 1, 0.8]) == "Bo"
     assert component_title([WHO, MONTH_NAMES], [np.ones(3), np.ones(12)]) == "Evenly spread"
-    assert title(WHO, [0, 0, 0]) == "Empty component"
+    assert title(MONTH_NAMES, [0] * 12) == "Empty component"
 
 
 def test_a_title_names_no_one_twice_and_explains_bare_numbers():
-    modes = [WHO, WHO, named("code", ["007", "12", "9"]), Mode("day", 2)]
-    columns = [np.array(c, dtype=float) for c in ([1, 0.5, 0], [1, 0, 0.5], [1, 0, 0], [0, 1])]
-    assert component_title(modes, columns) == "Ann · Cy · code 007 · day #2"
+    modes = [WHO, named("whom", WHO.names()), named("code", ["007", "12", "9"]), Mode("day", 2)]
+    columns = [1, 0.9, 0], [1, 0, 0.9], [1, 0, 0], [0, 1]
+    assert component_title(modes, columns) == "Ann, Bo and Cy · code 007 · day #2"
+    assert component_title(modes, [[1, 0, 0], [0, 1, 0.8], [1, 1, 1], [1, 1]]) == "Ann to Bo and Cy"
+
+
+def test_a_title_names_no_pair_that_does_not_occur():
+    modes = [WHO, named("what", list("abcdefghij")), Mode("one", 1)]
+    columns = [1, 0, 0], [1, 0.9, *[0] * 8], [1]
+    data = np.ones((3, 10, 1))
+    assert component_title(modes, columns, Tensor.from_dense(data, modes)) == "Ann · a and b"
+    data[0, 0] = 0
+    assert component_title(modes, columns, Tensor.from_dense(data, modes)) == "Ann · b and 1 more"
+
+
+def test_places_are_named_by_their_country_or_their_side_of_town():
+    def titles(positions, groups):
+        where = places("where", {f"p{n}": place for n, place in enumerate(positions)})
+        modes = [where, Mode("b", 1), Mode("c", 1)]
+        cp = np.ones(3), [np.eye(3)[groups], np.ones((1, 3)), np.ones((1, 3))]
+        return [automatic_title(Findings(tensor_of(modes, cp), cp, "apr"), n) for n in range(3)]
+
+    groups, scatter = np.arange(3).repeat(8), np.random.default_rng(0).normal(0, 0.5, (24, 2))
+    centres = np.array([[-20, -47], [22, 78], [36, 138.5]])
+    assert titles(centres[groups] + scatter, groups) == ["Brazil", "India", "Japan"]
+    groups = np.repeat([0, 1, 2], [5, 10, 10])
+    offsets = np.array([[0, 0], [0.1, 0], [-0.07, -0.08]])[groups]
+    scatter = np.random.default_rng(0).normal(0, 0.002, (25, 2))
+    assert titles(offsets + scatter + np.array([29.76, -95.37]), groups) == [
+        "Centre",
+        "North",
+        "South-west",
+    ]
 
 
 def test_a_title_gives_a_place_and_a_time():
     modes = [degrees("latitude", -34, -33, 3), degrees("longitude", 151, 152, 3), hours(3)]
     columns = [factor[:, 1] for factor in model_of(modes, 2).factors]
-    assert component_title(modes, columns) == "33.50°S · 151.50°E · 2024-01-01T01:00"
+    assert component_title(modes, columns) == "33.50°S · 151.50°E · Mon 1 Jan 2024, 01:00–02:00"
 
 
 def test_a_bin_of_several_days_does_not_pass_for_one_day():

@@ -1,0 +1,82 @@
+"""The opening of the page, the slides and the report, as HTML with places for its charts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from html import escape
+from itertools import groupby
+
+from autoten_core.figures import cards
+from autoten_core.figures.overview.picture import Picture, by_group
+from autoten_core.figures.theme import component_colour
+from autoten_core.findings.contrasts import centred_axis
+from autoten_core.findings.model import Findings
+from autoten_core.models.point import SOLID
+from autoten_core.wording.facts import facts
+from autoten_core.wording.grades import grade_name
+from autoten_core.wording.labels import percent
+from autoten_core.wording.opening import about_data, highlights
+from autoten_core.wording.scales import THROUGHOUT
+from autoten_core.wording.titles import pattern_title, title_of
+
+STYLE = cards.STYLE.with_name("opening.css")
+
+
+def summary(findings: Findings, with_highlights: bool = True) -> str:
+    """What the data is; and unless no structure was found, findings about the whole model."""
+    said = highlights(findings) if with_highlights else []
+    items = "".join(f"<li>{escape(sentence)}</li>" for sentence in said)
+    about = f'<p class="about">{escape(about_data(findings))}</p>'
+    return f'{about}<ul class="highlights">{items}</ul>' if items else about
+
+
+def picture_html(picture: Picture, chart: str) -> str:
+    """A picture with its caption. `chart` is the element in which it will be drawn."""
+    caption = f"<figcaption>{escape(picture.caption)}</figcaption>"
+    return f'<figure class="picture">{chart}{caption}</figure>'
+
+
+def pattern_list(
+    findings: Findings, components: Sequence[int] = (), link: str = "", with_facts: bool = True
+) -> str:
+    """A line for each of these patterns, or for all, under the headings of their broad groups.
+
+    Each line has its number as `data-pattern`, and links to the anchor `link` plus that number.
+    """
+    parts = []
+    listed = components or by_group(findings)
+    for group, run in groupby(listed, lambda n: findings.patterns[n].group):
+        lines = "".join(_line(findings, n, link, with_facts) for n in run)
+        members = tuple(n for n in findings.visible if findings.patterns[n].group == group)
+        if len(members) > 1 and centred_axis(findings.tensor) is None:
+            title = escape(title_of(findings, members, False).subject)
+            lines = (
+                f'<div class="group" style="--colour:{component_colour(group)}">'
+                f'<p class="group-name">{title}</p>{lines}</div>'
+            )
+        parts.append(lines)
+    key = '<p class="list-key"><span>Patterns</span><span>Share of the data</span></p>'
+    return f'<div class="pattern-list">{key}{"".join(parts)}</div>'
+
+
+def pattern_summary(findings: Findings, component: int) -> str:
+    """A pattern's number and title alone."""
+    return f"{cards.chip(findings, component)} {escape(pattern_title(findings, component))}"
+
+
+def _line(findings: Findings, component: int, link: str, with_facts: bool) -> str:
+    pattern = findings.patterns[component]
+    subject, _, rest = pattern_title(findings, component).partition(" · ")
+    words = f'<span class="title" dir="auto">{escape(subject)}</span>'
+    if pattern.grade not in (SOLID, None) and findings.rank > 1:
+        words += f' <span class="tag">{grade_name(findings, component).lower()}</span>'
+    rest = rest.removesuffix(THROUGHOUT).removesuffix(" · ")
+    further = [rest, *facts(findings, component)[:1]] if with_facts else [rest]
+    if any(further):
+        words += f'<span class="further">{escape(" · ".join(filter(None, further)))}</span>'
+    target = f'href="#{link}{pattern.number}"' if link else 'role="button" tabindex="0"'
+    return (
+        f'<a class="pattern-line" data-pattern="{pattern.number}" {target}>'
+        f'{cards.chip(findings, component)}<span class="words">{words}</span>'
+        f'<span class="percent">{percent(pattern.share)}</span></a>'
+    )

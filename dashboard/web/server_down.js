@@ -1,0 +1,13 @@
+// Streamlit answers a server that has gone away with advice about the internet, or about its own
+// command. This puts the real remedy in its dialog.
+if (!window.autotenServerDown) {
+  const ADVICE = "AutoTen has stopped. Start autoten again, and reload this page. Your runs are kept.";
+  window.autotenServerDown = new MutationObserver(() => {
+    const dialog = document.querySelector('[role="dialog"]');
+    if (!dialog?.textContent.startsWith("Connection error")) return;
+    const [first, ...rest] = dialog.querySelectorAll("p, pre");
+    if (first && first.textContent !== ADVICE) first.textContent = ADVICE;
+    rest.forEach((element) => (element.style.display = "none"));
+  });
+  window.autotenServerDown.observe(document.body, { childList: true, subtree: true });
+}
