@@ -24,6 +24,7 @@ from autoten_core.models.settings import (
     nonnegative_modes,
 )
 from autoten_core.reading import as_tensor
+from autoten_core.system.cores import usable_cores
 
 
 def fit(
@@ -94,7 +95,7 @@ def fit(
     scaled = tensor if 1e-50 < unit < 1e50 else replace(tensor, values=tensor.values / unit)
     unit = 1.0 if scaled is tensor else unit
     held = tuple(axis_of(tensor.modes, name) for name in nonnegative)
-    problem = replace(Problem.of(scaled), nonnegative=held)
+    problem = replace(Problem.of(scaled, threads=usable_cores()), nonnegative=held)
     start = init and CPTensor((init.weights / unit, init.factors))
     model = fit_model(
         problem, int(rank), method, seed=seed, init=start, max_iter=max_iter, tol=tol, plain=plain
@@ -148,4 +149,4 @@ def core(
     check_kl_form(kl_form)
     model = checked(cp, tensor.shape, nonnegative=not measure.signed)
     check_rank(len(model.weights), tensor.ndim)
-    return solve(Problem.of(tensor, compact=False), model, measure, kl_form, first)
+    return solve(Problem.of(tensor, False, usable_cores()), model, measure, kl_form, first)

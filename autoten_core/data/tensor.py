@@ -168,6 +168,8 @@ class Tensor:
     @cached_property
     def signed(self) -> bool:
         """Whether the negative values are too large to be noise around non-negative data."""
+        if self.values.min() >= 0:
+            return False
         scaled = self.values / np.abs(self.values).max()
         negative = scaled[scaled < 0]
         return bool(negative @ negative > SIGNED_SHARE * np.vdot(scaled, scaled))
@@ -230,7 +232,7 @@ class Tensor:
             filled, axes = self.values != 0, set(range(self.ndim))
             return tuple(np.flatnonzero(filled.any(axis=tuple(axes - {n}))) for n in sorted(axes))
         return tuple(
-            np.flatnonzero(np.bincount(index)) if size < len(index) else np.unique(index)
+            _entries_used(index, size) if size < len(index) else np.unique(index)
             for index, size in zip(self.coords, self.shape, strict=True)
         )
 
@@ -386,3 +388,10 @@ def _renumbered(
         target[:] = numbers[index] - 1
     inside = renumbered.min(axis=0) >= 0
     return (renumbered if inside.all() else renumbered.compress(inside, axis=1)), inside
+
+
+def _entries_used(index: Indices, size: int) -> NDArray[np.intp]:
+    """`np.unique(index)`, without a copy of the index, which may be larger than the memory."""
+    used = np.zeros(size, dtype=bool)
+    used[index] = True
+    return np.flatnonzero(used)

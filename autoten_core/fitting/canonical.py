@@ -18,6 +18,8 @@ from autoten_core.models import tuning
 _BLOCK = 1 << 20
 # Values are compared in this many steps. Sums of whole numbers are exact in any order.
 _STEPS = 1 << 24
+# Rounds of breaking ties. Without a limit, a chain of entries would take a round per link.
+_ROUNDS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,17 +45,8 @@ def canonical(
 
     Busy entries then also share the cache. `as_given` changes only the units and the storage.
     """
-    unit = float(max(tensor.values.max(), -tensor.values.min()))
-    axes, entries = tuple(range(tensor.ndim)), [np.arange(size) for size in tensor.shape]
-    if not as_given:
-        keys = _fingerprints(tensor, unit)
-        entries = [np.lexsort(-key[::-1]) for key in keys]
-        ranked = [key[:, rows].ravel().tolist() for key, rows in zip(keys, entries, strict=True)]
-        axes = tuple(sorted(axes, key=lambda n: (tensor.shape[n], ranked[n])))
-        rng = np.random.default_rng(seed)
-        for n in axes:
-            entries[n] = _shuffled_among_peers(entries[n], rng)
-    order = Order(axes, tuple(entries[n] for n in axes), unit)
+    order = order_of(tensor, as_given, seed)
+    axes, unit = order.axes, order.unit
     shape = tuple(tensor.shape[n] for n in axes)
     modes = tuple(Mode(tensor.modes[n].name, tensor.shape[n]) for n in axes)
     missing = _moved(tensor.missing, order)[0]
@@ -66,6 +59,22 @@ def canonical(
         values = np.ascontiguousarray(values).reshape(shape)
     values /= unit
     return Tensor(modes, values, coords, missing), order
+
+
+def order_of(tensor: Tensor, as_given: bool = False, seed: int = 0) -> Order:
+    """The canonical order of the tensor without its empty slices."""
+    unit = float(max(tensor.values.max(), -tensor.values.min()))
+    axes, entries = tuple(range(tensor.ndim)), [np.arange(len(rows)) for rows in tensor.occupied]
+    if not as_given:
+        keys = _fingerprints(tensor, unit)
+        keys = [key[:, rows] for key, rows in zip(keys, tensor.occupied, strict=True)]
+        entries = [np.lexsort(-key[::-1]) for key in keys]
+        ranked = [key[:, rows].ravel().tolist() for key, rows in zip(keys, entries, strict=True)]
+        axes = tuple(sorted(axes, key=lambda n: (len(entries[n]), ranked[n])))
+        rng = np.random.default_rng(seed)
+        for n in axes:
+            entries[n] = _shuffled_among_peers(entries[n], rng)
+    return Order(axes, tuple(entries[n] for n in axes), unit)
 
 
 def _shuffled_among_peers(entries: NDArray[np.intp], rng: np.random.Generator) -> NDArray[np.intp]:
@@ -107,19 +116,16 @@ def _fingerprints(tensor: Tensor, unit: float) -> list[Floats]:
         for key, index in zip(keys, cells, strict=True):
             key[0] += np.bincount(index, np.abs(steps) + 1.0, key.shape[1])
     told_apart = 0
-    while (
-        told_apart
-        < (told_apart := sum(len(np.unique(key[-1])) for key in keys))
-        < sum(tensor.shape)
-    ):
+    for _ in range(_ROUNDS):
+        before, told_apart = told_apart, sum(len(np.unique(key[-1])) for key in keys)
+        if not before < told_apart < sum(tensor.shape):
+            break
         colours = [_hashed(key[-1].astype(np.int64)) for key in keys]
         keys = [np.vstack([key, colour]) for key, colour in zip(keys, colours, strict=True)]
         for cells, steps in _blocks(tensor, unit):
             met = _hashed(steps + sum(c[index] for c, index in zip(colours, cells, strict=True)))
             for key, index in zip(keys, cells, strict=True):
                 key[-1] += np.bincount(index, met, key.shape[1])
-        if len(keys[0]) > 3:  # A chain of entries would take a round per link.
-            break
     return keys
 
 

@@ -41,6 +41,14 @@ class Slices(NamedTuple):
         counts = np.bincount(keys[lead], minlength=entries.stop)[entries.start :]
         return cls(np.append(0, counts.cumsum()).astype(np.uint64), others, values.take(order))
 
+    def coords(self, cells: NDArray[np.intp], shape: tuple[int, ...], lead: int) -> Indices:
+        """The coordinates of some cells. In the leading mode, they count from the first slice."""
+        result = np.empty((len(shape), len(cells)), np.int32)
+        result[lead] = np.searchsorted(self.pointers.astype(np.intp), cells, side="right") - 1
+        for column, mode in enumerate(walking_order(shape, lead)[1:]):
+            result[mode] = self.others[cells, column] - first_rows(shape)[mode]
+        return result
+
     def frozen(self) -> Slices:
         """Plain read-only views, so that arrays and memory maps share one compiled kernel."""
         return Slices(frozen(self.pointers), frozen(self.others), frozen(self.values))

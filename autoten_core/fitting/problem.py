@@ -3,23 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from autoten_core.data.arrays import Floats
 from autoten_core.data.limits import DENSE_FROM
 from autoten_core.data.tensor import Tensor
-from autoten_core.fitting.kernels import log_sum
-from autoten_core.fitting.layout import Slices, frozen
+from autoten_core.fitting.layout import Slices
 from autoten_core.fitting.missing_fibres import MissingFibres
 from autoten_core.fitting.shards import Shards
+from autoten_core.fitting.totals import Totals
 from autoten_core.models.weights import Weights
 
-_BLOCK = 1 << 16
 # Shorter missing fibres are quicker to list cell by cell.
 _SHORTEST_BAND = 4
 # Single precision pays from so many cells of a dense tensor, or non-zeros of a sparse one.
@@ -37,12 +33,16 @@ class Problem:
 
     The tensor holds 0 in every cell whose weight is below 1. `nonnegative` lists the modes that
     CP-ALS keeps from going below 0.
+
+    Of very large data, `tensor` is only an excerpt: some non-zeros, drawn with equal chances.
+    `nonzeros` and `totals` always cover all of them.
     """
 
     tensor: Tensor
     nonzeros: Shards | None
     missing: Cells | None
     weights: Weights
+    totals: Totals
     nonnegative: tuple[int, ...] = ()
     # The Frobenius methods add this share of each component's own sum of squares to the loss.
     ridge: float = 0.0
@@ -69,24 +69,26 @@ class Problem:
         nonzeros = None
         if tensor.coords is not None and len(tensor.values):
             nonzeros = Shards.of(tensor.coords, tensor.values, tensor.shape, threads=threads)
-        return cls(tensor, nonzeros, _missing_cells(tensor, weights, threads), weights, nonnegative)
+        missing = _missing_cells(tensor, weights, threads)
+        return cls(tensor, nonzeros, missing, weights, Totals.of(tensor.values), nonnegative)
 
     def single(self) -> Problem:
         """This problem in single precision, if it is large enough to gain and safe to round."""
-        return self.rounded() if self.suits_single else self
+        return self.rounded() if self.suits_single and not self.is_excerpt else self
 
     def rounded(self) -> Problem:
         """This problem in single precision."""
         tensor = replace(self.tensor, values=self.tensor.values.astype(np.float32))
+        problem = replace(self, tensor=tensor, totals=Totals.of(tensor.values))
         if not self.nonzeros:
-            return replace(self, tensor=tensor)
+            return problem
         missing = self.missing and self.missing.astype(np.float32)
         nonzeros = self.nonzeros.astype(np.float32)
-        return replace(self, tensor=tensor, nonzeros=nonzeros, missing=missing)
+        return replace(problem, nonzeros=nonzeros, missing=missing)
 
     @property
     def suits_single(self) -> bool:
-        count = self.tensor.values.size
+        count = self.totals.size
         if not self.nonzeros:
             return count >= SINGLE_FROM
         # A Poisson model may give a lone cell as little as this, which must not underflow.
@@ -106,7 +108,7 @@ class Problem:
 
         The walk is quickest with the shortest mode leading, but large data is not laid out twice.
         """
-        if not self.nonzeros or len(self.nonzeros.spans) > 1:
+        if not self.nonzeros or len(self.nonzeros.spans) > 1 or self.is_excerpt:
             return self.nonzeros
         shape = self.tensor.shape
         return Shards.of(*self.tensor.entries(), shape, lead=int(np.argmin(shape)))
@@ -136,34 +138,30 @@ class Problem:
     def observed_cells(self) -> float:
         return float(math.prod(self.tensor.shape) - self.tensor.missing.shape[1])
 
-    @cached_property
-    def sum_of_squares(self) -> float:
-        return self._sum(lambda x: x @ x)
+    @property
+    def is_excerpt(self) -> bool:
+        return self.tensor.values.size < self.totals.size
 
     @cached_property
     def largest(self) -> int:
         """Where among the stored values the largest magnitude is."""
         return int(np.abs(self.tensor.values).argmax())
 
-    @cached_property
+    @property
+    def sum_of_squares(self) -> float:
+        return self.totals.sum_of_squares
+
+    @property
     def mass(self) -> float:
-        """The sum of the positive values."""
-        return self._sum(lambda x: x.clip(min=0).sum())
+        return self.totals.mass
 
-    @cached_property
+    @property
     def unit(self) -> float:
-        """The mean positive value. Thresholds scale with it, so units change no result."""
-        return self.mass / int(np.count_nonzero(self.tensor.values > 0)) if self.mass else 1.0
+        return self.totals.unit
 
-    @cached_property
+    @property
     def entropy(self) -> float:
-        """Σ x log(x / unit) over the positive values."""
-        return self._sum(lambda x: log_sum(frozen(x), np.abs(x) / self.unit))
-
-    def _sum(self, term: Callable[[Floats], Any]) -> float:
-        flat = self.tensor.values.ravel()
-        starts = range(0, len(flat), _BLOCK)
-        return float(sum(term(flat[n : n + _BLOCK].astype(np.float64)) for n in starts))
+        return self.totals.entropy
 
 
 def _bands(tensor: Tensor) -> Weights:

@@ -112,6 +112,17 @@ class Shards:
         sums = _summed(self._map_rows(core_walk.project, stack, rank, turned))
         return sums.transpose(np.argsort(modes))
 
+    def draw(
+        self, rng: np.random.Generator, share: float = 0, level: float = np.inf
+    ) -> tuple[Indices, Floats]:
+        """Some cells and their values, in no set order. Each has the chance share + |x| / level."""
+        seeds = rng.integers(2**63, size=len(self.spans)).tolist()
+        own = list(zip(self.spans, seeds, strict=True))
+        coords, values = zip(
+            *self.map(_draw, own, self.shape, self.lead, share, level), strict=True
+        )
+        return np.hstack(coords), np.concatenate(values)
+
     def _add_parts(self, stack: Floats, parts: Floats, share: float | None) -> float:
         if len(self.spans) == 1 and isinstance(self.parts[0], Slices):  # No sums to merge.
             own, rest = self._rows[0], self._rest
@@ -185,6 +196,22 @@ def _summed(arrays: Iterable[Floats]) -> Floats:
     for array in each:
         total = total + array
     return total
+
+
+def _draw(
+    shard: Slices,
+    own: tuple[range, int],
+    shape: tuple[int, ...],
+    lead: int,
+    share: float,
+    level: float,
+) -> tuple[Indices, Floats]:
+    span, seed = own
+    chances = share + np.abs(shard.values) / level
+    kept = np.flatnonzero(np.random.default_rng(seed).random(len(chances)) < chances)
+    coords = shard.coords(kept, shape, lead)
+    coords[lead] += span.start
+    return coords, shard.values.take(kept)
 
 
 def _model_values(shard: Slices, own: Floats, rest: Floats) -> Floats:

@@ -1,8 +1,13 @@
-"""The same jobs on a Dask cluster. Workers need no shared disk: points come back as results."""
+"""A sweep's jobs on a Dask cluster. Workers need no shared disk: points come back as results.
+
+Dask places each job, and runs it again if its worker dies. It cannot bring back data that died with
+that worker, so this executor watches what it has sent, and sends it again from the run's tensor.
+"""
 
 from __future__ import annotations
 
-import pickle
+import logging
+import math
 import sys
 import threading
 import time
@@ -11,142 +16,188 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
+from pkgutil import resolve_name
 from typing import Any
-
-import numpy as np
-from threadpoolctl import threadpool_limits
 
 from autoten_core import __version__
 from autoten_core.data.errors import InputError
 from autoten_core.models.point import Progress
-from autoten_core.runs.executors import Executor, Job, T, build_shared, throttled
+from autoten_core.runs.executors import Executor, Job, T, build_shared
+from autoten_core.runs.parcels import Parcel
 from autoten_core.system.worker import WorkerLostError
+from autoten_core.validation.workload import Workload
 
 try:
     import distributed
+
+    from autoten_core.runs.cluster_tasks import (
+        LEFT,
+        Assignment,
+        ClusterShards,
+        Stored,
+        other_version,
+        run_job,
+    )
 except ImportError:
     raise InputError(
         "A scheduler needs Dask, which is not installed; install it with `pip install distributed`."
     ) from None
 
 CONNECT_SECONDS = 5
-_LEFT = "its worker left the cluster or ran out of memory"
+_POLL_SECONDS = 0.5
 # More than any cluster has slots; a thread is started only when a job needs one.
 _MAX_THREADS = 1024
 
 
 class Cluster(Executor):
-    """Each worker is sent its own copy of the shared object, once.
+    """Runs jobs on a `Workload`. Every worker gets a copy, but the shards are shared out."""
 
-    One copy shared through Dask would be dropped from idle workers, and sent again and again.
-    """
-
-    def __init__(self, build: Callable[[], Any], address: str) -> None:
+    def __init__(self, build: Callable[[], Workload], address: str) -> None:
         super().__init__(_MAX_THREADS)
-        self._address, self._topic = address, f"autoten-{uuid.uuid4().hex}"
-        self._choosing, self._sending = threading.Lock(), threading.Lock()
+        self._address, self._sweep = address, f"autoten-{uuid.uuid4().hex}"
+        self._sending, self._counting = threading.Lock(), threading.Lock()
+        # The threads of each worker that is not paused, and when those were counted.
         self._workers: dict[str, int] = {}
-        self._counted = 0.0
-        self._busy: Counter[str] = Counter()
-        self._copies: dict[str, distributed.Future] = {}
+        self._counted = -math.inf
+        self._checked: set[str] = set()
+        # By number, what is on the cluster: 0 is the workload, and the shards follow.
+        self._sent: dict[int, tuple[distributed.Future, str]] = {}
         self._fractions: dict[str, float] = {}
         with self._cleanup:
+            self._cleanup.enter_context(_without_dasks_log())
             self._client = _connect(address)
             self._cleanup.callback(self._client.close, timeout=CONNECT_SECONDS)
-            self._check_versions()
-            self._parcel = _Parcel(build_shared(build))
-            self._client.subscribe_topic(self._topic, self._hear)
+            with self._connected():
+                self._check_versions(None)
+            self.slots()
+            self._pieces = _pieces(build_shared(build))
+            self._client.subscribe_topic(self._sweep, self._on_progress)
             kept = self._cleanup.pop_all()
         self._cleanup = kept
 
     def slots(self) -> int:
-        """Workers may join and leave at any time, as they do under a batch system."""
-        if time.monotonic() > self._counted + 0.2:
-            with self._connected():
-                workers = self._client.nthreads()
-            if workers.keys() - self._workers.keys():
-                self._check_versions()
-            self._workers, self._counted = workers, time.monotonic()
-        return sum(self._workers.values())
+        """Workers may join, pause and leave at any time, as they do under a batch system."""
+        with self._counting:
+            if time.monotonic() > self._counted + _POLL_SECONDS:
+                with self._connected():
+                    found = self._client.scheduler_info(n_workers=-1)["workers"]
+                    self._check_versions(sorted(found.keys() - self._checked))
+                self._checked |= found.keys()
+                running = {name: w for name, w in found.items() if w["status"] == "running"}
+                self._workers = {name: worker["nthreads"] for name, worker in running.items()}
+                self._counted = time.monotonic()
+            return sum(self._workers.values())
 
     def _run(self, job: Job[T], progress: Progress) -> T:
         key = f"autoten-{uuid.uuid4().hex}"
-        with self._free_worker() as worker:
-            try:
-                # As bytes, since Dask would look inside a job, and leave its arrays unaligned.
-                arguments = self._copy_on(worker), pickle.dumps(job), self._topic
-                future = self._client.submit(_on_worker, *arguments, workers=worker, key=key)
-                while self.slots() and worker in self._workers:
-                    with suppress(TimeoutError):
-                        return pickle.loads(future.result(timeout=0.5))
-                    if key in self._fractions:
-                        progress(self._fractions[key])
-            except (distributed.KilledWorker, CancelledError):
-                self._copies.pop(worker, None)
-            finally:
-                self._fractions.pop(key, None)
-        self._counted = 0
-        raise WorkerLostError(_LEFT)
-
-    @contextmanager
-    def _free_worker(self) -> Iterator[str]:
-        with self._choosing:
-            if not (threads := self._workers):
-                raise WorkerLostError(_LEFT)
-            worker = max(threads, key=lambda name: threads[name] - self._busy[name])
-            self._busy[worker] += 1
         try:
-            yield worker
+            # These futures keep the data on the cluster for as long as this job may need it.
+            sent = self._send_missing()
+            workload, *shards = (Stored(str(future.key), worker) for future, worker in sent)
+            assignment = Assignment(job, self._sweep, __version__, workload, tuple(shards))
+            result = self._client.submit(run_job, Parcel(assignment), key=key)
+            while True:
+                with suppress(TimeoutError):
+                    return result.result(timeout=_POLL_SECONDS).content
+                if self._closed:
+                    raise CancelledError
+                self.slots()  # Notices a lost scheduler.
+                if key in self._fractions:
+                    progress(self._fractions[key])
+        except distributed.KilledWorker as error:
+            raise ConnectionError(
+                "every worker that ran it died, most likely for running out of memory; give the "
+                "workers more, or lower the maximum rank."
+            ) from error
+        except (CancelledError, WorkerLostError) as error:
+            self._forget_lost()
+            raise WorkerLostError(LEFT) from error
         finally:
-            with self._choosing:
-                self._busy[worker] -= 1
+            self._fractions.pop(key, None)
 
-    def _copy_on(self, worker: str) -> distributed.Future:
+    def _send_missing(self) -> list[tuple[distributed.Future, str]]:
+        """Send each piece that the cluster lacks, or whose worker has more than an even share."""
         with self._sending:
-            if worker not in self._copies:
-                try:
-                    sent = self._client.scatter([self._parcel], workers=worker, hash=False)
-                except OSError as error:
-                    raise WorkerLostError(_LEFT) from error
-                self._copies[worker] = sent[0]
-            return self._copies[worker]
+            workers = self._workers
+            if not workers:
+                raise WorkerLostError(LEFT)
+            share = math.ceil(len(self._pieces) / len(workers))
+            held = Counter(dict.fromkeys(workers, 0))
+            for number, (future, worker) in list(self._sent.items()):
+                if future.status == "finished" and worker in workers and held[worker] < share:
+                    held[worker] += 1
+                else:
+                    del self._sent[number]
+            for number, make in enumerate(self._pieces):
+                if number not in self._sent and not self._closed:
+                    worker = min(workers, key=held.__getitem__)
+                    self._sent[number] = self._scatter(make(), worker), worker
+                    held[worker] += 1
+            if self._closed:
+                raise CancelledError
+            return [self._sent[number] for number in range(len(self._pieces))]
 
-    def _check_versions(self) -> None:
-        def version() -> str | None:
-            """Local, so that it is sent by value and runs where the package is absent."""
-            try:
-                return __import__("autoten_core").__version__
-            except ImportError:
-                return None
+    def _scatter(self, content: Any, worker: str) -> distributed.Future:
+        try:
+            [future] = self._client.scatter(
+                [Parcel(content)], workers=worker, hash=False, timeout=CONNECT_SECONDS
+            )
+        except (OSError, KeyError) as error:  # The worker left meanwhile.
+            raise WorkerLostError(LEFT) from error
+        return future
 
-        with self._connected():
-            self._check_python()
-            workers = self._client.run(version, on_error="ignore")
-            found = {f"worker at {address}": theirs for address, theirs in workers.items()}
-            found["scheduler"] = self._client.run_on_scheduler(version)
-        for name, theirs in found.items():
-            if theirs != __version__:
-                has = f"has AutoTen {theirs}" if theirs else "does not have AutoTen"
-                raise InputError(
-                    f"The Dask {name} {has}, and this is version {__version__}; install the same "
-                    "version on the scheduler and on every worker."
-                )
+    def _forget_lost(self) -> None:
+        """Ask the scheduler what is left, since news of a loss may reach a job before us."""
+        if self._closed:
+            return
+        self._counted = -math.inf
+        self.slots()
+        with self._sending, self._connected():
+            holders = self._client.who_has()
+            self._sent = {n: sent for n, sent in self._sent.items() if holders.get(sent[0].key)}
 
-    def _check_python(self) -> None:
-        """Before any code is sent: code from another minor version crashes whoever loads it."""
-        said: Any = self._client.get_versions()
-        found = {"scheduler": said["scheduler"]}
-        found |= {f"worker at {address}": theirs for address, theirs in said["workers"].items()}
+    def _check_versions(self, workers: list[str] | None) -> None:
+        """Refuse another Python or AutoTen on these workers, or with None on the scheduler."""
         ours = "{}.{}".format(*sys.version_info)
-        for name, versions in found.items():
-            theirs = ".".join(versions.get("host", {}).get("python", ours).split(".")[:2])
+        for who, number in self._look_up("sys:hexversion", workers).items():
+            theirs = f"{number >> 24}.{number >> 16 & 255}" if number else ours
             if theirs != ours:
                 raise InputError(
-                    f"The Dask {name} runs Python {theirs}, and this is Python {ours}; use the "
+                    f"The Dask {who} runs Python {theirs}, and this is Python {ours}; use the "
                     "same version here, on the scheduler and on every worker."
                 )
+        for who, version in self._look_up("autoten_core:__version__", workers).items():
+            if version != __version__:
+                raise other_version(who, version, __version__)
 
-    def _hear(self, event: tuple[float, dict[str, Any]]) -> None:
+    def _look_up(self, name: str, workers: list[str] | None) -> dict[str, Any]:
+        """A variable's value on each, or None where its module is absent.
+
+        No code is sent, since code of another Python crashes whoever loads it. Workers that are
+        silent or have left give no answer; a job checks the version again.
+        """
+        if workers is None:
+            try:
+                return {"scheduler": self._client.run_on_scheduler(resolve_name, name)}
+            except ImportError:
+                return {"scheduler": None}
+        answers = {}
+        with suppress(TimeoutError):
+            if workers:
+                answers = self._client.run(
+                    resolve_name,
+                    name,
+                    workers=workers,
+                    on_error="return",
+                    callback_timeout=CONNECT_SECONDS,
+                )
+        return {
+            f"worker at {address}": None if isinstance(answer, ImportError) else answer
+            for address, answer in answers.items()
+            if not isinstance(answer, OSError)
+        }
+
+    def _on_progress(self, event: tuple[float, dict[str, Any]]) -> None:
         self._fractions[event[1]["key"]] = event[1]["fraction"]
 
     @contextmanager
@@ -162,6 +213,28 @@ class Cluster(Executor):
             ) from error
 
 
+def _pieces(workload: Workload) -> list[Callable[[], Any]]:
+    """Functions that make what the cluster needs: the workload, then each of its shards."""
+    if not workload.problem.is_excerpt:
+        return [lambda: workload]
+    assert workload.problem.nonzeros
+    return [lambda: workload.with_shards(ClusterShards, ()), *workload.problem.nonzeros.parts]
+
+
+@contextmanager
+def _without_dasks_log() -> Iterator[None]:
+    """Dask logs tracebacks about a lost connection, which the sweep reports in a sentence."""
+    loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client")]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
+
+
 def _connect(address: str) -> distributed.Client:
     try:
         return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -170,38 +243,3 @@ def _connect(address: str) -> distributed.Client:
             f"Cannot reach a Dask scheduler at {address}; check that `dask scheduler` runs there, "
             "and give the address that it prints, such as tcp://HOST:8786."
         ) from error
-
-
-class _Parcel:
-    """Arrives as the shared object, with its arrays aligned.
-
-    Dask leaves arrays wherever they fell in its message. NumPy multiplies unaligned ones without
-    BLAS, which is slow and rounds differently.
-    """
-
-    def __init__(self, shared: Any) -> None:
-        buffers: list[pickle.PickleBuffer] = []
-        self._header = pickle.dumps(shared, 5, buffer_callback=buffers.append)
-        self._buffers = [np.frombuffer(buffer.raw(), np.uint8) for buffer in buffers]
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _opened, (self._header, self._buffers)
-
-
-def _opened(header: bytes, buffers: list[np.ndarray]) -> Any:
-    aligned = [buffer.copy() if buffer.ctypes.data % 8 else buffer for buffer in buffers]
-    return pickle.loads(header, buffers=aligned)
-
-
-def _on_worker(shared: Any, job: bytes, topic: str) -> bytes:
-    worker = distributed.get_worker()
-    key = worker.get_current_task()
-
-    def report(fraction: float) -> None:
-        # Dask cannot interrupt a task, so a fit that nobody waits for any more ends itself.
-        if getattr(worker.state.tasks.get(key), "state", None) == "cancelled":
-            raise InterruptedError("the sweep was stopped")
-        worker.log_event(topic, {"key": key, "fraction": fraction})
-
-    threadpool_limits(1)  # Not undone, since other tasks may be running in this process.
-    return pickle.dumps(pickle.loads(job).run(shared, throttled(report, 0.5)))

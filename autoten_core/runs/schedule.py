@@ -24,10 +24,10 @@ _POLL_SECONDS = 0.2
 _MOST_WORKERS = 16
 
 
-def workload_of(tensor: Tensor, settings: Settings, primary: str) -> "Workload":
+def workload_of(tensor: Tensor, settings: Settings, primary: str, **options: Any) -> "Workload":
     from autoten_core.validation.workload import Workload
 
-    return Workload.of(tensor, settings, primary)
+    return Workload.of(tensor, settings, primary, **options)
 
 
 class Schedule:
@@ -100,13 +100,13 @@ class Schedule:
             from autoten_core.runs.cluster import Cluster
 
             check_feasible(tensor, settings)
-            return Cluster(build, self._scheduler)
+            return Cluster(partial(build, deferred=True), self._scheduler)
         count = affordable_workers(tensor, settings, self._workers)
         if self._workers and count < self._workers:
             self.notes.append(f"The memory has room for {count} of the {self._workers} workers.")
         if count == 1 and not self._isolated:
             return InProcess(build)
-        return Workers(build, min(count, _MOST_WORKERS))
+        return Workers(partial(build, threads=count), min(count, _MOST_WORKERS))
 
     def _on_progress(self, task: Task, fraction: float) -> None:
         if self.stopping:

@@ -122,7 +122,7 @@ def _searched(
         hints = [(weights, [np.abs(factor) for factor in factors]) for weights, factors in hints]
     hints = [normalised(hint, loss) for hint in hints]
     restarts = settings.restarts if primary or workload.small or not hints else 0
-    sampled = rough.tensor.values.size < problem.tensor.values.size
+    sampled = rough.totals.size < problem.totals.size
     tol, swaps = max(settings.tol, tuning.FOLD_TOLERANCE if sampled else 0), None
     if below and primary:
         # A sample's loss is on a scale of its own, and cannot settle a close race.

@@ -88,12 +88,15 @@ class Fold:
     @classmethod
     def of(cls, whole: Problem, split: Split, seed: int = 0) -> Fold:
         held, rng = split.held(whole.tensor.shape), split.rng(seed)
-        tensor, sampled = sample(whole.single().tensor, rng)
+        tensor, sampled = sample(whole, rng)
         if tensor.coords is None:
             tensor = replace(tensor, values=tensor.values * (held.spread(tensor.shape) == 0))
         else:
             kept = held.at(tensor.coords) == 0
             coords = tensor.coords.compress(kept, axis=1)
             tensor = replace(tensor, coords=coords, values=tensor.values[kept])
-        training = Problem.weighted(tensor, split.kept(whole), whole.nonnegative)
-        return cls(training, HeldOut.of(whole.tensor, held, rng), sampled)
+        threads = whole.nonzeros.threads if whole.nonzeros else 1
+        training = Problem.weighted(tensor, split.kept(whole), whole.nonnegative, threads)
+        heldout = HeldOut.of(whole.tensor, held, rng)
+        excerpted = whole.tensor.values.size / whole.totals.size
+        return cls(training, replace(heldout, stands_for=heldout.stands_for / excerpted), sampled)

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from autoten_core.data.tensor import Tensor
 from autoten_core.fitting import Problem
-from autoten_core.fitting.canonical import Order, canonical
+from autoten_core.fitting.canonical import Order, canonical, order_of
+from autoten_core.fitting.sharding import deferred_shards, sharded_problem
+from autoten_core.fitting.shards import Shards
 from autoten_core.models import tuning
 from autoten_core.models.losses import Loss
 from autoten_core.models.methods import method_loss
@@ -16,6 +19,7 @@ from autoten_core.models.model import Canonical, Compact, Model
 from autoten_core.models.settings import Settings
 from autoten_core.validation.folds import Fold, Split, sample_axis, splits
 from autoten_core.validation.sampling import cost, sample
+from autoten_core.validation.sizes import is_sharded
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,19 +35,43 @@ class Workload:
     _folds: dict[Split, Fold] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, tensor: Tensor, settings: Settings, primary: str) -> Workload:
-        tensor = tensor.compact()
-        data, order = canonical(
-            tensor, method_loss(primary).dense_from, settings.plain, settings.seed
-        )
-        held = tuple(n for n, mode in enumerate(data.modes) if mode.name in settings.nonnegative)
-        problem = replace(Problem.of(data, compact=False), nonnegative=held)
-        part = sample(data, np.random.default_rng(settings.seed))[0]
-        rough = problem if part is data else Problem.weighted(part, problem.weights, held)
-        rough = rough.single()
+    def of(
+        cls,
+        tensor: Tensor,
+        settings: Settings,
+        primary: str,
+        threads: int = 1,
+        deferred: bool = False,
+    ) -> Workload:
+        """If `deferred`, the shards of very large data are not kept, but made when asked for."""
+        rng = np.random.default_rng(settings.seed)
+        if is_sharded(tensor, settings, primary):
+            order = order_of(tensor, seed=settings.seed)
+            shards = deferred_shards(tensor, order)
+            kept = shards if deferred else shards.in_memory(threads)
+            problem = sharded_problem(tensor, order, kept, rng)
+        else:
+            tensor, dense_from = tensor.compact(), method_loss(primary).dense_from
+            data, order = canonical(tensor, dense_from, settings.plain, settings.seed)
+            problem = Problem.of(data, compact=False, threads=threads)
+        modes = problem.tensor.modes
+        held = tuple(n for n, mode in enumerate(modes) if mode.name in settings.nonnegative)
+        problem = replace(problem, nonnegative=held)
+        part, share = sample(problem, rng)
+        if share < 1:
+            rough = Problem.weighted(part, problem.weights, held, threads)
+        else:
+            rough = problem.single()
         samples = sample_axis(tensor)
         samples = None if samples is None else order.axes.index(samples)
         return cls(problem, rough, order, settings, primary, samples)
+
+    def with_shards(self, kind: type[Shards], parts: tuple[Any, ...]) -> Workload:
+        """The same workload, with its problem's shards kept in another way."""
+        old = self.problem.nonzeros
+        assert old
+        shards = kind(old.shape, old.lead, old.spans, parts, old.dtype)
+        return replace(self, problem=replace(self.problem, nonzeros=shards))
 
     @property
     def small(self) -> bool:

@@ -1,26 +1,31 @@
 """A real Dask scheduler and workers, all on loopback."""
 
-import json
+import os
 import pickle
 import socket
-import subprocess
 import sys
 from dataclasses import replace
+from functools import partial
 
-import distributed
+import cloudpickle
 import numpy as np
-import psutil
 import pytest
 
 from autoten_core import InputError, runs
 from autoten_core.data.tensor import Tensor
+from autoten_core.fitting.layout import Slices
+from autoten_core.models.settings import Settings
 from autoten_core.runs import Run
-from autoten_core.runs.cluster import _Parcel
+from autoten_core.runs import cluster as cluster_executor
+from autoten_core.runs.parcels import Parcel
+from autoten_core.runs.schedule import workload_of
 from autoten_core.runs.sweep import sweep
+from benchmarks.loopback import Loopback
 from tests.runs.support import (
     ENDLESS,
     QUICK,
     STEADY,
+    command,
     contents,
     counts,
     ended,
@@ -28,66 +33,42 @@ from tests.runs.support import (
     sparse,
     until,
 )
+from tests.runs.test_sharded import SMALL_SAMPLES, sharded
 
-LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-
-
-class Cluster:
-    def __init__(self, folder):
-        self.folder, self.processes, file = folder, [], folder / "scheduler.json"
-        self.scheduler = self.launch("scheduler", "--port", "0", "--scheduler-file", file)
-        until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
-        self.address = json.loads(file.read_text())["address"]
-        self.client = distributed.Client(self.address, set_as_default=False)
-
-    def launch(self, *arguments):
-        home = self.folder / str(len(self.processes))
-        home.mkdir()
-        line = [sys.executable, "-m", "dask", *map(str, arguments), *LOOPBACK]
-        self.processes.append(psutil.Popen(line, cwd=home, stderr=subprocess.DEVNULL))
-        return self.processes[-1]
-
-    def add_workers(self, count, *options):
-        total = len(self.client.nthreads()) + count
-        options = ["--nthreads", "1", "--no-nanny", "--local-directory", ".", *options]
-        added = [self.launch("worker", self.address, *options) for _ in range(count)]
-        until(lambda: len(self.client.nthreads()) == total)
-        return added
-
-    def close(self):
-        self.client.close(timeout=1)
-        for process in self.processes:
-            if process.poll() is None:
-                process.kill()
-            process.wait()
+# The workers cannot import this module.
+cloudpickle.register_pickle_by_value(sys.modules[__name__])
 
 
 @pytest.fixture
 def cluster(tmp_path_factory):
-    made = Cluster(tmp_path_factory.mktemp("cluster"))
+    made = Loopback(tmp_path_factory.mktemp("cluster"))
     yield made
     made.close()
 
 
+def busy(dask_worker):
+    return len(dask_worker.active_keys)
+
+
+def executed(dask_worker):
+    return dask_worker.state.executed_count
+
+
+# Without a memory limit, only a test pauses and resumes a worker.
+NO_LIMIT = "--memory-limit", "0"
+
+
 def test_a_cluster_equals_a_local_run_even_when_a_worker_is_killed(cluster, tmp_path, unbroken):
-    workers = cluster.add_workers(2)
+    workers = cluster.add_workers(2, *NO_LIMIT)
     settings, dense = replace(QUICK, bayesian=True), Tensor.from_dense(counts(shape=(11, 9, 7)))
     run = Run.create(dense, settings, folder=tmp_path / "remote")
     assert sweep(run, scheduler=cluster.address).state == "done"
     assert contents(run) == contents(finished(tmp_path / "local", settings, dense))
-    work = cluster.client.run(lambda dask_worker: dask_worker.state.executed_count)
-    assert min(work.values()) > 0
-    arrivals = cluster.client.run(
-        lambda dask_worker: (
-            sum(entry[1] == "receive-from-scatter" for entry in dask_worker.state.log),
-            dask_worker.state.transfer_incoming_count_total,
-        )
-    )
-    assert list(arrivals.values()) == [(1, 0), (1, 0)]
+    work = cluster.client.run(executed)
+    assert min(work.values()) > 5
 
     endless = Run.create(sparse(), replace(ENDLESS, evidence=True), folder=tmp_path / "endless")
     runs.start(endless, scheduler=cluster.address)
-    busy = lambda dask_worker: len(dask_worker.active_keys)  # noqa: E731
     until(lambda: endless.status().active and all(cluster.client.run(busy).values()))
     runs.stop(endless)
     until(lambda: not any(cluster.client.run(busy).values()))
@@ -100,13 +81,63 @@ def test_a_cluster_equals_a_local_run_even_when_a_worker_is_killed(cluster, tmp_
     assert contents(run) == unbroken
 
 
+def shards_held(dask_worker):
+    return sum(isinstance(getattr(p, "content", 0), Slices) for p in dask_worker.data.values())
+
+
+def test_shards_are_shared_out_and_outlast_a_kill_a_pause_and_a_newcomer(
+    cluster, tmp_path, monkeypatch
+):
+    tensor = sharded(monkeypatch)
+    tuned = tmp_path / "tuned.py"
+    tuned.write_text("\n".join(["from autoten_core.models import tuning", *SMALL_SAMPLES]))
+    options = "--preload", tuned, *NO_LIMIT
+    settings = Settings(ranks=(2,), methods=("apr",), restarts=1, max_iter=3)
+    first, second = cluster.add_workers(2, *options)
+    run, held = Run.create(tensor, settings, folder=tmp_path / "remote"), []
+    run.extend(4)
+
+    def count_shards():
+        held.append(sorted(cluster.client.run(shards_held).values()))
+
+    # After each point is stored, and before the sweep goes on.
+    events = [
+        [count_shards, first.kill],
+        [count_shards, lambda: cluster.add_workers(1, *options)],
+        [lambda: cluster.set_status(second, "paused")],
+        [],
+    ]
+
+    def keep(self, *arguments, real=Run.keep):
+        real(self, *arguments)
+        for event in events.pop(0):
+            event()
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Run, "keep", keep)
+        status = sweep(run, scheduler=cluster.address)
+    assert (status.state, events) == ("done", [])
+    assert max(held[0]) < 4 <= sum(held[0]) and held[1] == [4]
+    assert contents(run) == contents(finished(tmp_path / "local", run.settings, tensor))
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no signal that freezes a process")
+def test_a_silent_worker_does_not_hold_up_the_check_of_versions(cluster, monkeypatch):
+    monkeypatch.setattr("autoten_core.runs.cluster.CONNECT_SECONDS", 1)
+    silent, _ = cluster.add_workers(2)
+    silent.suspend()
+    build = partial(workload_of, sparse(), QUICK.resolved(sparse()), "apr")
+    with cluster_executor.Cluster(build, cluster.address) as executor:
+        assert executor.slots() == 2
+
+
 def test_arrays_that_arrive_unaligned_are_aligned():
     buffers, array = [], np.arange(1000.0)
-    header = pickle.dumps(_Parcel(array), 5, buffer_callback=buffers.append)
+    header = pickle.dumps(Parcel(array), 5, buffer_callback=buffers.append)
     shifted = [memoryview(bytearray(1) + buffer.raw())[1:] for buffer in buffers]
-    arrived = pickle.loads(header, buffers=shifted)
+    arrived = pickle.loads(header, buffers=shifted).content
     assert shifted
-    assert arrived.flags.aligned
+    assert arrived.ctypes.data % 64 == 0
     np.testing.assert_array_equal(arrived, array)
 
 
@@ -124,13 +155,12 @@ def test_waiting_for_workers_another_version_and_a_lost_scheduler(cluster, tmp_p
     cluster.client.retire_workers(list(cluster.client.nthreads()), close_workers=True)
     until(lambda: not cluster.client.nthreads())
 
-    def cut_off(now):
-        if "no workers" in now.message and cluster.scheduler.poll() is None:
-            cluster.scheduler.kill()
-
-    status = sweep(run, scheduler=cluster.address, watch=cut_off)
-    assert status.state == "failed"
-    assert f"{cluster.address} was lost" in status.message
+    with command("run", run.folder, "--scheduler", cluster.address) as sweeping:
+        until(lambda: "no workers" in run.status().message)
+        cluster.scheduler.kill()
+        errors = sweeping.communicate(timeout=240)[1]
+    assert f"{cluster.address} was lost" in run.status().message
+    assert "was lost" in errors and "Traceback" not in errors
 
 
 def test_an_unreachable_scheduler_is_named(tmp_path, monkeypatch):
@@ -146,17 +176,10 @@ def test_an_unreachable_scheduler_is_named(tmp_path, monkeypatch):
             assert address in run.status().message
 
 
-ANOTHER_PYTHON = """
-from distributed import versions, worker
-versions.get_system_info = lambda real=versions.get_system_info: real() | {"python": "3.99.0"}
-worker.run = lambda *_, **__: __import__("os")._exit(1)  # As foreign bytecode would.
-"""
-
-
-def test_another_python_is_named_before_any_code_is_sent(cluster, tmp_path):
-    (preload := tmp_path / "other.py").write_text(ANOTHER_PYTHON)
-    [worker] = cluster.add_workers(1, "--preload", preload)
+def test_another_python_is_named_before_any_job_is_sent(cluster, tmp_path):
+    (preload := tmp_path / "other.py").write_text("import sys\nsys.hexversion = 0x036300F0\n")
+    cluster.add_workers(1, "--preload", preload)
     run = Run.create(sparse(), QUICK, folder=tmp_path / "run")
     with pytest.raises(InputError, match=r"worker at .* runs Python 3\.99, and this is Python 3\."):
         sweep(run, scheduler=cluster.address)
-    assert worker.poll() is None
+    assert list(cluster.client.run(executed).values()) == [0]

@@ -62,7 +62,10 @@ def test_a_sample_is_on_average_the_data(monkeypatch):
     monkeypatch.setattr(tuning, "FOLD_CELLS", 3000)
     monkeypatch.setattr(tuning, "SAMPLE_PER_ENTRY", 1)
     tensor = as_sparse(counts(3, 60_000))
-    samples = [sample(tensor, np.random.default_rng(seed))[0] for seed in range(40)]
+    samples = [
+        sample(Problem.of(tensor, compact=False), np.random.default_rng(seed))[0]
+        for seed in range(40)
+    ]
     assert np.mean([part.nonzeros for part in samples]) == pytest.approx(1000, rel=0.05)
     totals = np.mean([part.totals(0) for part in samples], axis=0)
     np.testing.assert_allclose(totals, tensor.totals(0), rtol=0.05, atol=20)

@@ -65,7 +65,7 @@ class Frobenius(Loss):
         return gram.diagonal(), float(gram.sum())
 
     def null_loss(self, problem: Problem) -> float:
-        total = problem.tensor.values.sum()
+        total = problem.totals.total
         return 1 - total**2 / problem.observed_cells / problem.sum_of_squares
 
     def solve_row(self, design: Floats, values: Floats, moments: Floats, signed: bool) -> Floats:
