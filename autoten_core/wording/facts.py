@@ -57,7 +57,11 @@ def patterns_table(findings: Findings) -> pd.DataFrame:
 def facts(findings: Findings, component: int) -> list[str]:
     """What a card says under its title, the most telling first."""
     spectra = fluorescence(findings)
-    said = [peak_words(spectra, component)] if spectra else []
+    said = []
+    if spectra and (
+        findings.patterns[component].annotation.name or spectra.peaks(component)[0][1:]
+    ):
+        said.append(peak_words(spectra, component))  # The automatic title has the first peak.
     said += contrast_facts(findings, component)
     links = goes_with(findings, component) if variables(findings) else None
     times = time_facts(findings, component)

@@ -10,6 +10,7 @@ import numpy as np
 from autoten_core.data.text import shortened
 from autoten_core.findings.contrasts import centred_axis
 from autoten_core.findings.entry_sets import EntrySet, entry_sets, network_of
+from autoten_core.findings.fluorescence import fluorescence
 from autoten_core.findings.group_contrasts import group_contrast
 from autoten_core.findings.membership import homes
 from autoten_core.findings.model import Findings
@@ -20,7 +21,7 @@ from autoten_core.wording.associations import worded_tests
 from autoten_core.wording.facts import contrast_facts
 from autoten_core.wording.labels import entry_names, listed, percent, period
 from autoten_core.wording.times import most_unusual
-from autoten_core.wording.titles import pattern_title, titles
+from autoten_core.wording.titles import pattern_title, title_of, titles
 
 MOST_GROUPS_NAMED = 6
 
@@ -37,7 +38,9 @@ def about_data(findings: Findings) -> str:
     if dated is not None:
         order = np.argsort(np.asarray(tensor.modes[dated].positions))
         about += f", {period(tensor.modes[dated], order[0], order[-1], whole_days=True)}"
-    if centred_axis(tensor) is not None:
+    if fluorescence(findings):
+        meaning = "one fluorescing compound, or several that always vary together"
+    elif centred_axis(tensor) is not None:
         meaning = "one way in which they differ from the average"
     elif network_of(findings):
         meaning = "a group whose members are often linked"
@@ -59,12 +62,29 @@ def highlights(findings: Findings) -> list[str]:
     """Up to three findings about the visible patterns as a whole."""
     said = _contrast(findings)
     if not said:
-        known, links = _known_groups(findings), _associations(findings)
-        if network_of(findings):
-            said = [known or _largest(findings), most_unusual(findings), _bridges(findings), links]
-        else:
-            said = [known or links or _largest(findings), most_unusual(findings)]
+        known, broad = _known_groups(findings), _broad_groups(findings)
+        links = "" if known else _associations(findings)
+        first = known or broad or ("" if network_of(findings) else links) or _largest(findings)
+        said = [first, most_unusual(findings), _bridges(findings), "" if links == first else links]
     return list(filter(None, said))[:3]
+
+
+def _broad_groups(findings: Findings) -> str:
+    """The largest broad groups, each by its known group or its leading entry, with its share."""
+    groups = defaultdict(list)
+    for component in findings.visible:
+        groups[findings.patterns[component].group].append(component)
+    if not 1 < len(groups) < len(findings.visible) or centred_axis(findings.tensor) is not None:
+        return ""
+    shares = {tuple(own): sum(findings.patterns[n].share for n in own) for own in groups.values()}
+    largest = sorted(shares, key=shares.__getitem__, reverse=True)[:MOST_GROUPS_NAMED]
+    names = [title_of(findings, own, False).leader for own in largest]
+    if len(set(names)) < len(names) or not all(names):
+        return ""
+    parts = [f"{name} ({percent(shares[own])})" for name, own in zip(names, largest, strict=True)]
+    parts[0] = parts[0].removesuffix(")") + " of the data)"
+    which = "The broad groups" if len(largest) == len(groups) else "The largest broad groups"
+    return f"{which} form around {listed(parts)}."
 
 
 def _largest(findings: Findings) -> str:
@@ -75,7 +95,7 @@ def _largest(findings: Findings) -> str:
     largest = max(pattern.share for pattern in findings.patterns)
     share = findings.patterns[component].share
     which = "The largest pattern" if share == largest else f"Pattern {component + 1}"
-    return f"{which}, with {percent(share)} of the data, is {pattern_title(findings, component)}."
+    return f"{which}, with {percent(share)} of the data: {pattern_title(findings, component)}."
 
 
 def _reliable(findings: Findings) -> list[int]:
@@ -103,12 +123,12 @@ def _known_groups(findings: Findings) -> str:
             found[group.grouping.name].append(group.texts[0])
     name = max(found, key=lambda name: len(set(found[name])), default="")
     texts, count = list(dict.fromkeys(found[name])), len(found[name])
-    if len(texts) < 2:
+    if len(texts) < 2 or 5 * count < len(findings.visible):
         return ""
     named = [shortened(text, 28) for text in texts[:MOST_GROUPS_NAMED]]
     every = len(findings.visible)
     which = "Each pattern lies" if count == every else f"{count} of the {every} patterns each lie"
-    kind = f"group of {name}" if is_unnamed(name) else shortened(name, 32)
+    kind = f"of the groups in {name}" if is_unnamed(name) else shortened(name, 32)
     groups = listed(named, len(texts) - len(named))
     return f"{which} mostly within one {kind}: {groups}."
 
@@ -135,4 +155,5 @@ def _bridges(findings: Findings) -> str:
     names = listed(entry_names(replace(network.mode, name="No."), bridges.index[:3]))
     if len(bridges) > 3:
         return f"{len(bridges):,} members bridge several groups; the busiest are {names}."
-    return f"{names} {'bridges' if len(bridges) == 1 else 'bridge'} several groups."
+    who = "One member bridges" if len(bridges) == 1 else f"{len(bridges)} members bridge"
+    return f"{who} several groups: {names}."

@@ -12,11 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from autoten_core.data.mode import Mode
 from autoten_core.data.text import LABEL_LENGTH, shortened
 from autoten_core.findings.cells import occurs
 from autoten_core.findings.components import strongest
 from autoten_core.findings.contrasts import above_average_sign, centred_axis
 from autoten_core.findings.entry_sets import EntrySet, entry_sets
+from autoten_core.findings.fluorescence import fluorescence
 from autoten_core.findings.group_contrasts import group_contrast
 from autoten_core.findings.known_groups import KnownGroup, known_group
 from autoten_core.findings.membership import (
@@ -44,11 +46,15 @@ COMPANION = 0.6
 
 
 class Title(NamedTuple):
-    """`subject` is the first part alone, which suits a chart. `group` is where it came from."""
+    """A title, with shorter forms of it."""
 
     text: str
+    # Its first part alone, which suits a chart.
     subject: str
+    # The known group that it names, if any.
     group: KnownGroup | None = None
+    # That group's name, or else the label of the pattern's largest entry.
+    leader: str = ""
 
 
 def pattern_title(findings: Findings, component: int) -> str:
@@ -91,6 +97,10 @@ def title_of(findings: Findings, components: tuple[int, ...], with_names: bool) 
     sets = [entries for entries in entry_sets(findings) if entries.mode.size > 1]
     if not all(composition(findings, entries, components)[0].any() for entries in sets):
         return Title("Empty component", "Empty component")
+    if spectra := fluorescence(findings):
+        excitations, emission = spectra.peaks(components[0])
+        peak = f"Emission {emission:g} nm, excitation {excitations[0]:g} nm"
+        return Title(peak, peak)
     if (axis := centred_axis(findings.tensor)) is not None:
         return _contrast_title(findings, components[0], axis)
     named: dict[int, int] = {}
@@ -109,7 +119,23 @@ def title_of(findings: Findings, components: tuple[int, ...], with_names: bool) 
     parts = list(filter(None, parts))
     if parts in ([], [THROUGHOUT]):
         return Title("Evenly spread", "Evenly spread")
-    return Title(" · ".join(parts), parts[0], group)
+    return Title(" · ".join(parts), parts[0], group, _leader(findings, lists, components, group))
+
+
+def _leader(
+    findings: Findings, sets: list[EntrySet], components: tuple[int, ...], group: KnownGroup | None
+) -> str:
+    if group and 2 * group.members > group.size:
+        return _group_words(group._replace(share=1), counted=False)
+    if not sets or _is_grid(sets[0].mode):
+        return ""
+    mode = replace(sets[0].mode, name="No.") if sets[0].is_network else sets[0].mode
+    return entry_names(mode, composition(findings, sets[0], components)[1][:1])[0]
+
+
+def _is_grid(mode: Mode) -> bool:
+    """Whether a mode's entries are the cells of a map, which have no names to speak of."""
+    return mode.kind == "place" and bool(mode.unit)
 
 
 @cached
@@ -151,7 +177,7 @@ def _set_words(
     """Words for one set. `named` holds the first entry named in each mode, and is added to."""
     mode, (own, leaders) = entries.mode, composition(findings, entries, components)
     group = known_group(findings, entries, components)
-    is_grid = mode.kind == "place" and bool(mode.unit)  # Its cells have no names to speak of.
+    is_grid = _is_grid(mode)
     if group and (is_grid or (2 * group.members > group.size and not with_names)):
         return _group_words(group, counted=mode.kind != "place"), group
     broad = len(leaders) > 2 and _breadth(findings, entries, components) > NARROW

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.stats import mannwhitneyu
+from tensorly.cp_tensor import CPTensor
 
 import autoten_core as at
 from autoten_core.findings.misses import misses_of
@@ -142,10 +143,10 @@ def test_the_opening_is_true_of_the_rows(seed, described):
 
     rules = {
         rf"The data covers links among (\d+) members, from {DAY} to {DAY}\. A pattern .*": covers,
-        r"The largest pattern, with (\d+)% of the data, is (\w+), .*": largest,
+        r"The largest pattern, with (\d+)% of the data: (\w+), .*": largest,
         r"Each pattern lies mostly within one team: (.*)\.": within,
         rf"On {DAY}, pattern (\d) \(.*\) rose to ([\d.]+) times the usual level\.": unusual,
-        r"(\w+) bridges several groups\.": bridges,
+        r"One member bridges several groups: (\w+)\.": bridges,
     }
     used = check([about_data(findings), *highlights(findings)], rules)
     assert used == {"covers", "within" if described else "largest", "unusual", "bridges"}
@@ -244,3 +245,19 @@ def test_contrasts_quote_what_was_measured(seed):
     assert check(facts(plain, 0), rules) == {"ends"} or named & missed
     assert check([*facts(described, 0), *highlights(described)], rules) == {"differences", "pairs"}
     assert re.match(r"arm “(drug|placebo)” against “(drug|placebo)”", pattern_title(described, 0))
+
+
+@SEEDS
+def test_broad_groups_have_the_leaders_and_shares_of_their_rows(seed):
+    (findings, teams), rows = model(seed), mail(seed)[0]
+    weights, factors = findings.cp
+    merged = [(factor * weights).reshape(-1, 2, 2).sum(axis=2) for factor in factors]
+    broad = CPTensor((weights.reshape(2, 2).sum(axis=1), [f / f.sum(axis=0) for f in merged]))
+    sentence = highlights(replace(findings, broader=[broad]))[0]
+    assert sentence.startswith("The broad groups form around")
+    said = {name: int(percent) for name, percent in re.findall(r"(\w+) \((\d+)%", sentence)}
+    for pair in (teams[:2], teams[2:]):
+        own = rows[rows.team.isin(pair)]
+        counts = involvement(own)
+        (name,) = said.keys() & set(counts.index[counts > 0.98 * counts.max()])
+        assert said[name] == pytest.approx(100 * len(own) / len(rows), abs=0.6)

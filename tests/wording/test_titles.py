@@ -8,6 +8,7 @@ from autoten_core.findings.model import Findings
 from autoten_core.findings.profiles import profile
 from autoten_core.findings.stretches import MONTHS
 from autoten_core.shaping.building.binning import time_axis
+from autoten_core.shaping.specification import Bins
 from autoten_core.wording.labels import cell_title, entry_title, mode_title
 from autoten_core.wording.titles import automatic_title
 from tests.findings.planted import degrees, hours, model_of, named, places, tensor_of
@@ -21,7 +22,7 @@ SPECTRUM = named("nm", [f"{x:.0f}" for x in NANOMETRES], kind="number", position
 def binned(binning, days):
     """A time mode from Monday, 1 January 2024."""
     start = np.datetime64("2024-01-01", "s").astype(float)
-    return time_axis("when", start + 3600 * np.arange(24 * days), binning)[0]
+    return time_axis("when", start + 3600 * np.arange(24 * days), Bins.parse(binning))[0]
 
 
 def component_title(modes, columns, tensor=None):

@@ -14,9 +14,10 @@ from autoten_core.figures.overview.lines import line_pictures
 from autoten_core.figures.overview.network import network_pictures
 from autoten_core.figures.overview.picture import Picture
 from autoten_core.figures.overview.places import map_pictures
-from autoten_core.figures.overview.samples import sample_pictures
+from autoten_core.figures.overview.samples import default_variable, sample_pictures
 from autoten_core.figures.stacked import stacked
 from autoten_core.figures.theme import literal
+from autoten_core.findings.fluorescence import fluorescence
 from autoten_core.findings.model import Findings
 
 __all__ = ["Picture", "main_pictures", "overview_figure", "pictures"]
@@ -27,7 +28,11 @@ def pictures(findings: Findings) -> list[Picture]:
     if not findings.visible:
         return []
     kinds = map_pictures, network_pictures, sample_pictures, heat_maps
-    return [picture for kind in kinds for picture in kind(findings)] or line_pictures(findings)
+    found = [picture for kind in kinds for picture in kind(findings)]
+    # Spectra say more than the scores of samples about which nothing is known.
+    if not found or (fluorescence(findings) and default_variable(findings) is None):
+        return line_pictures(findings)[:1] + found
+    return found
 
 
 def main_pictures(findings: Findings) -> list[Picture]:

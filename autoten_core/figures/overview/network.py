@@ -86,12 +86,12 @@ def _network_figure(findings: Findings, network: EntrySet, dots: pd.DataFrame) -
         hoverinfo="text",
     )
     radii = np.hypot(hole, spacing * np.sqrt(np.bincount(clusters, minlength=len(components))))
-    letters = int(pixels / 7)
+    letters = int(pixels / 7.7)
     names = [
         {"x": x, "y": y - radius, "text": literal(short_title(findings, n, letters))}
         | {"showarrow": False, "yanchor": "top", "yshift": -3, "font": {"size": 12}}
         for n, (x, y), radius in zip(components, centres, radii, strict=True)
-        if letters >= 12
+        if letters >= 11
     ]
     low, high = centres.min(axis=0), centres.max(axis=0)
     bare = {"visible": False, "constrain": "domain"}

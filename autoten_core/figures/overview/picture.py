@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
@@ -27,9 +28,12 @@ class Picture(NamedTuple):
 
 
 def by_group(findings: Findings) -> list[int]:
-    """The visible components, with those of one broad group side by side."""
-    groups = [findings.patterns[n].group for n in findings.visible]
-    return sorted(findings.visible, key=lambda n: groups.index(findings.patterns[n].group))
+    """The visible components, with those of one broad group side by side, the largest first."""
+    shown = [findings.patterns[n] for n in findings.visible]
+    if len({pattern.group for pattern in shown}) == len(shown):
+        return findings.visible
+    shares = np.bincount([p.group for p in shown], [p.share for p in shown])
+    return [p.component for p in sorted(shown, key=lambda p: (-shares[p.group], p.group))]
 
 
 def numbered_title(findings: Findings, component: int) -> str:

@@ -80,9 +80,12 @@ def scores_picture(findings: Findings, pair: list[int], variable: str | None) ->
     count = len(findings.tensor.occupied[axis])
     name = shortened(findings.tensor.modes[axis].name, 32)
     on = " and ".join(f"pattern {n + 1}" for n in pair)
-    caption = f"Each point is one {name}, placed by how strongly it shows {on}."
+    one = f"an entry of {name}" if name[-1:].isdigit() else f"one {name}"
+    caption = f"Each point is {one}, placed by how strongly it shows {on}."
     if variable:
         caption += f" Colour shows {shortened(variable, 40)}."
+    elif len(findings.visible) > 1:
+        caption += " It has the colour of the pattern that it shows most."
     if count > MOST_POINTS:
         caption += f" These are {MOST_POINTS:,} of the {count:,}, drawn at random."
     known = variables(findings)[variable] if variable else None
@@ -95,7 +98,8 @@ def _scores_figure(
     mode, entries = findings.tensor.modes[axis], findings.tensor.occupied[axis]
     signs = [above_average_sign(findings, n, axis) or 1 for n in pair]
     scores = findings.cp[1][axis][entries][:, pair] * signs
-    main = np.array(pair)[observed_totals(findings, axis)[entries][:, pair].argmax(axis=1)]
+    totals = observed_totals(findings, axis)[entries][:, findings.visible]
+    main = np.array(findings.visible)[totals.argmax(axis=1)]
     table = pd.DataFrame({"x": scores[:, 0], "y": scores[:, -1], "main": main}, entries)
     table["label"] = [literal(shortened(label, 40)) for label in mode.names(entries)]
     table["text"] = variable.texts.to_numpy(object)[entries] if variable else None
