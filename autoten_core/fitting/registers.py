@@ -165,6 +165,18 @@ def where_less(typing: Any, row: Any, bound: Any, chosen: Any) -> Any:
     return row(row, _operand(row, bound), _operand(row, chosen)), generate
 
 
+@intrinsic
+def swap_neighbours(typing: Any, row: Any) -> Any:
+    """The row with columns 0 and 1 exchanged, 2 and 3, and so on."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        lanes = [n ^ 1 for n in range(row.vector.count)]
+        vectors = [_shuffle(builder, vector, lanes) for vector in _unpack(builder, row, args[0])]
+        return _pack(builder, row, vectors)
+
+    return row(row), generate
+
+
 def _reduction(emit: Emit) -> Any:
     """An operation that combines all the columns of a row, by halving."""
 

@@ -7,8 +7,7 @@ small fits run side by side, at about the cost of one fit of rank 2 to the whole
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,142 +15,204 @@ from tensorly.cp_tensor import CPTensor
 
 from autoten_core.data.arrays import Floats, Indices
 from autoten_core.fitting.kernels import TINY, kernel
+from autoten_core.fitting.layout import frozen
+from autoten_core.fitting.poisson_kernels import unseen_shares
 from autoten_core.fitting.problem import Problem
+from autoten_core.fitting.registers import (
+    Width,
+    aligned_like,
+    aligned_zeros,
+    filled,
+    load,
+    store,
+    swap_neighbours,
+)
 from autoten_core.models import tuning
-from autoten_core.models.cp import owners_of
-from autoten_core.models.weights import Weights
 
-# Pairs of halves that are fitted for each component. The first pair starts with equal halves, and
-# so stays the fit of rank 1 that the others have to beat.
+Numbers = NDArray[np.uint32]
+
+# Pairs of halves that are fitted for each component, which fill one vector. The first pair starts
+# with equal halves, and so stays the fit of rank 1 that the others have to beat.
 _PAIRS = 4
+_WIDTH = (0,)
+# No loading is taken as less than this, so that no product is 0.
+_LEAST = 1e-30
+_BLOCK = 1 << 15
 
 
-@dataclass(frozen=True, eq=False)
-class _Rows:
-    """The rows of the small fits in one mode: one for each entry that a component's cells have."""
+class _Rows(NamedTuple):
+    """The rows of the small fits: in each mode, one for each entry that a component's cells have.
 
-    component: NDArray[np.intp]
-    entry: NDArray[np.intp]
+    Mode n has the rows `starts[n]` to `starts[n + 1]`.
+    """
+
+    starts: NDArray[np.int64]
+    component: Numbers
+    entry: Numbers
     # Where each row's column sums go: by its class under the `Weights`, then by its component.
-    group: NDArray[np.intp]
-    period: int
-
-    def sums(self, loadings: Floats, rank: int) -> Floats:
-        """Per class, the sums of the loadings of each component's halves."""
-        return _grouped_sums(self.group, loadings, self.period * rank).reshape(self.period, -1)
+    group: Numbers
+    # For each cell, the row that it uses in each mode.
+    places: Numbers
 
 
 def best_splits(problem: Problem, cp: CPTensor, rng: np.random.Generator) -> list[CPTensor]:
     """The models of the next rank in which one component is split, most promising first."""
     coords, counts = problem.tensor.coords, np.maximum(problem.tensor.values, 0, dtype=np.float64)
     assert coords is not None
-    rank, owners = len(cp.weights), owners_of(cp, coords)
-    rows, places = _own_rows(coords, owners, problem, rank)
-    loadings = [rng.uniform(0.5, 1.5, (len(own.entry), 2 * _PAIRS)) for own in rows]
-    for array in loadings:
-        array[:, :2] = 1
-    for _ in range(tuning.SPLIT_STEPS):
-        loadings = _em_step(places, counts, loadings, rows, problem.weights, rank)
+    rank, modes = len(cp.weights), (0,) * len(coords)
+    stack = np.concatenate([cp.factors[0] * cp.weights, *cp.factors[1:]])
+    first_rows = np.cumsum([0, *problem.tensor.shape[:-1]])
+    owners = _owners(frozen(np.ascontiguousarray(coords)), np.ascontiguousarray(stack), first_rows)
+    rows = _own_rows(coords, owners, problem, rank)
+    loadings = aligned_zeros(len(rows.entry), 2 * _PAIRS)
+    loadings[:] = rng.uniform(0.5, 1.5, loadings.shape)
+    loadings[:, :2] = 1
 
-    modelled = np.prod([a[place] for a, place in zip(loadings, places, strict=True)], axis=0)
-    logs = counts[:, None] * np.log(modelled[:, ::2] + modelled[:, 1::2] + TINY)
-    moments = [own.sums(array, rank) for own, array in zip(rows, loadings, strict=True)]
+    classes, gap_cells, gaps = problem.weights.gaps
+    parts, sums = aligned_like(loadings), aligned_zeros(classes[-1] * rank, 2 * _PAIRS)
+    unseen = aligned_like(sums)
+    by_class, unseen_by_class = sums.reshape(classes[-1], -1), unseen.reshape(classes[-1], -1)
+    _group_sums(rows.group, loadings, sums)
+    for _ in range(tuning.SPLIT_STEPS):
+        unseen_shares(by_class, classes, gap_cells, gaps, unseen_by_class)
+        _divide(rows.places, counts, loadings, parts, modes)
+        _maximise(loadings, parts, unseen, rows.starts, rows.component, rows.group, rank)
+        _group_sums(rows.group, loadings, sums)
+
+    moments = np.split(by_class, classes[1:-1])
     expected = (problem.weights.contract(moments, 0) * moments[0]).sum(axis=0)
-    likelihood = _grouped_sums(owners, logs, rank) - expected.reshape(rank, _PAIRS, 2).sum(axis=2)
+    likelihood = -expected.reshape(rank, _PAIRS, 2).sum(axis=2)
+    for start in range(0, len(counts), _BLOCK):
+        block = slice(start, start + _BLOCK)
+        logs = np.log(_pair_values(rows.places[block], loadings, modes))
+        _add_by_owner(owners[block], counts[block], logs, likelihood)
     gains = likelihood[:, 1:] - likelihood[:, :1]
     order = np.argsort(-gains.max(axis=1), kind="stable")[: tuning.SPLITS_TRIED]
     return [_divided(cp, n, rows, loadings, 1 + gains[n].argmax()) for n in order]
 
 
-def _own_rows(
-    coords: Indices, owners: NDArray[np.intp], problem: Problem, rank: int
-) -> tuple[list[_Rows], NDArray[np.intp]]:
-    """Each mode's rows, and for each mode and cell the row that it uses."""
-    rows, places = [], []
-    for index, size, period in zip(
-        coords, problem.tensor.shape, problem.weights.periods, strict=True
-    ):
-        keys = owners * size + index
-        used = np.bincount(keys, minlength=rank * size) > 0
-        component, entry = np.divmod(np.flatnonzero(used), size)
-        rows.append(_Rows(component, entry, entry % period * rank + component, period))
-        places.append(used.cumsum()[keys] - 1)
-    return rows, np.array(places)
+def _own_rows(coords: Indices, owners: Numbers, problem: Problem, rank: int) -> _Rows:
+    starts, columns, places = [0], [], np.empty(coords.shape[::-1], np.uint32)
+    for mode, (index, size) in enumerate(zip(coords, problem.tensor.shape, strict=True)):
+        keys, used = owners * np.intp(size) + index, np.zeros(rank * size, dtype=bool)
+        used[keys] = True
+        used_keys, numbers = np.flatnonzero(used), np.empty(rank * size, np.uint32)
+        numbers[used_keys] = starts[-1] + np.arange(len(used_keys))
+        places[:, mode] = numbers.take(keys)
+        component, entry = np.divmod(used_keys, size)
+        own_class = problem.weights.gaps[0][mode] + entry % problem.weights.periods[mode]
+        columns.append([component, entry, own_class * rank + component])
+        starts.append(starts[-1] + len(used_keys))
+    component, entry, group = np.hstack(columns).astype(np.uint32)
+    return _Rows(np.array(starts), component, entry, group, places)
 
 
-def _em_step(
-    places: NDArray[np.intp],
-    counts: Floats,
-    loadings: Sequence[Floats],
-    rows: Sequence[_Rows],
-    weights: Weights,
-    rank: int,
-) -> list[Floats]:
-    """Divide each count between the halves, and make the sums of the parts the new loadings.
-
-    Cells that are weighted down keep what the model gives them. The last mode holds the sizes.
-    """
-    starts = np.cumsum([0, *map(len, loadings)])
-    parts = np.split(_divide(places, starts, counts, np.concatenate(loadings)), starts[1:-1])
-    moments = [own.sums(array, rank) for own, array in zip(rows, loadings, strict=True)]
-    totals = [moment.sum(axis=0) for moment in moments]
-    for mode, own in enumerate(rows):
-        everywhere = np.prod(totals[:mode] + totals[mode + 1 :], axis=0)
-        unseen = np.maximum(everywhere - weights.contract(moments, mode), 0)
-        parts[mode] += loadings[mode] * unseen.reshape(-1, 2 * _PAIRS).take(own.group, axis=0)
-        if mode < len(rows) - 1:
-            sizes = _grouped_sums(own.component, parts[mode], rank) + TINY
-            parts[mode] /= sizes.take(own.component, axis=0)
-    return parts
-
-
-def _divided(
-    cp: CPTensor, component: int, rows: Sequence[_Rows], loadings: Sequence[Floats], pair: int
-) -> CPTensor:
+def _divided(cp: CPTensor, component: int, rows: _Rows, loadings: Floats, pair: int) -> CPTensor:
     """The model with a pair of halves in place of a component."""
     factors = []
-    for factor, own, array in zip(cp.factors, rows, loadings, strict=True):
-        mine = own.component == component
+    for factor, first, last in zip(cp.factors, rows.starts, rows.starts[1:], strict=False):
+        mine = first + np.flatnonzero(rows.component[first:last] == component)
         halves = np.zeros((len(factor), 2))
-        halves[own.entry[mine]] = array[mine, 2 * pair : 2 * pair + 2]
+        halves[rows.entry[mine]] = loadings[mine, 2 * pair : 2 * pair + 2]
         # Each half keeps a little of its parent, since EM cannot raise a loading from 0.
         parent = factor[:, [component]] / (factor[:, component].sum() + TINY)
         sizes = halves.sum(axis=0) + 1e-12
         halves = (0.95 * halves / sizes + 0.05 * parent) * factor[:, component].sum()
-        factors.append(np.column_stack([np.delete(factor, component, axis=1), halves]))
+        factors.append(np.hstack([factor[:, :component], factor[:, component + 1 :], halves]))
     shares = sizes / sizes.sum()
     weights = np.append(np.delete(cp.weights, component), cp.weights[component] * shares)
     return CPTensor((weights, factors))
 
 
 @kernel
-def _divide(
-    places: NDArray[np.intp], starts: NDArray[np.intp], counts: Floats, loadings: Floats
-) -> Floats:
-    """For each row, the sum of the parts of its cells' counts that go to each half."""
-    parts, shares = np.zeros(loadings.shape), np.empty(2 * _PAIRS)
-    for cell in range(len(counts)):
-        for half in range(2 * _PAIRS):
-            shares[half] = 1.0
-        for mode in range(len(places)):
-            row = np.uint64(starts[mode] + places[mode, cell])
-            for half in range(2 * _PAIRS):
-                shares[half] *= loadings[row, half] + 1e-30
-        for pair in range(_PAIRS):
-            scale = counts[cell] / (shares[2 * pair] + shares[2 * pair + 1] + TINY)
-            shares[2 * pair] *= scale
-            shares[2 * pair + 1] *= scale
-        for mode in range(len(places)):
-            row = np.uint64(starts[mode] + places[mode, cell])
-            for half in range(2 * _PAIRS):
-                parts[row, half] += shares[half]
-    return parts
+def _owners(coords: Indices, stack: Floats, first_rows: NDArray[np.int64]) -> Numbers:
+    """For each cell, the component that puts most in it."""
+    owners, product = np.empty(coords.shape[1], np.uint32), np.empty(stack.shape[1])
+    # Numbers that are not negative have the order of their bits, and integers compare quicker.
+    bits = product.view(np.int64)
+    for cell in range(len(owners)):
+        i, j = np.uint64(coords[0, cell]), np.uint64(first_rows[1] + coords[1, cell])
+        for r in range(len(product)):
+            product[r] = stack[i, r] * stack[j, r]
+        for mode in range(2, len(coords)):
+            k = np.uint64(first_rows[mode] + coords[mode, cell])
+            for r in range(len(product)):
+                product[r] *= stack[k, r]
+        best = 0
+        for r in range(len(bits)):  # The last bits give way to the component's number.
+            best = max(best, bits[r] & ~0xFFFF | r)
+        owners[cell] = best & 0xFFFF
+    return owners
 
 
 @kernel
-def _grouped_sums(groups: NDArray[np.intp], rows: Floats, count: int) -> Floats:
-    sums = np.zeros((count, rows.shape[1]))
-    for n in range(len(groups)):
-        for column in range(rows.shape[1]):
-            sums[groups[n], column] += rows[n, column]
-    return sums
+def _divide(places: Numbers, counts: Floats, loadings: Floats, parts: Floats, modes: Width) -> None:
+    """Divide each count between the halves of each pair, and add the parts to its rows."""
+    for cell in range(len(counts)):
+        shares = load(loadings, places[cell, 0], _WIDTH)
+        for mode in range(1, len(modes)):
+            shares = shares * load(loadings, places[cell, mode], _WIDTH)
+        shares = shares * counts[cell] / (shares + swap_neighbours(shares) + TINY)
+        for mode in range(len(modes)):
+            store(parts, places[cell, mode], load(parts, places[cell, mode], _WIDTH) + shares)
+
+
+@kernel
+def _maximise(
+    loadings: Floats,
+    parts: Floats,
+    unseen: Floats,
+    starts: NDArray[np.int64],
+    component: Numbers,
+    group: Numbers,
+    rank: int,
+) -> None:
+    """Make the parts the new loadings, with the sizes in the last mode, and set the parts to 0.
+
+    Cells that are weighted down keep what the model gives them.
+    """
+    scales, one = np.empty((rank, 2 * _PAIRS)), filled(parts, 1, _WIDTH)
+    for mode in range(len(starts) - 1):
+        for r in range(rank):
+            store(scales, r, filled(parts, TINY, _WIDTH))
+        for i in range(starts[mode], starts[mode + 1]):
+            row = load(parts, i, _WIDTH) + load(loadings, i, _WIDTH) * load(
+                unseen, group[i], _WIDTH
+            )
+            store(loadings, i, row)
+            store(parts, i, filled(parts, 0, _WIDTH))
+            store(scales, component[i], load(scales, component[i], _WIDTH) + row)
+        for r in range(rank):
+            store(scales, r, one if mode == len(starts) - 2 else one / load(scales, r, _WIDTH))
+        for i in range(starts[mode], starts[mode + 1]):
+            row = load(loadings, i, _WIDTH) * load(scales, component[i], _WIDTH)
+            store(loadings, i, row + _LEAST)
+
+
+@kernel
+def _group_sums(group: Numbers, loadings: Floats, sums: Floats) -> None:
+    for n in range(len(sums)):
+        store(sums, n, filled(sums, 0, _WIDTH))
+    for i in range(len(group)):
+        store(sums, group[i], load(sums, group[i], _WIDTH) + load(loadings, i, _WIDTH))
+
+
+@kernel
+def _pair_values(places: Numbers, loadings: Floats, modes: Width) -> Floats:
+    """What each pair of halves puts in each cell."""
+    values, product = np.empty((len(places), _PAIRS)), np.empty((1, 2 * _PAIRS))
+    for cell in range(len(places)):
+        row = load(loadings, places[cell, 0], _WIDTH)
+        for mode in range(1, len(modes)):
+            row = row * load(loadings, places[cell, mode], _WIDTH)
+        store(product, 0, row)
+        for pair in range(_PAIRS):
+            values[cell, pair] = product[0, 2 * pair] + product[0, 2 * pair + 1] + TINY
+    return values
+
+
+@kernel
+def _add_by_owner(owners: Numbers, counts: Floats, logs: Floats, likelihood: Floats) -> None:
+    for cell in range(len(owners)):
+        for pair in range(_PAIRS):
+            likelihood[owners[cell], pair] += counts[cell] * logs[cell, pair]

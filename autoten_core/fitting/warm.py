@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
+from tensorly.cp_tensor import CPTensor
 
 from autoten_core.data.tensor import Tensor
 from autoten_core.fitting.dense import multiply_modes
@@ -11,6 +12,7 @@ from autoten_core.fitting.fit import fit_model
 from autoten_core.fitting.kernels import divide_into
 from autoten_core.fitting.layout import frozen
 from autoten_core.fitting.problem import Problem
+from autoten_core.fitting.splitting import best_splits
 
 
 def warm_up(ranks: Iterable[int] = range(8, 57, 8)) -> None:
@@ -18,6 +20,7 @@ def warm_up(ranks: Iterable[int] = range(8, 57, 8)) -> None:
     cells = np.array([[0, 1, 2, 0], [0, 1, 2, 1], [0, 1, 2, 2]])
     sparse = Problem.of(Tensor.from_coords(cells, [1, 2, 3, 4], (3, 3, 3)))
     assert sparse.for_core
+    best_splits(sparse, CPTensor((np.ones(1), [np.ones((3, 1))] * 3)), np.random.default_rng(0))
     for rank in ranks:
         for problem in (sparse.rounded(), sparse):
             for method in ("nmu", "apr"):

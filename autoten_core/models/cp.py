@@ -32,16 +32,6 @@ def values_at(cp: CPTensor, coords: NDArray[np.integer]) -> Floats:
     return values
 
 
-def owners_of(cp: CPTensor, coords: NDArray[np.integer]) -> NDArray[np.intp]:
-    """For each of these cells, the component that puts most in it."""
-    weights, (first, *others) = cp
-    factors, owners = [first * weights, *others], np.empty(coords.shape[1], dtype=np.intp)
-    for start in range(0, len(owners), _BLOCK):
-        block = slice(start, start + _BLOCK)
-        owners[block] = components_at(factors, coords[:, block]).argmax(axis=1)
-    return owners
-
-
 def normalised(cp: tuple[Floats, Sequence[Floats]], loss: Loss) -> CPTensor:
     """The same model with columns of unit 2-norm (Frobenius) or unit sum (KL)."""
     weights, factors = cp

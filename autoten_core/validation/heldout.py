@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +15,9 @@ from autoten_core.models.cp import components_at
 from autoten_core.models.losses import Loss
 from autoten_core.models.recommended_loss import smallest_amount
 from autoten_core.models.weights import Weights
+
+# Cells that are scored at a time, within the cache.
+_BLOCK = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,20 +79,20 @@ class HeldOut:
         merging = (1 - floor) * np.hstack([-pairs, np.zeros((rank, 1)), np.eye(rank)])
         mixes = np.vstack([mix, mix + merging, mix + merging / 2])
 
-        design = components_at(factors, self.cells)
-        modelled, empty = mixes @ design.T, np.zeros(len(mixes))
-        if self.region is not None:
-            listed = self.stands_for * loss.if_empty(modelled).sum(axis=1)
-            empty = loss.total_if_empty(self._moments(factors, design, loss), mixes) - listed
-        # Even with their small weight, a model may run away in cells that it has not seen.
-        losses = self.stands_for * loss.residuals(self.values, modelled.clip(-1, 1)) ** 2
-        totals, count = losses.sum(axis=1) + empty, tuning.PARTS
-        parts = np.bincount(np.arange(losses.shape[1]) % count, losses[0], count)
-        return parts + max(empty[0], 0) / count, totals[1 : rank + 1] - totals[rank + 1 :]
-
-    def _moments(self, factors: Sequence[Floats], design: Floats, loss: Loss) -> Floats:
-        """The components' moments over all held-out cells, listed or not."""
-        if self.region is None or self.gaps is None:
-            return loss.moments(design)
-        missing = loss.moments(components_at(factors, self.gaps))
-        return loss.moments_over(self.region, factors) - missing
+        totals, parts = np.zeros(len(mixes)), np.zeros(tuning.PARTS)
+        empty = np.zeros(len(mixes))
+        if self.region is not None and self.gaps is not None:
+            missing = loss.moments(components_at(factors, self.gaps))
+            empty += loss.total_if_empty(loss.moments_over(self.region, factors) - missing, mixes)
+        for start in range(0, len(self.values), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            modelled = mixes @ components_at(factors, self.cells[:, block]).T
+            if self.region is not None:
+                empty -= self.stands_for * loss.if_empty(modelled).sum(axis=1)
+            # Even with their small weight, a model may run away in cells that it has not seen.
+            losses = loss.cell_losses(self.values[block], modelled.clip(-1, 1))
+            totals += self.stands_for * losses.sum(axis=1)
+            numbers = (start + np.arange(losses.shape[1])) % len(parts)
+            parts += self.stands_for * np.bincount(numbers, losses[0], len(parts))
+        totals += empty
+        return parts + max(empty[0], 0) / len(parts), totals[1 : rank + 1] - totals[rank + 1 :]

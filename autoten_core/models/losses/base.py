@@ -52,6 +52,10 @@ class Loss(ABC):
     def residuals(self, observed: Floats, modelled: Floats) -> Floats:
         """Per cell, the root of its loss, with the sign of observed minus modelled."""
 
+    def cell_losses(self, observed: Floats, modelled: Floats) -> Floats:
+        """The squared `residuals`. `modelled` may have a row for each of several models."""
+        return self.residuals(observed, modelled) ** 2
+
     @abstractmethod
     def amounts(self, values: Floats) -> Floats:
         """What each value adds to the total, when a share of the data is stated."""

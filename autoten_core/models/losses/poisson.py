@@ -52,6 +52,16 @@ class Poisson(Loss):
         deviance = 2 * (counts * np.log(ratios) - (counts - modelled))
         return np.sign(counts - modelled) * np.sqrt(np.maximum(deviance, 0))
 
+    def cell_losses(self, observed: Floats, modelled: Floats) -> Floats:
+        counts = self.amounts(observed)
+        losses = np.maximum(modelled, _LEAST_EXPECTED * counts + _TINY)
+        np.divide(counts + _TINY, losses, out=losses)
+        np.log(losses, out=losses)
+        losses *= counts
+        losses += modelled
+        losses -= counts
+        return 2 * np.maximum(losses, 0, out=losses)
+
     def amounts(self, values: Floats) -> Floats:
         return np.maximum(values, 0)
 
