@@ -20,8 +20,8 @@ from autoten_core.findings.fluorescence import fluorescence
 from autoten_core.findings.model import Findings
 from autoten_core.models.methods import method_named
 from autoten_core.models.settings import Settings
-from autoten_core.projection.alignment import aligned
-from autoten_core.projection.misfit import LEAST_HELD_OUT, Spread, held_out, scored
+from autoten_core.projection.alignment import aligned, only_later_times
+from autoten_core.projection.misfit import LEAST_HELD_OUT, held_out, judged, scored
 from autoten_core.projection.scores import Projection
 from autoten_core.projection.sources import as_read
 from autoten_core.shaping import preparation
@@ -44,7 +44,12 @@ def project(
     axis = samples if mode is None else axis_of(fitted.modes, mode)
     later, axis = as_read(fitted, source, axis)
     name, steps = fitted.modes[axis].name, _steps_to_come(fitted, later)
+    later, skipped = only_later_times(fitted, later, axis)
+    had_data = later.occupied[axis]
     later, rows, notes = aligned(fitted, later, axis)
+    notes += skipped
+    # Nothing is left of these once the labels that the model does not know are gone.
+    empty = np.setdiff1d(had_data, later.occupied[axis])
     later = preparation.replay(steps, later, name)
 
     method = method_named(findings.method).at_fixed_rank
@@ -63,13 +68,18 @@ def project(
     if ("held out", axis) not in findings.cache:
         findings.cache["held out", axis] = held_out(findings, axis, signed, refit, progress)
     held = findings.cache["held out", axis]
-    misfit, limit = Spread(held).judged(fits)
+    misfit, limit = judged(fits, held)
+    misfit[empty] = np.nan
     labels = pd.Index(later.modes[axis].names(), name=name)
     if (
         fitted.modes[axis].labels is not None
         and (old := labels.isin(fitted.modes[axis].names())).any()
     ):
         notes += (Note(f"The model was fitted to {old.sum():,} of these labels too"),)
+    if len(empty):
+        named = some_of(labels[empty].tolist())
+        cause = f"Not judged, as the model knows none of their labels: {named}"
+        notes += (Note(cause, warning=True),)
     if len(held) < LEAST_HELD_OUT:
         notes += (Note(f"The model has too few entries of {name} to judge a misfit by"),)
     if len(thin := labels[fits.free.isna()]):
@@ -80,7 +90,7 @@ def project(
         pd.DataFrame(scores, labels, pd.RangeIndex(1, findings.rank + 1, name="component")),
         pd.Series(misfit, labels, name="misfit"),
         pd.Series(limit, labels, name="limit"),
-        pd.Series(Spread(held).judged(held)[0], fitted.modes[axis].names(held.index)),
+        pd.Series(judged(held, held)[0], fitted.modes[axis].names(held.index)),
         notes,
     )
 

@@ -60,6 +60,20 @@ def newest_axis(fitted: Tensor, later: Tensor) -> int:
     return max(range(fitted.ndim), key=novelty)
 
 
+def only_later_times(fitted: Tensor, later: Tensor, axis: int) -> tuple[Tensor, tuple[Note, ...]]:
+    """Of a log that has been brought up to date, only the times after the model's last."""
+    old, new = fitted.modes[axis], later.modes[axis]
+    if not all(m.kind == "time" and np.asarray(m.positions).dtype.kind == "M" for m in (old, new)):
+        return later, ()
+    known, times = np.asarray(old.positions), np.asarray(new.positions)
+    after = np.flatnonzero(times > known.max())
+    if not np.isin(after, later.occupied[axis]).any() or not np.isin(times, known).any():
+        return later, ()
+    entries = [after if n == axis else np.arange(size) for n, size in enumerate(later.shape)]
+    last = old.names([int(known.argmax())])[0]
+    return later.take(entries), (Note(f"Only what follows {last}, the model's last, is scored"),)
+
+
 def aligned(fitted: Tensor, later: Tensor, axis: int) -> Aligned:
     """Labels that the model does not know are left out, and named.
 

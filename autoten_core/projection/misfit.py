@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,8 +15,11 @@ from scipy.special import stdtrit
 from autoten_core.data.arrays import Floats
 from autoten_core.data.errors import InputError
 from autoten_core.data.tensor import Tensor
+from autoten_core.findings.cells import blocks, stored_cells
+from autoten_core.findings.membership import row_shares
 from autoten_core.findings.misses import entry_fits
 from autoten_core.findings.model import Findings
+from autoten_core.models.losses import Loss
 from autoten_core.projection.rows import solved_rows
 
 if TYPE_CHECKING:
@@ -31,14 +34,20 @@ MOST_HELD_OUT, LEAST_HELD_OUT = 500, 4
 ORDINARY = 0.99
 # A loss below this share of an entry's size is what rounding and stopping leave of an exact fit.
 EXACT = 1e-8
+# So many standard errors are beyond chance: for a held-out entry to be set aside as an outlier, and
+# for the patterns to do harm.
+BEYOND_CHANCE = 3.5
+# Predictions of counts are mixed with this much of an even spread, so that no cell is impossible.
+BACKGROUND = 0.05
 
 
 def scored(
     tensor: Tensor, cp: CPTensor, axis: int, findings: Findings, signed: bool
 ) -> tuple[Floats, pd.DataFrame]:
-    """Each entry's row, and how it fits: its loss and its modelled size per cell, and its freedom.
+    """Each entry's row, and how it fits: `loss` and modelled `size` per cell, `free`, `harm`.
 
-    Freedom is the number of known cells less the number of scores; without any, the loss is NaN.
+    `free` is the number of known cells less the number of scores; without any, the loss is NaN.
+    For `harm`, see `structure_harm`.
     """
     unit, loss = np.abs(findings.tensor.values).max(), findings.loss
     tensor, weights, factors = replace(tensor, values=tensor.values / unit), cp[0] / unit, [*cp[1]]
@@ -48,9 +57,55 @@ def scored(
     known = cells - np.bincount(tensor.missing[axis], minlength=len(rows))
     freedom = np.where(known > len(weights), known - len(weights), np.nan)
     size = loss.slices_if_empty(weights, factors, axis).clip(0) / cells
-    misfit = entry_fits(tensor, (weights, factors), loss)[axis].misfit.to_numpy() / freedom
+    misfit = entry_fits(tensor, (weights, factors), loss)[axis].misfit.to_numpy()
+    if not loss.signed:
+        misfit = misfit - _beyond_background(tensor, (weights, factors), axis, loss)
+    misfit = misfit / freedom
     fits = pd.DataFrame({"loss": np.maximum(misfit, EXACT * size), "size": size, "free": freedom})
+    fits["harm"] = 0.0 if loss.signed else structure_harm(tensor, (weights, factors), axis)
     return np.where(known[:, None] > 0, rows, np.nan), fits
+
+
+def _beyond_background(tensor: Tensor, cp: CPTensor, axis: int, loss: Loss) -> Floats:
+    """Per entry, the loss that comes of expecting less of a cell than a faint even background.
+
+    A model of counts expects next to nothing of most cells, and real logs have a few new pairs
+    every month. Their loss would be vast, and would say only how near to 0 the fit had come.
+    """
+    size = tensor.shape[axis]
+    floors = BACKGROUND * tensor.totals(axis).clip(0) * size / math.prod(tensor.shape)
+    excess = np.zeros(size)
+    for cells, observed, modelled in stored_cells(tensor, cp):
+        raised = np.maximum(modelled, np.minimum(floors[cells[axis]], observed))
+        gaps = loss.residuals(observed, modelled) ** 2 - loss.residuals(observed, raised) ** 2
+        excess += np.bincount(cells[axis], gaps, size)
+    return excess
+
+
+def structure_harm(tensor: Tensor, cp: CPTensor, axis: int) -> Floats:
+    """Per entry, how much worse the patterns predict its counts than their bare totals do.
+
+    The bare totals are the model's slice with its modes made independent. Events that have been
+    shuffled keep their totals, but fall where no pattern expects them, so this is far above 0. It
+    is the mean log-likelihood ratio per event, or 0 unless that is positive beyond chance.
+    """
+    (coords, counts), size = tensor.entries(), tensor.shape[axis]
+    weights, factors = cp
+    others = [n for n in range(tensor.ndim) if n != axis]
+    sums = {n: factors[n].sum(axis=0) for n in others}
+    mixes = row_shares(factors[axis] * weights * np.prod(list(sums.values()), axis=0))
+    even = BACKGROUND / math.prod(tensor.shape[n] for n in others)
+    ratios = np.zeros(len(counts))
+    for block in blocks(len(counts), len(weights)):
+        mix = mixes[coords[axis, block]]
+        chances = [factors[n][coords[n, block]] / np.maximum(sums[n], 1e-300) for n in others]
+        joint = (mix * np.prod(chances, axis=0)).sum(axis=1)
+        independent = np.prod([(mix * chance).sum(axis=1) for chance in chances], axis=0)
+        ratios[block] = np.log((independent + even) / (joint + even))
+    terms = counts.clip(0) * ratios
+    total, spread, events = (np.bincount(coords[axis], x, size) for x in (terms, terms**2, counts))
+    clear = total > BEYOND_CHANCE * np.sqrt(spread) + 1e-3 * events
+    return np.where(clear, total / np.where(clear, events, 1), 0)
 
 
 def held_out(
@@ -67,35 +122,49 @@ def held_out(
             cp = refit(_only(tensor, axis, rest), (weights, start))
             fits = scored(_only(tensor, axis, held), cp, axis, findings, signed)[1]
             tables.append(fits.set_axis(held))
-    fits = pd.concat(tables) if tables else pd.DataFrame(columns=["loss", "size", "free"])
+    fits = pd.concat(tables) if tables else pd.DataFrame(columns=["loss", "size", "free", "harm"])
     return fits[fits.loss > 0].sort_index()
 
 
-@dataclass(frozen=True)
-class Spread:
-    """A line of log loss on log size through the held-out entries, and their scatter around it.
+def judged(fits: pd.DataFrame, held: pd.DataFrame) -> tuple[Floats, Floats]:
+    """Each loss over that of a held-out entry of its size, and the limit of that ratio.
 
+    A line of log loss on log size goes through the held-out entries, but for outliers among them.
     Its slope is 0 where noise is the same in every entry, and at most 1, where it grows in step.
+    The limit is a prediction limit around the line. An entry that the patterns harm, as they
+    seldom do a held-out one, is over its limit by that much.
     """
+    if len(held) < LEAST_HELD_OUT or not held["size"].any():
+        return np.full(len(fits), np.nan), np.full(len(fits), np.nan)
+    smallest = held["size"][held["size"] > 0].min()
+    x, new = (np.log(table["size"].clip(smallest)).to_numpy() for table in (held, fits))
+    y = np.log(held.loss.to_numpy())
+    ordinary = _without_outliers(x, y)
+    y, x, new = y[ordinary], x[ordinary] - x[ordinary].mean(), new - x[ordinary].mean()
+    count, reach = len(y), float(x @ x) or np.inf
+    slope = np.clip(x @ y / reach, 0, 1)
+    scatter = ((y - y.mean() - slope * x) ** 2).sum() / (count - 2)
+    # An entry with fewer known cells than usual varies more, as a χ² does.
+    variance = scatter * (1 + 1 / count + new**2 / reach)
+    variance += (2 / fits.free - (2 / held.free).mean()).clip(0).to_numpy()
+    with np.errstate(over="ignore"):
+        limit = np.exp(stdtrit(count - 2, ORDINARY) * np.sqrt(variance))
+    misfit = fits.loss.to_numpy() / np.exp(y.mean() + slope * new)
+    if (held.harm > 0).mean() <= 0.1:
+        limit = np.where(fits.harm > 0, np.minimum(limit, misfit / np.exp(fits.harm)), limit)
+    return misfit, limit
 
-    held: pd.DataFrame
 
-    def judged(self, fits: pd.DataFrame) -> tuple[Floats, Floats]:
-        """Each loss over that of a held-out entry of its size, and the limit of that ratio."""
-        count, sizes = len(self.held), self.held["size"]
-        if count < LEAST_HELD_OUT or not sizes.any():
-            return np.full(len(fits), np.nan), np.full(len(fits), np.nan)
-        x, new = (np.log(t["size"].clip(sizes[sizes > 0].min())) for t in (self.held, fits))
-        y, x, new = np.log(self.held.loss), x - x.mean(), new - x.mean()
-        reach = float(x @ x) or np.inf
-        slope = np.clip(x @ y / reach, 0, 1)
-        scatter = ((y - y.mean() - slope * x) ** 2).sum() / (count - 2)
-        # An entry with fewer known cells than usual varies more, as a χ² does.
-        variance = scatter * (1 + 1 / count + new**2 / reach)
-        variance += (2 / fits.free - (2 / self.held.free).mean()).clip(0)
-        with np.errstate(over="ignore"):
-            limit = np.exp(stdtrit(count - 2, ORDINARY) * np.sqrt(variance))
-        return (fits.loss / np.exp(y.mean() + slope * new)).to_numpy(), limit.to_numpy()
+def _without_outliers(x: Floats, y: Floats) -> np.ndarray:
+    """The points that lie near a robust line, by the median absolute deviation from it."""
+    if len(y) < 3 * LEAST_HELD_OUT:
+        return np.ones(len(y), dtype=bool)
+    from scipy.stats import siegelslopes  # Slow to import.
+
+    slope = np.clip(siegelslopes(y, x).slope, 0, 1) if np.ptp(x) else 0
+    residuals = y - slope * x
+    distances = np.abs(residuals - np.median(residuals))
+    return np.asarray(distances <= BEYOND_CHANCE * 1.4826 * np.median(distances))
 
 
 def _folds(tensor: Tensor, axis: int) -> Iterator[np.ndarray]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import pandas as pd
@@ -50,13 +51,24 @@ class Projection:
         if not judged:
             return f"{scored}."
         odd = self.misfit.index[self.unusual].tolist()
-        if not odd:
-            return f"{scored}. {'It is not' if count == 1 else 'None is'} unusual for this model."
-        return f"{scored}. The model does not describe {len(odd):,}: {some_of(odd)}."
+        unjudged = self.misfit.index[self.misfit.isna()].tolist()
+        rest = f" Not judged: {some_of(unjudged)}." if unjudged else ""
+        if odd:
+            return f"{scored}. The model does not describe {len(odd):,}: {some_of(odd)}.{rest}"
+        if unjudged:
+            return f"{scored}.{rest} Nothing else is unusual for this model."
+        return f"{scored}. {'It is not' if count == 1 else 'None is'} unusual for this model."
 
-    def table(self) -> pd.DataFrame:
-        """A row for each entry: its label, its scores, its misfit, and whether it is unusual."""
-        table = self.scores.add_prefix("component ").assign(
+    def table(self, names: Mapping[int, str] | None = None) -> pd.DataFrame:
+        """A row for each entry: its label, its scores, its misfit, and whether it is unusual.
+
+        `names`, by component from 1, are added to the headings of those scores.
+        """
+        named = names or {}
+        headings = [
+            f"component {n}: {named[n]}" if n in named else f"component {n}" for n in self.scores
+        ]
+        table = self.scores.set_axis(headings, axis=1).assign(
             misfit=self.misfit, unusual=self.unusual
         )
         name = f"{self.mode.name} (mode)" if self.mode.name in table.columns else self.mode.name

@@ -6,7 +6,9 @@ import pytest
 import xarray as xr
 
 import autoten_core as at
+from benchmarks.findings import new_months
 from dashboard.cli import execute
+from tests.wording.mail import mail
 
 pytestmark = pytest.mark.slow
 EMISSION, EXCITATION = np.arange(300.0, 500, 8), np.arange(240.0, 340, 10)
@@ -113,7 +115,8 @@ def test_a_log_goes_on_past_its_range_and_names_strangers(tmp_path, capsys):
     answer, table = json.loads(capsys.readouterr().out), pd.read_csv(out, index_col=0)
     assert answer["mode"] == "sent" and "1 in from (“=guest”)" in answer["notes"][0]
     assert [entry["label"] for entry in answer["entries"] if entry["unusual"]] == ["2024-04"]
-    assert agreement(table.iloc[:15, :2].to_numpy(), volumes[:15]) > 0.999
+    assert list(table.index) == ["2024-01", "2024-02", "2024-03", "2024-04"]
+    assert agreement(table.iloc[:3, :2].to_numpy(), volumes[12:15]) > 0.999
     assert execute([*command, "--out", str(log)]) == 2
     assert execute(command) == 0
     assert "does not describe 1: “2024-04”" in capsys.readouterr().out
@@ -162,3 +165,41 @@ def test_a_mode_that_is_held_non_negative_gets_no_negative_scores():
     )
     assert (free.iloc[0] * free.iloc[1]).min() < 0
     assert held.min(axis=None) == 0 < held.iloc[1].min()
+
+
+def test_shuffled_days_are_flagged_although_some_old_days_were_odd_too():
+    rng, rows = np.random.default_rng(10), mail(0)[0].drop(columns="team")
+    days = rows.day.drop_duplicates().sort_values().to_numpy()
+
+    def shuffled(table, chosen):
+        table, which = table.copy(), table.day.isin(chosen)
+        table.loc[which, "to"] = rng.permutation(table.to[which])
+        return table
+
+    first = shuffled(rows[rows.day < days[56]], days[[3, 20, 41]])
+    result = fitted(at.load(first, modes="from,to,day:day"), 4, "apr", restarts=1)
+    later = shuffled(rows[rows.day >= days[56]], days[[60]])
+    later.loc[later.day == days[65], "from"] = "stranger"
+    with pytest.warns(UserWarning):
+        new = result.project(pd.concat([first, later]))
+    assert len(new.scores) == 14
+    assert new.answer.endswith("does not describe 1: “2024-03-01”. Not judged: “2024-03-06”.")
+
+
+def test_a_model_of_an_array_scores_a_table_with_its_labels(model, tmp_path):
+    later = spectra(np.random.default_rng(11), 3, "new")[0]
+    table = later.to_dataframe("light").reset_index()
+    table.sample(frac=1, random_state=0).to_csv(tmp_path / "later.csv", index=False)
+    scores = model.project(tmp_path / "later.csv").scores.sort_index()
+    np.testing.assert_allclose(scores, model.project(later).scores, rtol=1e-6)
+    with pytest.raises(at.InputError, match="give one with the columns sample, em, ex and one"):
+        model.project(table.drop(columns="ex"))
+    assert list(model.project(later).table({2: "Humic"}))[1:3] == [
+        "component 1",
+        "component 2: Humic",
+    ]
+
+
+def test_random_and_shuffled_months_of_enron_are_flagged(reference, capsys):
+    new_months(0, ["2001-10"], 5)
+    assert "real 0 of 3, shuffled 3 of 3, random 3 of 3" in capsys.readouterr().out
