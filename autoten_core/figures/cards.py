@@ -148,7 +148,7 @@ def _line(mode: Mode, column: Floats, colour: str) -> str:
 
 
 def _map(tensor: Tensor, view: View, columns: list[Floats], colour: str) -> str:
-    extent = maps.data_extent(view.modes)
+    extent = maps.view_extent(tensor, view)
     across = WIDTH / extent.width
     down = across * extent.stretch
 

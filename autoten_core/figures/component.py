@@ -95,7 +95,7 @@ def _main_chart(findings: Findings, component: int, view: View, options: Options
         return figure
     if view.kind == "bars":
         return _bars(findings, component, view.axes[0], options)
-    table, extent = maps.spots(view.modes, columns), maps.data_extent(view.modes)
+    table, extent = maps.spots(view.modes, columns), maps.view_extent(findings.tensor, view)
     if options.zoom and len(table):
         extent = maps.spots_extent(table)
     if options.streets:

@@ -20,7 +20,7 @@ from autoten_core.figures.basemap import Extent, framed
 from autoten_core.figures.modes import hover_text
 from autoten_core.figures.theme import NEUTRAL, styled
 from autoten_core.findings.components import strongest, top_entries
-from autoten_core.findings.views import located
+from autoten_core.findings.views import View, located
 
 MOST_BINS = 160
 MOST_SPOTS = 400
@@ -46,6 +46,24 @@ def data_extent(modes: Sequence[Mode]) -> Extent:
     if len(modes) == 1:
         return Extent.around(*first[located(modes[0])].T)
     return Extent.around(outer_edges(first), outer_edges(last))
+
+
+def bulk_extent(positions: Floats, weights: Floats) -> Extent:
+    """The frame of places, but for a few that lie far from the bulk of the data."""
+    low, high = np.quantile(positions, [0.01, 0.99], axis=0, weights=weights, method="inverted_cdf")
+    margin = 0.3 * (high - low).max()
+    near = ((positions >= low - margin) & (positions <= high + margin)).all(axis=1)
+    return Extent.around(*positions[near].T)
+
+
+def view_extent(tensor: Tensor, view: View) -> Extent:
+    """The frame of one pattern's map, which is the same for every pattern."""
+    if view.kind == "places":
+        known = located(view.modes[0])
+        weights = np.abs(tensor.totals(view.axes[0]))[known]
+        if weights.any() and not tensor.signed:
+            return bulk_extent(np.asarray(view.modes[0].positions)[known], weights)
+    return data_extent(view.modes)
 
 
 def outer_edges(centres: Floats) -> Floats:

@@ -207,7 +207,10 @@ def _usual(seconds: NDArray[np.int64], line: Floats) -> tuple[Floats, Floats, Fl
         earlier[times, :width] = window < own
     sides = peers, np.where(earlier, peers, np.nan), np.where(earlier, np.nan, peers)
     usual, before, after = (_medians(side) for side in sides)
-    if step <= DAY and span + step >= 4 * WEEK:
+    if not _has_rhythm(seconds):  # Beyond its ends, a series is taken to go on as it was going.
+        for side, (near, far), end in ((before, line[[1, 2]], 0), (after, line[[-2, -3]], -1)):
+            side[end] = near * near / far if near > far > 0 else near
+    elif span + step >= 4 * WEEK:
         # Peers lie weeks apart, so allow for the drift of the weeks around each time.
         ratios = pd.Series(line / np.where(usual > 0, usual, np.nan), seconds.astype("M8[s]"))
         usual = usual * ratios.rolling("21D", center=True).median().fillna(1).to_numpy()

@@ -97,7 +97,7 @@ def contrast_facts(findings: Findings, component: int) -> list[str]:
         f"Compared with {low}, {high} is on average {', and '.join(differences)}"
         if differences
         else "",
-        f"It puts {high} above {low} in {percent(contrast.auc)} of their pairs; chance gives 50%",
+        f"It tells {high} from {low} in {percent(contrast.auc)} of pairs; chance would in 50%",
     ]
 
 

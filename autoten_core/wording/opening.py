@@ -65,8 +65,8 @@ def highlights(findings: Findings) -> list[str]:
         known, broad = _known_groups(findings), _broad_groups(findings)
         links = "" if known else _associations(findings)
         first = known or broad or ("" if network_of(findings) else links) or _largest(findings)
-        said = [first, most_unusual(findings), _bridges(findings), "" if links == first else links]
-    return list(filter(None, said))[:3]
+        said = [first, most_unusual(findings), broad, _bridges(findings), links]
+    return list(dict.fromkeys(filter(None, said)))[:3]
 
 
 def _broad_groups(findings: Findings) -> str:
@@ -110,7 +110,8 @@ def _contrast(findings: Findings) -> list[str]:
         return []
     _, component, column = ranked[0]
     differences, pairs = contrast_facts(findings, component)
-    link = f"Pattern {component + 1} goes with {shortened(column, 40)}. {pairs}."
+    told = pairs.replace("It", f"pattern {component + 1}", 1)
+    link = f"The groups of {shortened(column, 40)} differ: {told}."
     return [link, f"{differences}."] if differences else [link]
 
 

@@ -107,7 +107,7 @@ def title_of(findings: Findings, components: tuple[int, ...], with_names: bool) 
     parts: list[str] = []
     group = None
     lists = [entries for entries in sets if not _is_scale(findings, entries)]
-    lists.sort(key=lambda one: (not one.is_network, _breadth(findings, one, components)))
+    lists.sort(key=lambda one: (not one.is_network, _usual_breadth(findings, one)))
     for entries in lists:
         words, known = _set_words(findings, entries, components, named, not parts, with_names)
         if words:
@@ -151,6 +151,12 @@ def _breadth(findings: Findings, entries: EntrySet, components: tuple[int, ...])
     """The share of a set that leads the pattern."""
     leaders = composition(findings, entries, components)[1]
     return len(leaders) / np.count_nonzero(all_homes(findings, entries).total)
+
+
+@cached
+def _usual_breadth(findings: Findings, entries: EntrySet) -> float:
+    """It orders the parts of a title, and does so alike for all of a model's patterns."""
+    return float(np.mean([_breadth(findings, entries, (n,)) for n in range(findings.rank)]))
 
 
 def _scale_words(

@@ -36,6 +36,9 @@ def test_a_trend_a_step_and_a_season_are_not_unusual():
     december = 1 + (months % 12 == 11)
     for rates in (500 * 1.06**months, 500 * (1 + 2 * (months > 20)), 500 * december):
         assert found(rng.poisson(rates), 2_629_800) == []
+    winter = 5000 * np.exp(4 * np.cos(2 * np.pi * (np.arange(52) - 3) / 52) - 4)
+    assert found(rng.poisson(winter), 7 * DAY) == []
+    assert found(rng.poisson(500 * (1 + (months == 47))), 2_629_800) == [("high", 47, 47)]
     assert found(rng.poisson(500 * (1 + (months == 23))), 2_629_800) == [("high", 23, 23)]
 
 

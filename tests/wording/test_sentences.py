@@ -238,7 +238,7 @@ def test_contrasts_quote_what_was_measured(seed):
     rules = {
         r"At visit (\d) · (\w), who (\d+) has (\S+) and who (\d+) has (\S+)": ends,
         r"Compared with “(\w+)”, “(\w+)” is .* higher in (.*), and lower in (.*?)\.?": differences,
-        r"(?:Pattern 1 goes with arm\. )?It puts “(\w+)” above “(\w+)” in (\d+)% .*": pairs,
+        r"(?:It|.* arm differ: pattern 1) tells “(\w+)” from “(\w+)” in (\d+)% .*": pairs,
     }
     missed = set(rows.who[rows.groupby("who").visit.transform("size") < 3])
     named = set(re.findall(r"who (\d+)", pattern_title(plain, 0)))

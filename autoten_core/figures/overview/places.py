@@ -13,6 +13,7 @@ from autoten_core.data.arrays import Floats
 from autoten_core.data.text import shortened
 from autoten_core.figures import basemap
 from autoten_core.figures.basemap import Extent
+from autoten_core.figures.maps import bulk_extent
 from autoten_core.figures.overview.picture import HEIGHT, Picture, badges, home_hover
 from autoten_core.figures.theme import NEUTRAL, pattern_colours, styled
 from autoten_core.findings.entry_sets import entry_sets
@@ -29,8 +30,6 @@ from autoten_core.findings.views import views_of
 MOST_PLACES = 4000
 # The patterns' numbers stay this share of the map's width apart.
 BADGE_ROOM = 0.032
-# The frame holds all but this share of the data on each side, so that far outliers do not rule it.
-OUTSIDE = 0.002
 
 
 class _Places(NamedTuple):
@@ -63,7 +62,7 @@ def map_pictures(findings: Findings) -> list[Picture]:
         table = every[np.isfinite(places.positions[every.index]).all(axis=1)]
         if table.empty:
             continue
-        extent = _frame(places.positions[table.index], table.total.to_numpy())
+        extent = bulk_extent(places.positions[table.index], table.total.to_numpy())
         north, east = places.positions[table.index].T
         inside = (extent.south <= north) & (north <= extent.north)
         shown = busiest(table[inside & (extent.west <= east) & (east <= extent.east)], MOST_PLACES)
@@ -86,12 +85,6 @@ def _grid_cells(findings: Findings, axes: tuple[int, ...]) -> _Places:
     north, east = (np.asarray(tensor.modes[axis].positions) for axis in axes)
     positions = np.column_stack([north[rows], east[columns]])
     return _Places(positions, np.array([f"{y:.3f}°, {x:.3f}°" for y, x in positions]), totals)
-
-
-def _frame(positions: Floats, totals: Floats) -> Extent:
-    ends = [OUTSIDE, 1 - OUTSIDE]
-    north, east = np.quantile(positions, ends, axis=0, weights=totals, method="inverted_cdf").T
-    return Extent.around(north, east)
 
 
 def _map_figure(

@@ -106,7 +106,7 @@ def _scores_figure(
     table = table.sample(min(len(table), MOST_POINTS), random_state=0)
     grouped = variable is not None and not variable.is_scale
     groups = table.text.value_counts().index[: len(SYMBOLS)] if grouped else pd.Index([])
-    axes = [_axis(findings, n) for n in pair]
+    axes = [_axis(findings, n, letters) for n, letters in zip(pair, (56, 44), strict=False)]
     if len(pair) == 1:  # A strip for each group, in which the points are spread so as to be seen.
         strips = groups.get_indexer(table.text) if grouped else 0
         table["y"] = np.random.default_rng(0).uniform(-0.3, 0.3, len(table)) - strips
@@ -134,8 +134,8 @@ def _scores_figure(
     return styled(figure.update_traces(marker_size=size, mode=named))
 
 
-def _axis(findings: Findings, component: int) -> dict[str, object]:
-    title = literal(f"Pattern {component + 1}: {short_title(findings, component, 34)}")
+def _axis(findings: Findings, component: int, letters: int) -> dict[str, object]:
+    title = literal(f"Pattern {component + 1}: {short_title(findings, component, letters)}")
     return {"title": title, "showgrid": True, "tickformat": ".2~g", "nticks": 6}
 
 
