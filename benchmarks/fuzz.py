@@ -47,7 +47,18 @@ PIECES = [
 ]
 OPTIONS: dict[str, list[Any]] = {
     "layout": ["table", "wide", "slices"],
-    "modes": ["1,2,3", "1,2,3:month", "1,2:5,3", "1,3:weekday,3:year"],
+    "modes": [
+        "1,2,3",
+        "1,2,3:month",
+        "1,2:5,3",
+        "1,3:weekday,3:year",
+        "1,2,4:width=0.5",
+        "place:width=500,1,2",
+    ],
+    "measures": ["*", "3..4", "N?"],
+    "place": ["3,4", "lat,lon"],
+    "query": ["from data", "select distinct * from data"],
+    "prepare": ["auto", "self-links", "unrated", "rare:3"],
     "value": ["4", "1"],
     "header": [0, 1, 3],
     "delimiter": [",", "space", "tab"],
@@ -58,7 +69,7 @@ OPTIONS: dict[str, list[Any]] = {
     "fold": ["2,2", "3,4"],
     "missing": ["-1", "x,0.5"],
     "below_limit": ["half", "zero"],
-    "split": ["1", "3", "1=a|b"],
+    "split": ["1", "3", "1=a|b", "measure"],
     "join": ["1,2", "2,4,3"],
     "by_file": [True],
     "merge_case": [True],
@@ -97,6 +108,24 @@ def sound_files() -> dict[str, Files]:
         "log.jsonl": [
             json.dumps({"a": f"p{i}", "b": {"c": j}, "d": k, "n": x}) for i, j, k, x in cells
         ],
+        "places.csv": ["kind,hour,lat,lon"]
+        + [f"k{j},{i * k},59.{i}{k},10.{j}{i}" for i, j, k, _ in cells * 4],
+        "visits.csv": ["subject,day,Na,K"]
+        + [f"s{n // 5},{30 * (n % 5) + n % 9},{n % 7}.5,{n * n}" for n in range(40)],
+        "headings.csv": ["who," + ",".join(f"g{i}_{j}{k}" for i, j, k, _ in cells)]
+        + [f"p{n}," + ",".join(str(x + n) for *_, x in cells) for n in range(6)],
+        "levels.csv": ["a,x,x,y,y", "b,p,q,p,q", "who,,,,", *(f"p{n},1,{n},3,4" for n in range(5))],
+        "counter.csv": ["gate,day,time,entries"]
+        + [f"g{n // 24},2024-03-0{1 + n % 24 // 3},{8 * (n % 3)}:00,{n * n}" for n in range(72)],
+        "zeek.log": ["#fields\tts\ta\tb", "#types\ttime\taddr\taddr"]
+        + [f"17095{i}{j}{k}00.5\th{i}\th{j}" for i, j, k, _ in cells],
+        "access.log": [
+            f'h{i} - - [0{k}/Mar/2024:0{j}:04:35 +0000] "GET /{j} HTTP/1.1" 200 35 "-" "A"'
+            for i, j, k, _ in cells
+        ],
+        "snapshot.json": [
+            json.dumps({"t": 1, "data": [dict(zip("abcn", c, strict=True)) for c in cells]})
+        ],
         "frostt.tns": entries,
         "sptensor.tns": ["sptensor", "3", "3 2 2", "12", *entries],
         "tensor.tns": ["tensor", "3", "3 2 2", *(str(cell[3]) for cell in cells)],
@@ -113,6 +142,10 @@ def sound_files() -> dict[str, Files]:
     }
     kinds = {name: {name: lines} for name, lines in single.items()}
     kinds |= {name: {f"{n}{name}": lines for n in "abc"} for name, lines in slices.items()}
+    kinds["sheet"] = {
+        "counts.csv": ["sample,OTU1,OTU2,OTU3,OTU4", *(f"x{n},{n},0,{n % 3},7" for n in range(12))],
+        "samples.csv": ["sample,subject,month", *(f"x{n},s{n // 3},{n % 3}" for n in range(12))],
+    }
     kinds["labels"] = {"labels": ["id,name,lat,lon", "1,Oslo,59.91,10.75", "3,Bodø,67.28,14.40"]}
     kinds["labels"]["frostt.tns"] = entries
     return {

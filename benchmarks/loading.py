@@ -1,6 +1,7 @@
 """Loading a large log, against `pyarrow.csv.read_csv` plus a group-by; many slices and columns.
 
-    python -m benchmarks.loading [--rows 10000000] [--slices 1000] [--columns 9000]
+    python -m benchmarks.loading [--rows 10000000] [--slices 1000] [--columns 9000] [--genes 20000]
+
                                  [--against OLDER_CHECKOUT]
 
 Each measurement runs in a process of its own, after its imports, and the best of three counts.
@@ -74,6 +75,13 @@ def write_wide(path: Path, count: int) -> None:
     arrow_csv.write_csv(pa.table(keys | {f"{400 + n / 4}": v for n, v in enumerate(values)}), path)
 
 
+def write_genes(path: Path, count: int) -> None:
+    """Forty subjects at five visits, with a column for each gene."""
+    values = np.random.default_rng(0).lognormal(3, 1, (count, 200)).round(2)
+    keys = {"subject": [f"s{n // 5}" for n in range(200)], "week": [n % 5 for n in range(200)]}
+    arrow_csv.write_csv(pa.table(keys | {f"GENE{n}": v for n, v in enumerate(values)}), path)
+
+
 def older(checkout: Path, path: Path, case: str) -> tuple[float, int]:
     """The seconds and the non-zeros of the same load by another checkout."""
     line = [sys.executable, "-c", _OLDER, str(path), *(part or "" for part in CASES[case])]
@@ -118,6 +126,7 @@ def main() -> None:
     parser.add_argument("--rows", type=int, default=10_000_000)
     parser.add_argument("--slices", type=int, default=1_000)
     parser.add_argument("--columns", type=int, default=9_000)
+    parser.add_argument("--genes", type=int, default=20_000)
     parser.add_argument("--against", type=Path, help="an older checkout, to load the log with")
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
@@ -138,6 +147,10 @@ def main() -> None:
         write_wide(wide, options.columns)
         write_wide(narrow, options.columns // 10)
         inputs[f"{options.columns:,} columns"] = wide, narrow
+        genome, panel = Path(scratch, "genome.csv"), Path(scratch, "panel.csv")
+        write_genes(genome, options.genes)
+        write_genes(panel, options.genes // 10)
+        inputs[f"{options.genes:,} genes"] = genome, panel
         print(f"{options.rows:,} rows, {large.stat().st_size / 1e6:,.0f} MB\n")
         print(
             "| Modes | AutoTen | pyarrow | Ratio | Peak memory | Time against a tenth of the data |"

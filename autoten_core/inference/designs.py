@@ -11,13 +11,14 @@ from itertools import combinations, product
 
 import numpy as np
 
+from autoten_core.data.arrays import Floats
 from autoten_core.data.errors import InputError
 from autoten_core.inference.keys import LEAST_DISTINCT, Key, cell_counts, count_cells
 from autoten_core.inference.roles import DESIGNED, FEW_ENTRIES, Profile
 from autoten_core.inference.scores import DOUBT, SLIGHT, fullness
 from autoten_core.inference.survey import Reading, Survey
-from autoten_core.inference.timescales import visit_bins
-from autoten_core.inference.vocabulary import ELAPSED_WORDS
+from autoten_core.inference.timescales import CALENDAR, visit_bins
+from autoten_core.inference.vocabulary import CALENDAR_WORDS, ELAPSED_WORDS, NUMBERED_WORDS
 from autoten_core.reading.column_names import joined_names
 from autoten_core.shaping.building.headings import crossed_headings
 from autoten_core.shaping.specification import DAY, Bins, ModeSpec, TensorSpec
@@ -126,28 +127,40 @@ def visits(survey: Survey) -> Iterator[Reading]:
         ]
         modes = (ModeSpec(subject.name), ModeSpec(time.name, bins))
         score = subject.as_mode * SLIGHT * (DOUBT if set(changing) - {subject} else 1)
-        yield Reading(TensorSpec(modes, measures=measures), score * _regularity(subject, moments))
+        if not _like_visits(subject, moments, bins.width or CALENDAR[bins.unit]):
+            score *= DOUBT
+        yield Reading(TensorSpec(modes, measures=measures), score)
 
 
-def _regularity(subject: Profile, moments: np.ndarray) -> float:
-    """1 where visits come at about even intervals, and less where they come as events do."""
-    order = np.lexsort((moments, subject.codes))
-    gaps = np.diff(moments[order])[np.diff(subject.codes[order]) == 0]
-    low, high = np.nanquantile(gaps, [0.25, 0.75])
-    few = len(moments) < 20 * subject.size
-    return 1.0 if few or high < 3 * low else DOUBT
+def _like_visits(subject: Profile, moments: Floats, width: float) -> bool:
+    """Whether there are several subjects, each of whom has a row in a fair share of the bins."""
+    named = not subject.numeric or bool(subject.words & NUMBERED_WORDS)
+    known = np.isfinite(moments)
+    bins = np.floor((moments[known] - np.nanmin(moments)) / width).astype(np.int64)
+    rows, cells = count_cells([subject.codes[known], bins])
+    filled = cells / (subject.size * (bins.max() + 1))
+    in_turn = np.ptp(np.diff(np.sort(moments[known]))) == 0  # As the days of the week come.
+    calendar = subject.words & CALENDAR_WORDS
+    return bool(
+        named
+        and not (calendar or in_turn)
+        and subject.size > 4
+        and filled > 0.2
+        and cells > 0.7 * rows
+    )
 
 
 def crossed(survey: Survey) -> Iterator[Reading]:
     """A row for each subject, under headings that hold two modes."""
-    unique = [p for p in survey.profiles if p.size == len(p.codes) > 1 and p.role != "measurement"]
+    unique = [p for p in survey.profiles if p.size == len(p.codes) > 1 and p.whole]
+    unique = [p for p in unique if p.role in ("identifier", "label") or p.dated]
     if not unique or survey.required:
         return
     subject = max(unique, key=lambda p: p.as_mode)
     measures = survey.measures([subject])
     for (mark, _), headings in crossed_headings(measures) if len(measures) <= 5000 else ():
         # Numbered questions, such as A1 to E5, look crossed but have nothing in common.
-        sure = bool(mark) and len(headings) > 4 and not survey.keys
+        sure = bool(mark) and len(headings) > 8 and not survey.keys
         score = math.sqrt(len(headings) / len(measures)) * (1 if sure else DOUBT)
         spec = TensorSpec((ModeSpec(subject.name),), measures=tuple(headings), headings=())
         yield Reading(spec, score)

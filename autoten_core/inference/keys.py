@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import pdtr
 
-from autoten_core.data.arrays import Floats, Indices
+from autoten_core.data.arrays import Floats
 from autoten_core.inference.roles import Profile
 from autoten_core.reading.tables.table import Table
 from autoten_core.shaping.building.summing import summed
@@ -19,7 +20,7 @@ from autoten_core.shaping.building.summing import summed
 LEAST_FILLED = 0.05
 LEAST_DISTINCT = 0.8
 # Rows that fall into cells at random avoid each other so well with at most this probability.
-CHANCE = 1e-3
+CHANCE = 0.01
 MOST_COLUMNS, LONGEST_KEY = 12, 6
 # A table that is larger than its sample is gone through for at most so many keys.
 MOST_FULL_TESTS = 8
@@ -66,7 +67,7 @@ def keys_of(table: Table, pool: Sequence[Profile], required: Sequence[Profile] =
     return found
 
 
-def count_cells(codes: Sequence[Indices]) -> tuple[int, int]:
+def count_cells(codes: Sequence[NDArray[np.integer]]) -> tuple[int, int]:
     """The number of rows without a gap in these columns, and of their distinct combinations."""
     complete = np.min(codes, axis=0) >= 0
     if not complete.any():

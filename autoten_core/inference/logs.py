@@ -15,7 +15,7 @@ from autoten_core.inference.roles import DESIGNED, DOUBTFUL, SAMPLE_ROWS, Profil
 from autoten_core.inference.scores import DOUBT, SLIGHT
 from autoten_core.inference.survey import Reading, Survey
 from autoten_core.inference.timescales import has_daily_rhythm
-from autoten_core.inference.vocabulary import KIND_WORDS, SCALE_WORDS
+from autoten_core.inference.vocabulary import KIND_WORDS, LEVEL_WORDS, SCALE_WORDS
 from autoten_core.shaping.specification import DAY, PLACE, Bins, ModeSpec, TensorSpec
 
 # Labels that fix a position are places in their own right, as stations are, up to this many.
@@ -46,6 +46,8 @@ def events(survey: Survey) -> Iterator[Reading]:
         score = _score(survey, columns, labels, value, linked) * SLIGHT**rank
         if len(columns) == 2 and time is not None and time.step <= DAY:
             units = ("weekday", "hour-of-day") if time.step < DAY else ("week", "weekday")
+            if survey.measures(columns) and (survey.keys or not value):
+                score *= DOUBT  # Measurements along a time are a matrix, not a log.
             rhythms = (ModeSpec(time.name, Bins(unit)) for unit in units)
             spec = replace(spec, modes=(*(p.mode for p in columns if p is not time), *rhythms))
         if len(spec.modes) < 3:
@@ -108,18 +110,25 @@ def _score(
     passed = [p for p in labels if p not in columns]
     numbers = set(survey.measures(columns)) - {value}
     spare = len({p.name for p in passed} | numbers)
-    timed = any(p.role == "time" for p in columns)
+    timed = any(p.dated for p in columns)
     likelihoods = [p.as_mode for p in columns if p not in survey.required]
     score = 1.0 if linked and not spare else min(likelihoods, default=1)
     if not spare:
-        score = max(score, DESIGNED) if len(survey.table) < FEW_ROWS else score
+        ticks = all(p.as_mode > DOUBTFUL or p.role == "time" for p in columns)
+        if len(survey.table) < FEW_ROWS or (ticks and len(survey.table) > FEW_ROWS**2):
+            score = max(score, DESIGNED)
+        elif (
+            any(p.role == "time" and not p.dated for p in columns)
+            and len(survey.table) < FEW_ROWS * 5
+        ):
+            score *= DOUBT  # So few are more likely durations than the times of events.
     elif not survey.table.has_header:
         score *= DOUBT
     elif linked:
         score *= SLIGHT
     else:
         score *= SLIGHT ** (spare / 2 if timed else 1 + spare + len(numbers))
-        score *= SLIGHT ** (2 * sum(p.size < 3 for p in columns))
+        score *= SLIGHT ** (3 * sum(p.size < 3 for p in columns))
     found = survey.named(value) if value else None
     counts = cell_counts(columns)
     level = found is not None and not (found.is_amount or found.whole or timed or linked)
@@ -143,14 +152,15 @@ def _value(survey: Survey) -> str | None:
     numeric = amounts(survey.numbers)
     if len(survey.profiles) < 3 or not numeric:
         return None
-    if numeric[0].is_amount:
+    others = [p for p in numeric[1:] if p.as_mode < DESIGNED and p.size > 2]
+    if numeric[0].is_amount and not (others and numeric[0].words & LEVEL_WORDS):
         return numeric[0].name
     last = columns[-2 if columns[-1].unnamed and columns[-1].dated else -1]
     if last not in numeric or any(p.role == "latitude" for p in columns):
         return None
     own = [p for p in columns if not any(o.determines(p) for o in survey.modal if o is not p)]
     alone = 4 in (len(columns), len(own)) and last in own
-    return last.name if alone or (last.role == "measurement" and not last.whole) else None
+    return last.name if alone or (last.rare and not last.whole) else None
 
 
 def _time(survey: Survey) -> Profile | None:
@@ -173,7 +183,7 @@ def _labels(
     own += [p for p in survey.modal if p.bins.cyclic and p is not time]
     own.sort(key=lambda p: (-p.as_mode, p.numeric and not p.words & SCALE_WORDS, p.size < 4))
     for pair in combinations(survey.in_order(own[:12]), 2):
-        counted = pair[0].numeric and max(p.size for p in pair) <= 12
+        counted = max(p.size for p in pair) <= 12 and "1" in pair[0].entries
         if pair[0].shares_entries(pair[1]) and not counted and pair[0].as_mode > DOUBTFUL:
             return [*pair, *(p for p in own if p not in pair)], pair
     return own, ()

@@ -1,13 +1,15 @@
-"""Files that describe the entries of the main one, and the query that joins them to it."""
+"""Queries that bring into a table what lies outside its rows: other files, and nested lists."""
 
 from __future__ import annotations
+
+import json
 
 from autoten_core.data.errors import InputError
 from autoten_core.data.notes import Note, Remedy
 from autoten_core.data.wording import in_words, listed
 from autoten_core.inference.roles import SAMPLE_ROWS
 from autoten_core.reading.column_names import free_name, name_words, plain_name
-from autoten_core.reading.tables.query import DATA, sql_name
+from autoten_core.reading.tables.query import DATA, sql_name, sql_source
 from autoten_core.reading.tables.table import Column, Table
 
 # A sheet describes a column if it lists at least this share of its entries.
@@ -39,6 +41,27 @@ def joining_query(table: Table) -> tuple[str, list[Note]]:
         source = f"({sql})"
         notes.append(note)
     return sql, notes
+
+
+def nested_lists(table: Table) -> dict[str, Remedy]:
+    """By column of JSON lists, an offer to make a row of each item."""
+    offers = {}
+    for column in table.columns[:LEADING]:
+        texts = [text for text in column.head(100).texts() if text]
+        if not texts or not all(text[0] + text[-1] == "[]" for text in texts):
+            continue
+        try:
+            items = [item for text in texts for item in json.loads(text)]
+        except (ValueError, RecursionError):
+            continue
+        fields = {key: "VARCHAR" for item in items if isinstance(item, dict) for key in item}
+        shape = json.dumps([fields or "VARCHAR"]).replace("'", "''")
+        name = sql_name(column.name)
+        spread = f"unnest(from_json({name}, '{shape}'), recursive := true)"
+        spread += "" if fields else f" as {name}"
+        sql = f"select * exclude ({name}), {spread} from {sql_source(table)}"
+        offers[column.name] = Remedy(f"make a row of each item in {column.name}", {"query": sql})
+    return offers
 
 
 def _by_column(table: Table, source: str, name: str, key: Column) -> tuple[str, Note] | None:

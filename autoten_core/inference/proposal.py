@@ -9,8 +9,9 @@ from autoten_core.data.notes import Note, Remedy
 from autoten_core.data.steps import apply_steps
 from autoten_core.data.wording import in_words, listed
 from autoten_core.inference import designs, logs
+from autoten_core.inference.lookups import nested_lists
 from autoten_core.inference.roles import DESIGNED
-from autoten_core.inference.scores import CLEAR, MARGIN
+from autoten_core.inference.scores import CLEAR, FAR_FETCHED, MARGIN
 from autoten_core.inference.survey import Reading, Survey
 from autoten_core.reading.column_names import plain_name
 from autoten_core.reading.tables.reshaping import Join
@@ -27,10 +28,14 @@ MOST_OFFERED = 3
 
 @dataclass(frozen=True)
 class Proposal:
-    """The best readings of a table, best first. Unless the first is clear, `doubt` says why not."""
+    """The best readings of a table, best first. Unless the first is clear, `doubt` says why not.
+
+    `remedies` would change the table itself, and so allow other readings.
+    """
 
     specs: tuple[TensorSpec, ...]
     doubt: str = ""
+    remedies: tuple[Remedy, ...] = ()
 
 
 def propose(table: Table, given: TensorSpec) -> Proposal:
@@ -49,9 +54,15 @@ def propose(table: Table, given: TensorSpec) -> Proposal:
         ranked.setdefault(same, (Reading(spec, reading.score), kind))
     best = list(ranked.values())[:MOST_OFFERED]
     specs = tuple(reading.spec for reading, _ in best)
+    lists = nested_lists(table)
+    unused = bool(specs) and not lists.keys() & {mode.column for mode in specs[0].modes}
+    if lists and not unused:
+        return Proposal((), f"{in_words([*lists])} holds a list in each row", (*lists.values(),))
     if best and best[0][0].score >= CLEAR and not any(_rivals(best[0], b) for b in best[1:]):
         return Proposal(specs)
-    return Proposal(specs, _one_matrix(survey) or _unclear(table, bool(specs)))
+    if matrix := _one_matrix(survey):
+        return Proposal(tuple(r.spec for r, _ in best if r.score >= FAR_FETCHED), matrix)
+    return Proposal(specs, _unclear(table, bool(specs)))
 
 
 def decided(table: Table, given: TensorSpec) -> tuple[TensorSpec, Note]:
@@ -62,7 +73,7 @@ def decided(table: Table, given: TensorSpec) -> tuple[TensorSpec, Note]:
             Remedy(f"read it as {words}", spec.changes_from(given, table.names))
             for spec, words in offered(table, proposal)
         ]
-        raise InputError(proposal.doubt, *(offers or _last_resorts(table)))
+        raise InputError(proposal.doubt, *([*proposal.remedies, *offers] or _last_resorts(table)))
     spec = proposal.specs[0]
     used = {*(mode.column for mode in spec.modes), *spec.value_columns, *spec.place, table.origin}
     used.update(*spec.joins)
@@ -70,7 +81,7 @@ def decided(table: Table, given: TensorSpec) -> tuple[TensorSpec, Note]:
     if unused := [name for name in table.names if name not in used]:
         cause += f". The cells make no use of {in_words(unused)}"
     remedy = Remedy("to change that, start from this", spec.changes_from(given, table.names))
-    return spec, Note(cause, remedy)
+    return spec, Note(cause, remedy, *nested_lists(table).values())
 
 
 def offered(table: Table, proposal: Proposal) -> list[tuple[TensorSpec, str]]:

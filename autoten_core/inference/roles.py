@@ -14,8 +14,10 @@ from autoten_core.data.errors import InputError
 from autoten_core.inference.timescales import CALENDAR, calendar_bins, elapsed_bins, grain
 from autoten_core.inference.vocabulary import (
     AMOUNT_WORDS,
+    CALENDAR_WORDS,
     ELAPSED_WORDS,
     MODE_WORDS,
+    NUMBERED_WORDS,
     ORDER_WORDS,
     STAMP_WORDS,
 )
@@ -48,7 +50,8 @@ class Profile:
     A label repeats, an identifier seldom does, and a blank column is constant or mostly empty.
     `as_mode`, from 0 to 1, says how likely the column is to make a mode, and `bins` are those that
     suit it in a log. `codes` numbers each sampled row's entry, with -1 for a gap. `step` is the
-    least time between dates, in seconds. `even` numbers each occur about equally often.
+    least time between dates, in seconds. `even` numbers each occur about equally often, and a
+    `rare` measurement seldom has the same value twice.
     """
 
     name: str
@@ -61,6 +64,7 @@ class Profile:
     step: float = math.inf
     unnamed: bool = False
     even: bool = False
+    rare: bool = False
     entries: frozenset[str] = field(default=frozenset(), repr=False)
     codes: Indices = field(default_factory=lambda: np.zeros(0, np.int32), repr=False)
 
@@ -151,6 +155,7 @@ def profile(column: Column, typed_once: bool = False) -> Profile:
 def amounts(profiles: list[Profile]) -> list[Profile]:
     """The columns that could be summed: first those named like an amount, and the fullest."""
     numeric = [p for p in profiles if p.numeric and p.role not in ("time", "latitude", "longitude")]
+    numeric = [p for p in numeric if p.role != "identifier" or p.as_mode]
     numeric = [p for p in numeric if not name_words(p.name) & (ID_WORDS | SCALE_WORDS - {"freq"})]
     return sorted(numeric, key=lambda p: (not p.is_amount, 5 * (p.codes < 0).sum() > len(p.codes)))
 
@@ -174,32 +179,48 @@ def _as_numbers(found: Profile, numbers: Floats, rare: bool, rows: int) -> Profi
         count = min(60, max(5, 5 * round(math.sqrt(rows) / 25)))
         bins = Bins(count=count) if found.size > count else Bins()
         return replace(found, role="latitude" if unit == "latitude" else "longitude", bins=bins)
-    steps = np.diff(numbers)
-    rising = len(steps) > 8 and found.whole and (steps > 0).all()
-    if rising and not found.words & ELAPSED_WORDS and (not found.unnamed or np.ptp(steps) == 0):
-        return replace(found, role="identifier", as_mode=0)  # The rows' numbers.
+    steps, counts = np.diff(numbers), np.unique(numbers, return_counts=True)[1]
+    if _numbers_the_rows(found, numbers):
+        return replace(found, role="identifier", as_mode=0)
     many = rare or found.size > 500
-    ticking = found.unnamed and found.size > FEW_ENTRIES and steps.min() == 0
-    if (many and found.words & ELAPSED_WORDS and not found.is_amount) or (ticking and many):
-        seconds = found.unnamed or bool(found.words & {"t", "time", "second", "sec"})
-        return replace(found, role="time", bins=elapsed_bins(numbers, seconds))
-    counts = np.unique(numbers, return_counts=True)[1]
     even = counts.min() > 1 and counts.std() < 0.1 * counts.mean()
     blocks = np.count_nonzero(steps) < min(1.5 * found.size, 0.75 * len(numbers))
+    # Under a heading such as time or depth, numbers without any order may be what was measured.
+    ordered = even or blocks or (steps >= 0).mean() > 0.7 or (found.whole and found.size <= 12)
+    ticking = found.unnamed and steps.min() == 0
+    if many and (ticking or (found.words & ELAPSED_WORDS and not found.is_amount)):
+        seconds = found.unnamed or bool(found.words & {"t", "time", "second", "sec"})
+        bins = elapsed_bins(numbers, seconds)
+        return replace(found, role="time", bins=bins, as_mode=NAMED if ordered else DOUBTFUL)
     if found.is_amount and not (even and found.words & MODE_WORDS):
         as_mode = 0.0
-    elif found.words & MODE_WORDS and (found.whole or not many or found.words & ID_WORDS):
+    elif (found.whole and found.words & (NUMBERED_WORDS | CALENDAR_WORDS)) or (
+        found.words & MODE_WORDS and (ordered or found.words & ID_WORDS)
+    ):
         as_mode = NAMED
     elif even or (found.whole and (blocks or found.unnamed)):
         as_mode = DESIGNED
     else:
-        as_mode = DOUBTFUL if found.whole and not rare else 0.0
+        as_mode = DOUBTFUL if (found.whole or found.words & MODE_WORDS) and not rare else 0.0
     if found.words & ORDER_WORDS and not found.words & ID_WORDS:
         as_mode = min(as_mode, DOUBTFUL)
     if not as_mode:
         bins = Bins(count=20) if found.size > 20 else Bins()
-        return replace(found, role="measurement", as_mode=0, bins=bins)
+        return replace(found, role="measurement", as_mode=0, bins=bins, rare=many)
     return replace(found, role="identifier" if rare else "label", as_mode=as_mode, even=even)
+
+
+def _numbers_the_rows(found: Profile, numbers: Floats) -> bool:
+    """Whether whole numbers never repeat, and rise with the rows or leave few gaps."""
+    if not found.whole or found.size < len(numbers) or found.size < 10 or found.is_amount:
+        return False
+    steps = np.diff(numbers)
+    if found.words & {"rownames", "unnamed", "index", "row", "obs"}:
+        return True
+    plain = not found.unnamed and not found.words & ELAPSED_WORDS
+    return bool(
+        np.ptp(numbers) < 1.2 * found.size or np.ptp(steps) == 0 or (plain and steps.min() > 0)
+    )
 
 
 def _is_numeric(sample: Column) -> bool:
@@ -217,5 +238,6 @@ def _are_stamps(found: Profile, numbers: Floats) -> bool:
     low, high = np.quantile(numbers, [0.05, 0.95])
     unix = any(6.3e8 * unit < low <= high < 2.2e9 * unit for unit in (1, 1e3, 1e6, 1e9))
     if found.words & STAMP_WORDS:
-        return bool(low > 20_000 and (high < 80_000 or high < 2 * low or unix))
+        packed = any(1.9 * 10**n < low <= high < 2.1 * 10**n for n in (5, 7, 9, 11, 13))
+        return bool(unix or packed or 20_000 < low <= high < 80_000)
     return unix and (found.unnamed or bool(found.words & {"unix", "unixtime", "epoch"}))

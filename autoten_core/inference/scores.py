@@ -14,6 +14,8 @@ SLIGHT, DOUBT = 0.9, 0.5
 CLEAR = 0.6
 # A rival of the same kind must then have less than this share of its score.
 MARGIN = 0.97
+# Of a table that is one matrix, no reading under this score is offered.
+FAR_FETCHED = 0.25
 
 
 def fullness(filled: float) -> float:

@@ -57,6 +57,7 @@ class Survey:
                 not p.dated,
                 -p.as_mode,
                 p.numeric,
+                not p.whole,
                 bool(p.words & ID_WORDS),
             ),
         )

@@ -2,7 +2,7 @@
 
 from autoten_core.shaping.building.entries import ID_WORDS, SCALE_WORDS
 
-CALENDAR_WORDS = {"year", "yr", "quarter", "month", "week", "day", "weekday", "hour"}
+CALENDAR_WORDS = {"year", "yr", "quarter", "qtr", "month", "week", "day", "weekday", "hour"}
 # Numbers under these headings are dates, if they are large enough.
 STAMP_WORDS = {
     "date",
@@ -22,8 +22,8 @@ NUMBERED_WORDS = ID_WORDS | {
     *("subject", "subj", "patient", "person", "participant", "individual", "child", "user"),
     *("panelist", "panellist", "judge", "assessor", "rater", "animal", "firm", "household"),
     *("site", "station", "plot", "block", "batch", "county", "state", "school", "store"),
-    *("trial", "session", "run", "rep", "replicate", "round", "season", "occasion", "group"),
-    *("unit", "neuron", "channel", "item", "product", "sample", "condition", "treatment"),
+    *("trial", "session", "run", "rep", "replicate", "round", "season", "occasion", "term"),
+    *("unit", "neuron", "channel", "item", "product", "sample", "condition", "treatment", "group"),
 }
 MODE_WORDS = NUMBERED_WORDS | SCALE_WORDS | ELAPSED_WORDS
 # Where something stood in a sequence, which says less than what it was.
@@ -33,5 +33,7 @@ AMOUNT_WORDS = {
     *("value", "val", "count", "counts", "n", "amount", "total", "sum", "quantity", "qty", "freq"),
     *("weight", "intensity", "sales", "revenue", "units", "trips", "rating", "signal"),
 }
+# Those of them that beside other measurements are likely one more.
+LEVEL_WORDS = {"weight", "intensity", "signal", "rating"}
 # What kind of event a row is.
 KIND_WORDS = {"type", "category", "kind", "class", "offense", "offence", "species", "cause"}

@@ -108,7 +108,8 @@ def specified(data: Table | Tensor, recipe: Recipe) -> TensorSpec:
             Remedy("name no other"),
             Remedy("keep the columns apart", {"layout": "table"}),
         )
-    return replace(spec, value=data.wide[1], measures=())
+    absent = spec.absent or ("missing" if data.lists_zeros else None)
+    return replace(spec, value=data.wide[1], measures=(), absent=absent)
 
 
 def shaped(data: Table | Tensor, given: TensorSpec) -> Tensor:

@@ -107,7 +107,9 @@ def opened_files(
         return _as_read(data, form, options, *notes)
     table = from_frame(data.rows, replace(options, layout="table") if data.wide else options)
     columns = [replace(c, codes=data.codes.get(c.name, ())) for c in table.columns]
-    table = replace(table, columns=columns, wide=data.wide or table.wide)
+    table = replace(
+        table, columns=columns, wide=data.wide or table.wide, lists_zeros=data.lists_zeros
+    )
     table = replace(table, sources={files[0].stem: table})
     return _as_read(table, "table", options, *data.notes)
 

@@ -9,6 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from autoten_core.data.errors import InputError
+from autoten_core.data.notes import Note
 from autoten_core.data.steps import apply_steps
 from autoten_core.inference.proposal import Proposal, offered, propose
 from autoten_core.inference.survey import Survey
@@ -17,6 +18,7 @@ from autoten_core.loading.sources import specified
 from autoten_core.reading.tables.reshaping import Join
 from autoten_core.reading.tables.table import Table
 from autoten_core.shaping.specification import ModeSpec, TensorSpec
+from dashboard.pages.file_options import remedies
 from dashboard.pages.setup import OwnData
 from dashboard.text import md
 
@@ -63,7 +65,8 @@ def question(own: OwnData, table: Table) -> None:
         st.subheader("How should this table be read?", anchor=False)
         st.write(md(f"{proposal.doubt}."))
         _buttons(own, readings)
-        if not readings:
+        remedies(own, Note(proposal.doubt, *proposal.remedies))
+        if not readings and not proposal.remedies:
             st.write(
                 "Check the delimiter under **File options**, or choose the file or sheet that "
                 "holds the data."

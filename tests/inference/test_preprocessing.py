@@ -1,6 +1,6 @@
 """What is proposed for each kind of data, and that the true patterns are then found."""
 
-from itertools import permutations
+from itertools import permutations, product
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ import tensorly.datasets
 import xarray as xr
 
 import autoten_core as at
+from autoten_core.reading import replay
 from autoten_core.shaping.preparation import preparation_of, text_of
 from autoten_core.shaping.scatter import fluorescence_axes
 from dashboard.cli import execute
@@ -172,3 +173,65 @@ def test_dorrit_gives_its_four_compounds(reference):
     amounts = stored["Y"]["data"][0, 0][stored["EEM"]["includ"][0, 0][0, 0].ravel() - 1]
     assert result.rank == 4
     assert np.corrcoef(result.cp[1][0].T, amounts.T)[:4, 4:].max(axis=0).min() > 0.95
+
+
+def test_sequenced_counts_lose_their_rare_taxa_before_the_log_ratio():
+    draw = np.random.default_rng(0)
+    counts = draw.poisson(60, (60, 50)) * (draw.random((60, 50)) < np.repeat([0.7, 0.02], 25))
+    visits = pd.MultiIndex.from_product([range(20), [4, 7, 21]], names=["infant", "day"])
+    table = pd.DataFrame(counts, visits).add_prefix("species ")[:-1]
+    ready = at.prepare(at.load(table))
+    assert ready.modes[2].names() == list(table.columns[:25])
+    assert proposed(at.load(table)) == ["clr:measure", "centre-all:infant", "scale:measure"]
+    assert ready.missing.shape[1] == 25
+    with pytest.raises(at.InputError, match="put it first"):
+        at.prepare(ready, ["rare:measure"])
+
+
+def test_unrated_cells_are_missing_but_uncounted_ones_are_not():
+    draw = np.random.default_rng(0)
+    cells = np.argwhere(draw.random((30, 12, 3)) < 0.3)
+    table = pd.DataFrame(cells, columns=["user", "item", "context"]).astype(str).radd([*"uic"])
+    stars = draw.integers(1, 6, len(table))
+    assert at.load(table.assign(rating=stars), prepare="auto").missing.shape[1] == 1080 - len(table)
+    assert not at.load(table.assign(count=stars), prepare="auto").missing.size
+
+
+def test_many_measures_of_one_kind_are_all_logged():
+    draw = np.random.default_rng(0)
+    factors = [draw.normal(0, 1, (size, 2)) for size in (30, 6, 60)]
+    factors[2] *= np.linspace(0.05, 0.7, 60)[:, None]
+    logs = np.einsum("ir,jr,kr->ijk", *factors) + draw.normal(0, 0.02, (30, 6, 60))
+    ready = at.prepare(xr.DataArray(np.exp(logs + 3), dims=["subject", "week", "measure"]))
+    assert len(ready.steps[0].labels) == 60
+
+
+def test_a_blank_is_subtracted_from_these_and_from_later_samples():
+    spectra = raw_data.spectra(0, 3, scatter=False)
+    labels = ["MQ blank", *(f"s{n}" for n in range(1, len(spectra)))]
+    tensor = at.as_tensor(spectra.assign_coords({spectra.dims[0]: labels}))
+    ready = at.prepare(tensor)
+    np.testing.assert_allclose(ready.values, spectra.values[1:] - spectra.values[0])
+    assert "Not done by AutoTen: inner-filter" in ready.notes[-1]
+    np.testing.assert_allclose(replay(ready.steps, spectra[3:5]).values, ready.values[2:4])
+
+
+def test_an_outlying_sample_is_named_and_can_be_left_out():
+    array = np.random.default_rng(0).gamma(2, 1, (12, 6, 5))
+    assert not at.load(array).notes
+    array[4] *= 1000
+    (warning,) = at.prepare(array).notes
+    assert "Entry 5 of axis 1" in warning
+    kept = at.load(array, **warning.remedies[0].options)
+    np.testing.assert_array_equal(kept.values, np.delete(array, 4, 0))
+
+
+def test_self_links_are_found_by_label_in_sparse_and_dense_data():
+    log = pd.DataFrame(product("abcde", "bcdef", [1, 2]), columns=["from", "to", "week"])
+    for absent in ("zero", "missing"):
+        ready = at.load(log, modes="from,to,week", absent=absent, prepare="self-links")
+        ends = (
+            mode.names(index) for mode, index in zip(ready.modes[:2], ready.missing, strict=False)
+        )
+        assert sorted(zip(*ends, strict=True)) == [(x, x) for x in "bbccddee"]
+        assert ready.values.sum() == 50 - 8

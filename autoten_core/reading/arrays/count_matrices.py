@@ -94,7 +94,8 @@ def _biom(counts: Any, taxa: list[Any], samples: list[Any], metadata: dict[str, 
 
 def _long(counts: Any, about: pd.DataFrame, kind: str, features: list[Any], *notes: str) -> Frame:
     """A row for each row of `about` and each feature, with its count."""
-    if math.prod(counts.shape) <= MOST_LISTED_CELLS:
+    listed = math.prod(counts.shape) <= MOST_LISTED_CELLS
+    if listed:
         cells, values = np.indices(counts.shape).reshape(2, -1), counts.toarray().ravel()
     else:
         cells, values = counts.tocoo().coords, counts.tocoo().data
@@ -102,7 +103,7 @@ def _long(counts: Any, about: pd.DataFrame, kind: str, features: list[Any], *not
     rows = about.take(cells[0]).reset_index(drop=True)
     rows[feature] = pd.Categorical.from_codes(cells[1], distinct(map(text_of, features)))
     rows[count] = values
-    return Frame(rows, notes, wide=(feature, count))
+    return Frame(rows, notes, wide=(feature, count), lists_zeros=listed)
 
 
 def _biom_json(path: Path) -> Frame:

@@ -32,13 +32,15 @@ _CHOOSE = Remedy("choose one", {"variable": None})
 class Frame:
     """A table that a file held as a DataFrame.
 
-    `wide` names the columns made of a matrix's headings and its cells, if it was one. `codes` has,
+    `wide` names the columns made of a matrix's headings and its cells, if it was one, and
+    `lists_zeros` says that its zeros have rows too. `codes` has,
     by column, the value labels and the numbers that they stand for.
     """
 
     rows: Any
     notes: tuple[str, ...] = ()
     wide: tuple[str, ...] = ()
+    lists_zeros: bool = False
     codes: Mapping[str, tuple[tuple[str, float], ...]] = field(default_factory=dict)
 
 

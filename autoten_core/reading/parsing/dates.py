@@ -167,7 +167,7 @@ class DateReader:
         if len(numbers) and _are_days_since_1970(numbers, np.append(others, written)):
             seconds[numeric] = _possible(np.round(numbers * DAY))
             cause = (
-                f"In {numeric[places].sum():,} rows, {self.column} is a number such as "
+                f"In some rows ({numeric[places].sum():,}), {self.column} is a number such as "
                 f"{numbers[0]:g}. It was read as days since 1970, like the other dates"
             )
             self._note(Note(cause, Remedy("check those rows"), warning=True))

@@ -162,7 +162,8 @@ class Table:
     `wide` names the two columns made of a wide table's headings and cells, and `origin` the column
     of sheet or file names. `twins` are sheets with the same columns that were not read. `sources`
     has each file's own table, by its stem, and `unlike` names those that are not among the rows.
-    `query` is the SQL that made the table.
+    `query` is the SQL that made the table. If its format `lists_zeros`, a cell without a row is
+    missing.
     """
 
     names: list[str]
@@ -172,6 +173,7 @@ class Table:
     heads: tuple[Column, ...] = ()
     lost: int = 0
     wide: tuple[str, ...] = ()
+    lists_zeros: bool = False
     origin: str | None = None
     files: int = 1
     twins: tuple[str, ...] = ()

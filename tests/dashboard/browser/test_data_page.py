@@ -7,7 +7,6 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-import pytest
 import scipy.io
 from playwright.sync_api import expect
 
@@ -163,6 +162,30 @@ def test_a_laboratory_table_is_reshaped_with_the_buttons(page, server, tmp_path)
     expect(page.get_by_test_id("stCode")).to_contain_text(flags)
 
 
+def test_a_reading_is_chosen_and_a_query_is_run_and_both_outlast_a_reload(page, server, tmp_path):
+    draw = np.random.default_rng(0)
+    answers = {name: draw.choice([f"{name}{n}" for n in range(5)], 300) for name in "abcdefgh"}
+    pd.DataFrame(answers).to_csv(tmp_path / "survey.csv", index=False)
+    upload(page, server, tmp_path / "survey.csv")
+    expect(page.locator(".st-key-question")).to_contain_text(
+        "a × b × d, counting the rows (5 × 5 × 5)"
+    )
+    page.locator(".st-key-reading-2 button").click()
+    shows(page, "a (5) × b (5) × d (5)")
+
+    page.get_by_text("Query", exact=True).click()
+    for sql, outcome in [
+        ("from dat", "The query fails"),
+        ("from data where a < 'a3'", "a (3) × b (5) × d (5)"),
+    ]:
+        page.get_by_role("textbox", name="SQL").fill(sql)
+        page.get_by_role("button", name="Run the query").click()
+        expect(page.get_by_text(outcome)).to_be_visible()
+    page.reload()
+    shows(page, "a (3) × b (5) × d (5)")
+    expect(page.get_by_test_id("stCode")).to_contain_text("--query")
+
+
 def test_houston_becomes_a_grid_over_the_city(page, server, reference):
     upload(page, server, reference / "real" / "houston_crime.csv")
     shows(page, re.compile(r"place \(\d+\) × offense \(7\) × hour \(24\).*sum 86,309", re.DOTALL))
@@ -180,7 +203,7 @@ def test_routes_become_airport_by_airport_by_airline(page, server, reference):
     upload(page, server, reference / "real" / "routes.dat")
     page.get_by_role("button", name="Use this").first.click()
     shows(page, "column 1 (568) × column 3 (3,409) × column 5 (3,418)")
-    enter(page, "Name of mode 1", "airline")
+    enter(page, "Name", "airline")
     shows(page, "airline (568)")
     page.get_by_text("Labels from a file").click()
     page.locator("input[type=file]").nth(1).set_input_files(reference / "real" / "airports.dat")
@@ -209,8 +232,13 @@ def test_a_downloaded_run_opens_from_the_upload_box(page, server, tmp_path):
     assert [run.name for run in runs.list_runs(server.runs_folder)].count("sent by mail") == 1
 
 
-@pytest.mark.parametrize(("days", "form"), [(3, None), (360, None), (720, "%G-W%V")])
-def test_the_dates_under_the_totals_do_not_touch(page, server, tmp_path, days, form):
+def test_the_dates_under_the_totals_do_not_touch(page, server, tmp_path):
+    page.goto(server.address("data"))
+    for days, form, bins in [(3, None, 73), (360, None, 52), (720, "%G-W%V", 103)]:
+        ticks_are_apart(page, tmp_path / f"{days}.csv", days, form, bins)
+
+
+def ticks_are_apart(page, path, days, form, bins):
     log = pd.DataFrame(
         {
             "time": pd.Timestamp("2024-01-01")
@@ -218,10 +246,10 @@ def test_the_dates_under_the_totals_do_not_touch(page, server, tmp_path, days, f
         }
     )
     log.assign(shop=list("abc") * 300, product=list("wxyz") * 225).to_csv(
-        tmp_path / "log.csv", index=False, date_format=form
+        path, index=False, date_format=form
     )
-    upload(page, server, tmp_path / "log.csv")
-    shows(page, "shop (3)")
+    enter(page, "Or open a file or folder by path", str(path))
+    shows(page, f"time ({bins})")
     ticks = page.locator(".st-key-totals-3 .xtick text:visible")
     expect(ticks.first).to_contain_text(re.compile("Jan|202"))
     boxes = ticks.evaluate_all("all => all.map(tick => tick.getBoundingClientRect().toJSON())")

@@ -19,14 +19,11 @@ def test_measures_are_proposed_and_built_as_in_python(page, server, tmp_path):
     expect(page.get_by_text("A tensor needs at least three modes")).to_be_visible()
     choose(page, "Value", "Several measures")
     shows(page, "× measure (3)")
-    choose(page, "Cells hold", "Log counts")
-    expect(page.get_by_test_id("stCode")).to_contain_text("--amounts log")
 
     enter(page, "Maximum rank", "2", "spinbutton")
     page.get_by_role("button", name="Start").click()
     page.wait_for_url(re.compile("/sweep.*run="))
     run = next(run for run in runs.list_runs(server.runs_folder) if run.name == path.name)
     runs.stop(run)
-    steps = at.load(path, amounts="log").steps
-    assert run.tensor.steps[: len(steps)] == steps
+    assert run.tensor.steps == at.load(path, prepare="auto").steps
     assert run.tensor.attributes["country"].continent["Chad"] == "Africa"
