@@ -148,8 +148,8 @@ def _value(survey: Survey) -> str | None:
     """A column named like an amount; or the last one, if nothing else can be meant."""
     if survey.given.value_columns:
         return survey.given.value
-    columns = [p for p in survey.profiles if p.numeric or p.role != "blank"]
-    numeric = amounts(survey.numbers)
+    columns = [p for p in survey.profiles if p.entries and (p.numeric or p.role != "blank")]
+    numeric = amounts([p for p in survey.numbers if p.entries])
     if len(survey.profiles) < 3 or not numeric:
         return None
     others = [p for p in numeric[1:] if p.as_mode < DESIGNED and p.size > 2]

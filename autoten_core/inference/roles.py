@@ -73,7 +73,7 @@ class Profile:
         return len(self.entries)
 
     @property
-    def words(self) -> set[str]:
+    def words(self) -> frozenset[str]:
         words = name_words(self.name)
         return words | {word.removesuffix("s") for word in words - AMOUNT_WORDS}
 
@@ -156,7 +156,8 @@ def amounts(profiles: list[Profile]) -> list[Profile]:
     """The columns that could be summed: first those named like an amount, and the fullest."""
     numeric = [p for p in profiles if p.numeric and p.role not in ("time", "latitude", "longitude")]
     numeric = [p for p in numeric if p.role != "identifier" or p.as_mode]
-    numeric = [p for p in numeric if not name_words(p.name) & (ID_WORDS | SCALE_WORDS - {"freq"})]
+    names = ID_WORDS | (SCALE_WORDS - AMOUNT_WORDS)
+    numeric = [p for p in numeric if not name_words(p.name) & names]
     return sorted(numeric, key=lambda p: (not p.is_amount, 5 * (p.codes < 0).sum() > len(p.codes)))
 
 

@@ -7,6 +7,7 @@ import fnmatch
 import re
 import unicodedata
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 
 from autoten_core.data.errors import InputError
 from autoten_core.data.wording import listed
@@ -19,10 +20,11 @@ def plain_name(name: str) -> str:
     return re.sub(r"^#(?=.)|[\s_-]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
-def name_words(name: str) -> set[str]:
+@lru_cache(maxsize=2**17)
+def name_words(name: str) -> frozenset[str]:
     """The lower-case words of a column's name, however they are joined. NO2 is no "No."."""
     name = re.sub(r"^NO$|NO(?=[\dx])", "", name)
-    return set(re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
+    return frozenset(re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
 
 
 def find_column(names: list[str], key: str) -> int:

@@ -49,8 +49,10 @@ def _candidates(headings: list[str]) -> Iterator[Series]:
         if name := _scale_name(word, np.array([*labels.values()], dtype=float)):
             yield Series(name, {n: headings[n] for n in labels} if name == "Quarter" else labels)
     rest = [n for n, text in enumerate(plain) if re.search("[0-9]", text)]
-    if len(rest := [n for n in rest if n not in families.get("", ())]) > 2:
-        reader = DateReader("", "day-first")
+    rest = [n for n in rest if n not in families.get("", ())]
+    reader = DateReader("", "day-first")
+    some = [headings[n] for n in rest[:: len(rest) // 50 + 1]]
+    if len(rest) > 2 and np.isfinite(reader.read(pa.chunked_array([some]))).any():
         dated = np.isfinite(reader.read(pa.chunked_array([[headings[n] for n in rest]])))
         labels = {n: headings[n] for n, is_date in zip(rest, dated, strict=True) if is_date}
         yield Series("Date" if reader.has_days else "Time", labels)
