@@ -1,4 +1,5 @@
 import io
+from dataclasses import replace
 
 import numpy as np
 import openpyxl
@@ -78,3 +79,12 @@ def test_other_data_has_none_of_this(tmp_path):
     assert fluorescence(Findings.of(run, "apr", 3)) is None
     with pytest.raises(at.InputError, match="for fluorescence spectra"):
         model_bytes(run, selection.manual(run.points(), "apr", 3), ".txt")
+
+
+def test_openfluor_gets_whole_wavelengths_and_what_was_not_corrected(tmp_path):
+    shifted = replace(MODES[0], positions=MODES[0].positions + 0.37)
+    run = run_of(tmp_path, (shifted, *MODES[1:]))
+    text = model_bytes(run, selection.manual(run.points(), "apr", 3), ".txt").decode()
+    emission = [float(line.split("\t")[1]) for line in text.splitlines() if line.startswith("Em\t")]
+    assert emission[1:] == sorted(EMISSION)[1:]
+    assert "blank subtraction, inner-filter correction and scaling to Raman units" in text
