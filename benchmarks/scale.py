@@ -2,12 +2,9 @@
 
 import argparse
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from pathlib import Path
 
-from benchmarks.sweeps import CHECKOUT, store, sweep_in
-from benchmarks.tensors import skewed
+from benchmarks.sweeps import CHECKOUT, store_skewed, sweep_in
 
 Shape = tuple[int, ...]
 GROUPS = 8
@@ -25,23 +22,17 @@ SIZES: dict[str, tuple[Shape, int]] = {
 }
 
 
-def generate(path: Path, shape: Shape, nonzeros: int) -> None:
-    store(path, skewed(shape, nonzeros, groups=GROUPS))
-
-
 def report(names: list[str], folder: Path) -> None:
-    print("| Size of | Shape | Non-zeros | First answer | Whole sweep | Peak memory ", end="")
-    print(f"| Converged | Answer ({GROUPS} groups planted) |\n" + "|---" * 8 + "|")
+    print("| Size of | Shape | Non-zeros | Whole sweep | Peak memory ", end="")
+    print(f"| Converged | Answer ({GROUPS} groups planted) |\n" + "|---" * 7 + "|")
     for name in names:
         shape, nonzeros = SIZES[name]
         path = folder / f"{nonzeros}.npz"
         if not path.exists():
-            # Apart, since a child's peak memory starts from its parent's.
-            with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-                pool.submit(generate, path, shape, nonzeros).result()
+            store_skewed(path, shape, nonzeros, GROUPS)
         found = sweep_in(CHECKOUT, path, 10)
         cells = [name, " × ".join(f"{n:,}" for n in shape), f"{nonzeros:,}"]
-        cells += [f"{found['first']:.0f} s", f"{found['seconds']:.0f} s", f"{found['gib']:.2f} GiB"]
+        cells += [f"{found['seconds']:.0f} s", f"{found['gib']:.2f} GiB"]
         print(f"| {' | '.join(cells)} | {found['converged']} | {found['answer']} |", flush=True)
 
 

@@ -1,6 +1,9 @@
-"""AutoTen against its release and its peers, as ratios from one run on one thread.
+"""AutoTen against its last release and its peers, as ratios from one run.
 
-python -m benchmarks.speed [--only NAME ...] [--against CHECKOUT_OF_THE_RELEASE]
+    python -m benchmarks.speed [--only ROW ...] [--against CHECKOUT_OF_THE_RELEASE]
+
+By default the quick rows run. The large ones take over half an hour; `--only all` adds them. The
+rows `school` and `routes` read the folder that AUTOTEN_REFERENCE_DATA names.
 """
 
 import os
@@ -10,6 +13,7 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", OMP_PROC_BIND="
 import argparse
 import contextlib
 import functools
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -28,11 +32,14 @@ import autoten_core as at
 from autoten_core.data.tensor import Tensor
 from autoten_core.fitting import Problem, fit_model, warm_up
 from autoten_core.fitting.canonical import canonical
-from benchmarks.sweeps import CHECKOUT, released, store, sweep_in
+from benchmarks.scale import SIZES
+from benchmarks.sweeps import CHECKOUT, released, store, store_skewed, sweep_in
 from benchmarks.tensors import noisy_dense, skewed, spectra
 
-# Work, peer, target, rank, our seconds, the peer's seconds.
-Result = tuple[str, str, str, int | str, float, float]
+# Work, peer, target, rank, our figure, the peer's, and their unit.
+Result = tuple[str, str, str, int | str, float, float, str]
+NOT_BY_DEFAULT = ("dense_fit", "cluster_memory", "netflix", "first_point")
+MILLION_EVENTS = (4_000, 6_000, 200), 1_000_000
 HALS_ITERATIONS = 30
 MOST_PASSES = 200
 
@@ -78,7 +85,10 @@ def seconds_to_reach(loss: float, tensor: Tensor, method: str, start: list[np.nd
 
 
 def sparse_pass(rank: int) -> Iterator[Result]:
-    """Each side's set-up cancels: the time is that of 15 passes less that of 5, over 10."""
+    """Each side's set-up cancels: the time is that of 17 passes less that of 7, over 10.
+
+    The ten passes between them are in single precision on our side, as in any fit of large data.
+    """
     import pygenten
 
     tensor, problem = million(), Problem.of(canonical(million(), dense_from=1)[0])
@@ -87,11 +97,11 @@ def sparse_pass(rank: int) -> Iterator[Result]:
     ours = functools.partial(fit_model, problem, rank, "nmu", tol=0)
     peer = functools.partial(pygenten.cp_als, theirs, rank=rank, tol=1e-300, printitn=0)
     a, b, c, d = quickest(
-        *(functools.partial(ours, max_iter=passes) for passes in (5, 15)),
-        *(functools.partial(peer, maxiters=passes) for passes in (5, 15)),
+        *(functools.partial(ours, max_iter=passes) for passes in (7, 17)),
+        *(functools.partial(peer, maxiters=passes) for passes in (7, 17)),
         rounds=3 if rank > 16 else 5,
     )
-    yield "Sparse Frobenius pass", "GenTen `cp_als`", "4×", rank, (b - a) / 10, (d - c) / 10
+    yield "Sparse Frobenius pass", "GenTen `cp_als`", "4×", rank, (b - a) / 10, (d - c) / 10, "s"
 
 
 def dense_fit(rank: int) -> Iterator[Result]:
@@ -103,18 +113,61 @@ def dense_fit(rank: int) -> Iterator[Result]:
     seconds, cp = timed(non_negative_parafac_hals, array, rank, **options)
     loss = np.linalg.norm(array - tl.cp_to_tensor(cp)) / np.linalg.norm(array)
     ours = seconds_to_reach(float(loss), tensor, "nmu", start)
-    yield "Dense 200³ to the same fit", "TensorLy's HALS", "3×", rank, ours, seconds
+    yield "Dense 200³ to the same fit", "TensorLy's HALS", "3×", rank, ours, seconds, "s"
 
 
-def whole_sweep(work: str, target: str, data: Any, rank: int, release: Path) -> Iterator[Result]:
-    """The losses of both sides go to standard error."""
+def whole_sweep(
+    work: str, target: str, write: Callable[[Path], Path], rank: int, release: Path
+) -> Iterator[Result]:
+    """`write` stores the data. The answers, losses and peak memory go to standard error."""
     with tempfile.TemporaryDirectory() as folder:
-        path = store(Path(folder, "data.npz"), data)
+        path = write(Path(folder, "data.npz"))
         ours, theirs = (sweep_in(checkout, path, rank) for checkout in (CHECKOUT, release))
-    change = np.divide(ours["losses"], theirs["losses"]) - 1
-    print(f"{work}: {ours['answer']} The release: {theirs['answer']}", file=sys.stderr)
-    print(f"Our losses less the release's, in %: {(100 * change).round(3)}", file=sys.stderr)
-    yield work, "Release 0.1", target, f"2–{rank}", ours["seconds"], theirs["seconds"]
+    change = 100 * (np.divide(ours["losses"], theirs["losses"]) - 1)
+    for name, side in ((work, ours), ("The release", theirs)):
+        print(f"{name}: {side['answer']} Peak memory {side['gib']:.2f} GiB.", file=sys.stderr)
+    quantiles = np.quantile(change, [0, 0.5, 1]).round(2)
+    print(f"Our losses less its, in % (least, median, most): {quantiles}", file=sys.stderr)
+    yield work, "Release 0.2", target, f"2–{rank}", ours["seconds"], theirs["seconds"], "s"
+    if ours["gib"] > 1:
+        yield (
+            "Its peak memory",
+            "Release 0.2",
+            "4 GiB",
+            f"2–{rank}",
+            ours["gib"],
+            theirs["gib"],
+            "GiB",
+        )
+
+
+def public(name: str, **options: Any) -> Callable[[Path], Path]:
+    def write(path: Path) -> Path:
+        file = Path(os.environ["AUTOTEN_REFERENCE_DATA"], "real", name)
+        return store(path, at.load(file, **options))
+
+    return write
+
+
+def two_threads(rank: int = 16) -> Iterator[Result]:
+    """A CP-APR fit of 20 passes, once the data is laid out."""
+    tensor = canonical(skewed((20_000, 10_000, 1_000), 10_000_000).compact(), dense_from=1)[0]
+    problems = [Problem.of(tensor, threads=threads) for threads in (2, 1)]
+    fits = [functools.partial(fit_model, p, rank, "apr", max_iter=20, tol=0) for p in problems]
+    two, one = quickest(*fits, rounds=2)
+    yield "Two threads, one fit of ten million non-zeros", "One thread", "1.7×", rank, two, one, "s"
+
+
+def cluster_memory() -> Iterator[Result]:
+    """The highest peak among four Dask workers, against that of one alone."""
+    from benchmarks import cluster
+
+    with tempfile.TemporaryDirectory() as folder:
+        run = cluster.new_run(Path(folder, "four"), 20_000_000)
+        copy = shutil.copytree(run, Path(folder, "one"))
+        four, one = max(cluster.swept(run, 4).workers), max(cluster.swept(copy, 1).workers)
+    work = "Memory of each of four Dask workers, 20 million non-zeros"
+    yield work, "One worker", "2×", f"2–{cluster.MAX_RANK}", four, one, "MiB"
 
 
 def two_workers(shape: tuple[int, ...], nonzeros: int) -> Iterator[Result]:
@@ -133,7 +186,7 @@ def two_workers(shape: tuple[int, ...], nonzeros: int) -> Iterator[Result]:
             )[0]
             for workers in "21"
         )
-    yield f"Two workers, {nonzeros:,} non-zeros", "One worker", "1.8×", "2–12", two, one
+    yield f"Two workers, {nonzeros:,} non-zeros", "One worker", "1.7×", "2–12", two, one, "s"
 
 
 @contextlib.contextmanager
@@ -151,34 +204,50 @@ def silence() -> Iterator[None]:
 
 def rows(release: Path) -> dict[str, Callable[[], Iterable[Result]]]:
     sweep = functools.partial(whole_sweep, release=release)
-    events = functools.partial(skewed, (4_000, 6_000, 200), 1_000_000, groups=8)
+    school = public("school_contacts.tsv", modes="2,3,1:hour", symmetric=True)
+    routes = public("routes.dat", modes="3,5,1")
+
+    def events(shape: tuple[int, ...], nonzeros: int) -> Callable[[Path], Path]:
+        return functools.partial(store_skewed, shape=shape, nonzeros=nonzeros, groups=8)
+
     return {
-        "spectra": lambda: sweep("Sweep of dense spectra", "5×", spectra(False), 10),
-        "bands": lambda: sweep("The same, with 12% missing", "5×", spectra(True), 10),
-        "events": lambda: sweep("Sweep of a million events", "3×", events(), 12),
+        "school": lambda: sweep("Sweep of school contacts", "3×", school, 24),
+        "routes": lambda: sweep("Sweep of airline routes", "3×", routes, 36),
+        "events": lambda: sweep("Sweep of a million events", "2.5×", events(*MILLION_EVENTS), 14),
+        "spectra": lambda: sweep(
+            "Sweep of dense spectra", "1.5×", lambda path: store(path, spectra(False)), 10
+        ),
         "sparse_pass": lambda: chain(*map(sparse_pass, (16, 50))),
-        "dense_fit": lambda: chain(*map(dense_fit, (16, 50))),
+        "two_threads": two_threads,
         "two_workers": lambda: two_workers((5_000, 2_000, 200), 200_000),
+        "dense_fit": lambda: chain(*map(dense_fit, (16, 50))),
+        "cluster_memory": cluster_memory,
+        "netflix": lambda: sweep("Sweep of Netflix's size", "2×", events(*SIZES["Netflix"]), 10),
     }
 
 
 def main() -> None:
     names = [*rows(CHECKOUT), "first_point"]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=names, default=names)
+    quick = [name for name in names if name not in NOT_BY_DEFAULT]
+    parser.add_argument("--only", nargs="+", choices=[*names, "all"], default=quick)
     parser.add_argument("--against", type=Path, help="by default, taken from git's history")
     options = parser.parse_args()
-    warm_up([8, 16])
+    chosen = names if "all" in options.only else options.only
+    if not os.environ.get("AUTOTEN_REFERENCE_DATA") and {"school", "routes"} & {*chosen}:
+        print("AUTOTEN_REFERENCE_DATA is not set: no school or routes row.", file=sys.stderr)
+        chosen = [name for name in chosen if name not in ("school", "routes")]
+    warm_up([8, 16, 56])
     print("| Work | Against | Target | Rank | AutoTen | Peer | Ratio |\n" + "|---" * 7 + "|")
     with released(options.against) as release:
-        for measure in (row for name, row in rows(release).items() if name in options.only):
+        for measure in (row for name, row in rows(release).items() if name in chosen):
             sys.stdout.flush()
             with silence():
                 results = list(measure())
-            for *words, ours, peer in results:
-                cells = [*map(str, words), f"{ours:.3g} s", f"{peer:.3g} s", f"{peer / ours:.3g}×"]
-                print(f"| {' | '.join(cells)} |", flush=True)
-        if "first_point" in options.only:
+            for *words, ours, peer, unit in results:
+                figures = f"{ours:.3g} {unit} | {peer:.3g} {unit} | {peer / ours:.3g}×"
+                print(f"| {' | '.join(map(str, words))} | {figures} |", flush=True)
+        if "first_point" in chosen:
             module = [sys.executable, "-m", "benchmarks.first_point", "--against", release]
             subprocess.run(module, check=True)
 

@@ -11,17 +11,18 @@ import subprocess
 import sys
 import tarfile
 import tempfile
-import threading
 import time
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 CHECKOUT = Path(__file__).parents[1]
-RELEASE = "9a6e6d2"
+RELEASE = "93a226e"  # Release 0.2.
 
 
 @contextmanager
@@ -44,6 +45,18 @@ def store(path: Path, tensor: Any) -> Path:
     return path
 
 
+def store_skewed(path: Path, shape: tuple[int, ...], nonzeros: int, groups: int) -> Path:
+    """`store` a skewed tensor, in another process: a child's peak memory starts at its parent's."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(_store_skewed, path, shape, nonzeros, groups).result()
+
+
+def _store_skewed(path: Path, shape: tuple[int, ...], nonzeros: int, groups: int) -> Path:
+    from benchmarks.tensors import skewed
+
+    return store(path, skewed(shape, nonzeros, groups=groups))
+
+
 def sweep_in(checkout: Path, path: Path, max_rank: int) -> dict[str, Any]:
     """What `main` prints, in a new process that uses this checkout."""
     threads = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
@@ -53,34 +66,24 @@ def sweep_in(checkout: Path, path: Path, max_rank: int) -> dict[str, Any]:
 
 
 def main(path: str, max_rank: str) -> None:
-    """Processor seconds to a first answer and to the end, the peak memory, and the answer."""
+    """Print the sweep's processor seconds, the process's peak memory, and the answer."""
     import autoten_core as at
-    from autoten_core.data.tensor import Tensor
     from autoten_core.fitting import warm_up
 
-    warm_up([8, 16])
+    warm_up(range(8, int(max_rank) + 9, 8))
     for side in (3, 40):  # Dense data, in double and in single precision.
         at.fit(np.ones((side,) * 3), 1, "apr")
     with np.load(path) as stored:
         if "coords" in stored:
-            tensor = Tensor.from_coords(stored["coords"], stored["values"], stored["shape"])
+            tensor = at.Tensor.from_coords(stored["coords"], stored["values"], stored["shape"])
         else:
             tensor = at.as_tensor(stored["values"])
-    with tempfile.TemporaryDirectory() as folder:
-        began, first = time.process_time(), []
-
-        def watch() -> None:
-            while not any(Path(folder).glob("*/points/*-002.npz")):
-                time.sleep(0.25)
-            first.append(time.process_time() - began)
-
-        threading.Thread(target=watch, daemon=True).start()
-        result = at.autoten(tensor, int(max_rank), workers=1, out=Path(folder, "run"))
-        seconds = time.process_time() - began
+    began = time.process_time()
+    result = at.autoten(tensor, int(max_rank), workers=1)
+    seconds = time.process_time() - began
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     measured = {
         "seconds": seconds,
-        "first": min(first, default=seconds),
         "gib": peak / 2 ** (30 if sys.platform == "darwin" else 20),
         "answer": result.answer,
         "converged": bool(result.curves.converged.all()),
