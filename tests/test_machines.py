@@ -158,12 +158,12 @@ def test_without_numbas_cache_classes_a_kernel_has_the_ordinary_cache(monkeypatc
 
 COMPILED_LATE = """
 import autoten_core as at
-from autoten_core.fitting import core_walk, kernels, poisson_kernels, splitting
+from autoten_core.fitting import core_walk, kernels, panels, poisson_kernels, splitting
 from autoten_core.runs.compiling import compile_default
 from sample_data import SAMPLES
 
 def compiled():
-    modules = core_walk, kernels, poisson_kernels, splitting
+    modules = core_walk, kernels, panels, poisson_kernels, splitting
     found = [each for module in modules for each in vars(module).values()]
     return {(f.__name__, types) for f in found for types in getattr(f, "signatures", ())}
 

@@ -232,7 +232,7 @@ class Tensor:
             filled, axes = self.values != 0, set(range(self.ndim))
             return tuple(np.flatnonzero(filled.any(axis=tuple(axes - {n}))) for n in sorted(axes))
         return tuple(
-            _entries_used(index, size) if size < len(index) else np.unique(index)
+            _entries_used(index) if size < len(index) else np.unique(index)
             for index, size in zip(self.coords, self.shape, strict=True)
         )
 
@@ -390,8 +390,8 @@ def _renumbered(
     return (renumbered if inside.all() else renumbered.compress(inside, axis=1)), inside
 
 
-def _entries_used(index: Indices, size: int) -> NDArray[np.intp]:
+def _entries_used(index: Indices) -> NDArray[np.intp]:
     """`np.unique(index)`, without a copy of the index, which may be larger than the memory."""
-    used = np.zeros(size, dtype=bool)
+    used = np.zeros(index.max() + 1, dtype=bool)
     used[index] = True
     return np.flatnonzero(used)

@@ -93,10 +93,16 @@ class JointApr(Solver):
             dense.like(self.matrix, dense.khatri_rao(own))
             for own in (factors[:split], factors[split:])
         )
-        by_row, by_column, likelihood = poisson_kernels.divide_matrix(
-            self.matrix, left.T.copy(), right
-        )
+        if self.problem.panels:
+            straight, transposed = self.problem.panels
+            by_column, likelihood = straight.ratio_product(left, right, with_log=True)
+            by_row, _ = transposed.ratio_product(right, left, with_log=False)
+        else:
+            rows, by_column, likelihood = poisson_kernels.divide_matrix(
+                self.matrix, left.T.copy(), right
+            )
+            by_row = rows.T.astype(np.float64)
         for mode, (factor, parts) in enumerate(zip(factors, self.by_mode(self.parts), strict=True)):
-            partial = by_row.T.astype(np.float64) if mode < split else by_column
+            partial = by_row if mode < split else by_column
             parts[:, : self.rank] = factor * dense.mttkrp(partial, factors, split, mode)
         return likelihood

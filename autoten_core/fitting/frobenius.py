@@ -96,10 +96,19 @@ class FrobeniusSolver(Solver):
         if self.problem.nonzeros:
             return self._sparse_mttkrp(self.problem.nonzeros, mode)
         if mode in (0, self.split):
-            self._partial = dense.partial_product(self.matrix, self.factors, self.split, mode)
+            self._partial = self._partial_product(mode)
         out = np.zeros(self.blocks[mode].shape)
         out[:, : self.rank] = dense.mttkrp(self._partial, self.factors, self.split, mode)
         return out
+
+    def _partial_product(self, mode: int) -> Floats:
+        matrix, factors, split = self.matrix, self.factors, self.split
+        if not self.problem.panels:
+            return dense.partial_product(matrix, factors, split, mode)
+        straight, transposed = self.problem.panels
+        if mode < split:
+            return transposed.product(dense.like(matrix, dense.khatri_rao(factors[split:])))
+        return straight.product(dense.like(matrix, dense.khatri_rao(factors[:split])))
 
     def _sparse_mttkrp(self, cells: Cells, mode: int, of_model: bool = False) -> Floats:
         result = cells.mttkrp(self._rounded, mode, of_model)

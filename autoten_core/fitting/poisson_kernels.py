@@ -50,7 +50,7 @@ def divide(
     _divide_cells(*shard, *arguments, tiny_for(own), shard.modes, width_of(own))
     if share is not None:
         return share * float(models.sum(dtype=np.float64))
-    return (log_sum if own.itemsize == 8 else _single_log_sum)(shard.values, models)
+    return (log_sum if own.itemsize == 8 else single_log_sum)(shard.values, models)
 
 
 @kernel
@@ -101,7 +101,7 @@ def divide_matrix(data: Floats, left: Floats, right: Floats) -> tuple[Floats, Fl
         ratios = scratch[: len(rows)]
         np.dot(rows, right, ratios)
         x, m = data[start : start + height].reshape(-1), ratios.reshape(-1)
-        likelihood += log_sum(x, m) if data.itemsize == 8 else _single_log_sum(x, m)
+        likelihood += log_sum(x, m) if data.itemsize == 8 else single_log_sum(x, m)
         for cell in range(len(x)):
             m[cell] = x[cell] / m[cell] if x[cell] > 0 else 0
         np.dot(ratios, right.T, by_row[start : start + height])
@@ -112,7 +112,7 @@ def divide_matrix(data: Floats, left: Floats, right: Floats) -> tuple[Floats, Fl
 
 
 @kernel
-def _single_log_sum(data: Floats, model: Floats) -> float:
+def single_log_sum(data: Floats, model: Floats) -> float:
     """`log_sum` to single precision, at twice the pace. The model is positive."""
     one, zero, result = np.float32(1), np.float32(0), 0.0
     for start in range(0, len(model), 256):

@@ -10,8 +10,10 @@ import numpy as np
 
 from autoten_core.data.limits import DENSE_FROM
 from autoten_core.data.tensor import Tensor
+from autoten_core.fitting.dense import split_of
 from autoten_core.fitting.layout import Slices
 from autoten_core.fitting.missing_fibres import MissingFibres
+from autoten_core.fitting.panels import Panels
 from autoten_core.fitting.shards import Shards
 from autoten_core.fitting.totals import Totals
 from autoten_core.models.weights import Weights
@@ -21,6 +23,8 @@ _SHORTEST_BAND = 4
 # Single precision pays from so many cells of a dense tensor, or non-zeros of a sparse one.
 SINGLE_FROM = 50_000
 SPARSE_SINGLE_FROM = 5_000
+# Each worker packs its own panels, at 8 bytes a cell.
+_MOST_PANEL_CELLS = 1 << 24
 # A weight that no fit in single precision can tell from 0.
 FAINTEST = 1e-9
 
@@ -112,6 +116,15 @@ class Problem:
             return self.nonzeros
         shape = self.tensor.shape
         return Shards.of(*self.tensor.entries(), shape, lead=int(np.argmin(shape)))
+
+    @cached_property
+    def panels(self) -> tuple[Panels, Panels] | None:
+        """Of dense data in single precision: its matrix and the transpose, unless they are huge."""
+        values = self.tensor.values
+        if self.nonzeros or values.dtype != np.float32 or values.size > _MOST_PANEL_CELLS:
+            return None
+        matrix = values.reshape(math.prod(values.shape[: split_of(values.shape)]), -1)
+        return Panels.of(matrix), Panels.of(matrix.T)
 
     @cached_property
     def bands(self) -> Weights:

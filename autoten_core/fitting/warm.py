@@ -1,7 +1,6 @@
 """Compiling the kernels ahead of need. Numba keeps them on disk, so it happens once."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 from tensorly.cp_tensor import CPTensor
@@ -30,10 +29,9 @@ def warm_up(ranks: Iterable[int] = range(8, 57, 8)) -> None:
 
 
 def warm_up_dense() -> None:
-    """The same for CP-APR on dense data, which a log does not wait for."""
-    dense = Tensor.from_dense(np.ones((2, 2, 2)))
-    for precision in "df":
-        fit_model(
-            Problem.of(replace(dense, values=dense.values.astype(precision))), 1, "apr", max_iter=3
-        )
+    """The same for dense data, which a log does not wait for."""
+    dense = Problem.of(Tensor.from_dense(np.ones((2, 2, 2))))
+    for problem in (dense.rounded(), dense):
+        for method in ("nmu", "apr"):
+            fit_model(problem, 1, method, max_iter=3)
     divide_into(frozen(np.ones((1, 1))), np.ones((1, 1)))

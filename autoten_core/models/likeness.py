@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -19,6 +19,8 @@ from autoten_core.models.weights import Weights
 
 if TYPE_CHECKING:
     from tensorly.cp_tensor import CPTensor
+
+_BLOCK = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +49,12 @@ class Probe:
     def within(self, region: Weights) -> Probe:
         kept = region.at(self.cells) > 0
         return Probe(region, self.cells[:, kept], self.amounts[kept])
+
+    def blocks(self) -> Iterator[Probe]:
+        """The probe in pieces whose work stays in the cache."""
+        for start in range(0, len(self.amounts), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            yield Probe(self.region, self.cells[:, block], self.amounts[block])
 
     def responsibilities(self, cp: CPTensor) -> Floats:
         """For each sampled cell, each component's share of what the model puts there."""

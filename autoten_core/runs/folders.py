@@ -79,6 +79,7 @@ def remove(folder: Path) -> None:
     """
     with writing_to(folder):
         status.stop_sweep(folder)
+        stored_tensor.forget_tensors()
         for name in (stored_points.FOLDER, stored_tensor.FOLDER):
             if (folder / name).is_dir() and not (folder / name).is_symlink():
                 retry_if_in_use(shutil.rmtree, folder / name)

@@ -34,7 +34,7 @@ def estimate(tensor: Tensor, settings: Settings) -> tuple[int, int]:
     in_single = in_tensor + in_shard - 8
     if tensor.density >= method_loss(primary).dense_from:
         cells = math.prod(tensor.shape)
-        data, scratch = (8 + 4) * cells, 16 * cells
+        data, scratch = (8 + 4) * cells, 16 * cells + 16 * min(cells, 1 << 24)
         folds = max(4 * cells, min(12 * 8 * cells, 12 * 10 * tuning.FOLD_CELLS))
     else:
         cells, sample = tensor.nonzeros, sample_size(shape)

@@ -273,6 +273,7 @@ class Run:
 
     def pack(self) -> bytes:
         """The run as one zip file, which `unpack` opens on any machine."""
+        stored_tensor.read_tensor(self.folder)  # Refuses damaged data, which would not open.
         return archive.pack(self.folder)
 
     def delete(self) -> None:

@@ -53,6 +53,11 @@ def read_tensor(run_folder: Path) -> Tensor:
         ) from error
 
 
+def forget_tensors() -> None:
+    """Let go of the tensors that were read: a deleted file takes up space while it is mapped."""
+    _read.cache_clear()
+
+
 def as_stored(run_folder: Path, tensor: Tensor) -> Tensor:
     """The tensor as this run holds it, if only the order of names or the last digits differ.
 

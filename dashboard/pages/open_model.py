@@ -1,5 +1,7 @@
 """The model that a page shows, kept in memory between clicks."""
 
+import gc
+
 import streamlit as st
 
 from autoten_core.findings.model import Findings
@@ -17,6 +19,12 @@ def findings_of(run: Run, method: str, rank: int) -> Findings:
     version = (point.loss, point.grades, point.found_again, above)
     findings = _findings(str(run.folder), run.digest, method, rank, version, run)
     return findings.refreshed(run, for_audience=not state.can_edit())
+
+
+def forget_models() -> None:
+    """Let go of every open model, and so of its run's mapped data, which frees a deleted run's."""
+    _findings.clear()
+    gc.collect()
 
 
 @st.cache_resource(max_entries=4, show_spinner="Opening the model…")

@@ -11,6 +11,7 @@ from autoten_core.data.errors import InputError
 from autoten_core.runs import Run, folders
 from dashboard import navigation, state
 from dashboard.pages.answer import outcome
+from dashboard.pages.open_model import forget_models
 from dashboard.pages.run_details import distinguishing
 from dashboard.text import file_stem, md, shape_text
 
@@ -109,6 +110,7 @@ def _confirm_delete(folder: Path, name: str) -> None:
         if st.button("Delete for good", type="primary"):
             state.require_editor()
             folders.remove(folder)
+            forget_models()
             if st.query_params.get("run") == folder.name:
                 st.query_params.clear()
             st.rerun()

@@ -13,6 +13,7 @@ from autoten_core.fitting.canonical import canonical
 from autoten_core.fitting.fit import Fit
 from autoten_core.fitting.kernels import log_sum
 from autoten_core.fitting.layout import frozen
+from autoten_core.fitting.panels import Panels
 from autoten_core.fitting.search import Search
 from autoten_core.models.congruence import congruence
 from autoten_core.models.weights import Weights
@@ -62,7 +63,9 @@ def test_single_precision_ends_where_double_does(method, monkeypatch):
     assert problem.single().tensor.values.dtype == np.float32
     quick = fit_model(problem, 3, method)
     monkeypatch.setattr(Problem, "single", lambda self: self)
-    assert quick.converged and quick.loss == pytest.approx(fit_model(problem, 3, method).loss, 1e-4)
+    assert quick.converged and quick.loss == pytest.approx(
+        fit_model(problem, 3, method).loss, abs=1e-6
+    )
 
 
 @pytest.mark.parametrize("method", ["nmu", "als"])
@@ -132,3 +135,16 @@ def test_a_sparse_and_a_dense_poisson_fit_agree_under_a_folds_weights():
     model = cp_to_tensor(dense.cp)
     expected = (weights.spread(array.shape) * kl_div(array, model)).sum() / array.sum()
     assert (dense.loss, sparse.loss) == pytest.approx((expected, expected))
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (5, 32), (300, 77)])
+@pytest.mark.parametrize("rank", [1, 4, 9])
+def test_products_with_panels_equal_numpys(shape, rank):
+    rng = np.random.default_rng(0)
+    data = rng.normal(1, 1, shape).astype(np.float32)
+    left, right = (rng.random((rank, size)).astype(np.float32) for size in shape)
+    panels, model = Panels.of(data), left.T.astype(float) @ right
+    np.testing.assert_allclose(panels.product(left), left.astype(float) @ data, atol=1e-4)
+    product, likelihood = panels.ratio_product(left, right, with_log=True)
+    np.testing.assert_allclose(product, left @ (data.clip(0) / model), rtol=1e-5)
+    assert likelihood == pytest.approx((data.clip(0) * np.log(model)).sum(), rel=1e-5, abs=1e-5)

@@ -306,3 +306,14 @@ def test_values_that_another_processor_rounded_otherwise_continue_the_run(tmp_pa
     assert Run.create(rounded, QUICK, folder=tmp_path).digest == first.digest
     with pytest.raises(InputError, match="other data"):
         Run.create(Tensor.from_dense(logs * (1 + 1e-9)), QUICK, folder=tmp_path)
+
+
+def test_a_run_whose_data_is_damaged_is_not_packed(tmp_path):
+    run = Run.create(sparse(), QUICK, folder=tmp_path)
+    values = tmp_path / "tensor" / "values.npy"
+    content = values.read_bytes()
+    values.unlink()
+    values.write_bytes(content[:-1] + b"\x01")
+    os.utime(values, (0, 0))
+    with pytest.raises(InputError, match=r"data stored in the run .* is damaged"):
+        run.pack()

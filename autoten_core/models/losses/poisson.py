@@ -135,10 +135,14 @@ class Poisson(Loss):
 
     def overlaps(self, models: Sequence[CPTensor], probe: Probe) -> Floats:
         """Of their shares in each event, so that alike components take the same events."""
-        shares = np.hstack([probe.responsibilities(model) for model in models])
-        shares *= np.sqrt(probe.amounts)[:, None]
-        shares += 1e-30  # Products of subnormal numbers are slow.
-        return shares.T @ shares
+        count = sum(len(model.weights) for model in models)
+        gram = np.zeros((count, count))
+        for block in probe.blocks():
+            shares = np.hstack([block.responsibilities(model) for model in models])
+            shares *= np.sqrt(block.amounts)[:, None]
+            shares += 1e-30  # Products of subnormal numbers are slow.
+            gram += shares.T @ shares
+        return gram
 
     def found_from(self, n_modes: int) -> float:
         return 1 - tuning.EVENT_MISMATCH

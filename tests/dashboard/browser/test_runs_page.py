@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 from autoten_core import runs
 from tests.dashboard.browser.live import click_point, open_page, press, set_max_rank
-from tests.dashboard.made import finished_run, planted_counts
+from tests.dashboard.made import finished_run, planted_counts, wait_until
 from tests.servers import Server
 
 MARKUP = (
@@ -13,12 +13,19 @@ MARKUP = (
 )
 
 
+def maps_files_of(server, run):
+    """A deleted file takes up space for as long as it is mapped."""
+    return any(run.id in each.path for each in psutil.Process(server.process.pid).memory_maps())
+
+
 def test_name_download_delete_and_open_again(server, page, tmp_path):
     run = finished_run(server.runs_folder, "to be named", seed=5, evidence=False)
     points = run.points()
     page.goto(server.address("sweep", run))
     click_point(page, curve=0, rank=4)
     expect(page.locator(".live-chart")).to_contain_text("Manual choice: CP-NMU, rank 4")
+    open_page(page, "Patterns")
+    wait_until(lambda: maps_files_of(server, run))
     open_page(page, "Earlier runs")
     page.locator(f".st-key-rename-{run.id} button").click()
     page.get_by_role("textbox", name="Name").fill(MARKUP)
@@ -41,6 +48,7 @@ def test_name_download_delete_and_open_again(server, page, tmp_path):
     press(page, "Delete for good")
     expect(name).to_have_count(0)
     assert not run.folder.exists()
+    wait_until(lambda: not maps_files_of(server, run), seconds=20)
     open_page(page, "Answer")
     expect(page.get_by_text("No run is open yet")).to_be_visible()
 
