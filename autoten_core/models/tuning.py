@@ -57,7 +57,7 @@ BACKGROUND = 0.02
 DISCOUNT = 0.75
 
 # The grades. Under the Poisson loss, a fold holds a pattern if their likeness is within this of 1.
-EVENT_MISMATCH = 0.25
+EVENT_MISMATCH = 0.3
 # Under least squares, where any two components are somewhat alike: within this in each mode.
 SHAPE_MISMATCH = 0.08
 # A pattern lasts from rank to rank while its likeness to its first form stays above this.
@@ -65,7 +65,7 @@ SAME_PATTERN = 0.8
 # A pattern is tentative if more than this share of the folds lack it.
 MISSED = 0.4
 # A solid one adds to the prediction in its worst direction this share of what it adds in its best.
-REACH = 0.2
+REACH = 0.1
 # A local pattern has at least this share of one mode's loadings in one entry, beyond an even share.
 CONCENTRATED = 0.25
 # Two components share a profile if their cosine in a mode is within this of 1.

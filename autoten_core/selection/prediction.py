@@ -24,6 +24,13 @@ def better_overall(point: Point, other: Point) -> bool:
     return _is_lower(_pooled(point), _pooled(other))
 
 
+def helps_more_than_harms(point: Point, other: Point) -> bool:
+    """Whether its gain in the best direction outweighs its loss, if any, in the worst."""
+    pairs = zip(point.heldout_losses, other.heldout_losses, strict=True)
+    gains = [sum(theirs) - sum(ours) for ours, theirs in pairs]
+    return max(gains) + min(gains) > 0
+
+
 def overall_loss(point: Point) -> float:
     """The held-out loss of all directions together."""
     return sum(_pooled(point))

@@ -5,10 +5,12 @@ The same climb says whether the sweep should go on, and at which smaller ranks t
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
+from statistics import fmean
 
 from autoten_core.models import tuning
 from autoten_core.models.methods import METHODS
-from autoten_core.models.point import LOCAL, TENTATIVE, Point
+from autoten_core.models.point import LOCAL, Point
 from autoten_core.selection import prediction
 from autoten_core.selection.choice import VALIDATED, Choice, curve, is_contrast
 from autoten_core.selection.paper import between_curves
@@ -57,17 +59,19 @@ def climb(points: Sequence[Point]) -> list[Candidate]:
 def _gains(point: Point, best: Point, smaller: Sequence[Point]) -> bool:
     """Whether a model describes the data better than the `best` of the `smaller` ones.
 
-    It must predict better in some direction, and do no more harm in the others: neither against
-    `best`, nor clearly against any smaller model. Patterns that rest on one entry always do harm
-    there, so that is forgiven in a model that adds local patterns and has no tentative one.
+    It must predict better than `best` in some direction. Habits of pairs do that too, but lose in
+    another. So it must also lose less than it gains, or else be repeated more exactly by the folds,
+    and overall predict not clearly worse than any smaller model. Local patterns always lose in some
+    direction, so all that is forgiven in a model that mostly has those, and no tentative one.
     """
     rival = min(smaller, key=prediction.overall_loss)
-    is_lower = prediction.overall_loss(point) < prediction.overall_loss(best)
-    harmless = is_lower and not prediction.better_overall(rival, point)
-    adds_local = point.grades.count(LOCAL) > best.grades.count(LOCAL)
+    is_steadier = fmean(point.agreement) > fmean(best.agreement)
+    harmless = prediction.helps_more_than_harms(point, best) or is_steadier
+    harmless = harmless and not prediction.better_overall(rival, point)
+    mostly_local = 2 * point.grades.count(LOCAL) >= point.rank == point.holding
     return (
         any(prediction.better_by_direction(point, best))
-        and (harmless or (adds_local and TENTATIVE not in point.grades))
+        and (harmless or mostly_local)
         and prediction.fits_better(point, best, smaller[0])
     )
 
@@ -113,7 +117,7 @@ def levels(points: Sequence[Point]) -> list[Choice]:
     finest = [candidate.point for candidate in candidates if candidate.taken][-1]
     too_short = still_improving(candidates)
     found = [Choice.of(VALIDATED, finest, _reason(candidates, finest, too_short), too_short)]
-    while len(found) < MOST_LEVELS and (broader := _level_above(found[0].point, candidates)):
+    for broader in reversed(_broader(finest, [candidate.point for candidate in candidates])):
         reason = (
             f"These {broader.rank} broad patterns came out the same when parts of the data were "
             f"left out. The finest level divides them into {finest.rank}."
@@ -122,21 +126,31 @@ def levels(points: Sequence[Point]) -> list[Choice]:
     return [found[0], *(replace(level, groups=found[0].rank) for level in found[1:])]
 
 
-def _level_above(finer: Point, candidates: Sequence[Candidate]) -> Point | None:
-    """The largest model of at most half the size that the folds repeat pattern for pattern.
+def _broader(finest: Point, own: Sequence[Point]) -> list[Point]:
+    """The smaller models at which the data rests, smallest first.
 
-    A few patterns need no summary. Nor do patterns nest if they mix in the same cells, as
-    compounds do in spectra.
+    The folds repeat such a model pattern for pattern, but not the next. The sharpest such steps
+    are taken, each at least twice or half as large as any other level. A few patterns need no
+    summary, and patterns do not nest if they mix in the same cells, as compounds do in spectra.
     """
-    if finer.rank < tuning.MANY_PATTERNS or (finer.purity or 0) < 1 - tuning.MIXED:
-        return None
-    smaller = [c.point for c in candidates if 1 < c.point.rank <= finer.rank / 2]
-    resting = [
-        point
-        for point in smaller
-        if point.holding == point.rank and min(point.agreement) >= 1 - tuning.UNREST
-    ]
-    return resting[-1] if resting else None
+    if (finest.purity or 0) < 1 - tuning.MIXED:
+        return []
+    steps = {
+        point: min(point.agreement) - min(following.agreement)
+        for point, following in pairwise(own[1:])
+        if point.holding == point.rank
+        and min(point.agreement) >= 1 - tuning.UNREST > min(following.agreement)
+    }
+    taken = [finest]
+    for point in sorted(steps, key=steps.__getitem__, reverse=True):
+        finer = [level.rank for level in taken if level.rank >= point.rank]
+        coarser = [level.rank for level in taken if level.rank < point.rank]
+        has_room = min(finer, default=0) >= max(2 * point.rank, tuning.MANY_PATTERNS)
+        if coarser:
+            has_room = has_room and point.rank >= max(2 * max(coarser), tuning.MANY_PATTERNS)
+        if has_room and len(taken) < MOST_LEVELS:
+            taken.append(point)
+    return sorted(taken[1:], key=lambda point: point.rank)
 
 
 def _most_hold(point: Point) -> bool:

@@ -18,8 +18,12 @@ from autoten_core.study.generators import (
     events,
     gaussian_noise,
     habits,
+    many_groups,
+    missed_visits,
     multiplicative,
+    nested_groups,
     overlapping,
+    own_levels,
     runs,
     small,
     sparse,
@@ -41,7 +45,7 @@ class Case:
 
     @property
     def ranks(self) -> tuple[int, ...]:
-        """Half the highest rank tried: the true rank, where something is planted."""
+        """The true ranks, where something is planted. The other strategies try twice as many."""
         return GROUPS[self.group]
 
     def truth(self, rank: int) -> int:
@@ -57,6 +61,9 @@ GROUPS = {
     "noise": (2, 4),
     "dependent": (3, 5),
     "groups": (3, 5),
+    "visits": (1, 2),
+    "many": (12, 20, 30, 40),
+    "nested": (16,),
 }
 CASES = {
     "sparse": Case("Sparse factors", "paper", sparse, counts=True),
@@ -87,6 +94,10 @@ CASES = {
     "habits-groups": Case("Groups, with habits", "groups", habits, True),
     "runs-groups": Case("Groups, with runs", "groups", runs, True),
     "drift-groups": Case("Groups, with drift", "groups", drift),
+    "levels-groups": Case("Groups of series with own levels", "groups", own_levels),
+    "missed-visits": Case("Signed, with missed visits", "visits", missed_visits),
+    "many-groups": Case("12 to 40 groups, with runs", "many", many_groups, True),
+    "nested-groups": Case("Four groups of four, with runs", "nested", nested_groups, True),
 }
 
 

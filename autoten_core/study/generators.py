@@ -18,6 +18,8 @@ NOISE = 0.1
 class Planted(NamedTuple):
     array: Floats
     factors: Sequence[Floats] = ()
+    # If the patterns nest in broad groups, how many of those there are.
+    broad: int = 0
 
 
 def _noisy(rng: Generator, signal: Floats, level: float) -> Floats:
@@ -87,7 +89,7 @@ def small(rng: Generator, rank: int, modes: int) -> Planted:
 
 def spikes(rng: Generator, rank: int) -> Planted:
     """A few cells are 3 to 10 times the largest of the others."""
-    array, factors = dense(rng, rank, shape=tuple(rng.integers(25, 45, 3)))
+    array, factors, _ = dense(rng, rank, shape=tuple(rng.integers(25, 45, 3)))
     count = rng.integers(3, 12)
     array.flat[rng.choice(array.size, count)] = array.max() * rng.uniform(3, 10, count)
     return Planted(array, factors)
@@ -112,7 +114,7 @@ def overlapping(rng: Generator, rank: int) -> Planted:
 
 def habits(rng: Generator, groups: int) -> Planted:
     """Each pair has a rate of its own, the same at all times."""
-    rates, factors = _grouped(rng, groups)
+    rates, factors, _ = _grouped(rng, groups)
     shape = rng.uniform(0.15, 0.5)
     rates *= rng.gamma(shape, 1 / shape, (*rates.shape[:2], 1))
     return Planted(rng.poisson(rng.uniform(0.15, 0.5) * rates).astype(float), factors)
@@ -120,20 +122,62 @@ def habits(rng: Generator, groups: int) -> Planted:
 
 def runs(rng: Generator, groups: int) -> Planted:
     """A pair's events come in runs of several steps, each run at a rate of its own."""
-    rates, factors = _grouped(rng, groups)
-    length = rng.integers(3, 8)
-    starts = (rng.random(rates.shape) < rng.uniform(0.008, 0.025) * rates).astype(float)
-    starts *= rng.gamma(1, 4, rates.shape)
-    running = sum(np.roll(starts, step, axis=2) for step in range(length))
-    return Planted(rng.poisson(running).astype(float), factors)
+    rates, factors, _ = _grouped(rng, groups)
+    return Planted(_in_runs(rng, rates, 0.008, 0.025), factors)
+
+
+def many_groups(rng: Generator, groups: int) -> Planted:
+    """Groups of 6 to 15 members, who keep 50 to 85% of their runs of events within the group."""
+    members = np.eye(groups)[rng.permutation(np.repeat(range(groups), rng.integers(6, 16, groups)))]
+    times = rng.gamma(4, 1 / 4, (rng.integers(24, 40), groups))
+    factors, within = [members, members / members.sum(axis=0), times], rng.uniform(0.5, 0.85)
+    rates = within * _summed(factors) + (1 - within) / len(members)
+    return Planted(_in_runs(rng, rates, 0.7, 1.5), factors)
+
+
+def nested_groups(rng: Generator, groups: int) -> Planted:
+    """Broad groups of four subgroups each. A quarter to 40% of the runs go to the broad group."""
+    subgroup = rng.permutation(np.repeat(range(groups), rng.integers(8, 15, groups)))
+    members, broad = np.eye(groups)[subgroup], np.eye(groups // 4)[subgroup // 4]
+    seasons = rng.gamma(4, 1 / 4, (rng.integers(24, 40), groups // 4))
+    times = seasons.repeat(4, axis=1) * rng.gamma(4, 1 / 4, (len(seasons), groups))
+    factors, wider = [members, members / members.sum(axis=0), times], rng.uniform(0.25, 0.4)
+    rates = (0.95 - wider) * _summed(factors) + 0.05 / len(members)
+    rates += wider * _summed([broad, broad / broad.sum(axis=0), seasons])
+    return Planted(_in_runs(rng, rates, 1, 2), factors, groups // 4)
+
+
+def own_levels(rng: Generator, groups: int) -> Planted:
+    """Measurements: each pair's series has a level of its own, on top of its group's."""
+    signal, factors, _ = _grouped(rng, groups)
+    levels = rng.uniform(0.3, 0.7) * rng.gamma(4, 1 / 2, (*signal.shape[:2], 1))
+    return Planted(_noisy(rng, signal + levels, 0.05), factors)
+
+
+def missed_visits(rng: Generator, rank: int) -> Planted:
+    """Subjects × measures × visits, signed and noisy. Each subject misses about half the visits."""
+    shape = rng.integers((80, 25, 4), (160, 50, 7))
+    factors = [rng.standard_normal((size, rank)) for size in shape]
+    factors[2] = rng.uniform(0.5, 1.5, factors[2].shape) * np.sign(factors[2] + 0.5)
+    array = _noisy(rng, _summed(factors), rng.uniform(1.5, 2.5))
+    missed = rng.random((shape[0], 1, shape[2])) < rng.uniform(0.4, 0.6)
+    return Planted(np.where(missed, np.nan, array), factors)
 
 
 def drift(rng: Generator, groups: int) -> Planted:
     """Measurements: each pair's series takes a random walk of its own."""
-    levels, factors = _grouped(rng, groups)
+    levels, factors, _ = _grouped(rng, groups)
     walks = rng.standard_normal(levels.shape).cumsum(axis=2)
     signal = levels + rng.uniform(0.2, 0.5) * walks / walks.std()
     return Planted(_noisy(rng, signal, 0.05), factors)
+
+
+def _in_runs(rng: Generator, rates: Floats, low: float, high: float) -> Floats:
+    """Counts in runs of 3 to 7 steps, which start at these rates times a number in this range."""
+    length = rng.integers(3, 8)
+    starts = (rng.random(rates.shape) < rng.uniform(low, high) * rates).astype(float)
+    starts *= rng.gamma(1, 4, rates.shape)
+    return rng.poisson(sum(np.roll(starts, step, axis=2) for step in range(length))).astype(float)
 
 
 def _grouped(rng: Generator, groups: int) -> Planted:

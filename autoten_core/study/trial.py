@@ -14,9 +14,9 @@ from autoten_core.loading.preparing import prepared
 from autoten_core.models.congruence import congruence
 from autoten_core.models.cp import normalised
 from autoten_core.models.methods import method_loss
-from autoten_core.models.model import Model
+from autoten_core.models.model import Compact, Model
 from autoten_core.models.point import SOLID
-from autoten_core.models.settings import Settings
+from autoten_core.models.settings import DEFAULT_MAX_RANK, Settings
 from autoten_core.runs.plan import Task
 from autoten_core.runs.schedule import Schedule
 from autoten_core.runs.store import InMemory
@@ -27,20 +27,26 @@ SAME = 0.8
 
 
 def measure(trial: Trial, stability: bool = True, rivals: bool = True) -> dict[str, Any]:
-    """The rank and verdict per strategy, with ranks tried up to twice the truth.
+    """The rank and verdict per strategy, and whether the default's patterns are the planted ones.
 
-    Each case's first tensor also shows whether the default's choice has `stability`.
-    Without `rivals`, only the default strategy's method is fitted.
+    The default strategy has the automatic range. Its `rivals` need a limit, and get twice the true
+    rank. Each case's first tensor also shows whether the default's choice has `stability`.
     """
-    case, (array, truth), highest = CASES[trial.case], trial.planted(), 2 * trial.rank
+    case, (array, truth, broad) = CASES[trial.case], trial.planted()
     tensor = prepared(Tensor.from_dense(array)).compact()
-    methods = () if case.counts or tensor.signed else ("nmu",)
-    settings = Settings(tuple(range(2, highest + 1)), methods, seed=trial.number, bayesian=rivals)
-    settings = settings.resolved(tensor)
-    alone = replace(settings, methods=(settings.primary_method(tensor),), bayesian=False)
-    store = swept(tensor, settings if rivals else alone)
-    choices = selection.choices(store.points())
-    choice = choices[selection.DEFAULT_STRATEGY]
+    usual = Settings(seed=trial.number).resolved(tensor)
+    alone = replace(usual, methods=(usual.primary_method(tensor),))
+    store = swept(tensor, alone)
+    levels = selection.levels(store.points())
+    choice, choices = levels[-1], {}
+    limited = replace(usual, ranks=tuple(range(2, 2 * trial.rank + 1)), automatic=False)
+    if rivals and limited.ranks[-1] <= DEFAULT_MAX_RANK:
+        methods = usual.methods if case.counts else alone.methods
+        others = swept(tensor, replace(limited, methods=methods, bayesian=True), store.models)
+        choices = selection.choices(others.points())
+    elif rivals:  # At such ranks they share the default's curve, since a sweep takes minutes.
+        choices = selection.choices(store.points())
+    choices[selection.DEFAULT_STRATEGY] = choice
     fitted = replace(store.models[Task(choice.method, choice.rank)], point=choice.point)
     entries = [np.array(mode.names(), dtype=int) - 1 for mode in tensor.modes]
     truth = [factor[rows] for factor, rows in zip(truth, entries, strict=False)]
@@ -54,16 +60,22 @@ def measure(trial: Trial, stability: bool = True, rivals: bool = True) -> dict[s
     }
     if case.intervals and choice.rank == trial.rank and not tensor.steps:
         record["covered"] = _covered(fitted, truth)
+    if broad:
+        record["solid_right"] &= broad in [level.rank for level in levels]
     if stability and (trial.number, trial.rank) == (0, case.ranks[0]):
-        wider = replace(alone, ranks=tuple(range(2, 2 * highest + 1)))
-        for name, other in (("wider", wider), ("reseeded", replace(alone, seed=trial.number + 1))):
-            again = selection.select(swept(tensor, other).points())
-            record[name] = again and again.rank
+        wider = replace(alone, ranks=tuple(range(2, max(store.settings.ranks) + 5)))
+        reseeded = replace(alone, seed=trial.number + 1)
+        for name, other, models in (("wider", wider, store.models), ("reseeded", reseeded, {})):
+            record[name] = selection.levels(swept(tensor, other, models).points())[-1].rank
     return record
 
 
-def swept(tensor: Tensor, settings: Settings) -> InMemory:
-    schedule, store = Schedule(1, None, isolated=False), InMemory(settings.resolved(tensor))
+def swept(
+    tensor: Tensor, settings: Settings, known: dict[Task, Model[Compact]] | None = None
+) -> InMemory:
+    """A sweep in this process, which goes on from the models that are `known`."""
+    schedule = Schedule(1, None, isolated=False)
+    store = InMemory(settings.resolved(tensor), dict(known or {}))
     schedule.work(tensor, store)
     if schedule.failures:
         raise RuntimeError(schedule.failure_message()) from next(iter(schedule.failures.values()))

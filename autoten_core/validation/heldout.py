@@ -51,12 +51,13 @@ class HeldOut:
         return cls(cells[:, kept], flat[drawn[kept]], event)
 
     def score(self, cp: CPTensor, background: CPTensor, loss: Loss) -> tuple[Floats, Floats]:
-        """The model's loss in `PARTS` parts; and how much each component lowers it.
+        """The model's loss in `PARTS` parts; and in two rows, how much each component lowers it.
 
-        A component is set against the model in which it is merged with its nearest neighbour, so
-        a piece of another pattern adds nothing; one without a neighbour is flattened instead. The
-        prediction moves only halfway from that model to this one: the question is whether the
-        difference is real, not how well so few cells pin it down. `background` is rank 1's model.
+        The first row is against the model in which the component is merged with its nearest
+        neighbour (or flattened, if it has none), so a piece of another pattern adds nothing. The
+        second is against the model without it, so a lone spike adds nothing. The prediction moves
+        only halfway from that model to this one: the question is whether the difference is real,
+        not how well so few cells pin it down. `background` is the model of rank 1.
         """
         rank = len(cp.weights)
         weights = np.append(cp.weights, background.weights)
@@ -77,7 +78,9 @@ class HeldOut:
         mix = np.concatenate([np.full(rank, 1 - floor), [floor], np.zeros(rank)])
         pairs = np.maximum(np.eye(rank), np.eye(rank)[partners])
         merging = (1 - floor) * np.hstack([-pairs, np.zeros((rank, 1)), np.eye(rank)])
-        mixes = np.vstack([mix, mix + merging, mix + merging / 2])
+        dropping = -(1 - floor) * np.eye(rank, len(mix))
+        changes = np.vstack([merging, dropping])
+        mixes = np.vstack([mix, mix + changes, mix + changes / 2])
 
         totals, parts = np.zeros(len(mixes)), np.zeros(tuning.PARTS)
         empty = np.zeros(len(mixes))
@@ -94,5 +97,5 @@ class HeldOut:
             totals += self.stands_for * losses.sum(axis=1)
             numbers = (start + np.arange(losses.shape[1])) % len(parts)
             parts += self.stands_for * np.bincount(numbers, losses[0], len(parts))
-        totals += empty
-        return parts + max(empty[0], 0) / len(parts), totals[1 : rank + 1] - totals[rank + 1 :]
+        whole_way, halfway = (totals + empty)[1:].reshape(2, -1)
+        return parts + max(empty[0], 0) / len(parts), (whole_way - halfway).reshape(2, rank)

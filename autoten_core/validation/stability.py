@@ -28,7 +28,7 @@ class Match:
     fold: FoldFit
     # The fold's components, paired one to one with the model's, and with their signs.
     factors: list[Floats]
-    # What the most alike component of the fold adds to the prediction of held-out cells.
+    # What the most alike component of the fold adds to the prediction: see `HeldOut.score`.
     gains: Floats
     # Over the cells that the fold saw: the likeness to that component, and to several together.
     likeness: Floats
@@ -46,7 +46,7 @@ class Match:
         factors = [factor[:, order] for factor in fold.model.factors]
         for own, factor in zip(model.factors, factors, strict=True):
             factor *= np.where((own * factor).sum(axis=0) < 0, -1, 1)
-        gains, closest = fold.gains[likeness.argmax(axis=1)], likeness.max(axis=1).clip(0, 1)
+        gains, closest = fold.gains[:, likeness.argmax(axis=1)], likeness.max(axis=1).clip(0, 1)
         return cls(fold, factors, gains, closest, compared.likeness_to_several, compared.own)
 
 
@@ -110,7 +110,7 @@ def component_fields(
 
 
 def _reach(matches: Sequence[Match]) -> Floats:
-    """Per component, its gain in the worst direction over the size of its largest, from -1 to 1."""
+    """Per component, its least gain in any direction, over its largest gain on being merged."""
     directions = dict.fromkeys(match.fold.split.modes for match in matches)
     gains = np.array(
         [
@@ -118,7 +118,8 @@ def _reach(matches: Sequence[Match]) -> Floats:
             for modes in directions
         ]
     )
-    return gains.min(axis=0) / (np.abs(gains).max(axis=0) + 1e-200)
+    over_merging = gains[:, 0]
+    return gains.min(axis=(0, 1)) / (np.abs(over_merging).max(axis=0) + 1e-200)
 
 
 def _tiling(model: Model[Canonical]) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:

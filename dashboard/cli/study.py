@@ -88,7 +88,7 @@ def _print(summary: dict[str, list[dict[str, Any]]]) -> None:
             "none",
         ),
         ("The solid patterns are the planted ones", summary["grades"], "solid_right"),
-        ("Same choice with ranks up to 4 times the truth", summary["stability"], "same_wider"),
+        ("Same choice when the sweep is extended", summary["stability"], "same_wider"),
         ("Same choice with another seed", summary["stability"], "same_reseeded"),
     ):
         if rows:

@@ -57,6 +57,7 @@ def graded(*ranks):
             heldout_losses=((loss / 2, loss / 2),),
             grades=tuple(names[g] for g in letters),
             components=tuple(KINDS[g] for g in letters),
+            agreement=(0.5,) * rank,
         )
         for rank, (loss, letters) in enumerate([(1, "s"), *ranks], start=1)
     ]
