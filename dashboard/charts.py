@@ -47,9 +47,13 @@ def panel(
 
     `on_click` gets the number of a pattern that was clicked, in the HTML or in an overview.
     """
+    from autoten_core.figures import opening  # Only pages with a model need all that it imports.
+
     config = _config(key) | {"doubleClickDelay": 0, "showTips": False, "responsive": False}
     drawn = [json.loads(figure.to_json()) for figure in figures]
-    st.components.v2.component("panel", js=_PANEL, isolate_styles=False)(
+    st.components.v2.component(
+        "panel", js=opening.SCRIPT.read_text() + _PANEL, isolate_styles=False
+    )(
         key=key,
         data={"html": html, "figures": drawn, "config": config},
         on_clicked_change=lambda: on_click(st.session_state[key].clicked),
@@ -59,7 +63,8 @@ def panel(
 def chart_place(figure: go.Figure, name: str) -> str:
     """The element for a figure in a `panel`."""
     height = f"--height:{figure.layout.height}px"
-    return f'<div class="chart" role="figure" aria-label="{escape(name)}" style="{height}"></div>'
+    kind = "chart keeps-shape" if figure.layout.yaxis.scaleanchor else "chart"
+    return f'<div class="{kind}" role="figure" aria-label="{escape(name)}" style="{height}"></div>'
 
 
 def load_ahead() -> None:

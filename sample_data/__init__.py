@@ -96,7 +96,7 @@ SAMPLES = {
         Sample(
             key=DEMO,
             title="Made-up company mail: teams within departments",
-            look_for="Eight teams in three departments, a few people between them, and one week "
+            look_for="Eight teams in four departments, a few people between them, and one week "
             "in which two teams had far more to say.",
             source=_GENERATED,
             licence="MIT",

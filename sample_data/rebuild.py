@@ -25,11 +25,12 @@ MARKERS = (
     *("GDF-15", "CXCL9", "CCL11", "IL-18"),
 )
 TEAMS = {
-    "Engineering": ("Platform", "Mobile", "Analytics"),
-    "Sales": ("Retail", "Wholesale", "Export"),
+    "Engineering": ("Platform", "Mobile"),
+    "Sales": ("Retail", "Export"),
     "Service": ("Helpdesk", "Repairs"),
+    "Finance": ("Payroll", "Audit"),
 }
-TEAM_SIZES = (9, 8, 6, 8, 7, 6, 8, 6)
+TEAM_SIZES = (8, 8, 8, 7, 7, 7, 7, 6)
 DIRECTORS = 3
 FIRST_NAMES = """
     Abel Ada Aiko Amir Anya Bao Bea Bram Carla Chen Cleo Dana Dev Diego Edda Eli Emre Farah Femi
@@ -150,7 +151,7 @@ def company() -> xr.DataArray:
     for department, teams in TEAMS.items():
         for team in teams:
             ties = [staff.team == team, staff.department == department, staff.team.isna()]
-            people.append(np.select(ties, [1, 0.06, 0.2], 0.001))
+            people.append(np.select(ties, [1, 0.08, 0.2], 0.001))
             wave = np.sin(np.arange(len(weeks)) / random.uniform(4, 8) + random.uniform(0, 6))
             volume = 1.5 * (1 + 0.15 * wave)
             volume[OUTAGE_WEEK] *= OUTAGE.get(team, 1)

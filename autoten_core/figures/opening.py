@@ -20,6 +20,7 @@ from autoten_core.wording.scales import THROUGHOUT
 from autoten_core.wording.titles import pattern_title, title_of
 
 STYLE = cards.STYLE.with_name("opening.css")
+SCRIPT = cards.STYLE.with_name("narrow.js")
 
 
 def summary(findings: Findings, with_highlights: bool = True) -> str:

@@ -87,7 +87,7 @@ def _shifted(colour: str, lightness: float, hue: float) -> str:
     old_hue, old_lightness, saturation = rgb_to_hls(*(part / 255 for part in hex_to_rgb(colour)))
     saturation *= 1 - 1.5 * max(lightness, 0)  # Or the lighter shades would glare.
     parts = hls_to_rgb(
-        (old_hue + hue) % 1, min(max(old_lightness + lightness, 0.27), 0.8), saturation
+        (old_hue + hue) % 1, min(max(old_lightness + lightness, 0.32), 0.8), saturation
     )
     return "#" + "".join(f"{round(255 * part):02X}" for part in parts)
 

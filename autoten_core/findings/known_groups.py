@@ -22,6 +22,8 @@ from autoten_core.findings.variables import set_variables
 WITHIN = {1: 0.5, 2: 0.75}
 # A group with this share of the entries or of the data is too common to name a pattern.
 COMMONEST = 2 / 3
+# A group with less than this share of a pattern is only "mostly" that pattern.
+NEARLY_ALL = 0.75
 # Fewer leading entries than this are better named one by one.
 FEWEST_IN_GROUP = 4
 # And with fewer than this, two groups together say less than the entries' names.
@@ -68,7 +70,7 @@ def _grouping(name: str, texts: pd.Series, from_map: bool) -> Grouping:
 def known_group(
     findings: Findings, entries: EntrySet, components: tuple[int, ...]
 ) -> KnownGroup | None:
-    """The smallest group that these patterns clearly lie in; or else the smallest two."""
+    """The most telling group, or two, that these patterns clearly lie in."""
     own, leaders = composition(findings, entries, components)
     if len(leaders) < FEWEST_IN_GROUP or not groupings(findings, entries):
         return None
@@ -88,5 +90,13 @@ def known_group(
                 sizes = int(inside.sum()), int(inside[members].sum())
                 found.append(KnownGroup(grouping, texts, float(share), *sizes))
                 break
-    # Two groups win over one only if they are far smaller.
-    return min(found, key=lambda group: group.size * len(group.texts) ** 2, default=None)
+    return min(found, key=_vagueness, default=None)
+
+
+def _vagueness(group: KnownGroup) -> tuple[bool, int]:
+    """A group of the metadata that is all but the pattern itself comes first, and then the small.
+
+    Two groups win over one only if they are far smaller.
+    """
+    is_the_pattern = group.share >= NEARLY_ALL and 2 * group.members > group.size
+    return group.grouping.from_map or not is_the_pattern, group.size * len(group.texts) ** 2

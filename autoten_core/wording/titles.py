@@ -20,7 +20,7 @@ from autoten_core.findings.contrasts import above_average_sign, centred_axis
 from autoten_core.findings.entry_sets import EntrySet, entry_sets
 from autoten_core.findings.fluorescence import fluorescence
 from autoten_core.findings.group_contrasts import group_contrast
-from autoten_core.findings.known_groups import KnownGroup, known_group
+from autoten_core.findings.known_groups import NEARLY_ALL, KnownGroup, known_group
 from autoten_core.findings.membership import (
     all_homes,
     composition,
@@ -37,8 +37,6 @@ from autoten_core.wording.scales import FLAT, THROUGHOUT, is_flat, scale_words
 HIDDEN = "Hidden pattern"
 # After the first set, a title names another only if this share of its entries leads the pattern.
 NARROW = 0.25
-# A group with less than this share of a pattern is named with "Mostly".
-NEARLY_ALL = 0.75
 # Links run from some entries to others if the two roles have less than this much in common.
 ONE_WAY = 0.4
 # A contrast also names an entry whose loading is at least this share of the first's.
@@ -126,7 +124,7 @@ def _leader(
     findings: Findings, sets: list[EntrySet], components: tuple[int, ...], group: KnownGroup | None
 ) -> str:
     if group and 2 * group.members > group.size:
-        return _group_words(group._replace(share=1), counted=False)
+        return _group_words(group._replace(share=1, texts=[" + ".join(group.texts)]), counted=False)
     if not sets or _is_grid(sets[0].mode):
         return ""
     mode = replace(sets[0].mode, name="No.") if sets[0].is_network else sets[0].mode

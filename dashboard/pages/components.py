@@ -55,7 +55,6 @@ def _all_patterns(run: Run, choice: Choice, findings: Findings) -> None:
         links = [f"[{SECTIONS[name]} ↓](#{name})" for name, there in below.items() if there]
         st.markdown("&emsp;".join(links), width="content")
         text = search_field()
-        download_loadings(run, choice)
     if text.strip():
         search_results(findings, text)
     overview(run, choice, findings)
@@ -69,6 +68,7 @@ def _cards(run: Run, choice: Choice, findings: Findings) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader(_headline(findings), anchor="patterns")
         everything = hidden > 0 and st.toggle(f"Show hidden ({hidden})", key="show-hidden")
+        download_loadings(run, choice)
     if key := f"{grades.grades_key(findings)} {preparation_text(findings.tensor)}".strip():
         st.caption(md(key))
     listed = findings.order if everything else findings.visible

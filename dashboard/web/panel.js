@@ -46,6 +46,7 @@ function drawAll(Plotly, panel, data, open) {
         continue;
       }
       const figure = themed(data.figures[places.indexOf(place)], chart);
+      if (place.closest(".picture")) fitMarks(figure, size.width);
       Plotly.newPlot(chart, figure.data, { ...figure.layout, ...size }, data.config);
       if (place.closest(".picture")) chart.on("plotly_click", ({ points }) => open(points[0].customdata));
     }

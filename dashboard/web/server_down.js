@@ -5,9 +5,9 @@ if (!window.autotenServerDown) {
   window.autotenServerDown = new MutationObserver(() => {
     const dialog = document.querySelector('[role="dialog"]');
     if (!dialog?.textContent.startsWith("Connection error")) return;
-    const [first, ...rest] = dialog.querySelectorAll("p, pre");
-    if (first && first.textContent !== ADVICE) first.textContent = ADVICE;
-    rest.forEach((element) => (element.style.display = "none"));
+    const body = dialog.lastElementChild;
+    if (body.dataset.advice) return;
+    body.dataset.advice = ADVICE; // The style sheet shows it in place of Streamlit's own words.
   });
   window.autotenServerDown.observe(document.body, { childList: true, subtree: true });
 }

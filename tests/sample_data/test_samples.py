@@ -1,3 +1,4 @@
+import re
 from importlib.util import find_spec
 
 import numpy as np
@@ -5,6 +6,8 @@ import pytest
 from tensorly.metrics.factors import congruence_coefficient
 
 import autoten_core as at
+from autoten_core.export.report import html_report
+from autoten_core.runs import Run
 from sample_data import DEMO, SAMPLES, rebuild
 
 
@@ -55,13 +58,20 @@ def test_the_trial_s_patterns_go_with_arm_and_age_and_nothing_else():
 
 
 @pytest.mark.slow
-def test_the_demo_shows_its_teams_its_directors_and_its_outage():
+def test_the_demo_shows_its_teams_its_directors_and_its_outage(tmp_path):
     result, staff = (
         at.autoten(at.prepare(SAMPLES[DEMO].load()), 10, workers=1),
         rebuild.company_staff(),
     )
     teams = [title.partition(":")[0] for title in result.patterns.title]
     assert sorted(teams) == sorted(staff.team.dropna().unique())
+    broad = result.select(method=result.method, rank=result.levels["rank"][0]).patterns.title
+    assert sorted(title.partition(":")[0] for title in broad) == sorted(rebuild.TEAMS)
+    report = html_report(Run.open(result.save(tmp_path / "demo")), result.choice)
+    assert re.findall(r"( checked)?>(\w+: \d) patterns", report) == [
+        ("", "Broad: 4"),
+        (" checked", "Fine: 8"),
+    ]
     largest = result.members("sender").groupby("label").share.max()
     assert set(largest.index[largest < 0.5]) == set(staff.index[staff.team.isna()])
     unusual = result.unusual_times()

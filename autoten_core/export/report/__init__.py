@@ -174,4 +174,5 @@ def _plain(figure: go.Figure, title: str, backdrops: dict[str, int]) -> dict[str
     plain = json.loads(figure.to_json())
     shapes = json.dumps(plain["layout"].pop("shapes", []))
     plain["backdrop"] = backdrops.setdefault(shapes, len(backdrops))
-    return {"title": title, "height": figure.layout.height, "figure": plain}
+    size = {"height": figure.layout.height, "keeps_shape": bool(figure.layout.yaxis.scaleanchor)}
+    return {"title": title, "figure": plain, **size}

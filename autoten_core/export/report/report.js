@@ -14,7 +14,9 @@ function draw(chart) {
   chart.look = look;
   chart.source ??= chart.firstElementChild.textContent;
   const { data, layout, backdrop } = JSON.parse(chart.source);
-  Object.assign(layout, { shapes: JSON.parse(backdrops[backdrop]), width: chart.clientWidth });
+  const size = { width: chart.clientWidth, height: chart.clientHeight };
+  Object.assign(layout, size, { shapes: JSON.parse(backdrops[backdrop]) });
+  if (chart.closest(".picture")) fitMarks({ data, layout }, size.width);
   const theme = layout.template.layout;
   theme.font.color = color;
   theme.paper_bgcolor = theme.plot_bgcolor = backgroundColor;

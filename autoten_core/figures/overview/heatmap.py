@@ -36,7 +36,7 @@ def heat_maps(findings: Findings) -> list[Picture]:
         if len(every) < 2:
             continue
         shown = busiest(every, max(MOST_ROWS, len(findings.visible)))
-        name = shortened(entries.mode.name, 32)
+        name = "member" if entries.is_network else shortened(entries.mode.name, 32)
         if _has_both_signs(findings, entries):
             caption = "The stronger a cell, the more that entry takes part in that pattern. Grey "
             caption += "cells, marked −, run against the coloured ones."
@@ -94,10 +94,10 @@ def _heat_map(findings: Findings, entries: EntrySet, rows: pd.DataFrame) -> go.F
     numbers = badges(findings, components, np.arange(len(components)), [above] * len(components))
     ticks = listed_axis(tick_labels(labels, rows.index.tolist(), 24, 1))
     layout = {
-        "height": 50 + row_height * len(rows),
+        "height": 64 + row_height * len(rows),
         "showlegend": False,
         "dragmode": False,
-        "margin": {"t": 4},
+        "margin": {"t": 22},
         "xaxis": {"visible": False, "range": [-0.5, max(len(components), 3) - 0.5]},
         "yaxis": {**ticks, "tickfont_size": 12, "range": [len(rows) - 0.5, 2 * above + 0.5]},
     }

@@ -76,7 +76,9 @@ def _network_figure(findings: Findings, network: EntrySet, dots: pd.DataFrame) -
         mode="markers",
         marker={
             "color": np.array(pattern_colours(findings))[dots.home],
-            "size": (largest * (0.5 + 0.5 * np.sqrt(dots.total / dots.total.max()))).round(1),
+            "size": (largest * (0.5 + 0.5 * np.sqrt(dots.total / dots.total.max())))
+            .round(1)
+            .tolist(),
             "symbol": np.where(dots.bridge, "diamond", "circle"),
             "opacity": 1,
             "line": {"color": BRIDGE_OUTLINE, "width": np.where(dots.bridge, 1.2, 0)},

@@ -99,7 +99,9 @@ def _map_figure(
         mode="markers",
         marker={
             "color": np.array(pattern_colours(findings))[dots.home],
-            "size": (largest * (0.22 + 0.78 * np.sqrt(dots.total / dots.total.max()))).round(1),
+            "size": (largest * (0.22 + 0.78 * np.sqrt(dots.total / dots.total.max())))
+            .round(1)
+            .tolist(),
             "opacity": 0.85,
             "line": {"width": 0},
         },

@@ -1,6 +1,9 @@
+import re
+
 import numpy as np
 from playwright.sync_api import expect
 
+from autoten_core.runs import Annotation
 from tests.dashboard.browser.live import click_point, open_page, press
 from tests.dashboard.made import finished_run, new_run
 from tests.servers import Server, free_port
@@ -49,12 +52,16 @@ def test_an_owner_shares_one_run_and_a_viewer_explores_it(new_page, tmp_path):
         for name in ("Continue", "More ranks", "Grade this model"):
             expect(viewer.get_by_role("button", name=name)).to_have_count(0)
         expect(viewer.locator(".st-key-menu")).not_to_contain_text("data")
+        shown.annotate("nmu", 4, 1, Annotation("Whistleblowers", "Not for you", hidden=True))
         open_page(viewer, "Patterns")
         expect(viewer.locator(".st-key-open-3")).to_be_visible()
         expect(viewer.get_by_role("button", name="Hide")).to_have_count(0)
         with viewer.expect_download() as loadings:
             press(viewer, "Loadings")
-        assert loadings.value.path().stat().st_size
+        saved = loadings.value.path().read_text("utf-8-sig")
+        assert "\n3," in saved and "\n2," not in saved
+        expect(viewer.locator(".pattern-line .number")).to_have_text(["1", "3", "4"])
+        expect(viewer.get_by_text(re.compile("Whistleblowers|Show hidden"))).to_have_count(0)
 
         open_page(viewer, "Misses")
         expect(viewer.get_by_text("An entry high up fits badly")).to_be_visible()
