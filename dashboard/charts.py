@@ -25,6 +25,12 @@ def chart(figure: go.Figure, key: str, **options: Any) -> Any:
     return st.plotly_chart(figure, key=key, config=config, **options)
 
 
+def wide_chart(figure: go.Figure, key: str) -> None:
+    """A chart that a narrow screen would overprint, and that is scrolled sideways there."""
+    with st.container(key=f"scrolled-{key}"):
+        chart(figure.update_layout(dragmode=False), key)
+
+
 def live_chart(figure: go.Figure, key: str, on_click: Callable[[Any], None], alt: str) -> None:
     """A chart that changes in place. `on_click` gets the `customdata` of a clicked point.
 

@@ -75,6 +75,12 @@ def link(name: str, label: str | None = None, icon: str | None = None, **query: 
     st.page_link(page(name), label=label, icon=icon, query_params=address() | query)
 
 
+def link_to_pattern(label: str, method: str, rank: int, component: int) -> None:
+    """A look at a pattern of any model. No link carries `model` on, so the choice stays."""
+    query = {"model": f"{method}-{rank}", "component": str(component + 1)}
+    link("components", label, ":material/arrow_forward:", **query)
+
+
 def go(name: str, query: Mapping[str, str] | None = None) -> NoReturn:
     """Open a page, with this address or else the present one."""
     st.switch_page(page(name), query_params=address() if query is None else query)

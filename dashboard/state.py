@@ -18,7 +18,8 @@ from dashboard import hosting, navigation
 from dashboard.polling import poll
 from dashboard.text import md
 
-CHOICE_KEYS = {"strategy", "level", "method", "rank"}
+# The parts of the address that name a model without a strategy.
+MODEL_KEYS = {"level", "method", "rank", "model"}
 
 
 def runs_folder() -> Path:
@@ -118,7 +119,7 @@ def choose(choice: Mapping[str, str | int]) -> None:
 
     A model that is picked by hand keeps the strategy, which it is compared with.
     """
-    replaced = {"method", "rank", "level"} if "rank" in choice else CHOICE_KEYS
+    replaced = MODEL_KEYS if "rank" in choice else {*MODEL_KEYS, "strategy"}
     kept = {key: value for key, value in st.query_params.items() if key not in replaced}
     _set_address(kept | {key: str(value) for key, value in choice.items()})
 
@@ -139,13 +140,13 @@ def open_run(run: Run) -> NoReturn:
     navigation.go("sweep", {"run": run.id} | ({} if run.status().live else run.last_choice()))
 
 
-def start(run: Run) -> None:
-    """Start or continue a sweep, on the scheduler that a local visitor gave, or the server's."""
+def start(run: Run, grading: tuple[str, int] | None = None) -> None:
+    """Sweep, or grade one model, on the scheduler that a local visitor gave, or the server's."""
     require_editor()
     scheduler = hosting.current.scheduler
     if is_local():
         scheduler = st.session_state.get("scheduler", scheduler or "").strip() or None
-    runs.start(run, workers=hosting.current.workers, scheduler=scheduler)
+    runs.start(run, workers=hosting.current.workers, scheduler=scheduler, grading=grading)
 
 
 def stop(run: Run) -> None:
@@ -192,21 +193,39 @@ def require_model() -> tuple[Run, Choice]:
         if active:
             poll(1, _await_model, run)
         st.stop()
-    words = [f"**{md(run.name)}**", f":gray[{choice.model_name}]", origin_badge(choice)]
+    badge = origin_badge(choice)
+    if visited := _visited_model(run, choice):
+        st.info(
+            f"You are looking at {visited.model_name}. Every other page still shows "
+            f"{choice.model_name}.",
+            icon=":material/visibility:",
+        )
+        choice, badge = visited, ":gray-badge[Not the chosen model]"
+    words = [f"**{md(run.name)}**", f":gray[{choice.model_name}]", badge]
     if active:
         words.append("from the models fitted so far")  # True also if the sweep then ends.
     navigation.name_subject(" · ".join(words))
     if warning := doubt(run.points(), choice):
         st.markdown(f":orange[**{warning}**]")
-    elif choice.verdict == "none" and not choice.one_pattern:
+    elif not choice.is_finding:
         st.badge("No reliable structure: read with care", color="red")
     return run, choice
+
+
+def _visited_model(run: Run, choice: Choice) -> Choice | None:
+    """The model that `navigation.link_to_pattern` leads to, unless it is the chosen one."""
+    method, _, rank = st.query_params.get("model", "").partition("-")
+    with suppress(ValueError):
+        if (method, int(rank)) != (choice.method, choice.rank):
+            return selection.manual(run.points(), method, int(rank))
+    return None
 
 
 def origin_badge(choice: Choice) -> str:
     if choice.strategy == "manual":
         return ":orange-badge[:material/touch_app: Manual choice]"
-    return f":blue-badge[Strategy: {selection.STRATEGIES[choice.strategy].title}]"
+    title = selection.STRATEGIES[choice.fallback or choice.strategy].title
+    return f":blue-badge[Strategy: {title}]"
 
 
 def _await_model(run: Run) -> None:

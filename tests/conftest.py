@@ -12,6 +12,7 @@ SLOW = (
     "dashboard/browser/",
     "dashboard/cli/",
     "dashboard/test_access.py",
+    "dashboard/test_answer_pages.py",
     "dashboard/test_server.py",
     "runs/test_cluster.py",
     "runs/test_faults.py",

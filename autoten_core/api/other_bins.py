@@ -33,6 +33,7 @@ DAYS_PER_BIN = {
     "15min": 1 / 96,
     "minute": 1 / 1440,
 }
+OTHER_MODES = "Other modes, more data or another preparation may still show patterns."
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,14 @@ class Binning:
 
     title: str
     make: Callable[[], Tensor]
+
+
+def advice(tensor: Tensor) -> str:
+    """What to try when this data shows no structure. Only a log in bins can have other ones."""
+    if not binned_modes(tensor):
+        return OTHER_MODES
+    other = "coarser or finer" if any(coarser(tensor)) else "finer"
+    return f"The bins of a log can hide its patterns; try {other} ones."
 
 
 def coarser(tensor: Tensor) -> Iterator[Binning]:

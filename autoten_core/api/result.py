@@ -146,7 +146,8 @@ class Result:
         fitted = self._fitted(self.method, self.rank)
         if fitted.point.grades:
             return self._findings
-        graded = graded_now(self.tensor, self.settings, fitted)
+        curve = [self._fitted(p.method, p.rank) for p in self.points if p.method == self.method]
+        graded = graded_now(self.tensor, self.settings, fitted, curve)
         return Findings.fitted_to(self.tensor, graded, self.settings.nonnegative)
 
     def _fitted(self, method: str, rank: int) -> Model[Compact]:

@@ -1,5 +1,6 @@
 """The CORCONDIA core as a heat map: folded into a square, or with every cell laid side by side."""
 
+import math
 from itertools import product
 
 import numpy as np
@@ -53,7 +54,7 @@ def unfolded_figure(core: Floats) -> go.Figure:
         | {"line": {"color": NEUTRAL, "width": 2 if len(columns) <= 100 else 1}}
         for x in starts[1:]
     ]
-    named = starts[:: -(-len(starts) // 20)]
+    named = starts[:: math.ceil(len(starts) / 20)]
     figure.update_xaxes(
         title="Slice of the core",
         tickvals=[start + (rank + 1) / 2 for start in named],
@@ -64,9 +65,8 @@ def unfolded_figure(core: Floats) -> go.Figure:
 
 def component_axis(rank: int) -> dict[str, object]:
     """An axis of component numbers, from 1."""
-    ticks = (
-        list(range(1, rank + 1)) if rank <= 15 else [1, *range(0, rank + 1, 5 + rank // 60 * 15)]
-    )
+    step = 5 if rank < 60 else 20
+    ticks = list(range(1, rank + 1)) if rank <= 15 else [1, *range(step, rank + 1, step)]
     return {"tickvals": ticks, "tickangle": 0, "showgrid": False, "range": [0.5, rank + 0.5]}
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import plotly.graph_objects as go
 
@@ -11,15 +11,25 @@ from autoten_core.figures.theme import FAINT, NEUTRAL
 from autoten_core.models.methods import BAYESIAN, METHODS, method_named, method_title
 from autoten_core.models.point import Point
 from autoten_core.selection import ACCEPTABLE, GOOD, Choice, model_name
-from autoten_core.selection.choice import curve
+from autoten_core.selection.choice import curve, is_contrast
 
 Trace = dict[str, Any]
 MOST_TICKS = 16
 BANDS = (("high", GOOD, 100, 0), ("medium", ACCEPTABLE, GOOD, 0.06), ("low", 0, ACCEPTABLE, 0.13))
 
 
+class Panel(NamedTuple):
+    """One of several charts on the same rank axis. `size` is its part of the figure's height."""
+
+    title: str
+    size: float
+    axis: dict[str, Any]
+    traces: list[Trace]
+
+
 def rank_axis(points: Sequence[Point], top_rank: int, marked: Sequence[Choice]) -> dict[str, Any]:
-    lowest = min([2, *(choice.rank for choice in marked)])
+    """From rank 2, unless rank 1 is chosen or is a finding."""
+    lowest = 1 if any(map(is_contrast, points)) else min([2, *(choice.rank for choice in marked)])
     highest = max([top_rank, *(point.rank for point in points)])
     step = next((step for step in (1, 2, 5, 10) if highest <= step * MOST_TICKS), 20)
     room = max(0.45, (highest - lowest) / 30)
@@ -57,7 +67,7 @@ def method_trace(method: str, points: Sequence[Point], values: Sequence[float | 
         "customdata": [[method, point.rank] for point in points],
         "mode": "lines+markers",
         "line": {"color": method_named(method).colour, "width": 2.5},
-        "marker": {"symbol": method_named(method).marker, "size": 10},
+        "marker": {"symbol": method_named(method).marker, "size": 10 if len(points) <= 20 else 7},
     }
 
 
@@ -95,7 +105,7 @@ def mark_choice(figure: go.Figure, choice: Choice) -> None:
     word = "Manual choice" if choice.strategy == "manual" else "Chosen"
     model = choice.model_name
     if choice.rank == 1 and choice.strategy != "manual":
-        model = "one pattern" if choice.one_pattern else "only the totals"
+        model = "one pattern" if choice.one_pattern else "no finding"
     low, high = figure.layout.xaxis.range
     across = (choice.rank - low) / (high - low)
     figure.add_trace(rings([choice], word, size=29, width=3) | {"showlegend": False})

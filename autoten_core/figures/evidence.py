@@ -3,46 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import plotly.graph_objects as go
 
 from autoten_core import selection
 from autoten_core.figures import curves
-from autoten_core.figures.curves import Trace
+from autoten_core.figures.curves import Panel, Trace
+from autoten_core.figures.grade_bars import grades_panel
 from autoten_core.figures.theme import (
-    GRADE_COLOURS,
-    NEUTRAL,
     styled,
 )
-from autoten_core.models.methods import METHODS, method_named, method_title
-from autoten_core.models.point import GRADES, TENTATIVE, Point
+from autoten_core.models.methods import METHODS, method_named
+from autoten_core.models.point import Point
 from autoten_core.selection import STRATEGIES, Choice
-from autoten_core.selection.choice import VALIDATED, curve
-from autoten_core.selection.validated import Candidate, climb
+from autoten_core.selection.choice import curve
 
 # In pixels: the room between panels, above the first for the choice's label, and at both ends.
 GAP, LABEL, TOP, BOTTOM = 66, 29, 58, 54
-TOO_LITTLE = "added too little"
-RINGS = (
-    "The thick ring is the chosen model. A thin one is a curve's pick: a large rank among its "
-    "better scores."
-)
 # A field of `Point`, with its title and a hint.
 MEASURES = {
     "heldout": ("Left-out data", "predicted this much better than at rank 1"),
     "explained": ("Share explained", "of the variance, or for CP-APR the deviance"),
     "degeneracy": ("Degeneracy", "near −1, two patterns only cancel each other"),
 }
-
-
-class Panel(NamedTuple):
-    """`size` is its part of the figure's height."""
-
-    title: str
-    size: float
-    axis: dict[str, Any]
-    traces: list[Trace]
 
 
 def answer_figure(
@@ -54,13 +38,13 @@ def answer_figure(
 ) -> go.Figure:
     """The curves, and under them the grades at each rank, once there are some.
 
-    The rank axis reaches `top_rank` from the start, so that it stands still as points arrive.
+    The rank axis reaches `top_rank` from the start, so it moves only when the range grows.
     Each point's and bar's `customdata` is its method and rank.
     """
-    picks = [pick for method in METHODS if (pick := selection.curve_pick(points, method, rule))]
-    traces = [*curves.score_traces(points), curves.rings(picks, f"Each curve's pick ({rule})")]
+    picks = curves.rings(_picks(points, rule), f"Each curve's pick ({rule})")
+    traces = [*curves.score_traces(points), picks]
     axis = curves.score_axis() | {"title": {"text": "Quality (CORCONDIA)"}}
-    panels = [Panel("", 3, axis, traces), *_grades_panel(points, choice)]
+    panels = [Panel("", 3, axis, traces), *grades_panel(points, choice)]
     ranks = curves.rank_axis(points, top_rank, [choice] if choice else [])
     return _on_one_axis(panels, ranks, height, choice, scores=1)
 
@@ -76,7 +60,7 @@ def strategies_figure(
     panels = [
         Panel("", 2.5, {**strip, "range": [len(titles) - 0.5, -0.5]}, [_strip(choices)]),
         Panel("<b>Quality</b> (CORCONDIA)", 3, curves.score_axis(), scores),
-        *_grades_panel(points, shown),
+        *grades_panel(points, shown),
         *(panel for name in MEASURES if (panel := _measure_panel(points, name)).traces),
     ]
     ranks = curves.rank_axis(points, top_rank, [*marked, shown] if shown else marked)
@@ -84,24 +68,18 @@ def strategies_figure(
     return _on_one_axis(panels, ranks, height, shown, scores=2)
 
 
-def why_caption(points: Sequence[Point]) -> str:
-    """How to read the grades under the curves; empty if there are none."""
-    candidates = climb(points)
-    if not (taken := [candidate.point for candidate in candidates if candidate.taken]):
-        return ""
-    crossed = not all(candidate.gains for candidate in candidates[1:])
-    if taken[-1].rank == 1:
-        outcome = "No model above rank 1 both added enough and held well enough to be the default."
-    elif 2 * taken[-1].holding > taken[-1].rank:
-        which = "uncrossed one" if crossed else "model"
-        outcome = f"The default is the first {which} where up exceeds down by the most."
-    else:
-        outcome = "Even in the default choice, at least half of the patterns did not hold."
-    cross = f"A cross marks a model that {TOO_LITTLE} to a smaller one. " * crossed
-    return (
-        "The bars count each model's patterns: up if they held when parts of the data were left "
-        f"out, down if not. {cross}{outcome}"
-    )
+def rings_caption(points: Sequence[Point], choice: Choice | None, rule: str) -> str:
+    """What those rings mean that `answer_figure` draws."""
+    sentences = []
+    if choice is not None and choice.rank > 1:
+        sentences.append("The thick ring is the chosen model.")
+    if _picks(points, rule):
+        sentences.append("A thin ring is a curve's pick: a large rank among its better scores.")
+    return " ".join(sentences)
+
+
+def _picks(points: Sequence[Point], rule: str) -> list[Point]:
+    return [pick for method in METHODS if (pick := selection.curve_pick(points, method, rule))]
 
 
 def _on_one_axis(
@@ -124,7 +102,7 @@ def _on_one_axis(
     }
     data, top = [], float(inner)
     for number, panel in enumerate(panels, start=1):
-        n = str(number) * (number > 1)
+        n = _axis_suffix(number)
         domain = [max(top - unit * panel.size, 0) / inner, top / inner]
         layout[f"yaxis{n}"] = panel.axis | {"domain": domain, "anchor": f"x{n}", "fixedrange": True}
         untitled = {} if number == len(panels) else {"title": {"text": ""}}
@@ -134,7 +112,7 @@ def _on_one_axis(
         placed = {"xaxis": f"x{n}", "yaxis": f"y{n}", "showlegend": number == scores}
         data += [trace | placed for trace in panel.traces]
         top -= unit * panel.size + GAP
-    figure, n = go.Figure(data, layout), str(scores) * (scores > 1)
+    figure, n = go.Figure(data, layout), _axis_suffix(scores)
     curves.add_quality_bands(figure, f"y{n}")
     if choice is not None:
         curves.mark_choice(figure, choice)
@@ -142,68 +120,9 @@ def _on_one_axis(
     return styled(figure)
 
 
-def _grades_panel(points: Sequence[Point], choice: Choice | None) -> list[Panel]:
-    """Patterns that hold stand on the axis, and tentative ones hang from it."""
-    candidates = climb(points)[1:]
-    if not candidates:
-        return []
-    method, weak = (
-        candidates[0].point.method,
-        [candidate.point for candidate in candidates if not candidate.gains],
-    )
-    up = max(candidate.point.holding for candidate in candidates)
-    down = max(candidate.point.rank - candidate.point.holding for candidate in candidates)
-    room = (up + down) / 7
-    crosses = {
-        "type": "scatter",
-        "meta": TOO_LITTLE,
-        "x": [point.rank for point in weak],
-        "y": [point.holding + room for point in weak],
-        "mode": "markers",
-        "marker": {"symbol": "x", "size": 8, "color": NEUTRAL},
-        "hoverinfo": "skip",
-    }
-    ticks = sorted({0, *(end for end in (up, -down) if abs(end) > room)})
-    axis = {
-        "title": {"text": "Patterns"},
-        "range": [-down - room / 3, up + 1.6 * room],
-        "tickvals": ticks,
-        "ticktext": [str(abs(tick)) for tick in ticks],
-        "zeroline": True,
-        "zerolinecolor": NEUTRAL,
-    }
-    key = [f"<span style='color:{GRADE_COLOURS[grade]}'>█</span> {grade}" for grade in GRADES]
-    key.append(f"<span style='color:{NEUTRAL}'>✖</span> {TOO_LITTLE}")
-    why = "Why this rank" if choice and choice.strategy == VALIDATED else "At each rank"
-    title = f"<b>{why}</b>: held (up) or not (down), {method_title(method)}<br>{'  '.join(key)}"
-    return [Panel(title, 2, axis, [*(_bars(candidates, grade) for grade in GRADES), crosses])]
-
-
-def _bars(candidates: Sequence[Candidate], grade: str) -> Trace:
-    sign = -1 if grade == TENTATIVE else 1
-    return {
-        "type": "bar",
-        "meta": grade,
-        "x": [candidate.point.rank for candidate in candidates],
-        "y": [sign * candidate.point.grades.count(grade) for candidate in candidates],
-        "customdata": [[candidate.point.method, candidate.point.rank] for candidate in candidates],
-        "width": 0.55,
-        "marker": {
-            "color": GRADE_COLOURS[grade],
-            "opacity": [1 if candidate.gains else 0.35 for candidate in candidates],
-            "line": {"width": 0},
-        },
-        "hovertext": [_candidate_words(candidate) for candidate in candidates],
-        "hoverinfo": "text",
-    }
-
-
-def _candidate_words(candidate: Candidate) -> str:
-    point = candidate.point
-    counts = ", ".join(f"{point.grades.count(grade)} {grade}" for grade in GRADES)
-    gain = "Improved on" if candidate.gains else f"{TOO_LITTLE.capitalize()} to"
-    name = selection.model_name(point.method, point.rank)
-    return f"<b>{name}</b><br>{counts}<br>{gain} the best smaller model"
+def _axis_suffix(number: int) -> str:
+    """Plotly's axes are x, x2, x3 and so on."""
+    return "" if number == 1 else str(number)
 
 
 def _strip(choices: Mapping[str, Choice]) -> Trace:
@@ -231,9 +150,10 @@ def _strip(choices: Mapping[str, Choice]) -> Trace:
 def _measure_panel(points: Sequence[Point], name: str) -> Panel:
     style, traces = ".2~f" if name == "degeneracy" else ".1~%", []
     for method in METHODS:
-        if own := [point for point in curve(points, method) if getattr(point, name) is not None]:
+        own = [point for point in curve(points, method) if getattr(point, name) is not None]
+        if own:
             line = curves.method_trace(method, own, [getattr(point, name) for point in own])
-            line["marker"]["size"] = 7
+            line["marker"]["size"] -= 3
             if name == "heldout":
                 errors = [point.heldout_error for point in own]
                 line["error_y"] = {"array": errors, "thickness": 1, "width": 0}

@@ -1,4 +1,4 @@
-"""Which components of one model are found again in another, and how they split as ranks grow."""
+"""Which components of one model are found again in another."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 # Components less similar than this are different patterns, and are not paired.
 SAME_PATTERN = 0.5
-# A component less similar than this to every one of the rank before is new.
+# An unpaired component is still related to one that is at least this similar.
 RELATED = 0.2
 
 
@@ -44,21 +44,6 @@ def aligned(first: CPTensor, second: CPTensor, pair: Pair) -> list[tuple[Floats,
         one, other = (x / (np.linalg.norm(x) or 1) for x in (a[:, pair.first], b[:, pair.second]))
         columns.append((one, -other if one @ other < 0 else other))
     return columns
-
-
-def lineage(before: CPTensor, after: CPTensor) -> list[Pair]:
-    """Which components of a model lead to which of the model of the next rank.
-
-    Components that are found again are paired. Each of the others is linked to its closest
-    relative across the step, if it has one, which shows a split or a merger.
-    """
-    scores = similarity(before, after)
-    pairs = assign(scores)
-    old, new = {pair.first for pair in pairs}, {pair.second for pair in pairs}
-    links = {(pair.first, pair.second) for pair in pairs}
-    links |= {(i, int(j)) for i, j in enumerate(scores.argmax(axis=1)) if i not in old}
-    links |= {(int(i), j) for j, i in enumerate(scores.argmax(axis=0)) if j not in new}
-    return [Pair(i, j, float(scores[i, j])) for i, j in sorted(links) if scores[i, j] >= RELATED]
 
 
 def assign(scores: Floats, least: float = SAME_PATTERN) -> list[Pair]:

@@ -79,6 +79,8 @@ class Point:
     inherited_too_short: bool = False
     # The mode whose entries were split into two halves, if the data is a set of samples.
     sample_axis: int | None = None
+    # For a method that finds its own rank: the number of components that it started with.
+    upper_bound: int = 0
 
     def __hash__(self) -> int:
         """Points are keys of caches, and hashing all of their evidence would be slow."""

@@ -40,6 +40,8 @@ class Settings:
     graded: tuple[str, ...] = ()
     # Whether ranks are added for as long as they improve. So it is when none are given.
     automatic: bool = False
+    # The rank that the Bayesian fit starts from: the highest when it was asked for, and else 0.
+    bayesian_bound: int = 0
 
     def resolved(self, tensor: Tensor) -> Settings:
         """These settings checked against the data, with default ranks and methods filled in."""
@@ -56,6 +58,7 @@ class Settings:
         check_kl_form(self.kl_form)
         return replace(
             self,
+            bayesian_bound=int(self.bayesian_bound or max(ranks)) if self.bayesian else 0,
             automatic=self.automatic or not self.ranks,
             ranks=tuple(sorted({int(rank) for rank in ranks} - {1})),
             methods=tuple(dict.fromkeys(methods)),

@@ -31,9 +31,17 @@ _waiting: dict[subprocess.Popen[bytes], threading.Timer] = {}
 _lock = threading.RLock()
 
 
-def start(run: Run, workers: int | None = None, scheduler: str | None = None) -> None:
-    """Compute what the run lacks, and return at once. A run that is being swept is left alone."""
-    if run.status().state == "done":
+def start(
+    run: Run,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    grading: tuple[str, int] | None = None,
+) -> None:
+    """Compute what the run lacks, and return at once. A run that is being swept is left alone.
+
+    With `grading`, a stored model's method and rank, grade that model and do nothing else.
+    """
+    if run.status().state == "done" and not grading:
         return
     if not scheduler:
         affordable_workers(run.tensor, run.settings, workers)
@@ -43,7 +51,7 @@ def start(run: Run, workers: int | None = None, scheduler: str | None = None) ->
         (run.folder / status.STOP_FILE).unlink(missing_ok=True)
         process = _take_waiting() or _spawn(0)
         try:
-            owner = status.owner(run.folder, process.pid, dedicated=True)
+            owner = status.owner(run.folder, process.pid, dedicated=True) | {"grading": grading}
             status.write(run.folder, status.starting(owner))
             assert process.stdin
             with process.stdin as orders:

@@ -52,7 +52,8 @@ def folder_for(wanted: Manifest, runs_folder: Path) -> Path:
         with suppress(InputError):
             found = Manifest.read(folder)
             same = found.tells_the_same(wanted) and not found.differences(wanted)
-            if same and {*found.settings.ranks} <= {*wanted.settings.ranks}:
+            may_go_further = found.settings.automatic and not wanted.settings.automatic
+            if same and not may_go_further and {*found.settings.ranks} <= {*wanted.settings.ranks}:
                 shorter[folder] = len(found.settings.ranks)
     if shorter:
         return max(shorter, key=shorter.__getitem__)

@@ -23,7 +23,7 @@ from autoten_core.runs.stored_values import decoded, encoded
 
 FORMAT = 3
 FILE = "run.json"
-_CAN_GROW = ("ranks", "automatic", "bayesian", "graded")
+_CAN_GROW = ("ranks", "automatic", "bayesian", "bayesian_bound", "graded")
 _SUMMARY: dict[str, Any] = {
     "shape": list,
     "modes": list,
@@ -129,6 +129,8 @@ class Manifest:
             check_method(method, signed=False)
         for rank in settings.ranks:
             check_rank(rank, max(len(summary["shape"]), 1))
+        if settings.bayesian and not settings.bayesian_bound:
+            settings = replace(settings, bayesian_bound=settings.ranks[-1])
         return cls(
             str(stored["name"]),
             datetime.fromisoformat(stored["created"]).astimezone(UTC),

@@ -83,7 +83,7 @@ def check_feasible(tensor: Tensor, settings: Settings, on_this_machine: bool = F
     Shards count only `on_this_machine`, since a cluster would share them out.
     """
     if settings.bayesian:
-        check_bayesian(tensor, settings.ranks[-1])
+        check_bayesian(tensor, settings.bayesian_bound)
     needed, limit = sum(estimate(tensor, settings)), machine_memory()
     if not on_this_machine and is_sharded(tensor, settings, settings.primary_method(tensor)):
         needed -= (4 * tensor.ndim + 4) * tensor.nonzeros

@@ -29,7 +29,7 @@ class Task(NamedTuple):
 def tasks(settings: Settings) -> list[Task]:
     """Low ranks first, since each rank starts from the one below."""
     curves = [Task(method, rank) for rank in [1, *settings.ranks] for method in settings.methods]
-    return [*curves, Task(BAYESIAN, settings.ranks[-1])] if settings.bayesian else curves
+    return [*curves, task_of(BAYESIAN, 0, settings)] if settings.bayesian else curves
 
 
 def lacking(points: Mapping[Task, Point | None], settings: Settings) -> list[Task]:
@@ -44,7 +44,9 @@ def lacking(points: Mapping[Task, Point | None], settings: Settings) -> list[Tas
 
 def task_of(method: str, rank: int, settings: Settings) -> Task:
     """The task that gives the model of this method and rank."""
-    return Task(method, settings.ranks[-1] if method_named(method).finds_rank else rank)
+    if method_named(method).finds_rank:
+        return Task(method, settings.bayesian_bound or settings.ranks[-1])
+    return Task(method, rank)
 
 
 def seconds_left(

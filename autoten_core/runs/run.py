@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import datetime
@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from autoten_core.data.errors import InputError
 from autoten_core.data.tensor import Tensor
+from autoten_core.findings.annotation import Annotation
 from autoten_core.models.model import Compact, Model
 from autoten_core.models.point import Point
 from autoten_core.models.settings import Settings, ranks_up_to
@@ -29,15 +30,15 @@ from autoten_core.runs import (
     stored_tensor,
 )
 from autoten_core.runs.files import absolute_path, writing_to
+from autoten_core.runs.inheritance import Descent, Inheritance, Orphan
 from autoten_core.runs.manifest import Manifest
 from autoten_core.runs.memory_budget import check_feasible
 from autoten_core.runs.plan import Task
 from autoten_core.runs.status import Status
-from autoten_core.runs.stored_annotations import Annotation
+from autoten_core.runs.stored_annotations import ModelKey
 from autoten_core.selection.automatic_range import highest_automatic_rank, reached
 from autoten_core.selection.grades import with_grades
 from autoten_core.system.locks import file_lock
-from autoten_core.validation.bayesian_limit import check_bayesian
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -92,7 +93,7 @@ class Run:
                 replace(run._manifest, summary=wanted.summary, history=wanted.history).write(
                     run.folder
                 )
-        run._widen(settings.ranks, settings.bayesian, settings.automatic)
+        run._widen(settings.ranks, settings.bayesian_bound, settings.automatic)
         return cls(run.folder)
 
     @property
@@ -192,9 +193,11 @@ class Run:
         )
         if status.is_live(record):
             active = [tuple(fit) for fit in record.get("active", [])]
-            return Status(record["state"], done, total, message, record.get("seconds_left"), active)
-        if done == total:
-            return Status("done", done, total, message if record.get("state") == "done" else "")
+            left, grading = record.get("seconds_left"), status.grading(record["owner"])
+            return Status(record["state"], done, total, message, left, active, grading)
+        if done == total:  # Grading one model may still have failed.
+            has_ended = record.get("state") in ("done", "failed")
+            return Status("done", done, total, message if has_ended else "")
         state = record.get("state", "stopped")
         causes = [message] if state == "failed" else []
         if damaged:
@@ -210,10 +213,15 @@ class Run:
         return Status(state, done, total, " ".join(causes))
 
     def extend(self, max_rank: int | None = None, bayesian: bool | None = None) -> None:
-        """Add the ranks above the last, or the Bayesian fit. A live sweep takes them up."""
-        ranks = () if max_rank is None else ranks_up_to(max_rank, self.tensor)
-        last = self.settings.ranks[-1]
-        self._widen(tuple(rank for rank in ranks if rank > last), bool(bayesian))
+        """Add the ranks above the last, or the Bayesian fit. A live sweep takes them up.
+
+        The Bayesian fit goes up to the last rank. It then stays, unless it is asked for again.
+        """
+        reached = self.settings.ranks
+        wanted = () if max_rank is None else ranks_up_to(max_rank, self.tensor)
+        added = [rank for rank in wanted if rank > reached[-1]]
+        bound = max(*reached, *added, 0) if bayesian else 0
+        self._widen((*reached, *added) if added else (), bound)
 
     def grade(self, *methods: str) -> None:
         """Ask for the evidence and the grades of these methods' models, which stay as they are."""
@@ -223,21 +231,23 @@ class Run:
                 graded = tuple(sorted({*now.settings.graded, *wanted}))
                 replace(now, settings=replace(now.settings, graded=graded)).write(self.folder)
 
-    def _widen(self, ranks: tuple[int, ...], bayesian: bool, automatic: bool = False) -> None:
+    def _widen(self, ranks: tuple[int, ...], bayesian_bound: int, automatic: bool = False) -> None:
         def widened(now: Settings) -> Settings:
-            wider = replace(now, ranks=tuple(sorted({*now.ranks, *ranks})), bayesian=bayesian)
-            wider = replace(wider, automatic=now.automatic or automatic)
-            check_feasible(self.tensor, wider)
-            if now.bayesian:
-                with suppress(InputError):  # Past its limit, the baseline gives way to the curves.
-                    check_bayesian(self.tensor, wider.ranks[-1])
-                    return replace(wider, bayesian=True)
-            return wider
+            bound = max(now.bayesian_bound, bayesian_bound)
+            return replace(
+                now,
+                ranks=tuple(sorted({*now.ranks, *ranks})),
+                bayesian=bound > 0,
+                bayesian_bound=bound,
+                automatic=now.automatic or automatic,
+            )
 
-        now = self.settings
-        if set(ranks) - set(now.ranks) or bayesian > now.bayesian or automatic > now.automatic:
+        now = self._manifest.settings
+        if widened(now) != now:
+            check_feasible(self.tensor, widened(now))
             with self.editing():
-                replace(self._manifest, settings=widened(self.settings)).write(self.folder)
+                manifest = self._manifest
+                replace(manifest, settings=widened(manifest.settings)).write(self.folder)
 
     def rename(self, name: str) -> None:
         if not name.strip():
@@ -246,14 +256,34 @@ class Run:
             replace(self._manifest, name=name.strip()).write(self.folder)
 
     def annotations(self, method: str, rank: int) -> dict[int, Annotation]:
-        """By component, counted from 0."""
-        return stored_annotations.read(self.folder).get(f"{method}-{rank}", {})
+        """By component, counted from 0, with what its pattern was given in other models."""
+        return self._inheritance().annotations((method, rank))
 
     def annotate(self, method: str, rank: int, component: int, annotation: Annotation) -> None:
+        """Set a pattern's name, note and hiding, here and in the other models that have it."""
         with self.editing():
-            models = stored_annotations.read(self.folder)
-            models.setdefault(f"{method}-{rank}", {})[int(component)] = annotation
-            stored_annotations.write(self.folder, models)
+            records = self._inheritance().edited((method, rank), int(component), annotation)
+            stored_annotations.write(self.folder, records)
+
+    def orphans(self, models: Sequence[ModelKey]) -> list[Orphan]:
+        """The names and notes whose patterns are in none of these models."""
+        return self._inheritance().orphans(models)
+
+    def _inheritance(self) -> Inheritance:
+        records = stored_annotations.read(self.folder)
+        stored = Run(self.folder).stored() if records else {}
+        points = {(point.method, point.rank): point for point in stored.values() if point}
+        for task, point in stored.items():
+            # Without the model, nobody can tell where else its hidden patterns are.
+            if point is None and any(each.hidden for each in records.get(task, {}).values()):
+                raise InputError(f"{task} is damaged; continue the sweep to compute it again.")
+
+        def descent(model: ModelKey, source: ModelKey) -> Descent | None:
+            if model not in points or source not in points:
+                return None
+            return _descent(self.folder, self.digest, points[model], points[source])
+
+        return Inheritance(records, descent)
 
     def metadata(self) -> dict[str, pd.DataFrame]:
         """The tables about entries that were added to the run, by mode."""
@@ -295,3 +325,10 @@ def _reached(folder: Path, settings: Settings, n_modes: int, *_: object) -> Sett
     every = replace(settings, ranks=tuple(range(2, highest_automatic_rank(n_modes) + 1)))
     stored = stored_points.read_points(folder, plan.tasks(every), n_modes)
     return reached(settings, [point for point in stored.values() if point], n_modes)
+
+
+@lru_cache(maxsize=1024)
+def _descent(folder: Path, digest: str, point: Point, source: Point) -> Descent:
+    """The digest only keys the cache."""
+    run = Run(folder)
+    return Descent.of(run.tensor, *(run.require(p.method, p.rank) for p in (point, source)))

@@ -34,7 +34,8 @@ class Status:
     """How far a sweep is.
 
     `done` and `total` count fits, rank 1 included. `active` lists the fits under way, each as
-    (method, rank, fraction done).
+    (method, rank, fraction done). `grading` is the method and rank of a model, while the sweep's
+    process does nothing but grade that one.
     """
 
     state: State
@@ -43,6 +44,7 @@ class Status:
     message: str = ""
     seconds_left: float | None = None
     active: list[tuple[str, int, float]] = field(default_factory=list)
+    grading: tuple[str, int] | None = None
 
     @property
     def live(self) -> bool:
@@ -64,6 +66,12 @@ def owner(folder: Path, pid: int, dedicated: bool) -> Record:
         "folder": folder.stat().st_ino,
         "dedicated": dedicated,
     }
+
+
+def grading(owner: Record) -> tuple[str, int] | None:
+    """The method and rank of the one model that this process is to grade; None for a sweep."""
+    model = owner.get("grading")
+    return (str(model[0]), int(model[1])) if model else None
 
 
 def starting(owner: Record) -> Record:

@@ -2,26 +2,39 @@
 
 import json
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from autoten_core.data.errors import InputError
-from autoten_core.findings.annotation import Annotation
 from autoten_core.runs.files import write_json
 
 FILE = "annotations.json"
 CHOICE_FILE = "choice.json"
 CHOICE_KEYS = ("strategy", "rule", "level", "method", "rank")
 
+# A model's method and rank.
+ModelKey = tuple[str, int]
 
-def read(folder: Path) -> dict[str, dict[int, Annotation]]:
-    """By model, as in "apr-3", and then by component."""
+
+@dataclass(frozen=True)
+class Record:
+    """What the analyst has set on one component of one model."""
+
+    name: str = ""
+    note: str = ""
+    hidden: bool = False
+    # Whether it was un-hidden, and so is shown even if it is part of a hidden pattern.
+    shown: bool = False
+
+
+Records = dict[ModelKey, dict[int, Record]]
+
+
+def read(folder: Path) -> Records:
+    """By model, and then by component."""
     try:
         return {
-            model: {
-                int(n): Annotation(str(said["name"]), str(said["note"]), bool(said["hidden"]))
-                for n, said in components.items()
-            }
+            _model_key(model): {int(n): _record(fields) for n, fields in components.items()}
             for model, components in json.loads((folder / FILE).read_bytes()).items()
         }
     except FileNotFoundError:
@@ -33,10 +46,20 @@ def read(folder: Path) -> dict[str, dict[int, Annotation]]:
         ) from error
 
 
-def write(folder: Path, models: dict[str, dict[int, Annotation]]) -> None:
+def _model_key(text: str) -> ModelKey:
+    method, _, rank = text.rpartition("-")
+    return method, int(rank)
+
+
+def _record(fields: dict[str, object]) -> Record:
+    name, note = str(fields["name"]), str(fields["note"])
+    return Record(name, note, bool(fields["hidden"]), bool(fields.get("shown")))
+
+
+def write(folder: Path, models: Records) -> None:
     stored = {
-        model: {n: asdict(said) for n, said in components.items() if said != Annotation()}
-        for model, components in models.items()
+        f"{method}-{rank}": {n: asdict(one) for n, one in records.items() if one != Record()}
+        for (method, rank), records in models.items()
     }
     write_json(folder / FILE, stored)
 

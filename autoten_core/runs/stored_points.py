@@ -85,6 +85,8 @@ def _read(path: Path, task: Task, n_factors: int) -> Model[Compact] | None:
                 for name in _LISTS
             )
         known = {field.name: stored[field.name] for field in fields(Point) if field.name in stored}
+        if task.finds_rank:  # Older formats have this only in the file's name.
+            known["upper_bound"] = task.rank
         point = Point(**{name: _restored(value) for name, value in known.items()})
         fitted: Model[Compact] = Model(point, weights, factors, half_widths, halves)
         fits = task.gives(point) and len(factors) == n_factors and fitted.is_consistent()

@@ -8,6 +8,7 @@ import time
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 
 from filelock import Timeout
 
@@ -16,6 +17,7 @@ from autoten_core.data.errors import InputError
 from autoten_core.runs import manifest, migrations, plan, status, stored_points
 from autoten_core.runs.executors import Stopped
 from autoten_core.runs.files import PARTIAL
+from autoten_core.runs.plan import Task
 from autoten_core.runs.run import Run
 from autoten_core.runs.schedule import Schedule, cause_of
 from autoten_core.runs.status import Record, State, Status
@@ -46,7 +48,7 @@ def sweep(
     whole.stored(thorough=True)
     ended = _complete(whole, workers, scheduler, watch, isolated, dedicated)
     # Within a longer sweep, a shorter one still needs a Bayesian fit with its own upper bound.
-    if ended.state == "done" and run.status().state != "done":
+    if ended.state == "done" and {*run.lacking()} - {*whole.lacking()}:
         return _complete(run, workers, scheduler, watch, isolated, dedicated)
     return ended
 
@@ -62,13 +64,16 @@ def _complete(
     while run.status().state != "done":
         if owner := _claim(run, dedicated):
             schedule = Schedule(workers, scheduler, isolated)
+            if model := status.grading(owner):
+                run = _OneModel(run, Task(*model))
             return _Sweep(run, owner, schedule, watch).go(
                 [] if scheduler else _queues(run, workers)
             )
+        was_grading = run.status().grading
         while (now := run.status()).live:
             watch(now)
             time.sleep(_TICK_SECONDS)
-        if now.state != "interrupted":
+        if now.state != "interrupted" and not was_grading:
             break
     return run.status()
 
@@ -91,6 +96,18 @@ def _claim(run: Run, dedicated: bool) -> Record | None:
         return owner
 
 
+class _OneModel(Run):
+    """A run that lacks only one model's grades. The request ends with the process that has it."""
+
+    def __init__(self, run: Run, task: Task) -> None:
+        graded = (*run.settings.graded, task.method)
+        super().__init__(run.folder, within=replace(run.settings, graded=graded, automatic=False))
+        self._task = task
+
+    def lacking(self) -> list[Task]:
+        return [task for task in super().lacking() if task == self._task]
+
+
 class _Sweep:
     def __init__(
         self, run: Run, owner: Record, schedule: Schedule, watch: Callable[[Status], None]
@@ -100,7 +117,8 @@ class _Sweep:
 
     def go(self, queues: list[str]) -> Status:
         try:
-            self._tidy()
+            if not status.grading(self.owner):
+                self._tidy()
             while True:
                 with self._reporting(), self._turn(queues):
                     self.schedule.work(self.run.tensor, self.run)
@@ -187,11 +205,13 @@ class _Sweep:
         self.begun = self.begun or bool(active)
         left = [task for task in self.run.lacking() if task not in schedule.failures]
         seconds = plan.seconds_left(left, self.run.points(), active, schedule.slots or 1)
-        waiting = _NO_WORKERS if schedule.slots == 0 else "" if self.begun else _PREPARING
-        said = [*schedule.notes, schedule.failure_message(), waiting]
+        waiting = "" if self.begun else _PREPARING
+        if schedule.slots == 0:
+            waiting = _NO_WORKERS
+        messages = [*schedule.notes, schedule.failure_message(), waiting]
         return {
             "state": "running",
-            "message": " ".join(filter(None, said)),
+            "message": " ".join(filter(None, messages)),
             "seconds_left": seconds and round(seconds),
             "active": [[*task, round(part, 2)] for task, (part, _) in active.items()],
             "owner": self.owner,

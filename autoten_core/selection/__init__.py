@@ -8,12 +8,14 @@ from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
 from autoten_core.data.errors import InputError
+from autoten_core.data.limits import highest_rank
 from autoten_core.models.methods import BAYESIAN, METHODS
 from autoten_core.models.point import GRADES, Point
+from autoten_core.models.settings import AUTOMATIC_LIMIT, Settings
 from autoten_core.selection import baselines
-from autoten_core.selection.choice import ACCEPTABLE, GOOD, Choice, curve, model_name
+from autoten_core.selection.choice import ACCEPTABLE, GOOD, Choice, curve, model_name, patterns
 from autoten_core.selection.paper import DEFAULT_RULE, RULES, between_curves, check_rule, curve_pick
-from autoten_core.selection.validated import climb, levels, validated
+from autoten_core.selection.validated import levels, validated
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,6 +34,7 @@ __all__ = [
     "curve_notes",
     "curve_pick",
     "curves",
+    "cut_short_by",
     "doubt",
     "level_names",
     "level_rows",
@@ -126,7 +129,7 @@ def broader_levels(points: Sequence[Point], point: Point) -> list[Choice]:
 
 def level_names(count: int) -> list[str]:
     """What a reader calls so many levels of detail, broadest first."""
-    return ["Broad", *["Medium"] * (count - 2), "Fine"][-count:]
+    return ["Broad", *["Medium"] * (count - 2), "Fine"] if count > 1 else ["Fine"]
 
 
 def level_rows(points: Sequence[Point]) -> list[dict[str, int]]:
@@ -148,9 +151,20 @@ def manual(points: Sequence[Point], method: str, rank: int) -> Choice:
 
 
 def _supported(points: Sequence[Point], choice: Maybe) -> Maybe:
-    """No model is good where the folds confirm no structure."""
-    if choice and choice.verdict == "good" and climb(points) and doubt(points, choice):
-        return replace(choice, verdict="fair")
+    """Another choice, set against the default one if the folds have tested that.
+
+    No model is good where they confirm no structure. A larger model whose components do not
+    separate has split the patterns that they confirm.
+    """
+    if choice is None or choice.strategy == DEFAULT_STRATEGY:
+        return choice
+    default = validated(points, DEFAULT_RULE)
+    if default is None or default.fallback or not default.grades:
+        return choice
+    if default.verdict == "none":
+        return replace(choice, verdict="fair") if choice.verdict == "good" else choice
+    if choice.rank > default.rank and choice.corcondia < ACCEPTABLE and not default.range_too_short:
+        return replace(choice, splits=default.rank)
     return choice
 
 
@@ -168,16 +182,43 @@ def point_of(points: Sequence[Point], method: str, rank: int) -> Point:
 
 
 def doubt(points: Sequence[Point], choice: Choice) -> str:
-    """A warning for patterns that were chosen although held-out data supports none; else ""."""
-    tested = validated(points, DEFAULT_RULE) if choice.verdict != "none" else None
-    unsupported = tested is not None and tested.verdict == "none"
-    return "Held-out data confirms no structure here, so this may be chance." if unsupported else ""
+    """A warning for a model that claims more than held-out data supports; else ""."""
+    default = validated(points, DEFAULT_RULE)
+    if default is None:
+        return ""
+    is_claimed = choice.verdict != "none"
+    if default.fallback:
+        untested = "Nothing was tested on left-out data, so this may be chance."
+        return untested if is_claimed and not choice.grades else ""
+    if default.verdict == "none":
+        unconfirmed = "Held-out data confirms no structure here, so this may be chance."
+        return unconfirmed if is_claimed else ""
+    if choice.splits:
+        return (
+            f"The data holds {patterns(choice.splits)}. These {choice.rank} do not separate "
+            f"cleanly (CORCONDIA {choice.corcondia:.0f}), and some may be noise."
+        )
+    return ""
 
 
 def nothing_found(points: Sequence[Point]) -> bool:
     """Whether the default strategy takes the data for noise about its overall totals."""
-    tested = validated(points, DEFAULT_RULE)
-    return tested is not None and tested.rank == 1 and not tested.one_pattern
+    default = validated(points, DEFAULT_RULE)
+    return default is not None and default.rank == 1 and not default.one_pattern
+
+
+def cut_short_by(choice: Choice, settings: Settings, n_modes: int) -> str:
+    """What ended a finished sweep too early for this choice; "" if nothing did."""
+    if not choice.wants_more_ranks or STRATEGIES[choice.strategy].baseline:
+        return ""
+    top = settings.ranks[-1]
+    if top >= highest_rank(n_modes):
+        return f"Rank {top} is the limit for data with {n_modes} modes."
+    if not settings.automatic or top > AUTOMATIC_LIMIT:
+        return f"The maximum rank that was given, {top}, cut the sweep short."
+    if top == AUTOMATIC_LIMIT:
+        return f"The limit of an automatic sweep, rank {top}, cut it short."
+    return ""
 
 
 def curves(points: Sequence[Point]) -> pd.DataFrame:

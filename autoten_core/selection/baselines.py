@@ -21,7 +21,7 @@ def plateau(strategy: str, points: Sequence[Point], loss_name: str) -> Choice | 
         if point.loss - following.loss < PLATEAU:
             reason = f"At rank {following.rank}, {loss} improved by less than a millionth."
             return Choice.of(strategy, point, reason)
-    reason = f"{loss} still improved at the last rank tried, so the range may be too short."
+    reason = f"{loss} still improved at the last rank tried, so it has reached no plateau."
     return Choice.of(strategy, own[-1], reason, too_short=True)
 
 
@@ -31,11 +31,9 @@ def bayesian(points: Sequence[Point]) -> Choice | None:
     if not found:
         return None
     point = found[-1]
-    bound = max(other.rank for other in points)
+    bound = point.upper_bound or max(other.rank for other in points)
     if point.rank < bound:
-        reason = f"The Bayesian fit kept {point.rank} of its components and dropped the others."
+        reason = f"The Bayesian fit kept {point.rank} of its {bound} components."
     else:
-        reason = (
-            "The Bayesian fit kept every component it was given, so the range may be too short."
-        )
+        reason = f"The Bayesian fit kept all of its {bound} components, so there may be more."
     return Choice.of(BAYESIAN, point, reason, too_short=point.rank == bound)

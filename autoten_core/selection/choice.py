@@ -26,6 +26,10 @@ class Choice:
     range_too_short: bool = False
     # If this is a level of detail with broader ones above it: the rank of the broadest.
     groups: int = 0
+    # The strategy that chose in this one's place, for want of held-out evidence.
+    fallback: str = ""
+    # If this model only breaks up the patterns of the default choice: how many those are.
+    splits: int = 0
 
     @classmethod
     def of(cls, strategy: str, point: Point, reason: str, too_short: bool = False) -> "Choice":
@@ -62,39 +66,68 @@ class Choice:
         return is_contrast(self.point) or (self.rank == 1 and (self.explained or 0) >= enough)
 
     @property
+    def is_finding(self) -> bool:
+        return self.verdict != "none" or self.one_pattern
+
+    @property
+    def wants_more_ranks(self) -> bool:
+        """Whether a longer sweep is the advice. It is not for a model that is too large already."""
+        is_too_large = self.splits or (self.verdict == "none" and self.strategy != VALIDATED)
+        return self.range_too_short and not is_too_large
+
+    @property
     def answer(self) -> str:
         """The result in one plain sentence."""
+        if self.verdict != "none" and self.splits:
+            return f"This model splits the data's {patterns(self.splits)} into {self.rank}."
         if self.verdict != "none":
-            subject = "The data holds" if self.strategy == VALIDATED else "This model has"
-            if self.rank == 1:
-                return (
-                    f"{subject} one solid pattern: a contrast that explains {self.explained:.0%}."
-                )
-            if self.grades:
-                return f"{subject} {counted(self.grades, self.groups)}."
-            return f"{subject} {self.rank} patterns, not yet graded."
+            is_validated = self.strategy == VALIDATED and not self.fallback
+            return f"{'The data holds' if is_validated else 'This model has'} {self.contents}."
         if self.one_pattern:
-            if (explained := self.explained or 0) < NEARLY_ALL:
+            explained = self.explained or 0
+            if explained < NEARLY_ALL:
                 return f"One pattern explains {explained:.0%} of this data."
             share = "everything" if explained > 0.9995 else "nearly everything"
             return f"One pattern explains {share} in this data."
-        by_hand = self.strategy == "manual"
-        if self.rank == 1 and by_hand:
-            return "This model has only the overall totals; try the automatic choice."
+        if self.rank > 1:
+            return self._answer_for_poor_model
+        is_signed = method_named(self.method).signed
+        if self.strategy == "manual":
+            what = "one unconfirmed pattern" if is_signed else "the overall totals"
+            return f"This model has only {what}; try the automatic choice."
+        where = "in this data" if is_signed else "beyond the overall totals"
+        return f"No good structure was found {where}."
+
+    @property
+    def contents(self) -> str:
+        """What the model has, as in "3 solid patterns"."""
+        if is_contrast(self.point):
+            return f"one solid pattern: a contrast that explains {self.explained or 0:.0%}"
         if self.rank == 1:
-            found = "beyond the overall totals"
-        else:
-            found = f"in this model of {self.rank} patterns"
-        other = "the automatic choice" if by_hand else "the default strategy"
+            return "one pattern"
+        if self.grades:
+            return counted(self.grades, self.groups)
+        return f"{self.rank} patterns, not yet graded"
+
+    @property
+    def _answer_for_poor_model(self) -> str:
+        advice = "the automatic choice" if self.strategy == "manual" else "the default strategy"
         if self.rank > 2:
-            advice = f"fewer patterns or {other}"
+            advice = f"fewer patterns or {advice}"
+        if self.point.holding:
+            verb = "holds" if self.point.holding == 1 else "hold"
+            outcome = f"Only {self.point.holding} of this model's {self.rank} patterns {verb}"
         else:
-            advice = other if by_hand else "grouping the data more coarsely"
-        return f"No good structure was found {found}; try {advice}."
+            outcome = f"No good structure was found in this model of {self.rank} patterns"
+        return f"{outcome}; try {advice}."
 
 
 def model_name(method: str, rank: int) -> str:
     return f"{method_title(method)}, rank {rank}"
+
+
+def patterns(count: int) -> str:
+    return "one pattern" if count == 1 else f"{count} patterns"
 
 
 def counted(grades: Sequence[str], groups: int = 0) -> str:
@@ -133,7 +166,7 @@ def verdict(point: Point, strategy: str) -> str:
     if is_contrast(point):
         return "good"
     most_hold = 2 * point.holding > point.rank
-    upheld = (strategy == VALIDATED and point.holding > 0) or (strategy == "manual" and most_hold)
+    upheld = most_hold or (strategy == VALIDATED and point.holding > 0)
     if point.rank == 1 or (point.corcondia < ACCEPTABLE and not upheld):
         return "none"
     return "good" if point.corcondia >= GOOD and (most_hold or not point.grades) else "fair"

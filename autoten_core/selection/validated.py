@@ -96,11 +96,13 @@ def validated(points: Sequence[Point], rule: str) -> Choice | None:
     if found := levels(points):
         return found[-1]
     # A sweep with evidence may have fitted the other method first, or be adding it to an old run.
-    if not primary_curve(points) or any(p.grades or (p.suits and p.rank == 1) for p in points):
+    if not primary_curve(points) or any(p.suits and p.rank == 1 for p in points):
         return None
     choice = between_curves("max-rank", points, rule)
     reason = "This sweep has no held-out evidence, so max-rank chose instead."
-    return choice and replace(choice, reason=f"{reason} {choice.reason}", strategy=VALIDATED)
+    return choice and replace(
+        choice, reason=f"{reason} {choice.reason}", strategy=VALIDATED, fallback=choice.strategy
+    )
 
 
 def levels(points: Sequence[Point]) -> list[Choice]:
@@ -183,8 +185,8 @@ def _reason(candidates: Sequence[Candidate], best: Point, too_short: bool) -> st
     held = f"{count} held when parts of the data were left out"
     if too_short:
         return (
-            f"{held}. Models were still improving when the sweep ended at {last} patterns, so "
-            "there may be more: extend the sweep."
+            f"{held}. Prediction was still improving at {last} patterns, the most that were "
+            "tried, so there may be more: extend the sweep."
         )
     if best.rank == 1 and not is_contrast(best):
         return f"{held}."

@@ -46,6 +46,7 @@ def evaluate(
     if method_named(method).finds_rank:
         check_bayesian(problem.tensor, rank)
         model = fit_bayesian(problem, rank, seed=[*seed, 0], progress=progress)
+        model = replace(model, point=replace(model.point, upper_bound=rank))
     elif settings.plain:
         model = _best_start(problem, settings, method, rank, seed, progress)
     else:

@@ -10,6 +10,7 @@ from autoten_core.findings.model import Findings
 from autoten_core.models import tuning
 from autoten_core.models.methods import method_named
 from autoten_core.models.point import LOCAL, SOLID, TENTATIVE
+from autoten_core.selection.choice import is_contrast
 from autoten_core.wording.labels import entry_title
 
 MEANINGS = {
@@ -23,7 +24,7 @@ INTERVALS = "Whiskers and bands are 90% intervals."
 
 def grades_key(findings: Findings) -> str:
     """What the tests were, and what those grades mean that this model has."""
-    if not findings.graded or findings.rank == 1:
+    if not findings.graded or _only_sums_up(findings):
         return ""
     given = {findings.patterns[component].grade for component in range(findings.rank)}
     meant = [f"A {grade} pattern {words}." for grade, words in MEANINGS.items() if grade in given]
@@ -32,15 +33,20 @@ def grades_key(findings: Findings) -> str:
 
 def grade_name(findings: Findings, component: int) -> str:
     """A model of one pattern only sums the data up, so its grade would promise too much."""
-    if findings.rank == 1:
+    if _only_sums_up(findings):
         return "Only pattern" if method_named(findings.method).signed else "Overall totals"
     return (findings.patterns[component].grade or "not graded").capitalize()
+
+
+def _only_sums_up(findings: Findings) -> bool:
+    """Whether the model has rank 1, and is not a confirmed contrast."""
+    return findings.rank == 1 and not (findings.fitted and is_contrast(findings.fitted.point))
 
 
 def grounds(findings: Findings, component: int) -> str:
     """Why a pattern has its grade; empty if it has none."""
     grade, share = findings.patterns[component].grade, findings.patterns[component].found_again
-    if share is None or findings.rank == 1:
+    if share is None or _only_sums_up(findings):
         return ""
     if share < 1 - tuning.MISSED:
         how_often = "none of the" if share < 0.005 else f"only {share:.0%} of"

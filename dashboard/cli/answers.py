@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from autoten_core.models.methods import method_title
-from autoten_core.models.point import Point
+from autoten_core.models.point import GRADES, Point
 from dashboard.cli.terminal import say, say_json, say_table, tell
 from dashboard.spelling import for_terminal
 
@@ -105,13 +106,29 @@ def say_run(
     if as_json:
         say_json(answer)
     else:
-        _say_as_text(answer, findings)
+        _say_as_text(answer, findings, selection.levels(points))
     for note in selection.curve_notes(run.summary["shape"], curves["rank"].tolist()):
         tell(f"Note: {note}")
-    if choice and (warning := selection.doubt(points, choice)):
-        tell(f"Note: {warning}")
-    if choice and choice.range_too_short and choice.verdict != "none":
-        tell("Note: The range of ranks may be too short; a higher --max-rank extends this run.")
+    if choice is not None:
+        for note in _notes_on(choice, run, points):
+            tell(f"Note: {note}")
+
+
+def _notes_on(choice: Choice, run: Run, points: list[Point]) -> Iterator[str]:
+    """The doubts about a choice, and what to try next."""
+    from autoten_core import selection
+    from autoten_core.api.other_bins import advice
+
+    if warning := selection.doubt(points, choice):
+        yield warning
+    if run.status().state != "done":
+        return
+    if choice.wants_more_ranks:
+        remedy = "The range of ranks may be too short; a higher --max-rank extends this run."
+        cause = selection.cut_short_by(choice, run.settings, len(run.summary["shape"]))
+        yield f"{cause} {remedy}".strip()
+    elif not choice.is_finding and selection.nothing_found(points):
+        yield advice(run.tensor)
 
 
 def exported(
@@ -142,13 +159,16 @@ def _described(choice: Choice) -> dict[str, Any]:
     return {key: getattr(choice, key) for key in keys.split()}
 
 
-def _say_as_text(answer: dict[str, Any], findings: Findings | None) -> None:
+def _say_as_text(answer: dict[str, Any], findings: Findings | None, levels: list[Choice]) -> None:
     from autoten_core.wording.facts import facts
 
     choice = answer["choice"]
     say(choice["answer"] if choice else "There is nothing to choose from yet.", "bold")
     if choice:
         say(choice["reason"])
+    if len(levels) > 1:
+        say()
+        _say_levels(levels)
     say()
     say_tensor(answer["tensor"])
     say()
@@ -169,10 +189,23 @@ def _say_as_text(answer: dict[str, Any], findings: Findings | None) -> None:
     for number, component in enumerate(answer["components"], start=1):
         say()
         grade = f", {component['grade']}" if component["grade"] else ""
-        say(f"Component {number}, weight {component['weight']:,.6g}{grade}", "bold")
+        heading = f"Component {number}, weight {component['weight']:,.6g}{grade}"
+        if component["parent"]:
+            heading += f", part of component {component['parent']} at the level above"
+        say(heading, "bold")
         for fact in facts(findings, number - 1) if findings else ():
             say(f"  {fact}")
         for mode, entries in component["top"].items():
             say(f"  {mode}: " + ", ".join(f"{e['label']} ({e['loading']:.2g})" for e in entries))
     say()
     say(f"Run: {answer['run']}")
+
+
+def _say_levels(levels: list[Choice]) -> None:
+    from autoten_core.selection import level_names
+
+    rows = []
+    for name, level in zip(level_names(len(levels)), levels, strict=True):
+        flags = f"--method {level.method} --rank {level.rank}"
+        rows.append([name, level.rank, *map(level.grades.count, GRADES), flags])
+    say_table(["Level", "Rank", *map(str.capitalize, GRADES), "Show or export it with"], rows)

@@ -134,8 +134,9 @@ def _table(rows: dict[str, Pair], pairs: list[Pair], titles: list[list[str]]) ->
         cells = [md(titles[0][pair.first]), md(titles[1][pair.second])]
         if pair not in pairs:
             other = 1 - "AB".index(name[0])
-            like = f" (related to {'AB'[other]}{pair[other] + 1})" * (pair.similarity >= RELATED)
-            cells[other] = f":orange[**Only in {name[0]}**]{like}"
+            cells[other] = f":orange[**Only in {name[0]}**]"
+            if pair.similarity >= RELATED:
+                cells[other] += f" (related to {'AB'[other]}{pair[other] + 1})"
         lines.append((*cells, f"{pair.similarity:.2f}"))
     table = pd.DataFrame(lines, columns=["Model A", "Model B", "Similarity"])
     st.table(
@@ -163,8 +164,8 @@ def _overlay(
         pair = rows[_picker("Component", "pair", list(rows), next(iter(rows)), described, 816)]
         names = [f"A{pair.first + 1}", f"B{pair.second + 1}"]
         for name, findings in zip(names, (first, second), strict=True):
-            model = {"method": findings.method, "rank": str(findings.rank), "component": name[1:]}
-            navigation.link("components", f"Open {name}", ":material/arrow_forward:", **model)
+            component = int(name[1:]) - 1
+            navigation.link_to_pattern(f"Open {name}", findings.method, findings.rank, component)
     colours = [method_named(first.method).colour, method_named(second.method).colour]
     if first.method == second.method:
         colours[1] = NEUTRAL

@@ -22,6 +22,7 @@ from dashboard.pages.entry_search import search_field, search_results
 from dashboard.pages.grading import await_grades, grade_button
 from dashboard.pages.new_data import new_data_section
 from dashboard.pages.open_model import findings_of, numbered_as
+from dashboard.pages.orphans import point_to_orphans
 from dashboard.pages.overview import overview
 from dashboard.pages.pattern_buttons import download_loadings, edit_buttons, open_button
 from dashboard.pages.pattern_detail import pattern_detail
@@ -57,6 +58,7 @@ def _all_patterns(run: Run, choice: Choice, findings: Findings) -> None:
         text = search_field()
     if text.strip():
         search_results(findings, text)
+    point_to_orphans(run, choice)
     overview(run, choice, findings)
     _cards(run, choice, findings)
     metadata_section(run, findings)

@@ -4,12 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import Future
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import datetime
 from threading import Thread
 
 import streamlit as st
 
-from autoten_core.api.other_bins import SEEDS, Binning, coarser, finer, has_structure
+from autoten_core.api.other_bins import (
+    OTHER_MODES,
+    SEEDS,
+    Binning,
+    advice,
+    coarser,
+    finer,
+    has_structure,
+)
 from autoten_core.data.tensor import Tensor
 from autoten_core.runs import Run
 from autoten_core.shaping.merging import binned_modes
@@ -25,7 +34,7 @@ OUTCOMES = {True: "**has structure**", False: "no good structure", None: "cannot
 class Search:
     """Its thread tries the binnings in order, and never touches the page."""
 
-    binnings: list[Binning]
+    binnings: list[Binning] = field(default_factory=list)
     outcomes: list[bool | None] = field(default_factory=list)
     ended: Future[None] = field(default_factory=Future)
 
@@ -39,29 +48,37 @@ class Search:
 
 
 def other_bins(run: Run) -> None:
-    """The button, then the progress, then what was found."""
-    if not state.can_edit() or not binned_modes(run.tensor):
+    """What to try next. For a log in bins: the button, then the progress, then what was found."""
+    if not state.can_edit():
         return
-    source = _finer_from_source(run)
-    if not (binnings := [*coarser(run.tensor), *(source or [])]):
+    source = _finer_from_source(run) if binned_modes(run.tensor) else []
+    binnings = [*coarser(run.tensor), *(source or [])]
+    search = _search(str(run.folder), run.created)
+    if not binnings and not search.binnings:
+        st.write(advice(run.tensor))
         return
-    key = f"other bins of {run.id}"
     with st.container(border=True, key="other-bins", gap="xsmall"):
-        if key not in st.session_state:
+        if not search.binnings:
             st.write("Patterns in a log can be hidden by bins that are too fine or too coarse.")
             if st.button("Try other bins", icon=":material/search:"):
-                st.session_state[key] = search = Search(binnings)
+                search.binnings = binnings
                 Thread(target=search.work, daemon=True).start()
                 st.rerun()
-        elif st.session_state[key].ended.done():
-            _outcomes(run, st.session_state[key])
+        elif search.ended.done():
+            _outcomes(run, search)
         else:
-            poll(1, _progress, st.session_state[key])
-        if source is None:
+            poll(1, _progress, search)
+        if source is None and len(search.binnings) <= len(binnings):
             st.caption(
                 "Only coarser bins can be tried here. Finer ones need the log's own rows, which a "
                 "run does not keep: open the log on the Data page, and choose them there."
             )
+
+
+@st.cache_resource(max_entries=8, show_spinner=False)
+def _search(folder: str, created: datetime) -> Search:
+    """A run's search. The server keeps it, so that it outlasts a reload."""
+    return Search()
 
 
 def keep_source(tensor: Tensor, spec: TensorSpec, build: Callable[[TensorSpec], Tensor]) -> None:
@@ -95,7 +112,7 @@ def _outcomes(run: Run, search: Search) -> None:
     elif any(search.outcomes):
         st.write(f"**Other bins show structure**, under each of {len(SEEDS)} seeds.")
     else:
-        st.write("**No good structure was found in other bins either.**")
+        st.write(f"**No good structure was found in other bins either.** {OTHER_MODES}")
     for number, (binning, found) in enumerate(zip(search.binnings, search.outcomes, strict=False)):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(f"{md(binning.title)}: {OUTCOMES[found]}", width="content")
@@ -105,10 +122,11 @@ def _outcomes(run: Run, search: Search) -> None:
 
 def _sweep(run: Run, binning: Binning) -> None:
     state.require_editor()
+    settings = replace(run.settings, ranks=()) if run.settings.automatic else run.settings
     with st.spinner("Storing the data with the new run…"):
         again = Run.create(
             binning.make(),
-            run.settings,
+            settings,
             runs_folder=state.runs_folder(),
             name=f"{run.name}, {binning.title}",
             source=run.source,

@@ -7,8 +7,10 @@ from typing import Any
 
 import streamlit as st
 
+from autoten_core import selection
 from autoten_core.selection import RULES
-from dashboard import navigation, state
+from dashboard import state
+from dashboard.pages.levels import choose_level
 
 # Markers whose scores are this close cover each other.
 OVERLAP = 3
@@ -29,10 +31,23 @@ def choose_clicked(clicked: Any) -> None:
     """Take a chart's `customdata`: a method and rank, or a strategy."""
     match clicked:
         case [method, rank]:
-            again = {"method": method, "rank": str(rank)}.items() <= navigation.address().items()
-            state.choose({"method": _beneath(method, rank) if again else method, "rank": rank})
+            _choose_model(method, rank)
         case [strategy]:
             state.choose({"strategy": strategy})
+
+
+def _choose_model(method: str, rank: int) -> None:
+    """A second click takes the point beneath. One of several levels is chosen as a level."""
+    run = state.require_run()
+    levels = [(level.method, level.rank) for level in selection.levels(run.points())]
+    shown = state.current_choice(run)
+    is_shown = shown is not None and (shown.method, shown.rank) == (method, rank)
+    if is_shown and ("rank" in st.query_params or len(levels) > 1):
+        method = _beneath(method, rank)
+    if len(levels) > 1 and (method, rank) in levels:
+        choose_level(run, rank)
+    else:
+        state.choose({"method": method, "rank": rank})
 
 
 def _beneath(method: str, rank: int) -> str:

@@ -12,9 +12,11 @@ from autoten_core.data.errors import InputError
 from autoten_core.data.limits import highest_rank
 from autoten_core.models.methods import method_title
 from autoten_core.runs import Run, Status
-from autoten_core.selection import Choice
+from autoten_core.selection import Choice, model_name
+from autoten_core.selection.automatic_range import highest_automatic_rank
 from dashboard import navigation, state
 from dashboard.pages.grading import grade_button
+from dashboard.pages.levels import level_control
 from dashboard.pages.start import scheduler_field
 from dashboard.polling import poll
 from dashboard.text import duration, md
@@ -40,35 +42,67 @@ def watch(run: Run, status: Status) -> None:
 
 
 def row(run: Run, status: Status, choice: Choice | None) -> DeltaGenerator:
-    """The buttons that suit the sweep's state, beside the place that is returned for `watch`."""
+    """The levels and the sweep's buttons, around the place that is returned for `watch`."""
     with st.container(key="progress", horizontal=True, vertical_alignment="center"):
+        with st.container(width="content"):  # It keeps its place while there is only one level.
+            if choice is not None:
+                level_control(run, choice)
         place = st.container()
         grade_button(run, status, choice)
         if state.can_edit():
-            _buttons(run, status, choice is not None and choice.range_too_short)
+            _buttons(run, status, choice is not None and choice.wants_more_ranks)
     return place
 
 
-def _buttons(run: Run, status: Status, range_too_short: bool) -> None:
+def is_fitted(run: Run) -> bool:
+    """Whether every model of the sweep is there, although some may still lack their grades."""
+    stored = run.stored()
+    return all(stored.get(task) for task in run.tasks())
+
+
+def _buttons(run: Run, status: Status, wants_more_ranks: bool) -> None:
     if status.live:
         st.button("Stop", icon=":material/stop:", on_click=state.action(state.stop, run))
         return
     top, highest = max(run.settings.ranks), highest_rank(len(run.summary["shape"]))
     further = min(2 * top, top + 20, highest)
     if status.state != "done":
+        label = "Grade the rest" if is_fitted(run) else "Continue"
         resume = state.action(state.start, run)
-        st.button("Continue", type="primary", icon=":material/resume:", on_click=resume)
-    elif range_too_short and top < highest:
+        st.button(label, type="primary", icon=":material/resume:", on_click=resume)
+    elif wants_more_ranks and top < highest:
         more = state.action(extend, run, further)
         st.button(f"Extend to rank {further}", icon=":material/add:", on_click=more)
     with st.popover("Options" if status.state == "failed" else "More ranks"):
         if top < highest:
-            key = f"extend-{top}"
-            st.number_input("New maximum rank", value=further, key=key)
-            st.button("Extend", on_click=state.action(lambda: extend(run, st.session_state[key])))
+            _extension_form(run, status, further)
         else:
             st.caption(f"Rank {highest} is the limit for data with this many modes.")
         scheduler_field()
+
+
+def _extension_form(run: Run, status: Status, suggested: int) -> None:
+    top = max(run.settings.ranks)
+    if _may_grow(run) and status.state == "done":
+        st.caption(f"The sweep has ended at rank {top}. You can still fit larger models.")
+    key = f"extend-{top}"
+    st.number_input(
+        "New maximum rank", value=None, step=1, placeholder=f"Such as {suggested}", key=key
+    )
+
+    def extend_as_typed() -> None:
+        if st.session_state[key] is None:
+            raise InputError(f"The new maximum rank is empty; type one above {top}.")
+        extend(run, st.session_state[key])
+
+    st.button("Extend", on_click=state.action(extend_as_typed))
+
+
+def _may_grow(run: Run) -> bool:
+    """Whether the sweep adds ranks by itself if its last ones improve, which takes evidence."""
+    settings, limit = run.settings, highest_automatic_rank(len(run.summary["shape"]))
+    has_evidence = settings.evidence or bool(settings.graded)
+    return settings.automatic and has_evidence and settings.ranks[-1] < limit
 
 
 def extend(run: Run, max_rank: int | None = None, bayesian: bool = False) -> None:
@@ -80,25 +114,31 @@ def extend(run: Run, max_rank: int | None = None, bayesian: bool = False) -> Non
     state.start(run)
 
 
-def progress_text(status: Status, stored: Collection[tuple[str, int]] = ()) -> str:
-    """Work on a model that is `stored` already can only be its grading."""
+def progress_text(
+    status: Status, stored: Collection[tuple[str, int]] = (), growing_from: int | None = None
+) -> str:
+    """Work on a model that is `stored` already can only be its grading.
+
+    `growing_from` is the last rank planned, if more may follow. Nobody knows how long those take.
+    """
     words = [f"{status.done} of {status.total} models"]
-    fits = [f"{method_title(m)} rank {rank} ({part:.0%})" for m, rank, part in status.active[:2]]
-    if others := len(status.active[2:]):
-        fits.append(f"{others} more")
-    if fits:
-        words.append(
-            f"{'grading' if status.active[0][:2] in stored else 'fitting'} {', '.join(fits)}"
-        )
+    if growing_from:
+        words[0] += f" up to rank {growing_from}, then more if they still improve"
+    if status.active:
+        method, rank, part = status.active[0]
+        work = "grading" if (method, rank) in stored else "fitting"
+        words.append(f"{work} {method_title(method)} rank {rank} ({part:.0%})")
+    if len(status.active) > 1:
+        words[-1] += f" and {len(status.active) - 1} more"
     if status.seconds_left is not None:
-        words.append(f"about {duration(status.seconds_left)} left")
+        until = f"to rank {growing_from}" if growing_from else "left"
+        words.append(f"about {duration(status.seconds_left)} {until}")
     return " · ".join(filter(None, [*words, md(status.message)]))
 
 
-def _crowding() -> str:
+def _is_crowded() -> bool:
     """A sweep uses no more than the cores, so a longer queue for them is other programs' work."""
-    crowded = hasattr(os, "getloadavg") and os.getloadavg()[0] > 1.5 * (os.cpu_count() or 1)
-    return " · Waiting in turn with other programs: this computer is busy." * crowded
+    return hasattr(os, "getloadavg") and os.getloadavg()[0] > 1.5 * (os.cpu_count() or 1)
 
 
 def _signature(status: Status) -> tuple[object, ...]:
@@ -113,15 +153,28 @@ def _tick(run: Run, drawn: tuple[object, ...], first: Iterator[Status]) -> None:
     st.session_state["moved"] = moved
     if _signature(status) != drawn and (again or not moved):
         st.rerun()
+    _show_status(run, status)
+
+
+def _show_status(run: Run, status: Status) -> None:
     count = f"{status.done} of {status.total} models"
-    if status.state == "running":
+    if status.grading:
+        work = f"Grading {model_name(*status.grading)}… {md(status.message)}"
+        st.markdown(f":gray[:material/hourglass_top: {work}]")
+    elif status.state == "running":
         done = status.done + sum(part for _, _, part in status.active)
-        words = progress_text(status, run.stored()) + _crowding()
+        growing_from = run.settings.ranks[-1] if _may_grow(run) else None
+        words = progress_text(status, run.stored(), growing_from)
+        if _is_crowded():
+            words += " · Waiting in turn with other programs: this computer is busy."
         st.progress(min(done / max(status.total, 1), 1.0), words)
     elif status.state == "queued":
         st.progress(status.done / max(status.total, 1), f"Queued at {count}. {md(status.message)}")
     elif status.state == "done":
         st.markdown(f":gray[:material/check_circle: Finished: {count}. {md(status.message)}]")
+    elif status.state == "stopped" and is_fitted(run):
+        ungraded = f"{status.total} models, {status.total - status.done} of them not graded"
+        st.markdown(f":gray[:material/check_circle: Finished: {ungraded}.]")
     else:
         show, icon, what = UNFINISHED[status.state]
         cause = md(status.message.removeprefix("The sweep failed: "))

@@ -8,7 +8,8 @@ import streamlit as st
 from plotly.graph_objects import Figure
 
 from autoten_core import selection, study
-from autoten_core.figures.evidence import strategies_figure, why_caption
+from autoten_core.figures.evidence import strategies_figure
+from autoten_core.figures.grade_bars import why_caption
 from autoten_core.figures.study import study_figure
 from autoten_core.models.methods import BAYESIAN
 from autoten_core.models.point import LOCAL, SOLID, TENTATIVE
@@ -16,7 +17,7 @@ from autoten_core.runs import Run, Status
 from autoten_core.selection import STRATEGIES, Choice
 from autoten_core.validation.bayesian_limit import MAX_CELLS
 from dashboard import state
-from dashboard.charts import chart, live_chart
+from dashboard.charts import live_chart, wide_chart
 from dashboard.pages import progress
 from dashboard.pages.answer import show_answer
 from dashboard.pages.override import choose_clicked, rule_field
@@ -42,7 +43,8 @@ def page() -> None:
         figure = strategies_figure(points, choices, shown, max(run.settings.ranks))
         alt = "Each strategy's rank, the quality curves and the evidence, against rank"
         live_chart(figure, "evidence", choose_clicked, alt)
-        st.caption(why_caption(points) or "No model of this sweep is graded yet.")
+        caption = why_caption(points, shown, final=progress.is_fitted(run))
+        st.caption(caption or "No model of this sweep is graded yet.")
     with right, st.container(gap="xsmall"):
         st.caption(TERMS)
         for name in STRATEGIES:
@@ -54,7 +56,7 @@ def page() -> None:
         "How far each strategy was from the true rank, on made-up data whose rank is known. "
         "This is the study that comes with AutoTen, and does not depend on your data."
     )
-    chart(_study_figure(), "study")
+    wide_chart(_study_figure(), "study")
     with bar:
         progress.watch(run, status)
 
@@ -88,9 +90,9 @@ def _card(run: Run, status: Status, name: str, choice: Choice | None, shown: Cho
 
 def _badges(choice: Choice) -> str:
     """A high CORCONDIA alone earns no praise: only grades do."""
-    if choice.one_pattern:
+    if choice.one_pattern and choice.verdict == "none":
         return ":gray-badge[one pattern]"
-    if choice.verdict == "none":
+    if choice.verdict == "none" and (choice.rank == 1 or not choice.point.holding):
         return ":red-badge[no finding]"
     counts = {grade: choice.grades.count(grade) for grade in BADGES}
     badges = [f":{BADGES[grade]}-badge[{n} {grade}]" for grade, n in counts.items() if n]

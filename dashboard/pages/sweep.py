@@ -9,7 +9,8 @@ import streamlit as st
 
 from autoten_core import selection
 from autoten_core.data.notes import Note
-from autoten_core.figures.evidence import RINGS, answer_figure, why_caption
+from autoten_core.figures.evidence import answer_figure, rings_caption
+from autoten_core.figures.grade_bars import why_caption
 from autoten_core.models.losses import POISSON
 from autoten_core.models.methods import METHODS, method_title
 from autoten_core.models.point import Point
@@ -25,11 +26,11 @@ from dashboard.pages.start import KL_TITLES
 from dashboard.pages.why import why_this_score
 from dashboard.text import md
 
-HINT = (
+CURVES = (
     "Each point is a model, fitted by the method that the legend names. CORCONDIA says how cleanly "
-    f"its patterns separate. {RINGS} Click a point to choose its model; where two overlap, click "
-    "again for the other."
+    "its patterns separate."
 )
+CLICKS = "Click a point to choose its model; where two overlap, click again for the other."
 
 
 def page() -> None:
@@ -38,19 +39,20 @@ def page() -> None:
     show_answer(run, status, choice)
     bar = progress.row(run, status, choice)
     with st.container():
-        if status.state == "done" and choice and choice.verdict == "none":
+        if status.state == "done" and choice and _has_no_structure(points, choice):
             other_bins(run)
     left, right = st.columns([3, 1], gap="medium")
+    rule = state.current_rule()
     with left:
-        figure = answer_figure(points, choice, state.current_rule(), max(run.settings.ranks))
+        figure = answer_figure(points, choice, rule, max(run.settings.ranks))
         live_chart(figure, "curves", choose_clicked, "The quality of each model against its rank")
-        notes = selection.curve_notes(run.summary["shape"], run.settings.ranks)
-        st.caption(" ".join([HINT, *notes]))
+        st.caption(why_caption(points, choice, final=progress.is_fitted(run)))
     with right:
         _strategies(points, choice)
         if choice is not None:
             _onward(status.state == "done" and not selection.nothing_found(points))
-        st.caption(why_caption(points))
+        notes = selection.curve_notes(run.summary["shape"], run.settings.ranks)
+        st.caption(" ".join([CURVES, rings_caption(points, choice, rule), CLICKS, *notes]))
     with st.container():
         if choice is not None:
             why_this_score(run, choice.method, choice.rank)
@@ -61,6 +63,11 @@ def page() -> None:
         progress.watch(run, status)
 
 
+def _has_no_structure(points: Sequence[Point], choice: Choice) -> bool:
+    """Whether the data is to blame, and neither this choice nor too short a range."""
+    return not (choice.is_finding or choice.wants_more_ranks) and selection.nothing_found(points)
+
+
 def _strategies(points: Sequence[Point], shown: Choice | None) -> None:
     choices = selection.choices(points, state.current_rule())
     with st.container(key="strategies", gap="xsmall"):
@@ -69,10 +76,11 @@ def _strategies(points: Sequence[Point], shown: Choice | None) -> None:
             if strategy.baseline:
                 continue
             choice = choices.get(name)
+            in_use = shown is not None and (shown.fallback or shown.strategy) == name
             st.button(
                 f"**{strategy.title}** {outcome(choice)}",
                 key=f"strategy-{name}",
-                type="primary" if shown and shown.strategy == name else "secondary",
+                type="primary" if in_use else "secondary",
                 width="stretch",
                 on_click=state.choose,
                 args=({"strategy": name},),

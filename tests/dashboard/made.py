@@ -35,3 +35,14 @@ def wait_until(condition, seconds=120):
         assert time.monotonic() < deadline, "the condition never held"
         time.sleep(0.05)
     return result
+
+
+def nested_counts():
+    """Three groups of three subgroups, each busy within itself and less so within its group."""
+    subgroup = np.arange(45) // 5
+
+    def together(label):
+        return (label[:, None, None] == label[:, None]) & (label[:, None] == label)
+
+    rates = together(subgroup) * (2 + 0.1 * subgroup) + 0.15 * together(subgroup // 3) + 0.001
+    return np.random.default_rng(0).poisson(rates)

@@ -1,32 +1,53 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from autoten_core.data.mode import Mode
 from autoten_core.data.tensor import Tensor
 from autoten_core.figures.compare import overlay_figure
-from autoten_core.figures.flow import Stage, arranged, flow_figure
+from autoten_core.figures.flow import Stage, flow_figure, rows_of, stages_of
 from autoten_core.findings.matching import Pair, aligned
 from autoten_core.findings.model import Findings
 from autoten_core.findings.views import views_of
+from autoten_core.selection.grades import identities
+from tests.dashboard.made import planted_counts
 from tests.findings import naive
+from tests.sweeps import sweep
 
 
-def stage(rank, *links):
-    return Stage(rank, [f"<b>{c}</b>" for c in range(rank)], [1 / rank] * rank, links)
+def test_a_pattern_that_lasts_runs_level_and_no_lines_cross():
+    first, second, third = (3, 0), (3, 1), (3, 2)
+    stages = [
+        Stage(3, [first, second, third], [None] * 3, [0.5, 0.3, 0.2]),
+        Stage(4, [third, (4, 1), (4, 2), (4, 3)], [2, 0, 2, 0], [0.25] * 4),
+    ]
+    before, after = rows_of(stages)
+    assert after.tolist() == [2, 0, 3, 1]
+    assert before[0] == 0.5 < before[1] < before[2] == 2
+    figure = flow_figure(stages, list("abcd"), {3: "Broad"})
+    old, new = (dots.marker.color for dots in figure.data[-2:])
+    assert new[0] == old[2] and len({*old, *new}) == 6
+    assert [label.text for label in figure.layout.annotations] == ["Broad"]
 
 
-def test_a_split_stays_beside_its_parent_and_only_the_closest_heir_keeps_its_colour():
-    stages = [stage(2), stage(4, Pair(0, 1, 0.4), Pair(0, 3, 0.8), Pair(1, 0, 1.0))]
-    (_, parents), (rows, families) = arranged(stages)
-    assert rows.argsort().tolist() == [3, 1, 0, 2]
-    assert (families[3], families[0]) == tuple(parents)
-    assert len(set(families)) == 4
+def test_the_flow_follows_the_patterns_that_the_grades_follow_with_or_without_evidence():
+    tensor = Tensor.from_dense(planted_counts(0))
+    graded = list(sweep(tensor, 4, methods=("apr",))[1].values())
+    bare = [replace(model, point=replace(model.point, components=())) for model in graded]
+    stages = stages_of(tensor, bare)
+    assert [stage.patterns for stage in stages] == identities([model.point for model in graded])
+    assert stages == stages_of(tensor, graded)
+    assert len({*stages[1].patterns} & {*stages[2].patterns}) == 1
 
 
 def test_a_flow_over_fifty_ranks_has_few_traces_and_literal_names():
-    stages = [stage(n, *(Pair(c, c, 1.0) for c in range(n - 1))) for n in range(1, 51)]
-    figure = flow_figure(stages)
-    assert len(figure.data) <= 80
+    stages = [
+        Stage(n, [(c + 1, c) for c in range(n)], [*range(n - 1), 0], [1 / n] * n)
+        for n in range(1, 51)
+    ]
+    figure = flow_figure(stages, [f"<b>{c}</b>" for c in range(50)], {})
+    assert len(figure.data) <= 150
     assert figure.layout.yaxis.ticktext[49] == "50: &lt;b&gt;49&lt;/b&gt;"
 
 

@@ -3,7 +3,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from autoten_core import selection
-from autoten_core.figures.evidence import answer_figure, strategies_figure, why_caption
+from autoten_core.figures.evidence import answer_figure, rings_caption, strategies_figure
+from autoten_core.figures.grade_bars import why_caption
 from autoten_core.models.point import GRADES, Point
 from autoten_core.runs import Status
 from dashboard.pages.progress import progress_text
@@ -66,9 +67,14 @@ def graded(*ranks):
 @pytest.mark.parametrize(
     ("ranks", "chosen", "crossed", "words"),
     [
-        ([(0.8, "st"), (0.5, "sls"), (0.4, "sltt"), (0.5, "sssss")], 3, (5,), "up exceeds down"),
-        ([(1.1, "st"), (1.2, "ttt")], 1, (2, 3), "No model above"),
-        ([(0.9, "tt"), (0.8, "ttt")], 1, (), "No model above"),
+        (
+            [(0.8, "st"), (0.5, "sls"), (0.4, "sltt"), (0.5, "sssss")],
+            3,
+            (5,),
+            "rank 3 was the last",
+        ),
+        ([(1.1, "st"), (1.2, "ttt")], 1, (2, 3), "none above rank 1"),
+        ([(0.9, "tt"), (0.8, "ttt")], 1, (), "none above rank 1"),
         ([(0.9, "st"), (0.8, "stt")], 2, (), "at least half"),
     ],
 )
@@ -82,7 +88,8 @@ def test_the_bars_under_the_curves_bear_out_the_choice(ranks, chosen, crossed, w
     assert drawn["added too little"].x == crossed
     assert choice.rank == chosen == figure.layout.shapes[-1].x0
     assert words in why_caption(points)
-    assert ("cross" in why_caption(points)) == bool(crossed)
+    assert ("added too little" in figure.layout.annotations[0].text) == bool(crossed)
+    assert ("thick ring" in rings_caption(points, choice, "two-means")) == bool(figure.data[-1].x)
     assert figure.layout.xaxis.range == figure.layout.xaxis2.range
     assert figure.layout.annotations[0].text.startswith("<b>Why this rank")
     by_hand = answer_figure(points, selection.manual(points, "apr", 2))
@@ -111,3 +118,11 @@ def test_progress_shows_the_inside_of_a_fit_and_the_time_left(left, words):
 def test_work_on_a_stored_model_is_called_grading():
     status = Status("running", 3, 20, active=[("apr", 4, 0.25)])
     assert "grading CP-APR rank 4" in progress_text(status, {("apr", 4)})
+
+
+def test_a_range_that_may_grow_promises_no_end():
+    text = progress_text(Status("running", 22, 28, "", 30), growing_from=14)
+    assert text == (
+        "22 of 28 models up to rank 14, then more if they still improve · "
+        "about 30 seconds to rank 14"
+    )

@@ -1,5 +1,3 @@
-from itertools import pairwise
-
 import numpy as np
 import pytest
 import tensorly as tl
@@ -7,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from tlviz.factor_tools import factor_match_score
 
-from autoten_core.findings.matching import aligned, lineage, match, similarity
+from autoten_core.findings.matching import aligned, match, similarity
 from tests.findings import naive
 
 
@@ -57,13 +55,3 @@ def test_matching_equals_tlviz():
 def test_unlike_and_empty_components_stay_unmatched():
     first, second = groups([0, 1], [2, 3], []), groups([8, 9], [], [3, 4, 5], [0, 1])
     assert match(first, second) == [(0, 3, pytest.approx(1))]
-
-
-def test_lineage_shows_a_split_a_new_component_and_a_merger():
-    models = [
-        groups([0, 1, 2, 3], [4, 5]),
-        groups([4, 5], [0, 1], [2, 3]),
-        groups([0, 1, 2, 3], [4, 5], [6, 7], [8, 9]),
-    ]
-    links = [[pair[:2] for pair in lineage(*step)] for step in pairwise(models)]
-    assert links == [[(0, 1), (0, 2), (1, 0)], [(0, 1), (1, 0), (2, 0)]]

@@ -14,7 +14,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from autoten_core import InputError, runs
+from autoten_core import InputError, runs, selection
 from autoten_core.data import limits
 from autoten_core.data.mode import Mode
 from autoten_core.data.tensor import Tensor
@@ -79,13 +79,24 @@ def test_the_same_data_and_settings_give_the_same_run(tmp_path):
     assert [run.id for run in runs.list_runs(tmp_path)] == [r.id for r in others[::-1]] + [first]
 
 
+def test_a_maximum_rank_never_continues_a_run_that_may_climb_past_it(tmp_path):
+    automatic = Run.create(labelled(), replace(QUICK, ranks=()), runs_folder=tmp_path)
+    given = Run.create(labelled(), replace(QUICK, ranks=tuple(range(2, 11))), runs_folder=tmp_path)
+    assert automatic.settings.ranks == given.settings.ranks
+    assert automatic.settings.automatic and not given.settings.automatic
+
+
 def test_an_extended_run_equals_a_longer_one_and_keeps_its_points(tmp_path):
     run = finished(tmp_path / "extended", replace(QUICK, bayesian=True))
     before = snapshot(run.folder / "points")
     run.extend(4)
-    assert run.status() == runs.Status("stopped", 6, 9)
+    assert run.status() == runs.Status("stopped", 7, 9)
     sweep(run, 1, isolated=False)
     assert before.items() <= snapshot(run.folder / "points").items()
+    bayesian = selection.select(run.points(), "bayesian")
+    assert bayesian.point.upper_bound == 3 and "its 3 components" in bayesian.reason
+    run.extend(bayesian=True)
+    sweep(run, 1, isolated=False)
     longer = finished(tmp_path / "longer", replace(QUICK, ranks=(2, 3, 4), bayesian=True))
     assert contents(run) == contents(longer)
     with pytest.raises(InputError, match="rank of 999"):
@@ -96,11 +107,11 @@ def test_the_bayesian_limit_is_checked_before_the_sweep(tmp_path, monkeypatch):
     run = Run.create(labelled(), replace(QUICK, bayesian=True), folder=tmp_path / "run")
     monkeypatch.setattr("autoten_core.validation.bayesian_limit.MAX_COVARIANCE_NUMBERS", 120)
     run.extend(4)
-    assert (run.settings.ranks, run.settings.bayesian) == ((2, 3, 4), False)
+    assert (run.settings.ranks, run.settings.bayesian) == ((2, 3, 4), True)
     with pytest.raises(InputError, match="limit of 120"):
         run.extend(bayesian=True)
     with pytest.raises(InputError, match="limit of 120"):
-        Run.create(labelled(), replace(run.settings, bayesian=True), folder=tmp_path / "new")
+        Run.create(labelled(), replace(run.settings, bayesian_bound=4), folder=tmp_path / "new")
     assert not (tmp_path / "new").exists()
 
 

@@ -96,7 +96,7 @@ def test_a_curve_without_an_acceptable_point_never_wins():
 def test_nothing_acceptable_gives_the_warning():
     choice = selection.select(curve("nmu", [10, -5]), "max-rank")
     assert (choice.rank, choice.verdict) == (1, "none")
-    assert "No good structure" in choice.answer and "more coarsely" in choice.answer
+    assert "No good structure" in choice.answer
 
 
 def test_the_last_rank_says_that_the_range_may_be_too_short():

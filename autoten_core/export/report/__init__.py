@@ -15,7 +15,8 @@ from autoten_core.data.notes import Note
 from autoten_core.data.text import some_of
 from autoten_core.figures import basemap, cards, opening
 from autoten_core.figures.component import Options, charts
-from autoten_core.figures.evidence import RINGS, answer_figure, why_caption
+from autoten_core.figures.evidence import answer_figure, rings_caption
+from autoten_core.figures.grade_bars import why_caption
 from autoten_core.figures.overview import Picture, main_pictures, pictures
 from autoten_core.figures.theme import PLOTLY_CONFIG
 from autoten_core.findings.contrasts import cancelling
@@ -71,7 +72,7 @@ def html_report(
         strategy=selection.STRATEGIES.get(choice.strategy),
         tensor=tensor,
         curves=_plain(answer_figure(points, choice, rule), "Quality at each rank", backdrops),
-        why=f"{RINGS} {why_caption(points)}",
+        why=f"{rings_caption(points, choice, rule)} {why_caption(points, choice)}",
         curve_notes=selection.curve_notes(tensor.shape, settings.ranks),
         status=run.status(),
         command=command,

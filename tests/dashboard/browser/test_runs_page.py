@@ -67,7 +67,7 @@ def test_name_download_delete_and_open_again(server, page, tmp_path):
 def test_two_tabs_start_one_sweep_and_a_newer_run_is_named(new_page, tmp_path):
     np.save(tmp_path / "counts.npy", planted_counts(0))
     (newer := tmp_path / "runs" / "newer").mkdir(parents=True)
-    (newer / "run.json").write_text('{"format": 3}')
+    (newer / "run.json").write_text('{"format": 99}')
     with Server(tmp_path / "runs", warm=True) as server:
         tabs = new_page(), new_page()
         for tab in tabs:
