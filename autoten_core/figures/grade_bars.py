@@ -76,11 +76,9 @@ def why_caption(points: Sequence[Point], choice: Choice | None = None, final: bo
     sentences = [BARS, _rule(finest)]
     if broader:
         ranks = in_words([str(level.rank) for level in broader])
-        subject = (
-            f"Ranks {ranks} are broader levels"
-            if broader[1:]
-            else f"Rank {ranks} is a broader level"
-        )
+        subject = f"Rank {ranks} is a broader level"
+        if len(broader) > 1:
+            subject = f"Ranks {ranks} are broader levels"
         sentences.append(f"{subject}: far fewer patterns, which all came back one for one.")
     last = candidates[-1].point.rank
     if finest.range_too_short:

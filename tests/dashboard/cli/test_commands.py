@@ -99,7 +99,8 @@ def test_every_sweep_flag_reaches_the_run(autoten, tmp_path):
     flags += " --kl-form converged --bayesian --no-evidence --workers 1 --rule log-area --json"
     status, output, _ = autoten("run", "data.npy", *flags.split(), "--strategy", "max-rank")
     [run] = runs.list_runs(tmp_path / "runs")
-    assert run.settings == Settings((2, 4), ("apr",), 1, 7, 5, 0.01, True, "converged", False, True)
+    asked = Settings((2, 4), ("apr",), 1, 7, 5, 0.01, True, "converged", False, True)
+    assert run.settings == asked.resolved(run.tensor)
     expected = selection.select(run.points(), "max-rank", "log-area")
     assert (status, json.loads(output)["choice"]["reason"]) == (0, expected.reason)
     assert "NaN" not in output
