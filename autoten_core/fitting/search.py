@@ -131,14 +131,14 @@ class Search:
         for column, entry in zip(columns, cell, strict=True):
             column /= 2 * np.linalg.norm(column, method_loss(self.method).norm)
             column[entry] += 0.5
-        return _with_component(cp, cp.weights.mean() / (1 / tuning.ADDED_WEIGHT), columns)
+        return _with_component(cp, cp.weights.mean() * tuning.ADDED_WEIGHT, columns)
 
     def _split(self, cp: CPTensor, cell: Indices) -> CPTensor:
         """With the component that puts most in this cell divided in two at random."""
         weights, factors = cp
         rows = [factor[entry] for factor, entry in zip(factors, cell, strict=True)]
         parent = np.abs(weights * np.prod(rows, axis=0)).argmax()
-        low, high = round(1 - tuning.SPLIT_SPREAD, 9), 1 + tuning.SPLIT_SPREAD
+        low, high = tuning.SPLIT_LEAST, 2 - tuning.SPLIT_LEAST
         parts = [self.rng.uniform(low, high, len(factor)) for factor in factors]
         columns = [part * factor[:, parent] for part, factor in zip(parts, factors, strict=True)]
         split = _with_component(cp, weights[parent] / 2, columns)

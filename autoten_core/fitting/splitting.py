@@ -117,7 +117,9 @@ def _divided(cp: CPTensor, component: int, rows: _Rows, loadings: Floats, pair: 
         # Each half keeps a little of its parent, since EM cannot raise a loading from 0.
         parent = factor[:, [component]] / (factor[:, component].sum() + TINY)
         sizes = halves.sum(axis=0) + 1e-12
-        halves = (0.95 * halves / sizes + 0.05 * parent) * factor[:, component].sum()
+        halves = ((1 - tuning.SPLIT_BLEND) * halves / sizes + tuning.SPLIT_BLEND * parent) * factor[
+            :, component
+        ].sum()
         factors.append(np.hstack([factor[:, :component], factor[:, component + 1 :], halves]))
     shares = sizes / sizes.sum()
     weights = np.append(np.delete(cp.weights, component), cp.weights[component] * shares)

@@ -113,7 +113,7 @@ class Comparison:
     def parents(self) -> NDArray[np.intp]:
         """For each of the first model's components, the one of the second that it came from."""
         likeness = self.likeness
-        is_kept = likeness.max(axis=1) >= tuning.SAME_PATTERN
+        is_kept = likeness.max(axis=1) >= 1 - tuning.DRIFT
         return np.where(is_kept, likeness.argmax(axis=1), self.cross.argmax(axis=1))
 
 

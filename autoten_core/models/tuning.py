@@ -18,12 +18,14 @@ SWAP_GAIN = 0.01
 PROBED_CELLS = 2000
 # An added component starts with this share of the mean weight.
 ADDED_WEIGHT = 0.1
-# A split starts by moving each loading by up to this share, up in one half and down in the other.
-SPLIT_SPREAD = 0.8
+# A split starts by scaling each loading at random: by this at least, and by 2 in both halves.
+SPLIT_LEAST = 0.2
 # In sparse counts, each component is split on its own cells in so many steps, and so many of the
 # best splits are then tried in the whole model.
 SPLIT_STEPS = 30
 SPLITS_TRIED = 2
+# Each half starts with this share of its parent's loadings mixed in.
+SPLIT_BLEND = 0.05
 # Those splits do better than random starts and most swaps from this rank on, and replace them.
 SPLITS_SUFFICE = 11
 # A swap also tries to drop a second component: each in turn, most redundant first, by this chance.
@@ -60,11 +62,13 @@ DISCOUNT = 0.75
 EVENT_MISMATCH = 0.3
 # Under least squares, where any two components are somewhat alike: within this in each mode.
 SHAPE_MISMATCH = 0.08
-# A pattern lasts from rank to rank while its likeness to its first form stays above this.
-SAME_PATTERN = 0.8
+# A pattern lasts from rank to rank while its likeness to its first form stays within this of 1.
+DRIFT = 0.2
+# A fold is asked to find a pattern if it saw this share of what the median fold saw of it.
+SEEN_ENOUGH = 0.5
 # A pattern is tentative if more than this share of the folds lack it.
 MISSED = 0.4
-# A solid one adds to the prediction in its worst direction this share of what it adds in its best.
+# A solid one adds to the prediction in every direction this share of the most that it adds.
 REACH = 0.1
 # A local pattern has at least this share of one mode's loadings in one entry, beyond an even share.
 CONCENTRATED = 0.25
@@ -79,6 +83,8 @@ STANDARD_ERRORS = 2
 OVERLAP_GAIN = 0.04
 # A smaller gain in the share explained is the rounding of an exact fit, not a component.
 NEGLIGIBLE = 1e-8
+# A sweep goes on if this last share of its ranks brought an improvement.
+RECENT = 0.25
 
 # The levels. A model of so many patterns gets a broader level above it, if there is one.
 MANY_PATTERNS = 8

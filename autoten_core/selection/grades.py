@@ -42,7 +42,7 @@ def identities(own: Sequence[Point]) -> list[list[Identity]]:
             if evidence.parent is not None and point.parent_rank == len(before):
                 inherited, so_far = before[evidence.parent]
                 is_taken = any(inherited == other for other, _ in now)
-                if so_far * evidence.likeness_to_parent >= tuning.SAME_PATTERN and not is_taken:
+                if so_far * evidence.likeness_to_parent >= 1 - tuning.DRIFT and not is_taken:
                     identity, likeness = inherited, so_far * evidence.likeness_to_parent
             now.append((identity, likeness))
         result.append([identity for identity, _ in now])

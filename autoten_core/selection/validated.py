@@ -79,7 +79,9 @@ def _gains(point: Point, best: Point, smaller: Sequence[Point]) -> bool:
 def still_improving(candidates: Sequence[Candidate]) -> bool:
     """Whether the last quarter of the ranks brought a new best model, or better prediction."""
     top = candidates[-1].point.rank
-    earlier = [c.point for c in candidates if c.point.rank <= top - max(top // 4, 1)]
+    earlier = [
+        c.point for c in candidates if c.point.rank <= top - max(int(tuning.RECENT * top), 1)
+    ]
     recent = candidates[len(earlier) :]
     rival = min(earlier, key=prediction.overall_loss)
     return any(

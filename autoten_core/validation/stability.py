@@ -74,7 +74,7 @@ def component_fields(
     loss, rank = model.method.loss, model.rank
     seen = np.array([match.seen for match in matches])
     # A fold that held out most of a pattern cannot be asked to find it.
-    tested = seen >= np.median(seen, axis=0) / 2
+    tested = seen >= tuning.SEEN_ENOUGH * np.median(seen, axis=0)
     together = np.array([match.likeness_to_several for match in matches])
     found = tested & (together >= loss.found_from(len(model.factors)))
     agreement = np.average([match.likeness for match in matches], axis=0, weights=tested)
