@@ -78,7 +78,7 @@ def _by_column(table: Table, source: str, name: str, key: Column) -> tuple[str, 
     if len(table.names) > LEADING:
         parts.reverse()
     join = _join(name, "sheet", key, matching[0])
-    cause = f"{name} was joined to the rows, by its {key.name} and their {matching[0]}"
+    cause = f"The file {name} was joined to the rows, by its {key.name} and their {matching[0]}"
     remedies = _merging(table, source, name, key, matching)
     return f"select {', '.join(parts)} from {source} main {join}", Note(cause, *remedies)
 
@@ -97,7 +97,7 @@ def _by_headings(table: Table, source: str, name: str, key: Column) -> tuple[str
         f"({sql_name(value)} for {sql_name(sample)} in (columns({spread}))))"
     )
     sql = f"select sheet.*, main.* exclude ({sql_name(sample)}) from {long} main "
-    cause = f"{name} was joined to the {len(samples):,} columns that its {key.name} names"
+    cause = f"The file {name} was joined to the {len(samples):,} columns that its {key.name} names"
     return sql + _join(name, "sheet", key, sample), Note(cause)
 
 

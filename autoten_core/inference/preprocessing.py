@@ -98,7 +98,7 @@ def _for_values(tensor: Tensor) -> Recommendation:
         grid = to_grid(part) / np.abs(part.values).max()
         axis = _composition_axis(tensor, part, grid, counts)
         if axis is not None:
-            return _for_compositions(tensor, grid, part.modes, axis, counts)
+            return _for_compositions(tensor, grid, part.modes, axis)
         axis = None if outlier_warning(tensor) else measure_axis(grid, part.modes)
         if axis is not None and not (counts and _alike_counts(part, grid, axis)):
             return _for_measures(grid, part.modes, axis)
@@ -195,8 +195,9 @@ def _sequenced(tensor: Tensor, axis: int) -> bool:
 
 
 def _for_compositions(
-    tensor: Tensor, grid: Floats, modes: tuple[Mode, ...], axis: int, counts: bool
+    tensor: Tensor, grid: Floats, modes: tuple[Mode, ...], axis: int
 ) -> Recommendation:
+    """Log-ratios all have one unit, so they are not scaled, which would only raise the noise."""
     name, samples = modes[axis].name, sample_axis(grid, modes, axis)
     steps: list[Step] = [LogRatio(name)]
     reason = f"The {_entries_of(name)} are parts of a whole, so only their ratios carry information"
@@ -207,8 +208,6 @@ def _for_compositions(
         # The log-ratio leaves a gap where nothing was counted.
         taken = np.where((grid > 0).any(axis, keepdims=True), grid, np.nan)
         steps.append(centring(taken, modes, samples))
-        if counts:
-            steps.append(Scale(name))
     return Recommendation(tuple(steps), reason)
 
 

@@ -171,7 +171,7 @@ def _one_matrix(survey: Survey) -> str:
 
 def _unclear(table: Table, any_reading: bool) -> str:
     if any_reading:
-        return f"The columns {listed(table.names)} could be read in several ways"
+        return "The table could be read in several ways"
     if len(table.names) == 1:
         return f"Each row was read as one cell, under the heading {listed(table.names)}"
     return f"The columns {listed(table.names)} do not give the three modes that a tensor needs"

@@ -33,7 +33,7 @@ from dashboard.pages.readings import other_readings, preview, question, settle, 
 from dashboard.pages.setup import OwnData, Setup
 from dashboard.pages.source import choose_source
 from dashboard.pages.start import start_form
-from dashboard.repeating import reading_command
+from dashboard.repeating import reading_command, sweep_options
 from dashboard.spelling import for_page
 from dashboard.text import md, shape_text
 from sample_data import SAMPLES, Sample
@@ -98,16 +98,24 @@ def _own_data(own: OwnData) -> None:
         with st.container(gap="xsmall"):
             for number, note in enumerate(note for note in notes if note.warning):
                 _warning(own, note, number)
+        settings = None
         if ready := preparation_controls(tensor, own):
             keep_source(ready, spec, lambda other: labelled(shaped(data, other), labels))
-            start_form(ready, own, name=own.name, source="" if own.given[1:] else own.name)
+            settings = start_form(
+                ready, own, name=own.name, source="" if own.given[1:] else own.name
+            )
             preparation_picture(tensor, ready, own)
         if adds_up:
             _totals(tensor, width=17)
         _notes(tensor)
         remedies(own, *(note for note in notes if not note.warning))
         st.caption("The same from the command line:")
-        st.code(reading_command(own.given, (ready or tensor).steps), language=None, wrap_lines=True)
+        sweep = sweep_options(settings) if settings else {}
+        st.code(
+            reading_command(own.given, (ready or tensor).steps, sweep),
+            language=None,
+            wrap_lines=True,
+        )
 
 
 def _open(own: OwnData) -> Table | Tensor:

@@ -27,8 +27,8 @@ def start_form(
     *,
     name: str,
     source: str = "",
-) -> None:
-    """Start a sweep of this tensor, and go and watch it."""
+) -> Settings | None:
+    """Start a sweep of this tensor, and go and watch it. Until then, give the form's settings."""
     with st.container(horizontal=True, vertical_alignment="bottom"):
         # With limits of its own, the field would keep its last value when given an impossible one.
         top = st.number_input(
@@ -74,6 +74,8 @@ def start_form(
             state.open_run(run)
     except InputError as error:
         st.error(for_page(error), icon=":material/error:")
+        return None
+    return settings
 
 
 def scheduler_field() -> None:

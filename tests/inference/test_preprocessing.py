@@ -182,7 +182,7 @@ def test_sequenced_counts_lose_their_rare_taxa_before_the_log_ratio():
     table = pd.DataFrame(counts, visits).add_prefix("species ")[:-1]
     ready = at.prepare(at.load(table))
     assert ready.modes[2].names() == list(table.columns[:25])
-    assert proposed(at.load(table)) == ["clr:measure", "centre-all:infant", "scale:measure"]
+    assert proposed(at.load(table)) == ["clr:measure", "centre-all:infant"]
     assert ready.missing.shape[1] == 25
     with pytest.raises(at.InputError, match="put it first"):
         at.prepare(ready, ["rare:measure"])

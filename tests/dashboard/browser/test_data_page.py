@@ -58,7 +58,7 @@ def test_what_is_built_is_repeated_by_the_command_and_kept_with_the_run(
 
     monkeypatch.chdir(tmp_path)
     command = shlex.split(page.get_by_test_id("stCode").inner_text())
-    assert execute(["inspect", *command[2:], "--json"]) == 0
+    assert execute(["inspect", *command[2 : command.index("--methods")], "--json"]) == 0
     summary = json.loads(capsys.readouterr().out)
     assert (summary["shape"], summary["sum"]) == ([4, 3, 7], busiest)
 
