@@ -18,7 +18,13 @@ from autoten_core.inference.roles import DESIGNED, FEW_ENTRIES, Profile
 from autoten_core.inference.scores import DOUBT, SLIGHT, fullness
 from autoten_core.inference.survey import Reading, Survey
 from autoten_core.inference.timescales import CALENDAR, visit_bins
-from autoten_core.inference.vocabulary import CALENDAR_WORDS, ELAPSED_WORDS, NUMBERED_WORDS
+from autoten_core.inference.vocabulary import (
+    CALENDAR_WORDS,
+    ELAPSED_WORDS,
+    LEVEL_WORDS,
+    MONEY_WORDS,
+    NUMBERED_WORDS,
+)
 from autoten_core.reading.column_names import joined_names
 from autoten_core.shaping.building.headings import crossed_headings
 from autoten_core.shaping.specification import DAY, Bins, ModeSpec, TensorSpec
@@ -69,12 +75,13 @@ def _one_value(survey: Survey, key: Key, value: str) -> TensorSpec:
     spec = TensorSpec(tuple(p.mode if p in binned else ModeSpec(p.name) for p in columns), value)
     if found is None:
         return spec
-    levels = not (found.whole or found.is_amount)
-    levels |= any(re.fullmatch(MEASURE_NAMES, p.name) for p in columns) and not found.whole
-    if levels and binned:
+    named = found.words & LEVEL_WORDS or any(re.fullmatch(MEASURE_NAMES, p.name) for p in columns)
+    levels = bool(named and binned)
+    if levels:
         spec = replace(spec, repeats="mean")
+    fractional = not (found.whole or found.is_amount or found.words & MONEY_WORDS)
     writes_zeros = (survey.sampled(found) == 0).mean() > 0.05
-    unmeasured = (levels and binned) or ((levels or writes_zeros) and key.filled < 1)
+    unmeasured = levels or ((fractional or writes_zeros) and key.filled < 1)
     return replace(spec, absent="missing") if unmeasured else spec
 
 

@@ -15,7 +15,7 @@ from autoten_core.inference.roles import DESIGNED, DOUBTFUL, SAMPLE_ROWS, Profil
 from autoten_core.inference.scores import DOUBT, SLIGHT
 from autoten_core.inference.survey import Reading, Survey
 from autoten_core.inference.timescales import has_daily_rhythm
-from autoten_core.inference.vocabulary import KIND_WORDS, LEVEL_WORDS, SCALE_WORDS
+from autoten_core.inference.vocabulary import KIND_WORDS, MEASURED_AMOUNTS, MONEY_WORDS, SCALE_WORDS
 from autoten_core.shaping.specification import DAY, PLACE, Bins, ModeSpec, TensorSpec
 
 # Labels that fix a position are places in their own right, as stations are, up to this many.
@@ -34,7 +34,8 @@ def events(survey: Survey) -> Iterator[Reading]:
     if survey.table.columns[0].options.by_file:
         wanted = max(wanted, min(len(labels), 2 if time else 3))
     choices = [labels[:wanted], *([*labels[: wanted - 1], p] for p in labels[wanted : wanted + 2])]
-    for rank, chosen in enumerate(choices):
+    score = math.inf
+    for chosen in choices:
         columns = survey.in_order([*fixed, *chosen, *filter(None, [time])])
         linked = bool(pair) and set(pair) <= set(chosen)
         spec = TensorSpec(tuple(p.mode for p in columns), value)
@@ -43,7 +44,7 @@ def events(survey: Survey) -> Iterator[Reading]:
             spec = replace(spec, modes=(*(p.mode for p in pair), *others), links="symmetric")
         if len(columns) < 2:
             return
-        score = _score(survey, columns, labels, value, linked) * SLIGHT**rank
+        score = min(_score(survey, columns, labels, value, linked), SLIGHT * score)
         if len(columns) == 2 and time is not None and time.step <= DAY:
             units = ("weekday", "hour-of-day") if time.step < DAY else ("week", "weekday")
             if survey.measures(columns) and (survey.keys or not value):
@@ -131,8 +132,13 @@ def _score(
         score *= SLIGHT ** (3 * sum(p.size < 3 for p in columns))
     found = survey.named(value) if value else None
     counts = cell_counts(columns)
-    level = found is not None and not (found.is_amount or found.whole or timed or linked)
-    if level and counts.mean() > 1.25 and np.ptp(counts):
+    level = found is not None and not (found.is_amount or found.words & MONEY_WORDS)
+    if (
+        level
+        and not (timed or linked or (found and found.whole))
+        and counts.mean() > 1.25
+        and np.ptp(counts)
+    ):
         score *= DOUBT  # Levels that are measured again are averaged, not summed.
     full = len(counts) == math.prod(p.size for p in columns)
     if value is None and spare and full and not np.ptp(counts):
@@ -149,11 +155,12 @@ def _value(survey: Survey) -> str | None:
     if survey.given.value_columns:
         return survey.given.value
     columns = [p for p in survey.profiles if p.entries and (p.numeric or p.role != "blank")]
-    numeric = amounts([p for p in survey.numbers if p.entries])
+    time = _time(survey)
+    numeric = amounts([p for p in survey.numbers if p.entries and p is not time])
     if len(survey.profiles) < 3 or not numeric:
         return None
     others = [p for p in numeric[1:] if p.as_mode < DESIGNED and p.size > 2]
-    if numeric[0].is_amount and not (others and numeric[0].words & LEVEL_WORDS):
+    if numeric[0].is_amount and not (others and numeric[0].words & MEASURED_AMOUNTS):
         return numeric[0].name
     last = columns[-2 if columns[-1].unnamed and columns[-1].dated else -1]
     if last not in numeric or any(p.role == "latitude" for p in columns):
@@ -184,7 +191,12 @@ def _labels(
     own.sort(key=lambda p: (-p.as_mode, p.numeric and not p.words & SCALE_WORDS, p.size < 4))
     for pair in combinations(survey.in_order(own[:12]), 2):
         counted = max(p.size for p in pair) <= 12 and "1" in pair[0].entries
-        if pair[0].shares_entries(pair[1]) and not counted and pair[0].as_mode > DOUBTFUL:
+        edges = len(survey.profiles) <= 4 and len(survey.table) > FEW_ROWS**2
+        if (
+            pair[0].shares_entries(pair[1])
+            and not counted
+            and (edges or pair[0].as_mode > DOUBTFUL)
+        ):
             return [*pair, *(p for p in own if p not in pair)], pair
     return own, ()
 

@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from autoten_core.data.arrays import Floats, Indices
 from autoten_core.data.errors import InputError
@@ -84,7 +85,8 @@ class Profile:
     @property
     def is_amount(self) -> bool:
         """Whether it is named as something that adds up."""
-        return self.numeric and bool(name_words(self.name) & AMOUNT_WORDS)
+        words = name_words(self.name)
+        return self.numeric and bool(words & AMOUNT_WORDS or words == {"bytes"})
 
     def determines(self, other: Profile) -> bool:
         """Whether the other column is constant for each of this one's entries."""
@@ -154,7 +156,7 @@ def profile(column: Column, typed_once: bool = False) -> Profile:
 
 def amounts(profiles: list[Profile]) -> list[Profile]:
     """The columns that could be summed: first those named like an amount, and the fullest."""
-    numeric = [p for p in profiles if p.numeric and p.role not in ("time", "latitude", "longitude")]
+    numeric = [p for p in profiles if p.numeric and not p.dated and not geographic_unit(p.name)]
     numeric = [p for p in numeric if p.role != "identifier" or p.as_mode]
     names = ID_WORDS | (SCALE_WORDS - AMOUNT_WORDS)
     numeric = [p for p in numeric if not name_words(p.name) & names]
@@ -186,8 +188,11 @@ def _as_numbers(found: Profile, numbers: Floats, rare: bool, rows: int) -> Profi
     many = rare or found.size > 500
     even = counts.min() > 1 and counts.std() < 0.1 * counts.mean()
     blocks = np.count_nonzero(steps) < min(1.5 * found.size, 0.75 * len(numbers))
+    nominal = found.whole and np.ptp(numbers) < 1.25 * found.size and _nominal(counts)
     # Under a heading such as time or depth, numbers without any order may be what was measured.
-    ordered = even or blocks or (steps >= 0).mean() > 0.7 or (found.whole and found.size <= 12)
+    ordered = (
+        even or blocks or nominal or (steps >= 0).mean() > 0.7 or (found.whole and found.size <= 12)
+    )
     ticking = found.unnamed and steps.min() == 0
     if many and (ticking or (found.words & ELAPSED_WORDS and not found.is_amount)):
         seconds = found.unnamed or bool(found.words & {"t", "time", "second", "sec"})
@@ -199,7 +204,7 @@ def _as_numbers(found: Profile, numbers: Floats, rare: bool, rows: int) -> Profi
         found.words & MODE_WORDS and (ordered or found.words & ID_WORDS)
     ):
         as_mode = NAMED
-    elif even or (found.whole and (blocks or found.unnamed)):
+    elif even or (found.whole and (blocks or found.unnamed or nominal)):
         as_mode = DESIGNED
     else:
         as_mode = DOUBTFUL if (found.whole or found.words & MODE_WORDS) and not rare else 0.0
@@ -209,6 +214,14 @@ def _as_numbers(found: Profile, numbers: Floats, rare: bool, rows: int) -> Profi
         bins = Bins(count=20) if found.size > 20 else Bins()
         return replace(found, role="measurement", as_mode=0, bins=bins, rare=many)
     return replace(found, role="identifier" if rare else "label", as_mode=as_mode, even=even)
+
+
+def _nominal(counts: NDArray[np.intp]) -> bool:
+    """Whether neighbouring numbers are unrelated in frequency, as codes are and levels are not."""
+    if len(counts) < 10 or counts.mean() < 10:
+        return False
+    ranks = np.argsort(np.argsort(counts, kind="stable"))
+    return bool(counts.var() < 2 * counts.mean() or np.corrcoef(ranks[1:], ranks[:-1])[0, 1] < 0.1)
 
 
 def _numbers_the_rows(found: Profile, numbers: Floats) -> bool:

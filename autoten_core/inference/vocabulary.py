@@ -23,6 +23,8 @@ NUMBERED_WORDS = ID_WORDS | {
     *("panelist", "panellist", "judge", "assessor", "rater", "animal", "firm", "household"),
     *("site", "station", "plot", "block", "batch", "county", "state", "school", "store"),
     *("trial", "session", "run", "rep", "replicate", "round", "season", "occasion", "term"),
+    *("source", "target", "src", "dst", "sender", "recipient", "receiver", "caller", "callee"),
+    *("origin", "destination", "node", "customer", "account", "author"),
     *("unit", "neuron", "channel", "item", "product", "sample", "condition", "treatment", "group"),
 }
 MODE_WORDS = NUMBERED_WORDS | SCALE_WORDS | ELAPSED_WORDS
@@ -33,7 +35,14 @@ AMOUNT_WORDS = {
     *("value", "val", "count", "counts", "n", "amount", "total", "sum", "quantity", "qty", "freq"),
     *("weight", "intensity", "sales", "revenue", "units", "trips", "rating", "signal"),
 }
-# Those of them that beside other measurements are likely one more.
-LEVEL_WORDS = {"weight", "intensity", "signal", "rating"}
+# Those of them that, beside other measurements, are likely just one more.
+MEASURED_AMOUNTS = {"weight", "intensity", "signal", "rating"}
+# Sums of money add up too, but a log that has one may as well be there to be counted.
+MONEY_WORDS = {"cost", "spend", "turnover", "profit", "payment", "paid", "expense", "fare"}
+# Levels, whose sum over time means nothing.
+LEVEL_WORDS = {
+    *("level", "temp", "temperature", "pressure", "humidity", "concentration", "conc", "speed"),
+    *("price", "rate", "ratio", "percent", "score", "mean", "average", "avg"),
+}
 # What kind of event a row is.
 KIND_WORDS = {"type", "category", "kind", "class", "offense", "offence", "species", "cause"}

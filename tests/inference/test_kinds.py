@@ -372,3 +372,16 @@ def test_patients_without_any_value_are_named():
     table = measured(grid(patient=names("p", 5), visit=[1, 2, 3]), ["U", "V"])
     table.loc[table.patient == "p3", ["U", "V"]] = np.nan
     assert "anything of patient p3," in said(at.load(table))
+
+
+@pytest.mark.parametrize("headings", ["source,target,time", "u,v,week", "a,b,c"])
+def test_things_that_are_only_numbered_are_modes(headings):
+    table = pd.DataFrame(DRAW(0).integers(0, [40, 40, 20], (2000, 3)), columns=headings.split(","))
+    assert at.load(table).shape == (40, 40, 20)
+
+
+@pytest.mark.parametrize(("column", "week"), [("turnover", 7 * 2.5), ("temperature", 2.5)])
+def test_in_wider_bins_amounts_are_summed_and_levels_averaged(column, week):
+    table = grid(site=[*"abc"], part=[*"xy"], date=pd.date_range("2024-01-01", periods=210))
+    values = np.where(table.date < "2024-01-08", 2.5, DRAW(0).random(len(table)))
+    assert to_grid(at.load(table.assign(**{column: values})))[0, 0, 0] == week

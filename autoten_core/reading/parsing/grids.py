@@ -36,7 +36,7 @@ ACCESS_LOG = (
     r'(?: "((?:\\.|[^"])*)" "((?:\\.|[^"])*)")?'
 )
 ACCESS_LOG_COLUMNS = [
-    *("client", "user", "time", "method", "request", "status", "bytes", "referrer", "agent")
+    *("client", "user", "time", "method", "request", "status", "size", "referrer", "agent")
 ]
 
 
