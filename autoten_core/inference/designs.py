@@ -32,6 +32,8 @@ from autoten_core.shaping.units import MEASURE_NAMES
 
 # Visits are given bins once the times themselves would leave less than this share of cells filled.
 FILLED_UNBINNED = 0.1
+# On average, a subject has at least this many rows.
+LEAST_VISITS = 1.4
 
 
 def keyed(survey: Survey) -> Iterator[Reading]:
@@ -40,6 +42,9 @@ def keyed(survey: Survey) -> Iterator[Reading]:
         columns = survey.in_order(key.columns)
         measures = survey.measures(columns)
         score = min(p.as_mode for p in columns if p not in survey.required) * fullness(key.filled)
+        seldom_again = len(survey.table) < LEAST_VISITS * max(p.size for p in columns)
+        one_series = len(measures) == 1 and all(p.words & CALENDAR_WORDS for p in columns)
+        score *= DOUBT if seldom_again or one_series else 1
         modes = tuple(ModeSpec(p.name) for p in columns)
         if measures:
             yield from _with_joined_pair(survey, key, measures)
@@ -114,7 +119,7 @@ def visits(survey: Survey) -> Iterator[Reading]:
     for subject, time in product(subjects[:8], times[:4]):
         rows, distinct = count_cells([subject.codes, time.codes])
         measures = survey.measures([subject, time])
-        repeated = rows >= 1.5 * subject.size and distinct >= 0.95 * rows
+        repeated = rows >= LEAST_VISITS * subject.size and distinct >= 0.95 * rows
         filled = distinct / (subject.size * time.size)
         scattered = filled < (FILLED_UNBINNED if time.size <= FEW_ENTRIES else 0.5)
         if len(measures) < 2 or not repeated or not scattered:
@@ -133,7 +138,11 @@ def visits(survey: Survey) -> Iterator[Reading]:
             if p.role == "label" and not p.numeric and p.size > 3 and not subject.determines(p)
         ]
         modes = (ModeSpec(subject.name), ModeSpec(time.name, bins))
-        score = subject.as_mode * SLIGHT * (DOUBT if set(changing) - {subject} else 1)
+        score = (
+            min(subject.as_mode, time.as_mode)
+            * SLIGHT
+            * (DOUBT if set(changing) - {subject} else 1)
+        )
         if not _like_visits(subject, moments, bins.width or CALENDAR[bins.unit]):
             score *= DOUBT
         yield Reading(TensorSpec(modes, measures=measures), score)
@@ -168,7 +177,7 @@ def crossed(survey: Survey) -> Iterator[Reading]:
     for (mark, _), headings in crossed_headings(measures) if len(measures) <= 5000 else ():
         # Numbered questions, such as A1 to E5, look crossed but have nothing in common.
         sure = bool(mark) and len(headings) > 8 and not survey.keys
-        score = math.sqrt(len(headings) / len(measures)) * (1 if sure else DOUBT)
+        score = (len(headings) / len(measures)) ** 2 * (1 if sure else DOUBT)
         spec = TensorSpec((ModeSpec(subject.name),), measures=tuple(headings), headings=())
         yield Reading(spec, score)
 

@@ -16,6 +16,7 @@ from autoten_core.inference.scores import DOUBT, SLIGHT
 from autoten_core.inference.survey import Reading, Survey
 from autoten_core.inference.timescales import has_daily_rhythm
 from autoten_core.inference.vocabulary import KIND_WORDS, MEASURED_AMOUNTS, MONEY_WORDS, SCALE_WORDS
+from autoten_core.reading.column_names import name_words
 from autoten_core.shaping.specification import DAY, PLACE, Bins, ModeSpec, TensorSpec
 
 # Labels that fix a position are places in their own right, as stations are, up to this many.
@@ -107,14 +108,14 @@ def _score(
     value: str | None,
     linked: bool,
 ) -> float:
-    """A date or a pair of names shows that rows are events, and then spare columns matter less."""
+    """A date or a pair of names shows that rows are events, and then unused columns matter less."""
     passed = [p for p in labels if p not in columns]
     numbers = set(survey.measures(columns)) - {value}
-    spare = len({p.name for p in passed} | numbers)
+    unused = len({p.name for p in passed} | numbers)
     timed = any(p.dated for p in columns)
     likelihoods = [p.as_mode for p in columns if p not in survey.required]
-    score = 1.0 if linked and not spare else min(likelihoods, default=1)
-    if not spare:
+    score = 1.0 if linked and not unused else min(likelihoods, default=1)
+    if not unused:
         ticks = all(p.as_mode > DOUBTFUL or p.role == "time" for p in columns)
         if len(survey.table) < FEW_ROWS or (ticks and len(survey.table) > FEW_ROWS**2):
             score = max(score, DESIGNED)
@@ -128,7 +129,7 @@ def _score(
     elif linked:
         score *= SLIGHT
     else:
-        score *= SLIGHT ** (spare / 2 if timed else 1 + spare + len(numbers))
+        score *= SLIGHT ** (unused / 2 if timed else 1 + unused + len(numbers))
         score *= SLIGHT ** (3 * sum(p.size < 3 for p in columns))
     found = survey.named(value) if value else None
     counts = cell_counts(columns)
@@ -141,7 +142,7 @@ def _score(
     ):
         score *= DOUBT  # Levels that are measured again are averaged, not summed.
     full = len(counts) == math.prod(p.size for p in columns)
-    if value is None and spare and full and not np.ptp(counts):
+    if value is None and unused and full and not np.ptp(counts):
         score *= DOUBT**2
     for key in survey.keys:
         if len(survey.table) >= FEW_ROWS and key.filled > 0.5 and survey.measures(key.columns):
@@ -183,6 +184,10 @@ def _labels(
     """The labels in the order of their claim to be a mode, and the two over one set, if any."""
     taken = [value, *(p.name for p in survey.required)]
     labels = [p for p in survey.modal if p.role == "label" and p.name not in taken]
+    if time is not None and time.dated:  # Its year or its month says nothing that it does not.
+        labels = [
+            p for p in labels if not name_words(p.name) & {"year", "quarter", "month", "week"}
+        ]
     owners = [p for p in labels if p.as_mode > DOUBTFUL]
     own = [p for p in labels if not any(o.determines(p) for o in owners if o is not p)]
     if len(survey.table) < FEW_ROWS and len(own) + (time is not None) + len(survey.required) < 3:

@@ -112,10 +112,21 @@ def _for_values(tensor: Tensor) -> Recommendation:
 
 
 def _has_unrated_cells(tensor: Tensor) -> bool:
-    """Whether the values were read from a column of ratings, with 0 for a cell without a row."""
+    """Whether the values are ratings, with 0 where none was given.
+
+    Their column's name may say so. Or they fill a short scale up to its top, while counts with so
+    many zeros would be mostly ones, and thin out.
+    """
+    if tensor.density == 1 or tensor.missing.size:
+        return False
     columns = [step.options.get("value", "") for step in tensor.steps if step.options]
-    rated = any(re.fullmatch(RATING_NAMES, column) for column in columns)
-    return rated and tensor.density < 1 and not tensor.missing.size
+    if any(re.fullmatch(RATING_NAMES, column) for column in columns):
+        return True
+    if tensor.density > 0.5 or tensor.values.max() not in (5, 7, 9, 10):
+        return False
+    scale, counts = np.unique(tensor.values[tensor.values != 0], return_counts=True)
+    stepped = scale[0] > 0 and len(scale) > 3 and not (2 * scale % 1).any()
+    return bool(stepped and counts[0] < counts.sum() / 3 and counts[-1] > counts.sum() / 20)
 
 
 def _thinned(tensor: Tensor) -> Tensor | None:
@@ -201,7 +212,8 @@ def _for_compositions(
     name, samples = modes[axis].name, sample_axis(grid, modes, axis)
     steps: list[Step] = [LogRatio(name)]
     reason = f"The {_entries_of(name)} are parts of a whole, so only their ratios carry information"
-    if 0 < (rare := len(rare_entries(tensor, axis))) < tensor.shape[axis] - 2:
+    rare = len(rare_entries(tensor, axis))
+    if 0 < rare < tensor.shape[axis] - 2:
         steps.insert(0, DropRare(name))
         reason += f". Of the {tensor.shape[axis]:,}, {rare:,} are too rare to give a ratio"
     if modes[samples].size > 2:

@@ -11,7 +11,7 @@ from autoten_core.data.wording import in_words, listed
 from autoten_core.inference import designs, logs
 from autoten_core.inference.lookups import nested_lists
 from autoten_core.inference.roles import DESIGNED
-from autoten_core.inference.scores import CLEAR, FAR_FETCHED, MARGIN
+from autoten_core.inference.scores import CLEAR, FAR_FETCHED, RIVAL
 from autoten_core.inference.survey import Reading, Survey
 from autoten_core.reading.column_names import plain_name
 from autoten_core.reading.tables.reshaping import Join
@@ -116,7 +116,7 @@ def described(spec: TensorSpec) -> str:
 def _rivals(best: tuple[Reading, object], other: tuple[Reading, object]) -> bool:
     """Whether two readings differ only in columns that have as good a claim."""
     alike = best[1] is other[1] and len(best[0].spec.modes) == len(other[0].spec.modes)
-    return alike and best[1] is not designs.crossed and other[0].score > MARGIN * best[0].score
+    return alike and best[1] is not designs.crossed and other[0].score > RIVAL * best[0].score
 
 
 def _date_parts(table: Table, given: TensorSpec) -> list[tuple[str, ...]]:

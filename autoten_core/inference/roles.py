@@ -226,11 +226,14 @@ def _nominal(counts: NDArray[np.intp]) -> bool:
 
 def _numbers_the_rows(found: Profile, numbers: Floats) -> bool:
     """Whether whole numbers never repeat, and rise with the rows or leave few gaps."""
+    if (
+        found.words & {"rownames", "unnamed", "index", "row", "obs"}
+        and found.size > len(numbers) / 2
+    ):
+        return True
     if not found.whole or found.size < len(numbers) or found.size < 10 or found.is_amount:
         return False
     steps = np.diff(numbers)
-    if found.words & {"rownames", "unnamed", "index", "row", "obs"}:
-        return True
     plain = not found.unnamed and not found.words & ELAPSED_WORDS
     return bool(
         np.ptp(numbers) < 1.2 * found.size or np.ptp(steps) == 0 or (plain and steps.min() > 0)

@@ -13,7 +13,7 @@ SLIGHT, DOUBT = 0.9, 0.5
 # The best reading is taken without a question from this score on.
 CLEAR = 0.6
 # A rival of the same kind must then have less than this share of its score.
-MARGIN = 0.97
+RIVAL = 0.97
 # Of a table that is one matrix, no reading under this score is offered.
 FAR_FETCHED = 0.25
 

@@ -113,6 +113,8 @@ class Survey:
 def _may_be_measured(p: Profile) -> bool:
     if p.dated or p.role in ("latitude", "longitude") or (p.role == "identifier" and not p.as_mode):
         return False
+    if p.name.casefold() == "date":
+        return False
     if not len(p.codes) or not p.whole or p.is_amount:
         return True
     words = name_words(p.name)

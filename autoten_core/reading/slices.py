@@ -185,7 +185,7 @@ def _sheets(found: Sequence[Sheet | list[Scan]]) -> list[Sheet]:
 
 
 def _without_totals(tensor: Tensor) -> Tensor:
-    """Without the margins that a pivot table has, which are known by their names and their sums."""
+    """Without the totals that a pivot table has, which are known by their names and their sums."""
     for axis, mode in enumerate(tensor.modes):
         # A slice may equal the only other one without being its total.
         for entry, label in enumerate(mode.names() if mode.size > 1 + (axis == 0) else []):

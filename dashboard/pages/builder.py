@@ -67,8 +67,8 @@ def _modes(own: OwnData, spec: TensorSpec, survey: Survey) -> TensorSpec:
             "Add a mode", type="tertiary", icon=":material/add:"
         ):
             taken = [*spec.value_columns, *(mode.column for mode in modes)]
-            spare = [p.mode for p in survey.modal if p.name not in taken]
-            own.adopt(spec.replacing_mode(len(rows), *spare[:1] or [ModeSpec(own.columns[0])]))
+            unused = [p.mode for p in survey.modal if p.name not in taken]
+            own.adopt(spec.replacing_mode(len(rows), *unused[:1] or [ModeSpec(own.columns[0])]))
             st.rerun()
         if rows[1:] and st.button("Remove the last", type="tertiary", icon=":material/remove:"):
             own.adopt(spec.replacing_mode(len(rows) - 1))

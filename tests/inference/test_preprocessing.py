@@ -193,8 +193,10 @@ def test_unrated_cells_are_missing_but_uncounted_ones_are_not():
     cells = np.argwhere(draw.random((30, 12, 3)) < 0.3)
     table = pd.DataFrame(cells, columns=["user", "item", "context"]).astype(str).radd([*"uic"])
     stars = draw.integers(1, 6, len(table))
-    assert at.load(table.assign(rating=stars), prepare="auto").missing.shape[1] == 1080 - len(table)
-    assert not at.load(table.assign(count=stars), prepare="auto").missing.size
+    for rated in (table.assign(rating=stars % 3 + 1), table.assign(score=stars)):
+        assert at.load(rated, prepare="auto").missing.shape[1] == 1080 - len(table)
+    counts = np.minimum(draw.geometric(0.5, len(table)), 5)
+    assert not at.load(table.assign(count=counts), prepare="auto").missing.size
 
 
 def test_many_measures_of_one_kind_are_all_logged():

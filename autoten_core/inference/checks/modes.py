@@ -106,10 +106,10 @@ def _bulk(values: Floats) -> tuple[float, float, float] | None:
         trimmed = math.ceil(share * len(sample))
         low, high = sample[trimmed], sample[-1 - trimmed]
         # The more rows are set aside, the farther off they must be.
-        margin = (high - low) * (0.5 if share == 0.01 else 3)
-        if not margin or (lowest >= low - margin and highest <= high + margin):
+        reach = (high - low) * (0.5 if share == 0.01 else 3)
+        if not reach or (lowest >= low - reach and highest <= high + reach):
             continue
-        near = values[(values >= low - margin) & (values <= high + margin)]
+        near = values[(values >= low - reach) & (values <= high + reach)]
         low, high = near.min(), near.max()
         if highest - lowest > 2 * (high - low) > 0:
             return low if lowest < low else -np.inf, high if highest > high else np.inf, high - low

@@ -37,18 +37,18 @@ def holds_one(path: Path) -> bool:
 @contextmanager
 def open_counts(path: Path) -> Iterator[Variables]:
     if not h5py.is_hdf5(path):
-        yield {path.stem: Variable((), partial(_biom_json, path), spare=True)}
+        yield {path.stem: Variable((), partial(_biom_json, path), fallback=True)}
         return
     with h5py.File(path, "r", locking=False) as file:
         links: dict[str, Any] = {}
         file.visititems_links(lambda name, link: links.update({name: link}))
         nodes = {name: file[name] for name in links if isinstance(links[name], h5py.HardLink)}
         if "obs" not in nodes:
-            yield {path.stem: Variable((), partial(_biom_hdf5, nodes), spare=True)}
+            yield {path.stem: Variable((), partial(_biom_hdf5, nodes), fallback=True)}
             return
         matrices = [n for n in nodes if n == "X" or n.rpartition("/")[0] == "layers"]
         yield {
-            name: Variable((), partial(_anndata, nodes, name), name == "X", spare=name == "X")
+            name: Variable((), partial(_anndata, nodes, name), name == "X", fallback=name == "X")
             for name in matrices
         }
 

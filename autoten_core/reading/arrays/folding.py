@@ -32,8 +32,11 @@ class Fold(Step, kind="fold"):
     def fitting(cls, matrix: Sequence[int], sizes: Sequence[int]) -> Fold | None:
         """The fold of a matrix of this shape into these sizes, with or without the other side's."""
         sizes = tuple(map(int, sizes))
-        ways = [(1, sizes[1:])] * (sizes[:1] == (matrix[0],)) + [(1, sizes), (0, sizes)]
-        ways += [(0, sizes[:-1])] * (sizes[-1:] == (matrix[1],))
+        ways = [(1, sizes), (0, sizes)]
+        if sizes[:1] == (matrix[0],):
+            ways.insert(0, (1, sizes[1:]))
+        if sizes[-1:] == (matrix[1],):
+            ways.append((0, sizes[:-1]))
         for side, parts in ways:
             if len(parts) > 1 and min(parts) > 0 and math.prod(parts) == matrix[side]:
                 return cls(parts, side)

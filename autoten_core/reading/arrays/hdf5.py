@@ -84,7 +84,9 @@ def open_classic_netcdf(path: Path) -> Iterator[Variables]:
                 np.array(parts[name]) * parts[name].attrs.get("scale_factor", 1) for name in _ANDI
             ]
             run = partial(_andi_run, *arrays)
-            yield {"run": Variable((2, 2), run, spare=True, slice_of="a GC-MS run in ANDI netCDF")}
+            yield {
+                "run": Variable((2, 2), run, fallback=True, slice_of="a GC-MS run in ANDI netCDF")
+            }
             return
 
         def read(name: str) -> Tensor | np.ndarray:

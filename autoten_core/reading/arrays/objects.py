@@ -148,11 +148,10 @@ def only_array(shapes: dict[str, tuple[int, ...]], holder: str, remedy: Remedy) 
         raise InputError(f"{holder} holds several arrays: {shapes_text(tensors)}", remedy)
     if not tensors:
         found = f"only arrays of fewer than three modes: {shapes_text(shapes)}"
-        raise InputError(
-            f"{holder} holds {found if shapes else 'no array of numbers'}",
-            Remedy("save an array of three or more dimensions in it"),
-            *[FOLD] * any(len(shape) == 2 and min(shape) > 1 for shape in shapes.values()),
-        )
+        remedies = [Remedy("save an array of three or more dimensions in it")]
+        if any(len(shape) == 2 and min(shape) > 1 for shape in shapes.values()):
+            remedies.append(FOLD)
+        raise InputError(f"{holder} holds {found if shapes else 'no array of numbers'}", *remedies)
     return next(iter(tensors))
 
 

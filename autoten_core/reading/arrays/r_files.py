@@ -147,7 +147,7 @@ def _variables(items: dict[str, _Object], depth: int = 0, bare: bool = False) ->
         if "data.frame" in item.attribute("class"):
             columns = list(item.items().values())
             shape = (columns[0].shape[0] if columns else 0, len(columns))
-            found[name] = Variable(shape, partial(_frame, item), spare=True)
+            found[name] = Variable(shape, partial(_frame, item), fallback=True)
         elif item.kind in (*_NUMBERS, "STR"):
             named = len(item.shape) > 2 and "dimnames" in item.attributes
             found[name] = plain(item.shape, partial(_tensor, item) if named else item.array)

@@ -88,8 +88,8 @@ def trimmed(sheet: Sheet) -> Sheet:
     values = sheet.filled & ~sheet.words
     rows = values.any(axis=1)
     aside = ~values.any(axis=0) & (2 * sheet.words[rows].sum(axis=0) < rows.sum())
-    if (margin := np.logical_and.accumulate(aside & sheet.words.any(axis=0))).any():
-        sheet = sheet.keeping(np.ones_like(rows), ~margin)
+    if (remarks := np.logical_and.accumulate(aside & sheet.words.any(axis=0))).any():
+        sheet = sheet.keeping(np.ones_like(rows), ~remarks)
     if min(sheet.cells.shape) < 2 or np.isnan(sheet.numbers[:, 1:]).all():
         return sheet
 

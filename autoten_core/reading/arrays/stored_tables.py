@@ -24,7 +24,7 @@ _SPSS_1970 = 12_219_379_200
 def open_table(path: Path) -> Iterator[Variables]:
     reader = _stata if suffix_of(path) == ".dta" else _spss
     with warnings.catch_warnings(action="ignore"):
-        yield {path.stem: Variable((), partial(reader, path), spare=True)}
+        yield {path.stem: Variable((), partial(reader, path), fallback=True)}
 
 
 def _stata(path: Path) -> Frame:

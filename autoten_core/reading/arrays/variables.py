@@ -48,15 +48,15 @@ class Frame:
 class Variable:
     """`read` gives a plain array, a tensor when the file describes the modes itself, or a Frame.
 
-    One that is not `offered` is read only when asked for by name. A `spare` one, a table or a list
-    of matrices, is taken unasked only where there is no array: it may be metadata, or a model.
+    One that is not `offered` is read only when asked for by name. A `fallback`, a table or a
+    list of matrices, is taken unasked only where there is no array: it may be metadata, or a model.
     `slice_of` says what a format holds whose files are always single slices.
     """
 
     shape: tuple[int, ...]
     read: Callable[[], Any]
     offered: bool = True
-    spare: bool = False
+    fallback: bool = False
     slice_of: str = ""
 
 
@@ -65,8 +65,10 @@ Variables = dict[str, Variable]
 
 def choices(variables: Variables) -> dict[str, tuple[int, ...]]:
     """The shapes of what can be read, the arrays of three or more modes first."""
-    found = [(name, v) for name, v in variables.items() if v.offered and (v.spare or v.shape[2:])]
-    return {name: v.shape for name, v in sorted(found, key=lambda item: item[1].spare)}
+    found = [
+        (name, v) for name, v in variables.items() if v.offered and (v.fallback or v.shape[2:])
+    ]
+    return {name: v.shape for name, v in sorted(found, key=lambda item: item[1].fallback)}
 
 
 def read_variable(
@@ -79,7 +81,7 @@ def read_variable(
         raise InputError(
             f"{file_name} is one matrix, of {variable.slice_of}; give several together."
         )
-    if len(variable.shape) == 2 and not variable.spare:
+    if len(variable.shape) == 2 and not variable.fallback:
         if not fold and (stated := next(_stated_sizes(variables, variable.shape), None)):
             fold = stated[1]
             notes.append(f"{name} is folded into {shape_text(fold)}, as {stated[0]} states.")
@@ -91,7 +93,7 @@ def read_variable(
         modes, found = _axes_beside(variables, tensor.shape)
         return replace(tensor, modes=tuple(modes), notes=(*notes, *found))
     check_folded(variable.shape, fold)
-    if isinstance(data := variable.read(), Tensor) and variable.spare:
+    if isinstance(data := variable.read(), Tensor) and variable.fallback:
         beside, notes = _axes_beside(variables, data.shape)
         pairs = zip(data.modes, beside, strict=True)
         if all(mode.labels is None for mode in data.modes):
@@ -137,7 +139,9 @@ def plain(shape: tuple[int, ...], load: Callable[[], Any]) -> Variable:
 
 def stacked(matrices: Sequence[Matrix]) -> Variable:
     """A list of matrices, as the slices of a tensor."""
-    return Variable((len(matrices), *matrices[0].values.shape), lambda: stack(matrices), spare=True)
+    return Variable(
+        (len(matrices), *matrices[0].values.shape), lambda: stack(matrices), fallback=True
+    )
 
 
 def is_matrix(item: Any) -> bool:
@@ -155,7 +159,7 @@ def _named(variables: Variables, wanted: str, file_name: str) -> str:
 
 
 def _only(variables: Variables, file_name: str, fold: Sequence[int]) -> str:
-    shapes = {name: v.shape for name, v in variables.items() if v.offered and not v.spare}
+    shapes = {name: v.shape for name, v in variables.items() if v.offered and not v.fallback}
     matrices = {name: s for name, s in shapes.items() if len(s) == 2 and min(s) > 1}
 
     def tiers() -> Iterator[list[str]]:
@@ -163,7 +167,7 @@ def _only(variables: Variables, file_name: str, fold: Sequence[int]) -> str:
             yield [name for name, shape in matrices.items() if Fold.fitting(shape, fold)]
         yield [name for name, shape in shapes.items() if len(shape) > 2]
         yield [name for name, shape in matrices.items() if any(_stated_sizes(variables, shape))]
-        yield [name for name, variable in variables.items() if variable.spare]
+        yield [name for name, variable in variables.items() if variable.fallback]
         yield list(matrices) if fold else []
 
     if not (names := next(filter(None, tiers()), [])):
@@ -193,7 +197,7 @@ def _axes_beside(variables: Variables, shape: tuple[int, ...]) -> tuple[list[Mod
         # Any two numbers are in order, and a length that two modes share settles nothing.
         if size > 2 and shape.count(size) == 1:
             for other, variable in variables.items():
-                if variable.shape in ((size,), (1, size), (size, 1)) and not variable.spare:
+                if variable.shape in ((size,), (1, size), (size, 1)) and not variable.fallback:
                     vector = np.ravel(variable.read())
                     if _is_axis(vector) and vector.tolist() != list(shape):
                         fitting[other] = vector

@@ -163,7 +163,9 @@ def _bare(texts: pa.Array, unit: str, few: bool) -> tuple[pa.Array, NDArray[np.i
     for pattern, kind in forms.items():
         if (found := matches(texts, pattern)).any():
             says[found] = kind
-            texts = pc.replace_substring_regex(texts, pattern, r"\1" * ("<number>" in pattern))
+            texts = pc.replace_substring_regex(
+                texts, pattern, r"\1" if "<number>" in pattern else ""
+            )
     return texts, says
 
 

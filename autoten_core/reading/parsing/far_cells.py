@@ -17,7 +17,7 @@ MAX_WORKBOOK_BYTES = 4 * limits.GIB
 MAX_EMPTY_CELLS = 20_000_000
 # A smaller rectangle is quick to read as it is.
 SMALL_SHEET = 100_000
-# Strays lie beyond so many empty rows or columns, and are a few cells or a hundredth of all.
+# Far cells lie beyond so many empty rows or columns, and are a few cells or a hundredth of all.
 GAP, FEW = 50, 20
 _FILLED = rb'<(?:\w+:)?c\b[^>]*? r="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>'
 
@@ -37,14 +37,14 @@ def _cleaned(path: Path, *stamps: int) -> tuple[bytes | None, list[str]]:
         what = f"The unpacked size of {path.name} in bytes"
         limits.require_at_most(size, MAX_WORKBOOK_BYTES, what, "save the sheet as CSV")
         sheets = [m for m in archive.infolist() if re.search(r"worksheets/[^/]+$", m.filename)]
-        found = {m: _strays(archive.read(m), path) for m in sheets if _may_be_sparse(archive, m)}
+        found = {m: _far_cells(archive.read(m), path) for m in sheets if _may_be_sparse(archive, m)}
         if not any(found.values()):
             return None, []
         with zipfile.ZipFile(packed := io.BytesIO(), "w") as copy:
             for member in archive.infolist():
                 content = archive.read(member)
-                if strays := set(found.get(member, ())):
-                    content = _without(content, strays)
+                if far := set(found.get(member, ())):
+                    content = _without(content, far)
                 copy.writestr(member.filename, content)
     return packed.getvalue(), [cell.decode() for cells in found.values() for cell in cells]
 
@@ -57,7 +57,7 @@ def _may_be_sparse(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bool:
     return not declared or _column(declared[1]) * int(declared[2]) > most
 
 
-def _strays(sheet: bytes, path: Path) -> list[bytes]:
+def _far_cells(sheet: bytes, path: Path) -> list[bytes]:
     if not (cells := re.findall(_FILLED, sheet)):
         return []
     columns, rows = np.array([(_column(letters), int(row)) for letters, row in cells]).T
@@ -76,9 +76,9 @@ def _beyond_gap(places: Any) -> Any:
     return places > used[:-1][(np.diff(used) > GAP) & few].min(initial=used[-1])
 
 
-def _without(sheet: bytes, strays: set[bytes]) -> bytes:
+def _without(sheet: bytes, far: set[bytes]) -> bytes:
     cell = re.compile(_FILLED + rb".*?</(?:\w+:)?c>", re.DOTALL)
-    sheet = cell.sub(lambda found: b"" if found[1] + found[2] in strays else found[0], sheet)
+    sheet = cell.sub(lambda found: b"" if found[1] + found[2] in far else found[0], sheet)
     return re.sub(rb"<(\w+:)?dimension [^>]*/>", b"", sheet, count=1)
 
 

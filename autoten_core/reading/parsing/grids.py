@@ -16,7 +16,7 @@ import numpy as np
 from autoten_core.data.errors import InputError
 from autoten_core.data.notes import Remedy
 from autoten_core.reading.options import ReadOptions
-from autoten_core.reading.parsing.text import STRAY_BYTES, detect_encoding
+from autoten_core.reading.parsing.text import FOREIGN_BYTES, detect_encoding
 from autoten_core.reading.parsing.workbooks import WORKBOOK_SUFFIXES, sheet_rows
 
 HEAD_ROWS = 300
@@ -61,7 +61,7 @@ def text_lines(path: Path, encoding: str) -> Iterator[Iterator[str]]:
     """The lines of a text file, with a failure to split them reported as bad input."""
     encoding = "utf-8-sig" if encoding == "utf-8" else encoding
     try:
-        with path.open(encoding=encoding, errors=STRAY_BYTES) as file:
+        with path.open(encoding=encoding, errors=FOREIGN_BYTES) as file:
             yield file
     except (csv.Error, UnicodeError) as error:
         raise InputError(

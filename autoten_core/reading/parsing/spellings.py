@@ -98,7 +98,7 @@ def _midnight(year: str, month: str | int, day: str = "1") -> float:
 def clock_of(text: str) -> float:
     hour, minute, second = [*map(int, re.findall(r"[0-9]+", text)), 0, 0, 0][:3]
     if half := re.search("[ap]", text.lower()):
-        hour = hour % 12 + 12 * (half[0] == "p")
+        hour = hour % 12 + (12 if half[0] == "p" else 0)
     seconds = 3600 * hour + 60 * minute + second
     # A timetable counts on past midnight, so that 25:10 is 01:10 of the next day.
     return seconds if hour < 30 and minute < 60 and second <= 60 else np.nan

@@ -25,14 +25,14 @@ _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f\xa0]{4}|\ufffd|[A-Za-z][¹¾¿¡£¥¦§¨ª¬¯±¶¸‚ƒ„†‡ˆ‰‹˜›Ÿ][a-z]|[a-z]³[a-z]|[a-z][ŽŠ]"
 )
 # A byte that does not fit the file's encoding was most likely pasted in from Windows.
-STRAY_BYTES = "autoten-stray-bytes"
+FOREIGN_BYTES = "autoten-foreign-bytes"
 
 
 def _as_cp1252(error: Any) -> tuple[str, int]:
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
 
-codecs.register_error(STRAY_BYTES, _as_cp1252)
+codecs.register_error(FOREIGN_BYTES, _as_cp1252)
 
 
 def detect_encoding(path: Path, given: str | None = None) -> tuple[str, list[str]]:
@@ -75,7 +75,7 @@ def detect_encoding(path: Path, given: str | None = None) -> tuple[str, list[str
 
 def read_text(path: Path, encoding: str | None = None) -> str:
     """The whole of a text file, with any line ending turned into a newline."""
-    return path.read_text(detect_encoding(path, encoding)[0], STRAY_BYTES).lstrip("\ufeff")
+    return path.read_text(detect_encoding(path, encoding)[0], FOREIGN_BYTES).lstrip("\ufeff")
 
 
 def _first_block_beyond_utf8(path: Path) -> bytes:

@@ -11,6 +11,7 @@ from typing import Any
 
 from autoten_core.data.errors import InputError
 from autoten_core.data.notes import Note, Remedy
+from autoten_core.data.wording import in_words
 from autoten_core.reading.options import ALL_SHEETS
 from autoten_core.reading.parsing.far_cells import without_far_cells
 from autoten_core.reading.parsing.numbers import WITH_COMMA, unmistakable
@@ -33,8 +34,8 @@ def workbook_notes(paths: list[Path], sheet: str | None) -> list[str]:
         if hidden and sheet in (None, ALL_SHEETS):
             cause = f"Hidden sheets of {path.name} were not read: {', '.join(hidden[:20])}"
             notes.append(Note(cause, Remedy("to read one, choose it", {"sheet": None})))
-        if strays := without_far_cells(path)[1]:
-            cells = ", ".join(strays[:5]) + f" and {len(strays) - 5:,} more" * bool(strays[5:])
+        if far := without_far_cells(path)[1]:
+            cells = in_words(far, 6)
             notes.append(f"Stray cells far from the table in {path.name} were left out: {cells}.")
     return notes
 

@@ -28,7 +28,8 @@ def reshaped(table: Table, options: ReadOptions) -> Table:
     """The table after the steps that are asked for, and unpivoted if it is wide."""
     if not len(table):
         return table
-    table = apply_steps(table, [FillDown(options.fill_down)] * bool(options.fill_down))
+    if options.fill_down:
+        table = apply_steps(table, [FillDown(options.fill_down)])
     table = apply_steps(table, column_steps(table, options))
     if not may_be_wide(table.names, options):
         return table
@@ -117,14 +118,14 @@ def _unpivoted(table: Table, series: Series, mode: str, value: str) -> Table:
     spread = [table.columns[n] for n in series.labels]
     others = {n: column for n, column in enumerate(table.columns) if n not in series.labels}
     first = min(series.labels)
-    margins = [
+    summaries = [
         column.name
         for n, column in others.items()
         if (n > first or re.search(TOTAL, column.name)) and holds_numbers(column)
     ]
     places = np.repeat(np.arange(len(spread)), len(table))
     headings = pa.chunked_array([pa.array(list(series.labels.values())).take(places)])
-    columns = [joined([c] * len(spread)) for c in others.values() if c.name not in margins]
+    columns = [joined([c] * len(spread)) for c in others.values() if c.name not in summaries]
     columns.append(Column(mode, headings, replace(spread[0].options, decimal=None), "point"))
     columns.append(replace(joined(spread), name=value))
     notes: list[str] = [
@@ -134,8 +135,8 @@ def _unpivoted(table: Table, series: Series, mode: str, value: str) -> Table:
             _AS_TABLE,
         )
     ]
-    if margins:
-        notes.append(f"Columns that are no part of {mode} were left out: {listed(margins)}.")
+    if summaries:
+        notes.append(f"Columns that are no part of {mode} were left out: {listed(summaries)}.")
     names = [column.name for column in columns]
     lost = table.lost * len(spread)
     return Table(names, columns, notes=(*table.notes, *notes), lost=lost, wide=(mode, value))

@@ -67,7 +67,8 @@ def number_axis(
     _check_bins(name, count)
     if low == high:
         count, low, high = 1, low - 0.5, high + 0.5
-    if not 0 < (width := (high - low) / count) < math.inf:
+    width = (high - low) / count
+    if not 0 < width < math.inf:
         raise InputError(
             f"The numbers in {name} span too far to be binned",
             Remedy("keep a range of them", {"ranges": None}),

@@ -121,3 +121,47 @@ def test_what_the_awkward_tables_say_beside_their_sums(reference):
     assert "21 cells were flagged" in " ".join(load(cases / "numbers_with_flags.csv").notes)
     with pytest.raises(InputError, match=r"50,000 keys .* above the limit"):
         load(cases / "jsonl_50000_distinct_keys.jsonl.xz")
+
+
+R_TABLE = {"modes": "site,dose,day", "value": "y"}
+SURVEY = {"modes": "who,item,wave", "value": "drinks"}
+
+
+# Files that only R, SPSS and netCDF themselves can write: the sum, and the labels of one mode.
+@pytest.mark.parametrize(
+    ("file", "options", "total", "axis", "labels"),
+    [
+        ("r_ordered.rds", R_TABLE, 684, 1, "low mid high"),
+        ("r_descending_axis.rda", {}, 1860, 2, "5 4 3 2 1"),
+        ("r_deferred_na_int.rds", R_TABLE, 444, 0, None),
+        ("r_rownames_wide.rds", {}, 684, 0, "ash elm oak"),
+        ("r_zstd.rds", {}, 299, 0, "1 2"),
+        ("r_sparse_list.rds", {}, 36, 2, "1 2 3 4"),
+        ("r_workspace_with_function.RData", {}, 612, 2, "1 2 3 4"),
+        (
+            "r_posixct_local.rds",
+            R_TABLE | {"timezone": "Europe/Oslo"},
+            684,
+            2,
+            "2024-01 2024-02 2024-03 2024-04",
+        ),
+        ("shared_label.sav", SURVEY, 90, 2, "baseline follow-up follow-up (2) exit"),
+        ("date_MOYR8.sav", SURVEY, 90, 2, "2024-01 2024-02 2024-03 2024-04"),
+        ("nc4_short_record.nc", {}, 300, 0, "2000-01 2000-02 2000-03"),
+    ],
+)
+def test_formats_by_their_own_rules(reference, file, options, total, axis, labels):
+    tensor = load(reference / "cases" / file, **options)
+    assert tensor.values.sum() == total
+    assert "nan" not in tensor.modes[axis].names()
+    assert labels in (None, " ".join(tensor.modes[axis].names()))
+
+
+def test_real_tables_need_no_options(reference):
+    crime = load(reference / "real/houston_crime.csv")
+    assert [mode.name for mode in crime.modes] == ["place", "offense", "hour"]
+    gut = load(reference / "real/infant_gut.csv")
+    assert (gut.shape, gut.values.sum()) == ((395, 4, 959), 2_842_979)
+    assert list(gut.attributes["Individual"]) == ["Delivery_mode"]
+    school = load(reference / "real/school_contacts.tsv")
+    assert (school.shape[:2], school.values.sum()) == ((180, 180), 2 * 45_047)
