@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from scipy.special import pdtr
 
 from autoten_core.data.arrays import Floats
+from autoten_core.data.limits import MAX_MODES
 from autoten_core.inference.roles import Profile
 from autoten_core.reading.tables.table import Table
 from autoten_core.shaping.building.summing import summed
@@ -21,7 +22,7 @@ LEAST_FILLED = 0.05
 LEAST_DISTINCT = 0.8
 # Rows that fall into cells at random avoid each other so well with at most this probability.
 CHANCE = 0.01
-MOST_COLUMNS, LONGEST_KEY = 12, 6
+MOST_COLUMNS = 12
 # A table that is larger than its sample is gone through for at most so many keys.
 MOST_FULL_TESTS = 8
 
@@ -43,7 +44,7 @@ def keys_of(table: Table, pool: Sequence[Profile], required: Sequence[Profile] =
     pool = sorted(pool, key=lambda p: -p.as_mode)[:MOST_COLUMNS]
     found: list[Key] = []
     tests = 0
-    for length in range(max(1, 2 - len(required)), LONGEST_KEY + 1 - len(required)):
+    for length in range(max(1, 2 - len(required)), MAX_MODES + 1 - len(required)):
         for chosen in combinations(pool, length):
             columns = (*required, *chosen)
             cells = math.prod(p.size for p in columns)

@@ -194,7 +194,9 @@ def _labels(
         own = labels + [p for p in survey.profiles if p.role == "blank" and p.name not in taken]
     own += [p for p in survey.modal if p.bins.cyclic and p is not time]
     own.sort(key=lambda p: (-p.as_mode, p.numeric and not p.words & SCALE_WORDS, p.size < 4))
-    for pair in combinations(survey.in_order(own[:12]), 2):
+    for pair in combinations(
+        survey.in_order([p for p in own[:12] if not p.words & SCALE_WORDS]), 2
+    ):
         counted = max(p.size for p in pair) <= 12 and "1" in pair[0].entries
         edges = len(survey.profiles) <= 4 and len(survey.table) > FEW_ROWS**2
         if (

@@ -182,12 +182,14 @@ def _as_numbers(found: Profile, numbers: Floats, rare: bool, rows: int) -> Profi
         count = min(60, max(5, 5 * round(math.sqrt(rows) / 25)))
         bins = Bins(count=count) if found.size > count else Bins()
         return replace(found, role="latitude" if unit == "latitude" else "longitude", bins=bins)
-    steps, counts = np.diff(numbers), np.unique(numbers, return_counts=True)[1]
+    steps, (values, counts) = np.diff(numbers), np.unique(numbers, return_counts=True)
     if _numbers_the_rows(found, numbers):
         return replace(found, role="identifier", as_mode=0)
     many = rare or found.size > 500
     even = counts.min() > 1 and counts.std() < 0.1 * counts.mean()
     blocks = np.count_nonzero(steps) < min(1.5 * found.size, 0.75 * len(numbers))
+    # Many fractions are the settings of a design only if they go in equal steps.
+    settings = found.whole or found.size <= FEW_ENTRIES or np.ptp(np.diff(values)) < 1e-6
     nominal = found.whole and np.ptp(numbers) < 1.25 * found.size and _nominal(counts)
     # Under a heading such as time or depth, numbers without any order may be what was measured.
     ordered = (
@@ -204,7 +206,7 @@ def _as_numbers(found: Profile, numbers: Floats, rare: bool, rows: int) -> Profi
         found.words & MODE_WORDS and (ordered or found.words & ID_WORDS)
     ):
         as_mode = NAMED
-    elif even or (found.whole and (blocks or found.unnamed or nominal)):
+    elif (even and settings) or (found.whole and (blocks or found.unnamed or nominal)):
         as_mode = DESIGNED
     else:
         as_mode = DOUBTFUL if (found.whole or found.words & MODE_WORDS) and not rare else 0.0

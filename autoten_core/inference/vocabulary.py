@@ -24,7 +24,7 @@ NUMBERED_WORDS = ID_WORDS | {
     *("site", "station", "plot", "block", "batch", "county", "state", "school", "store"),
     *("trial", "session", "run", "rep", "replicate", "round", "season", "occasion", "term"),
     *("source", "target", "src", "dst", "sender", "recipient", "receiver", "caller", "callee"),
-    *("origin", "destination", "node", "customer", "account", "author"),
+    *("origin", "destination", "node", "trt", "customer", "account", "author"),
     *("unit", "neuron", "channel", "item", "product", "sample", "condition", "treatment", "group"),
 }
 MODE_WORDS = NUMBERED_WORDS | SCALE_WORDS | ELAPSED_WORDS
