@@ -206,7 +206,7 @@ def test_routes_become_airport_by_airport_by_airline(page, server, reference):
     enter(page, "Name", "airline")
     shows(page, "airline (568)")
     page.get_by_text("Labels from a file").click()
-    page.locator("input[type=file]").nth(1).set_input_files(reference / "real" / "airports.dat")
+    page.locator("input[type=file]").nth(2).set_input_files(reference / "real" / "airports.dat")
     expect(page.get_by_test_id("stCode")).to_contain_text("column 3=airports.dat")
     expect(page.locator(".st-key-totals-2")).to_contain_text("Harts")
 
