@@ -45,7 +45,7 @@ class Descent:
         shares = overlap / (np.maximum(overlap.sum(axis=1), compared.own)[:, None] + 1e-200)
         same = {}
         for component, closest in enumerate(likeness.argmax(axis=1).tolist()):
-            if likeness[component, closest] >= tuning.SAME_PATTERN:
+            if likeness[component, closest] >= 1 - tuning.DRIFT:
                 shares[component] = np.arange(source.rank) == closest
                 if likeness[:, closest].argmax() == component:
                     same[component] = closest
