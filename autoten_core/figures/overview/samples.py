@@ -9,6 +9,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from autoten_core.data.text import shortened
+from autoten_core.figures.modes import listed_axis
 from autoten_core.figures.overview.picture import HEIGHT, Picture
 from autoten_core.figures.theme import NEUTRAL, literal, pattern_colours, styled
 from autoten_core.findings.associations import associations_of
@@ -110,7 +111,8 @@ def _scores_figure(
     if len(pair) == 1:  # A strip for each group, in which the points are spread so as to be seen.
         strips = groups.get_indexer(table.text) if grouped else 0
         table["y"] = np.random.default_rng(0).uniform(-0.3, 0.3, len(table)) - strips
-        axes.append({"visible": False})
+        names = listed_axis([literal(shortened(text, 20)) for text in groups])
+        axes.append(names | {"tickvals": -np.arange(len(groups))})
     if variable is None:
         traces = [_points(table, np.array(pattern_colours(findings))[table.main])]
     elif grouped:
@@ -124,7 +126,6 @@ def _scores_figure(
     layout = {
         "height": HEIGHT - 40,
         "showlegend": grouped,
-        "legend": {"title": {"text": literal(shortened(variable.name, 32)) if variable else ""}},
         "xaxis": axes[0],
         "yaxis": axes[1],
     }
