@@ -30,8 +30,8 @@ TEAMS = {
     "Service": ("Helpdesk", "Repairs"),
     "Finance": ("Payroll", "Audit"),
 }
-TEAM_SIZES = (8, 8, 8, 7, 7, 7, 7, 6)
-DIRECTORS = 3
+TEAM_SIZE, DIRECTORS = 7, 5
+MAILS_PER_TEAM = 3000
 FIRST_NAMES = """
     Abel Ada Aiko Amir Anya Bao Bea Bram Carla Chen Cleo Dana Dev Diego Edda Eli Emre Farah Femi
     Finn Gita Greta Hana Hugo Ida Imran Ines Ivo Jade Jonas Jun Kai Kemal Kira Lars Leila Lena Luca
@@ -137,7 +137,7 @@ def company_staff() -> pd.DataFrame:
     """Each person's department and team. The directors have neither, and the office is random."""
     random = np.random.default_rng(5)
     teams = [(department, team) for department, own in TEAMS.items() for team in own]
-    posts = [post for post, size in zip(teams, TEAM_SIZES, strict=True) for _ in range(size)]
+    posts = teams * TEAM_SIZE
     staff = pd.DataFrame([*posts, *[(None, None)] * DIRECTORS], columns=["department", "team"])
     staff.index = pd.Index(random.permutation(FIRST_NAMES.split()).tolist(), name="sender")
     return staff.assign(office=random.choice(["Upstairs", "Downstairs"], len(staff))).sort_index()
@@ -151,13 +151,14 @@ def company() -> xr.DataArray:
     for department, teams in TEAMS.items():
         for team in teams:
             ties = [staff.team == team, staff.department == department, staff.team.isna()]
-            people.append(np.select(ties, [1, 0.08, 0.2], 0.001))
+            people.append(np.select(ties, [1, 0.08, 0.15], 0.001))
             wave = np.sin(np.arange(len(weeks)) / random.uniform(4, 8) + random.uniform(0, 6))
-            volume = 1.5 * (1 + 0.15 * wave)
+            volume = 1 + 0.15 * wave
             volume[OUTAGE_WEEK] *= OUTAGE.get(team, 1)
-            volumes.append(volume)
-    writing = np.array(people) * random.lognormal(0, 0.25, len(staff))
-    rates = np.einsum("ri,rj,rk->ijk", writing, writing, np.array(volumes))
+            volumes.append(volume / volume.sum())
+    writing = np.array(people) * random.lognormal(0, 0.15, len(staff))
+    writing /= writing.sum(axis=1, keepdims=True)
+    rates = MAILS_PER_TEAM * np.einsum("ri,rj,rk->ijk", writing, writing, np.array(volumes))
     coords = {"sender": staff.index.tolist(), "recipient": staff.index.tolist(), "week": weeks}
     return xr.DataArray(random.poisson(rates), coords, list(coords))
 

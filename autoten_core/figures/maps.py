@@ -110,7 +110,10 @@ def places_map(mode: Mode, table: pd.DataFrame, extent: Extent, colour: str) -> 
         name="all places",
     )
     circles = go.Scatter(x=table.longitude, y=table.latitude, **_circles(table, colour))
-    circles.marker.line = {"width": 0.5, "color": "rgba(255,255,255,0.7)"}
+    circles.marker.line = {
+        "width": 0.5 if len(table) < 150 else 0,
+        "color": "rgba(255,255,255,0.7)",
+    }
     top = table.head(12)
     landmarks = top[["latitude", "longitude"]].assign(name=[shortened(n, 26) for n in top.label])
     return styled(framed(extent, [others, circles], landmarks))

@@ -143,7 +143,7 @@ def _level(run: Run, choice: Choice, anchor: str, backdrops: dict[str, int]) -> 
 
 
 def _associations(findings: Findings) -> dict[str, object] | None:
-    if not variables(findings):
+    if not variables(findings) or worded_tests(findings).empty:
         return None
     tests = worded_tests(findings)
     held = tests[(tests.words != "") & (tests.component - 1).isin(findings.visible)]
