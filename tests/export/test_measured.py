@@ -36,9 +36,7 @@ MEASURED = (
 
 def outbreak_run(folder, recipe, notes=()):
     """The stored model is the truth, but for one cell that holds 5,000."""
-    modes = at.load(
-        pd.DataFrame(ROWS, columns=["ward", "illness", "date", "Members"]), modes=COLUMNS
-    ).modes
+    modes = at.load(pd.DataFrame(ROWS, columns=["ward", "illness", "date"]), modes=COLUMNS).modes
     cp = model_of(modes, 2)
     cp.factors[2][2, 0] = 1e-24
     data = tl.cp_to_tensor(cp)
@@ -79,7 +77,15 @@ def test_the_report_keeps_what_a_note_says_but_not_its_flags(tmp_path):
 def test_the_workbook_explains_itself_and_rounds_only_for_display(tmp_path):
     book = openpyxl.load_workbook(io.BytesIO(model_bytes(*outbreak_run(tmp_path, RECIPE), ".xlsx")))
     summary = dict(book["Summary"].values)
-    assert book.sheetnames == ["Summary", "Components", "Curves", "ward", "illness", "date"]
+    assert book.sheetnames == [
+        "Summary",
+        "Components",
+        "Curves",
+        "ward",
+        "illness",
+        "date",
+        "Members",
+    ]
     assert summary["Measured"] == MEASURED
     assert "week of" in summary["Dates"]
     assert "apr is CP-APR" in summary["Curves: method"]
