@@ -37,7 +37,9 @@ class Key:
 
 def keys_of(table: Table, pool: Sequence[Profile], required: Sequence[Profile] = ()) -> list[Key]:
     """The keys from which no column can be spared. Each holds the `required` columns."""
-    pool = [p for p in pool if p not in required and 1.2 * p.size <= (p.codes >= 0).sum()]
+    pool = [
+        p for p in pool if p not in required and 1.2 * p.size <= len(table) * (p.codes >= 0).mean()
+    ]
     pool = [p for p in pool if (p.codes >= 0).mean() > LEAST_DISTINCT]
     # A column that only groups another's entries is in a key only if no row at all repeats.
     grouping = {p for p in pool if any(other.determines(p) for other in pool if other is not p)}

@@ -31,6 +31,8 @@ from autoten_core.shaping.building.entries import ID_WORDS, SCALE_WORDS
 from autoten_core.shaping.specification import DAY, Bins, ModeSpec
 
 SAMPLE_ROWS = 20_000
+# In a table of up to so many rows, entries are counted in full where the sample would miss some.
+MOST_COUNTED = 5_000_000
 # So many different entries are labels, however seldom they repeat.
 FEW_ENTRIES = 30
 # Of a table with more columns than this, the plain numbers in the middle are not looked at singly.
@@ -52,7 +54,7 @@ class Profile:
     `as_mode`, from 0 to 1, says how likely the column is to make a mode, and `bins` are those that
     suit it in a log. `codes` numbers each sampled row's entry, with -1 for a gap. `step` is the
     least time between dates, in seconds. `even` numbers each occur about equally often, and a
-    `rare` measurement seldom has the same value twice.
+    `rare` measurement seldom has the same value twice. `size` counts the different entries.
     """
 
     name: str
@@ -66,12 +68,9 @@ class Profile:
     unnamed: bool = False
     even: bool = False
     rare: bool = False
+    size: int = 0
     entries: frozenset[str] = field(default=frozenset(), repr=False)
     codes: Indices = field(default_factory=lambda: np.zeros(0, np.int32), repr=False)
-
-    @property
-    def size(self) -> int:
-        return len(self.entries)
 
     @property
     def words(self) -> frozenset[str]:
@@ -91,7 +90,7 @@ class Profile:
     def determines(self, other: Profile) -> bool:
         """Whether the other column is constant for each of this one's entries."""
         rows = (self.codes >= 0).sum()
-        if rows - self.size < LEAST_REPEATS or rows < 0.8 * (other.codes >= 0).sum():
+        if rows - len(self.entries) < LEAST_REPEATS or rows < 0.8 * (other.codes >= 0).sum():
             return False
         if not 0 < other.size <= self.size:
             return False
@@ -99,7 +98,7 @@ class Profile:
 
     def shares_entries(self, other: Profile) -> bool:
         """Whether two columns name the same things, as sender and recipient do."""
-        shared, sizes = len(self.entries & other.entries), (self.size, other.size)
+        shared, sizes = len(self.entries & other.entries), (len(self.entries), len(other.entries))
         return self.numeric == other.numeric and min(sizes) > 3 and shared > 0.5 * max(sizes)
 
 
@@ -143,12 +142,16 @@ def profile(column: Column, typed_once: bool = False) -> Profile:
         unnamed=column.unnamed,
         entries=frozenset(texts.to_pylist()),
         codes=codes,
+        size=len(texts),
     )
+    rows = len(codes)
+    if _may_be_undercounted(found, column):
+        found, rows = replace(found, size=len(column.labels[1])), len(column.values)
     if found.size < 2 or ((codes < 0).mean() > 0.5 and not typed_once):
         return replace(found, role="blank", as_mode=0)
     if column.holds_dates or (numeric and _are_stamps(found, numbers[known])):
         return _as_dates(found, sample)
-    rare = found.size > max(FEW_ENTRIES, 0.5 * len(codes))
+    rare = found.size > max(FEW_ENTRIES, 0.5 * rows)
     if numeric:
         return _as_numbers(found, numbers[codes[codes >= 0]], rare, len(column.values))
     return replace(found, role="identifier") if rare else found
@@ -161,6 +164,20 @@ def amounts(profiles: list[Profile]) -> list[Profile]:
     names = ID_WORDS | (SCALE_WORDS - AMOUNT_WORDS)
     numeric = [p for p in numeric if not name_words(p.name) & names]
     return sorted(numeric, key=lambda p: (not p.is_amount, 5 * (p.codes < 0).sum() > len(p.codes)))
+
+
+def _may_be_undercounted(found: Profile, column: Column) -> bool:
+    """Whether a column has so many repeating entries, as of genes, that its sample misses some."""
+    many = found.size > len(found.codes) / 10 and found.whole
+    if not many or not len(found.codes) < len(column.values) <= MOST_COUNTED:
+        return False
+    first = len(column.head(SAMPLE_ROWS).labels[1])
+    return min(found.size / len(found.codes), first / SAMPLE_ROWS) < 0.9 or _cycles(column)
+
+
+def _cycles(column: Column) -> bool:
+    """Whether the first row's entry comes again."""
+    return bool(pc.sum(pc.equal(column.values, column.values[0]), min_count=0).as_py() > 1)
 
 
 def _as_dates(found: Profile, sample: Column) -> Profile:
@@ -183,7 +200,7 @@ def _as_numbers(found: Profile, numbers: Floats, rare: bool, rows: int) -> Profi
         bins = Bins(count=count) if found.size > count else Bins()
         return replace(found, role="latitude" if unit == "latitude" else "longitude", bins=bins)
     steps, (values, counts) = np.diff(numbers), np.unique(numbers, return_counts=True)
-    if _numbers_the_rows(found, numbers):
+    if _numbers_the_rows(found, numbers, rows if found.size > len(found.entries) else len(numbers)):
         return replace(found, role="identifier", as_mode=0)
     many = rare or found.size > 500
     even = counts.min() > 1 and counts.std() < 0.1 * counts.mean()
@@ -226,14 +243,11 @@ def _nominal(counts: NDArray[np.intp]) -> bool:
     return bool(counts.var() < 2 * counts.mean() or np.corrcoef(ranks[1:], ranks[:-1])[0, 1] < 0.1)
 
 
-def _numbers_the_rows(found: Profile, numbers: Floats) -> bool:
+def _numbers_the_rows(found: Profile, numbers: Floats, rows: int) -> bool:
     """Whether whole numbers never repeat, and rise with the rows or leave few gaps."""
-    if (
-        found.words & {"rownames", "unnamed", "index", "row", "obs"}
-        and found.size > len(numbers) / 2
-    ):
+    if found.words & {"rownames", "unnamed", "index", "row", "obs"} and found.size > rows / 2:
         return True
-    if not found.whole or found.size < len(numbers) or found.size < 10 or found.is_amount:
+    if not found.whole or found.size < rows or found.size < 10 or found.is_amount:
         return False
     steps = np.diff(numbers)
     plain = not found.unnamed and not found.words & ELAPSED_WORDS

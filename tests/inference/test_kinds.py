@@ -13,6 +13,7 @@ import scipy.sparse
 import xarray as xr
 
 import autoten_core as at
+from autoten_core.inference import roles, survey
 from autoten_core.loading.history import options_of
 from autoten_core.reading import replay
 from autoten_core.shaping.grid import to_grid
@@ -385,3 +386,12 @@ def test_in_wider_bins_amounts_are_summed_and_levels_averaged(column, week):
     table = grid(site=[*"abc"], part=[*"xy"], date=pd.date_range("2024-01-01", periods=210))
     values = np.where(table.date < "2024-01-08", 2.5, DRAW(0).random(len(table)))
     assert to_grid(at.load(table.assign(**{column: values})))[0, 0, 0] == week
+
+
+@pytest.mark.parametrize("subject", [names("s", 900), range(900)])
+@pytest.mark.parametrize("order", ["subject", "year"])
+def test_a_key_is_found_though_a_sample_of_the_rows_misses_entries(monkeypatch, subject, order):
+    for module in (roles, survey):
+        monkeypatch.setattr(module, "SAMPLE_ROWS", 500)
+    table = measured(grid(subject=subject, year=range(2000, 2005)), ["wage", "hours"])
+    assert at.load(table.sort_values(order, kind="stable")).shape == (900, 5, 2)

@@ -24,8 +24,8 @@ from autoten_core.reading.tables.table import Table
 from autoten_core.reading.tables.typed import as_arrow
 
 DATA = "data"
-# What any query may take. One over larger tables may take more, by their size in bytes.
-SECONDS, SECONDS_PER_BYTE = 30, 2e-7
+# What any query may take. One over larger tables may take more, by their bytes and columns.
+SECONDS, SECONDS_PER_BYTE, SECONDS_PER_COLUMN = 30, 2e-7, 0.005
 MEMORY, MEMORY_PER_BYTE = GIB, 10
 _SETTINGS = {
     "enable_external_access": False,
@@ -101,7 +101,8 @@ def sql_source(table: Table) -> str:
 
 def _run_apart(sql: str, tables: dict[str, pa.Table], data: Table) -> pa.Table:
     size = sum(table.nbytes for table in tables.values())
-    seconds = SECONDS + SECONDS_PER_BYTE * size
+    columns = sum(table.num_columns for table in tables.values())
+    seconds = SECONDS + SECONDS_PER_BYTE * size + SECONDS_PER_COLUMN * columns
     memory = min(MEMORY + MEMORY_PER_BYTE * size, psutil.virtual_memory().total // 2)
     known = [DATA, *data.sources]
     try:
