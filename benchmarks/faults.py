@@ -40,8 +40,11 @@ def planted(seed: int) -> Tensor:
 
 
 def contents(run: Run) -> dict[object, list[bytes]]:
-    """Every stored point but for its time, with its model, which reading checks."""
-    models = {replace(p, seconds=0): run.model(p.method, p.rank) for p in run.points()}
+    """Every stored point but for its time, with its model, which reading checks.
+
+    Grades are not stored: they draw on higher ranks, which a broken run may still lack.
+    """
+    models = {replace(p, seconds=0): run.model(*task) for task, p in run.stored().items()}
     return {p: [a.tobytes() for a in (cp.weights, *cp.factors)] for p, cp in models.items()}
 
 

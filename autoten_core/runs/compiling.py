@@ -29,12 +29,12 @@ def compile_first() -> None:
     compile_kernels(padded(1))
 
 
-def compile_default() -> None:
-    """What a default sweep needs. Compiling further ahead would take a core from that sweep."""
+def compile_default(max_rank: int = DEFAULT_MAX_RANK) -> None:
+    """What a sweep to this rank needs. The default is where most sweeps of measurements end."""
     from autoten_core.fitting.registers import padded
     from autoten_core.fitting.warm import warm_up_dense
 
     compile_first()
     warm_up_dense()
-    for width in sorted({padded(each) for each in range(1, DEFAULT_MAX_RANK + 1)}):
+    for width in sorted({padded(each) for each in range(1, max_rank + 1)}):
         compile_kernels(width)

@@ -35,10 +35,11 @@ for command in (
 @app.command("compile")
 def compile_kernels() -> None:
     """Compile the fits now, once per install, so that the first sweep need not wait."""
+    from autoten_core.models.settings import AUTOMATIC_LIMIT
     from autoten_core.runs.compiling import compile_default
 
     with waiting("Compiling for this processor"):
-        compile_default()
+        compile_default(AUTOMATIC_LIMIT)
 
 
 def _print_version(asked: bool) -> None:
