@@ -72,7 +72,8 @@ def main(path: str, max_rank: str) -> None:
 
     warm_up(range(8, int(max_rank) + 9, 8))
     for side in (3, 40):  # Dense data, in double and in single precision.
-        at.fit(np.ones((side,) * 3), 1, "apr")
+        for method in ("nmu", "apr"):
+            at.fit(np.ones((side,) * 3), 1, method)
     with np.load(path) as stored:
         if "coords" in stored:
             tensor = at.Tensor.from_coords(stored["coords"], stored["values"], stored["shape"])

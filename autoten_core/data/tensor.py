@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 # Data counts as signed when negative cells hold more than this share of its sum of squares.
 SIGNED_SHARE = 0.05
+_BLOCK = 1 << 22
 
 
 @dataclass(frozen=True, eq=False)
@@ -222,8 +223,11 @@ class Tensor:
         """
         if self.coords is None:
             return self.values.sum(axis=tuple(set(range(self.ndim)) - {axis}))
-        sums = np.bincount(self.coords[axis], self.values, self.shape[axis])
-        return sums.astype(np.float64, copy=False)
+        sums = np.zeros(self.shape[axis])
+        for start in range(0, len(self.values), _BLOCK):  # `bincount` makes a copy of its index.
+            block = slice(start, start + _BLOCK)
+            sums += np.bincount(self.coords[axis, block], self.values[block], len(sums))
+        return sums
 
     @cached_property
     def occupied(self) -> tuple[NDArray[np.intp], ...]:
