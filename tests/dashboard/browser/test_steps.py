@@ -54,6 +54,9 @@ def test_every_released_address_leads_to_its_step_and_fits_a_phone(server, page,
             page.wait_for_function(DRAWN)
             assert page.evaluate(COVERED) == [], name
             legends += page.locator(".legend").count()
+        if wide := {"strategies": "study", "compare": "flow"}.get(name):
+            assert page.locator(f".st-key-{wide} .nsewdrag").bounding_box()["width"] > 400
+            assert page.locator(f".st-key-scrolled-{wide}").bounding_box()["width"] < 390
     assert legends >= 5
 
 
@@ -62,7 +65,7 @@ def test_a_model_picked_by_hand_is_graded_while_its_page_stays_usable(server, pa
     page.goto(server.address("components", run, method="nmu", rank=3))
     expect(page.locator(".grade b")).to_have_text(["Not graded"] * 3)
     press(page, "Grade this model")
-    expect(page.get_by_text("Grading, smallest model first")).to_be_visible()
+    expect(page.get_by_text("Grading this model")).to_be_visible()
     page.locator(".st-key-open-1 button").click()
     expect(page.locator(".grade b")).to_have_text(["Solid"])
     expect(page.get_by_text("Whiskers and bands are 90% intervals")).to_be_visible()

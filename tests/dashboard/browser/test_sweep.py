@@ -8,8 +8,11 @@ import psutil
 from playwright.sync_api import expect
 
 from autoten_core import runs
+from autoten_core.data.tensor import Tensor
+from autoten_core.models.settings import Settings
 from tests.dashboard.browser.live import (
     COUNT,
+    PLOT,
     click_point,
     headline,
     more_points_than,
@@ -17,7 +20,7 @@ from tests.dashboard.browser.live import (
     press,
     set_max_rank,
 )
-from tests.dashboard.made import finished_run, new_run, planted_counts, wait_until
+from tests.dashboard.made import finished_run, nested_counts, new_run, planted_counts, wait_until
 from tests.runs.support import sweeper
 from tests.servers import Server
 
@@ -73,6 +76,34 @@ def test_from_an_upload_to_a_components_top_entry(server, page, tmp_path):
     )
     assert query(page)["strategy"] == "max-quality"
     assert run.points() == stored
+
+
+def test_an_automatic_range_grows_in_the_page_and_ends_with_its_levels(server, page):
+    tensor, automatic = Tensor.from_dense(nested_counts()), Settings(restarts=1)
+    run = runs.Run.create(tensor, automatic, runs_folder=server.runs_folder, name="nested")
+    page.goto(server.address("sweep", run))
+    last_rank = f"Math.floor({PLOT}?.layout?.xaxis.range[1])"
+    page.wait_for_function(f"{last_rank} == 10")
+    page.evaluate("window.firstDrawn = document.querySelector('.live-chart .main-svg')")
+    press(page, "Continue")
+    expect(page.get_by_text("then more if they still improve")).to_be_visible()
+    expect(page.get_by_text("Finished: ")).to_be_visible()
+    top = run.settings.ranks[-1]
+    assert top > 10
+    page.wait_for_function(f"{last_rank} == {top} && {COUNT} == {2 * (top - 1)}")
+    assert page.evaluate("firstDrawn.isConnected"), "the chart was rebuilt, which flickers"
+
+    page.get_by_role("radio", name="Broad: 3 patterns").click()
+    expect(headline(page)).to_have_text("The data holds 3 solid patterns.")
+    open_page(page, "Compare")
+    expect(page.locator(".st-key-subject")).to_contain_text("rank 3 · Strategy: Validated")
+    first_rank = page.locator(".st-key-flow .xtick").first
+    expect(first_rank).to_have_text("3")
+    page.get_by_role("slider").first.press("ArrowRight")
+    expect(first_rank).to_have_text("4")
+    page.go_back()
+    expect(first_rank).to_have_text("3")
+    expect(page.get_by_test_id("stSliderThumbValue").first).to_have_text("3")
 
 
 def test_override_extend_and_save(server, page):
