@@ -9,7 +9,7 @@ from autoten_core.runs import Run, Status
 from autoten_core.selection import STRATEGIES, Choice
 from dashboard import navigation, state
 from dashboard.pages.orphans import point_to_orphans
-from dashboard.pages.progress import is_fitted
+from dashboard.pages.progress import is_settled
 from dashboard.text import md, shape_text
 
 
@@ -23,7 +23,7 @@ def show_answer(run: Run, status: Status, choice: Choice | None) -> None:
                 "Each point of the curves is one model, and appears as soon as it is fitted."
             )
             return
-        is_final = is_fitted(run)
+        is_final = is_settled(run, choice)
         st.header(_headline(choice, is_final), anchor=False)
         words = [state.origin_badge(choice), _grounds(run, choice, is_final)]
         if warning := selection.doubt(run.points(), choice):
@@ -67,7 +67,7 @@ def _grounds(run: Run, choice: Choice, is_final: bool) -> str:
     if choice.strategy != strategy:
         return f"{title} has no choice to make in this run yet. {choice.reason}"
     if not is_final:
-        pending = "This may change: higher ranks are still to be fitted."
+        pending = "This may change: the sweep has not finished."
         return pending if choice.range_too_short else f"{choice.reason} {pending}"
     cause = selection.cut_short_by(choice, run.settings, len(run.summary["shape"]))
     return f"{choice.reason} **{cause}**" if cause else choice.reason

@@ -54,7 +54,13 @@ def row(run: Run, status: Status, choice: Choice | None) -> DeltaGenerator:
     return place
 
 
-def is_fitted(run: Run) -> bool:
+def is_settled(run: Run, choice: Choice | None) -> bool:
+    """Whether the choice can no longer change: every model is fitted, and its method's graded."""
+    awaited = {task.method for task in run.lacking()}
+    return choice is not None and _is_fitted(run) and choice.method not in awaited
+
+
+def _is_fitted(run: Run) -> bool:
     """Whether every model of the sweep is there, although some may still lack their grades."""
     stored = run.stored()
     return all(stored.get(task) for task in run.tasks())
@@ -67,7 +73,7 @@ def _buttons(run: Run, status: Status, wants_more_ranks: bool) -> None:
     top, highest = max(run.settings.ranks), highest_rank(len(run.summary["shape"]))
     further = min(2 * top, top + 20, highest)
     if status.state != "done":
-        label = "Grade the rest" if is_fitted(run) else "Continue"
+        label = "Grade the rest" if _is_fitted(run) else "Continue"
         resume = state.action(state.start, run)
         st.button(label, type="primary", icon=":material/resume:", on_click=resume)
     elif wants_more_ranks and top < highest:
@@ -172,7 +178,7 @@ def _show_status(run: Run, status: Status) -> None:
         st.progress(status.done / max(status.total, 1), f"Queued at {count}. {md(status.message)}")
     elif status.state == "done":
         st.markdown(f":gray[:material/check_circle: Finished: {count}. {md(status.message)}]")
-    elif status.state == "stopped" and is_fitted(run):
+    elif status.state == "stopped" and _is_fitted(run):
         ungraded = f"{status.total} models, {status.total - status.done} of them not graded"
         st.markdown(f":gray[:material/check_circle: Finished: {ungraded}.]")
     else:

@@ -43,7 +43,7 @@ def page() -> None:
         figure = strategies_figure(points, choices, shown, max(run.settings.ranks))
         alt = "Each strategy's rank, the quality curves and the evidence, against rank"
         live_chart(figure, "evidence", choose_clicked, alt)
-        caption = why_caption(points, shown, final=progress.is_fitted(run))
+        caption = why_caption(points, shown, final=progress.is_settled(run, shown))
         st.caption(caption or "No model of this sweep is graded yet.")
     with right, st.container(gap="xsmall"):
         st.caption(TERMS)

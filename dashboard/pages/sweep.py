@@ -46,7 +46,7 @@ def page() -> None:
     with left:
         figure = answer_figure(points, choice, rule, max(run.settings.ranks))
         live_chart(figure, "curves", choose_clicked, "The quality of each model against its rank")
-        st.caption(why_caption(points, choice, final=progress.is_fitted(run)))
+        st.caption(why_caption(points, choice, final=progress.is_settled(run, choice)))
     with right:
         _strategies(points, choice)
         if choice is not None:
