@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from autoten_core.data.errors import InputError
 from autoten_core.data.tensor import Tensor
 from autoten_core.findings.annotation import Annotation
+from autoten_core.models.methods import METHODS
 from autoten_core.models.model import Compact, Model
 from autoten_core.models.point import Point
 from autoten_core.models.settings import Settings, ranks_up_to
@@ -180,7 +181,7 @@ class Run:
         if task not in self.stored():
             raise InputError(f"This run has no {method} model of rank {rank}; choose another.")
         if not (fitted := self.fitted(task)):
-            raise InputError(f"{task} is damaged; continue the sweep to compute it again.")
+            raise _damaged(task)
         return replace(fitted, point=next(filter(task.gives, self.points()), fitted.point))
 
     def status(self) -> Status:
@@ -271,12 +272,16 @@ class Run:
 
     def _inheritance(self) -> Inheritance:
         records = stored_annotations.read(self.folder)
-        stored = Run(self.folder).stored() if records else {}
+        # A hidden pattern still counts if its model lies beyond the ranks in view.
+        in_view = self.tasks() if records else []
+        annotated = [Task(method, rank) for method, rank in records if method in METHODS]
+        n_modes = len(self.summary["shape"])
+        stored = stored_points.read_points(self.folder, [*in_view, *annotated], n_modes)
         points = {(point.method, point.rank): point for point in stored.values() if point}
         for task, point in stored.items():
             # Without the model, nobody can tell where else its hidden patterns are.
             if point is None and any(each.hidden for each in records.get(task, {}).values()):
-                raise InputError(f"{task} is damaged; continue the sweep to compute it again.")
+                raise _damaged(task)
 
         def descent(model: ModelKey, source: ModelKey) -> Descent | None:
             if model not in points or source not in points:
@@ -330,5 +335,14 @@ def _reached(folder: Path, settings: Settings, n_modes: int, *_: object) -> Sett
 @lru_cache(maxsize=1024)
 def _descent(folder: Path, digest: str, point: Point, source: Point) -> Descent:
     """The digest only keys the cache."""
-    run = Run(folder)
-    return Descent.of(run.tensor, *(run.require(p.method, p.rank) for p in (point, source)))
+    run, models = Run(folder), []
+    for each in (point, source):
+        task = Task(each.method, each.upper_bound or each.rank)
+        if not (fitted := run.fitted(task)):
+            raise _damaged(task)
+        models.append(fitted)
+    return Descent.of(run.tensor, *models)
+
+
+def _damaged(task: Task) -> InputError:
+    return InputError(f"{task} is damaged; continue the sweep to compute it again.")

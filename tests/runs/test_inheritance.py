@@ -1,6 +1,7 @@
 """Names, notes and hiding follow their patterns between a run's models."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -112,3 +113,9 @@ def test_damage_never_reveals_a_hidden_pattern(run):
     (run.folder / "points" / "apr-002.npz").write_bytes(b"")
     with pytest.raises(InputError, match="rank 2 is damaged"):
         run.annotations("apr", 6)
+
+
+def test_hiding_holds_in_a_view_of_fewer_ranks(run):
+    run.annotate("apr", 6, 5, HIDDEN)
+    shorter = Run(run.folder, within=replace(run.settings, ranks=(2, 3, 4)))
+    assert shorter.annotations("apr", 4) == {0: HIDDEN}
