@@ -14,7 +14,7 @@ from tensorly.cp_tensor import CPTensor
 
 from autoten_core import selection
 from autoten_core.api.attaching import associations_with, described_tensor
-from autoten_core.api.grading import graded_now
+from autoten_core.api.grade_on_request import graded_now
 from autoten_core.api.progress import progress_line
 from autoten_core.api.projecting import project
 from autoten_core.data.errors import InputError

@@ -29,10 +29,6 @@ from dashboard.text import md
 LISTED = 100
 CHARTED = 10
 DIRECTIONS = {"All": 0, "More than expected": 1, "Less than expected": -1}
-RESIDUALS = {
-    "frobenius": "The size of a miss is the observed value minus the modelled one.",
-    "kl": "The size of a miss allows for large counts varying more than small ones.",
-}
 
 
 def page() -> None:
@@ -64,7 +60,7 @@ def _cells(run: Run, choice: Choice, tensor: Tensor, found: Misses) -> None:
         table = found.table[found.table.residual * DIRECTIONS[direction] >= 0].head(LISTED)
         missing = " Missing cells are never listed." if tensor.missing.size else ""
         scale = " It and the chart are of the prepared data." if changed_values(tensor) else ""
-        st.caption(RESIDUALS[method_loss(choice.method).name] + scale + missing, width="stretch")
+        st.caption(method_loss(choice.method).residual_in_words + scale + missing, width="stretch")
         saved = table.rename(columns={"residual": "surprise"})  # Programs read it by this name.
         download("CSV", run, choice, "-misses.csv", lambda: escaped_csv(saved, tensor.ndim))
     if not found.complete:

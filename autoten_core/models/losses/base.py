@@ -33,6 +33,8 @@ class Loss(ABC):
     """
 
     name: str
+    # What `residuals` measures, as a sentence for users.
+    residual_in_words: str
     # A model's columns have unit length in this norm.
     norm: int
     # Whether the data and the model may be negative.

@@ -28,6 +28,7 @@ class Frobenius(Loss):
     """(x − m)². The moments are the components' inner products: their Gram matrix."""
 
     name = "frobenius"
+    residual_in_words = "The size of a miss is the observed value minus the modelled one."
     norm = 2
     signed = True
     dense_from = DENSE_FROM

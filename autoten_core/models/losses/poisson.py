@@ -37,6 +37,7 @@ class Poisson(Loss):
     """2 (x log(x / m) − x + m), twice the KL divergence. The moments are the components' sums."""
 
     name = "kl"
+    residual_in_words = "The size of a miss allows for large counts varying more than small ones."
     norm = 1
     signed = False
     dense_from = 0.4
