@@ -70,10 +70,15 @@ SEEN_ENOUGH = 0.5
 MISSED = 0.4
 # A solid one adds to the prediction in every direction this share of the most that it adds.
 REACH = 0.1
+# There, the most counts as no more than this share of the held-out loss.
+AMPLE_GAIN = 0.05
 # A local pattern has at least this share of one mode's loadings in one entry, beyond an even share.
 CONCENTRATED = 0.25
 # Two components share a profile if their cosine in a mode is within this of 1.
 SAME_PROFILE = 0.02
+# The lighter is then a tile, unless its rank gained this share as much in its worst direction as in
+# its best.
+EVEN_GAIN = 0.4
 # They overlap if their cosine in every mode is at least this.
 OVERLAP = 0.2
 

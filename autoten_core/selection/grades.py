@@ -9,11 +9,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
 from statistics import median
 
 from autoten_core.models import tuning
 from autoten_core.models.point import LOCAL, SOLID, TENTATIVE, Evidence, Point
 from autoten_core.selection.choice import curve
+from autoten_core.selection.prediction import worst_and_best_gain
 
 # A pattern is known by the rank at which it appears, and its component there.
 Identity = tuple[int, int]
@@ -61,12 +63,13 @@ def _graded_curve(own: tuple[Point, ...]) -> list[Point]:
     reach = {name: median(e.reach for e in life) for name, life in lives.items()}
     if (1, 0) in lives:  # What the model of rank 1 showed stays true of its pattern.
         reach[1, 0] = max(reach[1, 0], lives[1, 0][0].reach)
+    uneven = {point.rank for below, point in pairwise(own) if not _gains_evenly(point, below)}
     return [
         replace(
             point,
             found_again=tuple(found[name] for name in names),
             grades=tuple(
-                _grade(evidence, found[name], reach[name])
+                _grade(evidence, found[name], reach[name], name[0] in uneven)
                 for evidence, name in zip(point.components, names, strict=True)
             ),
         )
@@ -80,9 +83,17 @@ def _found_again(life: Sequence[Evidence]) -> float:
     return len({fold for evidence in life for fold in evidence.found_in}) / max(len(tested), 1)
 
 
-def _grade(evidence: Evidence, found_again: float, reach: float) -> str:
-    if found_again < 1 - tuning.MISSED or evidence.overlaps:
+def _gains_evenly(point: Point, below: Point) -> bool:
+    worst, best = worst_and_best_gain(point, below)
+    return worst > tuning.EVEN_GAIN * abs(best)
+
+
+def _grade(evidence: Evidence, found_again: float, reach: float, born_unevenly: bool) -> str:
+    """Components that share a profile divide up a matrix. They are groups if that predicts the
+    matrix's unseen cells too, and otherwise only tiles of one pattern."""
+    is_tile = evidence.shares_profile and born_unevenly
+    if found_again < 1 - tuning.MISSED or (is_tile and evidence.overlaps):
         return TENTATIVE
-    if reach >= tuning.REACH:
+    if reach >= tuning.REACH and not is_tile:
         return SOLID
-    return LOCAL if evidence.narrow and not evidence.shares_profile else TENTATIVE
+    return LOCAL if evidence.narrow else TENTATIVE

@@ -24,11 +24,11 @@ def better_overall(point: Point, other: Point) -> bool:
     return _is_lower(_pooled(point), _pooled(other))
 
 
-def helps_more_than_harms(point: Point, other: Point) -> bool:
-    """Whether its gain in the best direction outweighs its loss, if any, in the worst."""
+def worst_and_best_gain(point: Point, other: Point) -> tuple[float, float]:
+    """By how much its held-out loss is lower, in the direction where that is least and most."""
     pairs = zip(point.heldout_losses, other.heldout_losses, strict=True)
     gains = [sum(theirs) - sum(ours) for ours, theirs in pairs]
-    return max(gains) + min(gains) > 0
+    return min(gains, default=0), max(gains, default=0)
 
 
 def overall_loss(point: Point) -> float:

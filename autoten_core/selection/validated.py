@@ -62,16 +62,18 @@ def _gains(point: Point, best: Point, smaller: Sequence[Point]) -> bool:
     It must predict better than `best` in some direction. Habits of pairs do that too, but lose in
     another. So it must also lose less than it gains, or else be repeated more exactly by the folds,
     and overall predict not clearly worse than any smaller model. Local patterns always lose in some
-    direction, so all that is forgiven in a model that mostly has those, and no tentative one.
+    direction, so all that is forgiven in a model that mostly has those, if its patterns all hold
+    and, unlike habits, differ in every mode.
     """
     rival = min(smaller, key=prediction.overall_loss)
     is_steadier = fmean(point.agreement) > fmean(best.agreement)
-    harmless = prediction.helps_more_than_harms(point, best) or is_steadier
+    harmless = sum(prediction.worst_and_best_gain(point, best)) > 0 or is_steadier
     harmless = harmless and not prediction.better_overall(rival, point)
     mostly_local = 2 * point.grades.count(LOCAL) >= point.rank == point.holding
+    are_distinct = not any(evidence.shares_profile for evidence in point.components)
     return (
         any(prediction.better_by_direction(point, best))
-        and (harmless or mostly_local)
+        and (harmless or (mostly_local and are_distinct))
         and prediction.fits_better(point, best, smaller[0])
     )
 

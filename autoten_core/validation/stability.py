@@ -110,7 +110,10 @@ def component_fields(
 
 
 def _reach(matches: Sequence[Match]) -> Floats:
-    """Per component, its least gain in any direction, over its largest gain on being merged."""
+    """Per component, its least gain in any direction, over its largest gain on being merged.
+
+    Folds may merge it with different neighbours, so a very large gain in some is no yardstick.
+    """
     directions = dict.fromkeys(match.fold.split.modes for match in matches)
     gains = np.array(
         [
@@ -118,8 +121,9 @@ def _reach(matches: Sequence[Match]) -> Floats:
             for modes in directions
         ]
     )
-    over_merging = gains[:, 0]
-    return gains.min(axis=(0, 1)) / (np.abs(over_merging).max(axis=0) + 1e-200)
+    ample = tuning.AMPLE_GAIN * np.median([match.fold.parts.sum() for match in matches])
+    most = np.minimum(np.abs(gains[:, 0]).max(axis=0), ample)
+    return np.clip(gains.min(axis=(0, 1)) / (most + 1e-200), -1, 1)
 
 
 def _tiling(model: Model[Canonical]) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:

@@ -86,14 +86,27 @@ def test_structure_that_the_range_cannot_resolve_asks_for_a_longer_sweep():
         ({"found_in": FOLDS[:5], "tested_in": FOLDS[:7]}, "solid"),
         ({"reach": 0}, "tentative"),
         ({"reach": 0, "narrow": True}, "local"),
-        ({"reach": 0, "narrow": True, "shares_profile": True}, "tentative"),
-        ({"shares_profile": True}, "solid"),
-        ({"shares_profile": True, "overlaps": True}, "tentative"),
     ],
 )
 def test_the_grade_of_one_component(changes, grade):
     point = Point("apr", 1, 100, 0.5, True, 1, components=(replace(SOLID, **changes),))
     assert with_grades([point])[0].grades == (grade,)
+
+
+@pytest.mark.parametrize(
+    ("directions", "changes", "grade"),
+    [
+        ((1, 1, 0.9), {"overlaps": True}, "solid"),
+        ((1, 1, 0.1), {}, "tentative"),
+        ((1, 1, 0.1), {"narrow": True}, "local"),
+        ((1, 1, 0.1), {"narrow": True, "overlaps": True}, "tentative"),
+    ],
+)
+def test_a_shared_profile_makes_a_tile_unless_it_predicts_evenly(directions, changes, grade):
+    first, second = points((0.2, "ss"), directions=directions)
+    lighter = replace(SOLID, shares_profile=True, **changes)
+    graded = with_grades([first, replace(second, components=(SOLID, lighter))])
+    assert graded[1].grades == ("solid", grade)
 
 
 def test_a_pattern_keeps_its_identity_and_pools_its_folds_until_it_splits():
