@@ -14,7 +14,7 @@ from statistics import median
 
 from autoten_core.models import tuning
 from autoten_core.models.point import LOCAL, SOLID, TENTATIVE, Evidence, Point
-from autoten_core.selection.choice import curve
+from autoten_core.selection.choice import GOOD, curve
 from autoten_core.selection.prediction import worst_and_best_gain
 
 # A pattern is known by the rank at which it appears, and its component there.
@@ -69,7 +69,7 @@ def _graded_curve(own: tuple[Point, ...]) -> list[Point]:
             point,
             found_again=tuple(found[name] for name in names),
             grades=tuple(
-                _grade(evidence, found[name], reach[name], name[0] in uneven)
+                _grade(evidence, found[name], reach[name], name[0] in uneven, point)
                 for evidence, name in zip(point.components, names, strict=True)
             ),
         )
@@ -88,10 +88,13 @@ def _gains_evenly(point: Point, below: Point) -> bool:
     return worst > tuning.EVEN_GAIN * abs(best)
 
 
-def _grade(evidence: Evidence, found_again: float, reach: float, born_unevenly: bool) -> str:
-    """Components that share a profile divide up a matrix. They are groups if that predicts the
-    matrix's unseen cells too, and otherwise only tiles of one pattern."""
-    is_tile = evidence.shares_profile and born_unevenly
+def _grade(
+    evidence: Evidence, found_again: float, reach: float, born_unevenly: bool, point: Point
+) -> str:
+    """Components that share a profile divide up a matrix. They are groups if that predicts its
+    unseen cells too, and they lie apart or separate cleanly. Otherwise they only tile a pattern."""
+    is_blurred = evidence.overlaps and point.corcondia < GOOD
+    is_tile = evidence.shares_profile and (born_unevenly or is_blurred)
     if found_again < 1 - tuning.MISSED or (is_tile and evidence.overlaps):
         return TENTATIVE
     if reach >= tuning.REACH and not is_tile:
