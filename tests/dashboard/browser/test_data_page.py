@@ -250,7 +250,7 @@ def ticks_are_apart(page, path, days, form, bins):
     )
     enter(page, "Or open a file or folder by path", str(path))
     shows(page, f"time ({bins})")
-    ticks = page.locator(".st-key-totals-3 .xtick text:visible")
+    ticks = page.locator(".st-key-totals-1 .xtick text:visible")
     expect(ticks.first).to_contain_text(re.compile("Jan|202"))
     boxes = ticks.evaluate_all("all => all.map(tick => tick.getBoundingClientRect().toJSON())")
     assert len(boxes) > 1
