@@ -1,7 +1,11 @@
-// A map or a network keeps its shape, so on a phone it shrinks. Its marks must shrink with it.
+// On a phone, time lines keep only their patterns' numbers. A map or a network keeps its shape and
+// shrinks, so its marks must shrink with it.
 function fitMarks(figure, width) {
   const scale = width / 620;
-  if (scale >= 1 || !figure.layout.yaxis?.scaleanchor) return;
+  const { yaxis } = figure.layout;
+  if (scale >= 1 || !yaxis) return;
+  yaxis.ticktext &&= yaxis.ticktext.map((text) => text.replace(/.*(?=<b>\d+<\/b>$)/, ""));
+  if (!yaxis.scaleanchor) return;
   for (const { marker, name, textfont } of figure.data) {
     if (name === "patterns") {
       marker.size *= Math.max(scale, 0.72);
