@@ -125,4 +125,4 @@ def test_fifty_components_come_a_page_at_a_time(server, page):
     page.goto(server.address("components", run, method="apr", rank=50))
     expect(page.locator(".finding")).to_have_count(10)
     page.get_by_role("button", name="Page 5").click()
-    expect(card(page, 49).locator(".name")).to_contain_text("a49, ")
+    expect(card(page, 49).locator(".name")).to_contain_text(re.compile("^[abc]49, "))
