@@ -47,9 +47,8 @@ def test_a_table_of_measurements(page, new_page, server, tmp_path):
     report = report_of(page, new_page, tmp_path)
     expect(report.locator("body")).to_contain_text("took the logarithm of pop and gdpPercap")
     expect(report.locator("pre")).to_contain_text(proposed)
-    wealth = report.locator(".card", has_text="gdpPercap").first
-    for words in ("Below the average", "around a typical", "continent"):
-        expect(wealth).to_contain_text(words)
+    for words in ("continent “Europe” against “Africa”", "higher in gdpPercap"):
+        expect(report.locator("main")).to_contain_text(words)
 
 
 def test_a_folder_of_spectra(page, new_page, server, tmp_path):
