@@ -15,7 +15,7 @@ from statistics import median
 from autoten_core.models import tuning
 from autoten_core.models.point import LOCAL, SOLID, TENTATIVE, Evidence, Point
 from autoten_core.selection.choice import GOOD, curve
-from autoten_core.selection.prediction import worst_and_best_gain
+from autoten_core.selection.prediction import fits_better, worst_and_best_gain
 
 # A pattern is known by the rank at which it appears, and its component there.
 Identity = tuple[int, int]
@@ -64,17 +64,34 @@ def _graded_curve(own: tuple[Point, ...]) -> list[Point]:
     if (1, 0) in lives:  # What the model of rank 1 showed stays true of its pattern.
         reach[1, 0] = max(reach[1, 0], lives[1, 0][0].reach)
     uneven = {point.rank for below, point in pairwise(own) if not _gains_evenly(point, below)}
+    needed = _needed(own, patterns)
     return [
         replace(
             point,
             found_again=tuple(found[name] for name in names),
             grades=tuple(
                 _grade(evidence, found[name], reach[name], name[0] in uneven, point)
+                if name in needed
+                else TENTATIVE
                 for evidence, name in zip(point.components, names, strict=True)
             ),
         )
         for point, names in zip(own, patterns, strict=True)
     ]
+
+
+def _needed(own: Sequence[Point], patterns: Sequence[Sequence[Identity]]) -> set[Identity]:
+    """The patterns of the models up to the last that fits enough better than a smaller one did.
+
+    In precise data, even the pieces of a true component repeat, and predict a little.
+    """
+    if not own or own[0].rank > 1:  # A model that was graded by itself.
+        return {name for names in patterns for name in names}
+    last = 0
+    for place, point in enumerate(own):
+        if fits_better(point, own[last], own[0]):
+            last = place
+    return {name for names in patterns[: last + 1] for name in names}
 
 
 def _found_again(life: Sequence[Evidence]) -> float:

@@ -63,6 +63,11 @@ def test_corcondia_vetoes_a_tiny_gain_but_not_a_large_one():
     assert (overlapping.rank, overlapping.verdict) == (2, "fair")
 
 
+def test_patterns_that_appear_only_after_the_fit_stops_improving_are_tentative():
+    made = points((0.5, "ss"), (0.501, "sss"), raw=-70)
+    assert [point.holding for point in made] == [1, 2, 0]
+
+
 def test_a_gain_along_fibres_alone_needs_patterns_that_all_hold():
     habits = points((0.1, "st"), (0.2, "ttl"), directions=(1, 1, -2))
     choice = selection.select(habits)

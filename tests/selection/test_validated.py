@@ -130,6 +130,7 @@ def test_amino_acids(reference):
     points, models = sweep(file["X"].reshape(5, 201, 61, order="F"), 5)
     for choice in (selection.select(points), selection.curve_pick(points, "nmu")):
         assert (choice.method, choice.rank) == ("nmu", 3) and choice.corcondia >= 99
+    assert max(point.holding for point in points) == 3
     correlations = np.corrcoef(file["y"].T, models["nmu", 3].factors[0].T)[:3, 3:]
     assert sorted(correlations.argmax(axis=1)) == [0, 1, 2]
     assert correlations.max(axis=1).min() > 0.99
