@@ -9,7 +9,13 @@ export default function ({ data, parentElement, setTriggerValue }) {
   }
   const open = (number) => number && setTriggerValue("clicked", Number(number));
   panel.onclick = ({ target }) => open(target.closest("[data-pattern]")?.dataset.pattern);
-  panel.onkeydown = (event) => event.key === "Enter" && panel.onclick(event);
+  // A handler that returns false cancels its key, and Tab could then never leave the panel.
+  panel.onkeydown = (event) => {
+    if (["Enter", " "].includes(event.key) && event.target.matches("[data-pattern]")) {
+      event.preventDefault();
+      panel.onclick(event);
+    }
+  };
 
   // Slides fill what the lines above them leave of the window.
   const top = panel.getBoundingClientRect().top + (panel.closest(".stMain")?.scrollTop ?? 0);

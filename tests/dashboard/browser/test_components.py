@@ -85,7 +85,10 @@ def test_search_leads_to_a_component_whose_labels_stay_text(server, page):
 
     page.get_by_role("button", name="All patterns").click()
     expect(page.get_by_placeholder("Search by name")).to_have_value("<IMG")
-    page.locator(".pattern-line[data-pattern='3']").click()
+    third_line = page.locator(".pattern-line[data-pattern='3']")
+    third_line.press("Tab")
+    expect(third_line).not_to_be_focused()
+    third_line.click()
     expect(page.locator(".finding .number")).to_have_text(["3"])
     page.get_by_role("button", name="All patterns").click()
     badge = page.get_by_role("figure", name="Map").locator(".textpoint", has_text="2").last
