@@ -160,8 +160,8 @@ def _cells(own: OwnData, spec: TensorSpec, survey: Survey) -> TensorSpec:
             list(LINKS),
             format_func=LINKS.__getitem__,
             key=own.showing("links", spec.links),
-            help="One set gives both modes the same entries, as for senders and recipients. "
-            "Both ways also counts each row from the second to the first.",
+            help="Choose one set if both columns name the same things, as senders and recipients "
+            "do. Choose both ways if a link has no direction, as when two people meet.",
         )
     if (value == SEVERAL) != (now == SEVERAL):  # The other kind has its own defaults.
         spec = replace(spec, absent=None, repeats=None, headings=None)

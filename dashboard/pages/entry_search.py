@@ -91,7 +91,7 @@ def _its_likes(findings: Findings, entries: EntrySet, row: int) -> None:
     likes = similar_entries(findings, entries, row, MOST_LISTED)
     if likes.empty or findings.rank == 1:
         return
-    st.markdown("**Most like it**", help="How far their shares in the patterns overlap with its.")
+    st.markdown("**Most like it**", help="These take part in the same patterns, in similar shares.")
     for like in likes.itertuples():
         st.button(
             md(f"{shortened(like.label, 50)} ({percent(like.overlap)} alike)"),

@@ -93,8 +93,8 @@ def _options(findings: Findings) -> Options:
             default="Loading",
             required=True,
             key="order",
-            help="Loading puts the largest first. Distinctive puts first those of the notable "
-            "entries that the other patterns use least.",
+            help="Loading puts the largest first. Distinctive puts first the entries that matter "
+            "in this pattern and little in the others.",
             persist_state="session",
         )
         options = replace(options, top=top, distinctive=order == "Distinctive")
@@ -104,8 +104,8 @@ def _options(findings: Findings) -> Options:
             streets = st.toggle(
                 "Street map (uses the internet)",
                 key="streets",
-                help="Your browser fetches map tiles from openstreetmap.org, which so learns the "
-                "area that you look at. Your data is not sent.",
+                help="Your browser fetches map tiles from openstreetmap.org, which can tell from "
+                "them what area you are looking at. Your data is not sent.",
                 persist_state="session",
             )
         options = replace(options, zoom=zoom, streets=streets)

@@ -38,7 +38,8 @@ def start_form(
             placeholder="Automatic",
             key=setup.setting("rank", None),
             width=170,
-            help="The most patterns to try. Left empty, the sweep goes on while more help.",
+            help="The most patterns to try. If you leave it empty, the sweep stops by itself "
+            "when more patterns no longer help.",
         )
         pressed = st.button("Start", type="primary", icon=":material/play_arrow:")
         with st.popover("Settings", icon=":material/tune:"):
@@ -130,7 +131,8 @@ def _options(tensor: Tensor, setup: Setup) -> dict[str, Any]:
             KL_FORMS,
             key=setup.setting("kl_form", default.kl_form),
             format_func=KL_TITLES.__getitem__,
-            help="Run to convergence, the score of CP-APR tends to 100 at every rank.",
+            help="How CORCONDIA is computed for CP-APR. If it is run to convergence, it tends "
+            "to 100 at every rank.",
         ),
         "evidence": st.checkbox(
             "Test each rank on held-out data",
