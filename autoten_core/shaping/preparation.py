@@ -42,7 +42,6 @@ BY_MODE: dict[str, type[AlongMode]] = {
 # the data has, so new data goes through them before it is lined up with a model.
 MASKS = (Scatter, MaskSelfLinks, MaskZeros)
 TRANSFORMS = (Log, Presence, LogSkewed, LogRatio, Centre, Scale)
-SELECTIONS = (DropEntries, DropRare, SubtractBlank)
 
 
 def step_from(text: str | Step, tensor: Tensor) -> Step:
