@@ -126,6 +126,8 @@ def _biom_hdf5(nodes: Nodes) -> Frame:
         for name, node in nodes.items()
         if name.startswith("sample/metadata/") and getattr(node, "shape", 0) == (len(samples),)
     }
+    # HDF5 keeps no order of columns. Subjects, which outnumber their visits, then come first.
+    metadata = dict(sorted(metadata.items(), key=lambda column: -len(set(column[1]))))
     counts = _matrix(nodes, "observation/matrix", (len(taxa), len(samples)))
     return _biom(counts, taxa, samples, metadata)
 

@@ -120,7 +120,10 @@ def test_a_list_of_eemr_samples(tmp_path):
 def test_r_frames_with_factors_and_dates(tmp_path):
     codes = pd.Categorical(TABLE.crop, CROPS[::-1]).codes.astype(np.int32) + 1
     factor = r_object(codes, levels=np.array(CROPS[::-1]), class_="factor")
-    assert_is_the_table(load(save_r(tmp_path / "a.rds", r_frame(crop=factor)), **OPTIONS))
+    by_level = load(save_r(tmp_path / "a.rds", r_frame(crop=factor)), **OPTIONS)
+    assert by_level.modes[2].names() == CROPS[::-1]
+    order = [by_level.modes[0].names().index(farm) for farm in FARMS]
+    np.testing.assert_array_equal(dense(by_level)[order], VALUES[:, :, ::-1])
 
     days = (pd.to_datetime(TABLE.year.astype(str), format="%Y") - pd.Timestamp(0)).dt.days.to_numpy(
         float
@@ -178,6 +181,7 @@ def test_a_code_without_a_label_keeps_its_number(name, save, tmp_path):
 
 def test_the_missing_extra_is_named(monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "pyreadstat", None)
+    (tmp_path / "a.sav").write_bytes(b"$FL2")
     with open_table(tmp_path / "a.sav") as held, pytest.raises(InputError, match=r"extra \[spss\]"):
         held["a"].read()
 
