@@ -75,7 +75,7 @@ AMPLE_GAIN = 0.05
 # A local pattern has at least this share of one mode's loadings in one entry, beyond an even share.
 CONCENTRATED = 0.25
 # Two components share a profile if their cosine in a mode is within this of 1.
-SAME_PROFILE = 0.02
+SAME_PROFILE = 0.005
 # The lighter is then a tile, unless its rank gained this share as much in its worst direction as in
 # its best.
 EVEN_GAIN = 0.4
@@ -97,3 +97,5 @@ MANY_PATTERNS = 8
 MIXED = 0.35
 # At a level, each pattern's mean likeness to a single one in the folds is within this of 1.
 UNREST = 0.15
+# A rank that gained so many times as much as the next ends a stretch, even if the next repeats too.
+ELBOW = 2.0

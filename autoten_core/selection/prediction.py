@@ -36,6 +36,15 @@ def overall_loss(point: Point) -> float:
     return sum(_pooled(point))
 
 
+def elbow(smaller: Point, point: Point, larger: Point) -> float:
+    """How many times more was gained for each component up to this model than after it."""
+    before, after = (
+        (overall_loss(low) - overall_loss(high)) / (high.rank - low.rank)
+        for low, high in ((smaller, point), (point, larger))
+    )
+    return before / max(after, 1e-9)
+
+
 def fits_better(point: Point, simpler: Point, first: Point) -> bool:
     """Whether it fits all the data better too: by more, the more its components overlap.
 

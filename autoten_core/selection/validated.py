@@ -5,7 +5,6 @@ The same climb says whether the sweep should go on, and at which smaller ranks t
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from statistics import fmean
 
 from autoten_core.models import tuning
@@ -135,20 +134,20 @@ def levels(points: Sequence[Point]) -> list[Choice]:
 def _broader(finest: Point, own: Sequence[Point]) -> list[Point]:
     """The smaller models at which the data rests, smallest first.
 
-    The folds repeat such a model pattern for pattern, but not the next. The sharpest such steps
-    are taken, each at least twice or half as large as any other level. A few patterns need no
-    summary, and patterns do not nest if they mix in the same cells, as compounds do in spectra.
+    The folds repeat such a model pattern for pattern, and it ends a stretch: they do not repeat
+    the next, or the gain in prediction falls off after it. The sharpest such elbows are taken, each
+    at least twice or half as large as any other level. A few patterns need no summary, and patterns
+    do not nest if they mix in the same cells, as compounds do in spectra.
     """
     if (finest.purity or 0) < 1 - tuning.MIXED:
         return []
-    steps = {
-        point: min(point.agreement) - min(following.agreement)
-        for point, following in pairwise(own[1:])
-        if point.holding == point.rank
-        and min(point.agreement) >= 1 - tuning.UNREST > min(following.agreement)
-    }
+    elbows = {}
+    for smaller, point, larger in zip(own, own[1:], own[2:], strict=False):
+        elbow = prediction.elbow(smaller, point, larger)
+        if _is_repeated(point) and (elbow >= tuning.ELBOW or not _is_repeated(larger)):
+            elbows[point] = elbow
     taken = [finest]
-    for point in sorted(steps, key=steps.__getitem__, reverse=True):
+    for point in sorted(elbows, key=elbows.__getitem__, reverse=True):
         finer = [level.rank for level in taken if level.rank >= point.rank]
         coarser = [level.rank for level in taken if level.rank < point.rank]
         has_room = min(finer, default=0) >= max(2 * point.rank, tuning.MANY_PATTERNS)
@@ -157,6 +156,10 @@ def _broader(finest: Point, own: Sequence[Point]) -> list[Point]:
         if has_room and len(taken) < MOST_LEVELS:
             taken.append(point)
     return sorted(taken[1:], key=lambda point: point.rank)
+
+
+def _is_repeated(point: Point) -> bool:
+    return point.holding == point.rank and min(point.agreement) >= 1 - tuning.UNREST
 
 
 def _most_hold(point: Point) -> bool:
