@@ -111,10 +111,11 @@ def sound_files() -> dict[str, Files]:
         "places.csv": ["kind,hour,lat,lon"]
         + [f"k{j},{i * k},59.{i}{k},10.{j}{i}" for i, j, k, _ in cells * 4],
         "visits.csv": ["subject,day,Na,K"]
-        + [f"s{n // 5},{30 * (n % 5) + n % 9},{n % 7}.5,{n * n}" for n in range(40)],
+        + [f"s{n // 5},{30 * (n % 5) + n % 9},{n * n % 97}.5,{n**3 % 89}.2" for n in range(40)],
         "headings.csv": ["who," + ",".join(f"g{i}_{j}{k}" for i, j, k, _ in cells)]
         + [f"p{n}," + ",".join(str(x + n) for *_, x in cells) for n in range(6)],
-        "levels.csv": ["a,x,x,y,y", "b,p,q,p,q", "who,,,,", *(f"p{n},1,{n},3,4" for n in range(5))],
+        "levels.csv": ["a,x,x,x,y,y,y,z,z,z", "b" + ",p,q,r" * 3, "who" + "," * 9]
+        + [f"p{n}," + ",".join(f"{n * k % 11}.{k}" for k in range(1, 10)) for n in range(8)],
         "counter.csv": ["gate,day,time,entries"]
         + [f"g{n // 24},2024-03-0{1 + n % 24 // 3},{8 * (n % 3)}:00,{n * n}" for n in range(72)],
         "zeek.log": ["#fields\tts\ta\tb", "#types\ttime\taddr\taddr"]
