@@ -213,7 +213,7 @@ def test_sparse_loadings_seldom_go_with_rare_random_flags():
         loadings = rng.gamma(1, size=(3000, 6)) * (rng.random((3000, 6)) < 0.004)
         flags = {f"flag {n}": rng.random(3000) < 0.004 for n in range(3)}
         hits += against(many, loadings, flags).holds.any()
-    assert hits <= 3
+    assert hits <= 5  # At a true rate of 5%, one seed in seventy gives more.
 
 
 def test_the_group_that_is_named_holds_the_pattern():

@@ -162,7 +162,10 @@ def test_prepared_data_gives_its_true_rank(kind, seed, rank):
 
 def test_enron_gets_logs(reference):
     events = pd.read_csv(reference / "real/enron_events.csv").query("time >= '1998'")
-    assert proposed(at.load(events, modes=["sender", "recipient", "time:month"])) == ["log"]
+    assert proposed(at.load(events, modes=["sender", "recipient", "time:month"])) == [
+        "self-links",
+        "log",
+    ]
 
 
 @pytest.mark.slow

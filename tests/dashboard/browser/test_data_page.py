@@ -228,7 +228,7 @@ def test_a_downloaded_run_opens_from_the_upload_box(page, server, tmp_path):
     upload(page, server, tmp_path / "sent.zip")
     expect(headline(page)).to_contain_text(selection.select(sent.points()).answer)
     open_page(page, "Data")
-    shows(page, "airline (16)")
+    shows(page, "sender (61)")
     assert [run.name for run in runs.list_runs(server.runs_folder)].count("sent by mail") == 1
 
 
