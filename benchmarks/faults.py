@@ -101,7 +101,8 @@ def strike(run: Run, target: str, chance: random.Random) -> dict[str, bool] | No
             return None
         if target == "worker":
             within(lambda: workers_of(sweeper) or not run.status().live)
-        workers, kept = workers_of(sweeper), set(run.points())
+        # Points as they are stored: the grades that are read from them change as ranks are added.
+        workers, kept = workers_of(sweeper), set(run.stored().items())
         family = [sweeper, *sweeper.children(), *(server.children() if server else [])]
         victim = server or (sweeper if target == "sweep" else chance.choice(workers))
         victim.kill()
@@ -115,7 +116,7 @@ def strike(run: Run, target: str, chance: random.Random) -> dict[str, bool] | No
             held = {"the sweep goes on": now.state == "done" or (now.live and now.done > count)}
             runs.stop(run)
         held["no process is left"] = within(lambda: gone(family), 10)
-        return held | {"finished points are kept": kept <= set(Run.open(run.folder).points())}
+        return held | {"finished points are kept": kept <= {*Run.open(run.folder).stored().items()}}
     except (psutil.NoSuchProcess, IndexError):
         return None
     finally:

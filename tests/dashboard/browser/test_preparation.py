@@ -63,7 +63,7 @@ def test_a_folder_of_spectra(page, new_page, server, tmp_path):
     expect(headline(page)).to_contain_text("2 ")
     report = report_of(page, new_page, tmp_path)
     expect(report.locator("body")).to_contain_text("marked scatter as missing: Rayleigh")
-    expect(report.locator(".card")).to_have_count(2)
+    expect(report.locator("details.component")).to_have_count(2)
     expect(report.locator("pre")).to_contain_text("run FILE --names sample,emission,excitation")
 
 
