@@ -92,7 +92,7 @@ def test_pieces_of_a_true_component_are_not_each_solid():
 def test_tiles_of_a_matrix_are_not_each_solid():
     rng, place = np.random.default_rng(0), np.linspace(-1, 1, 20)
     city = np.exp(-4 * (place[:, None] - place) ** 2)
-    result = at.autoten(rng.poisson(3 * city[:, :, None] * rng.random(12)), 4, **ALONE)
+    result = at.autoten(rng.poisson(20 * city[:, :, None] * rng.random(12)), 4, **ALONE)
     assert result.select(method="apr", rank=4).choice.grades.count("solid") <= 2
 
 
