@@ -1,5 +1,8 @@
 """Reading and clicking the live chart as a user does."""
 
+from contextlib import suppress
+
+from playwright.sync_api import TimeoutError as TookTooLong
 from playwright.sync_api import expect
 
 from dashboard.navigation import STEPS, TITLES
@@ -31,6 +34,18 @@ def headline(page):
 
 def press(page, name):
     page.get_by_role("button", name=name).filter(visible=True).first.click()
+
+
+def choose(page, label, option):
+    """Pick from a list. A scroll or a redraw closes it, and a user then opens it again."""
+    field = page.get_by_role("combobox", name=label)
+    for _ in range(20):
+        field.hover()
+        field.click()
+        field.press("ArrowDown")
+        with suppress(TookTooLong):
+            return page.get_by_role("option", name=option).first.click(timeout=3000)
+    raise AssertionError(f"The list {label} never offered {option}.")
 
 
 def set_max_rank(page, rank):

@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 from autoten_core import runs, selection
 from autoten_core.loading.history import options_of
 from dashboard.cli import execute
-from tests.dashboard.browser.live import headline, open_page
+from tests.dashboard.browser.live import choose, headline, open_page
 from tests.dashboard.made import finished_run
 from tests.reading.tables.helpers import frame, text
 
@@ -27,11 +27,6 @@ def upload(page, server, *paths):
 def shows(page, words):
     expect(page.locator(".st-key-tensor-summary", has_text=words)).to_be_visible()
     expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
-
-
-def choose(page, label, option):
-    page.get_by_role("combobox", name=re.compile(f"{label}$")).click()
-    page.get_by_role("option", name=option).click()
 
 
 def enter(page, label, words, role="textbox"):

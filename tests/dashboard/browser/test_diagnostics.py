@@ -10,6 +10,7 @@ from autoten_core.data.tensor import Tensor
 from autoten_core.models.settings import Settings
 from autoten_core.runs import Annotation, Run
 from autoten_core.runs.sweep import sweep
+from tests.dashboard.browser.live import choose
 
 ODD = "=<b>Ann</b> *&amp;*"
 SENDER = "**from** :smile:"
@@ -33,14 +34,6 @@ def run(server):
     sweep(run, workers=1)
     run.annotate("apr", 3, 2, Annotation(name=NAME))
     return run
-
-
-def pick(page, label, option):
-    field = page.get_by_role("combobox", name=label)
-    field.hover()  # Scrolling closes an open list, so it comes first.
-    field.click()
-    field.press("ArrowDown")
-    page.get_by_role("option", name=option).first.click()
 
 
 def first_row(page, table):
@@ -84,10 +77,10 @@ def test_compare_matches_two_models_and_keeps_them_in_the_address(server, page, 
     expect(page.get_by_role("heading", name="Both models find the same 3 patterns")).to_be_visible()
     expect(page.locator(".st-key-flow .ytick").filter(has_text=NAME)).to_be_visible()
 
-    pick(page, "Model B", re.compile("^CP-NMU, rank 2"))
+    choose(page, "Model B", re.compile("^CP-NMU, rank 2"))
     headline = page.get_by_role("heading", name="2 patterns are found by both models, and 1 only")
     expect(headline).to_be_visible()
-    pick(page, "Component", f"A3: {NAME}")
+    choose(page, "Component", f"A3: {NAME}")
     legend = page.locator(".st-key-overlay-1 .legendtext")
     expect(legend.first).to_have_text("A3")
 
@@ -105,7 +98,7 @@ def test_why_this_score_draws_the_core_of_any_point(server, page, run):
     expect(page.get_by_text(f"The score is {score:.0f} because")).to_be_visible()
     expect(page.locator(".st-key-core g.ytick")).to_have_text(["1", "2", "3"])
 
-    pick(page, "Model", "CP-APR, rank 2")
+    choose(page, "Model", "CP-APR, rank 2")
     expect(page.locator(".st-key-core g.ytick")).to_have_text(["1", "2"])
     page.get_by_text("Show every cell of the core").click()
     expect(page.locator(".st-key-core-cells .hm")).to_be_visible()

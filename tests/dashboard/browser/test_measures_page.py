@@ -7,7 +7,8 @@ from playwright.sync_api import expect
 
 import autoten_core as at
 from autoten_core import runs
-from tests.dashboard.browser.test_data_page import choose, enter, shows, upload
+from tests.dashboard.browser.live import choose
+from tests.dashboard.browser.test_data_page import enter, shows, upload
 
 
 def test_measures_are_proposed_and_built_as_in_python(page, server, tmp_path):

@@ -6,8 +6,8 @@ import plotly.data
 from playwright.sync_api import expect
 
 from tests import raw_data
-from tests.dashboard.browser.live import headline, open_page, press, set_max_rank
-from tests.dashboard.browser.test_data_page import choose, shows, upload
+from tests.dashboard.browser.live import choose, headline, open_page, press, set_max_rank
+from tests.dashboard.browser.test_data_page import shows, upload
 
 
 def sweep(page, rank):

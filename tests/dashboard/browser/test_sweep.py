@@ -13,6 +13,7 @@ from autoten_core.models.settings import Settings
 from tests.dashboard.browser.live import (
     COUNT,
     PLOT,
+    choose,
     click_point,
     headline,
     more_points_than,
@@ -117,8 +118,7 @@ def test_override_extend_and_save(server, page):
     expect(page.locator(".live-chart")).to_be_in_viewport(ratio=1)
     expect(page.get_by_role("link", name="What they miss")).to_be_in_viewport(ratio=1)
 
-    page.get_by_role("combobox", name="Rule for each curve's pick").click()
-    page.get_by_role("option", name="log-area").click()
+    choose(page, "Rule for each curve's pick", "log-area")
     expect(page.locator(".live-chart")).to_contain_text("Each curve's pick (log-area)")
     click_point(page, curve=1, rank=4)
     expect(headline(page)).to_contain_text("You chose a model with")
