@@ -33,15 +33,18 @@ class Fit:
         self._solver = solver(problem, [*factors[:-1], factors[-1] * weights], plain)
         self._best, self._momentum, self._leapt = self._solver.stack.copy(), 0.5, False
 
-    def advance(self, max_iter: int, tol: float, progress: Progress | None = None) -> Self:
+    def advance(
+        self, max_iter: int, tol: float, progress: Progress | None = None, rival: float = math.inf
+    ) -> Self:
         """Make passes, each but for plain fits from a point extrapolated along the last step.
 
         The momentum grows while it helps. A pass that it made worse is undone, and it shrinks.
+        The fit gives up once it is too slow to catch up with the loss of a `rival`.
         """
-        solver, stalls = self._solver, 0
+        solver, stalls, lags = self._solver, 0, 0
         most, tol = max_iter * solver.steps_per_pass, tol / solver.steps_per_pass
         with np.errstate(all="ignore"):
-            while solver.steps < most and stalls < 2:
+            while solver.steps < most and stalls < 2 and lags < 2:
                 new = solver.step()
                 solver.steps += 1
                 if progress:
@@ -55,6 +58,7 @@ class Fit:
                         "The fit reached values too large to compute with; rescale the data."
                     )
                 change, self.loss = abs(self.loss - new), new
+                lags = lags + 1 if new - rival > tuning.CATCH_UP * change else 0
                 opened = solver.steps > solver.opening_steps
                 stalls = (
                     stalls + 1 if tol > 0 and opened and solver.settled(new, change, tol) else 0

@@ -5,6 +5,7 @@ A model depends only on the ranks below it, so a longer sweep leaves a shorter o
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -55,7 +56,7 @@ class Search:
     ) -> Fit:
         """A rough fit: the best from `hints`, the model `below`, and so many random starts."""
         one_up = below is not None and len(below.weights) + 1 == rank
-        if one_up and self._splits_on_own_cells and rank >= tuning.SPLITS_SUFFICE:
+        if one_up and (hints or self._splits_on_own_cells) and rank >= tuning.SPLITS_SUFFICE:
             restarts, swaps = 0, swaps and swaps._replace(patience=swaps.patience // 4)
         fit = self.race([*hints, *self.grown(below, rank), *self.random(rank, restarts)])
         return self.swapped(fit, *swaps) if swaps else fit
@@ -71,7 +72,7 @@ class Search:
         for cell in self._badly_fitted(cp, rank - len(cp.weights)):
             added = self._added(added, cell)
         if self._splits_on_own_cells and rank == len(cp.weights) + 1:
-            return [added, *best_splits(self.problem, cp, self.rng)]
+            return [*best_splits(self.problem, cp, self.rng), added]
         for cell in self._badly_fitted(cp, rank - len(cp.weights)):
             split = self._split(split, cell)
         return [added, split]
@@ -81,10 +82,11 @@ class Search:
         return METHODS[self.method].divides_counts and self.problem.tensor.coords is not None
 
     def race(self, starts: Iterable[CPTensor]) -> Fit:
-        """The best of some rough fits; the first among equals."""
+        """The best of some rough fits; the first among equals. The likeliest should come first."""
         best = None
         for start in starts:
-            fit = self.finish(Fit(self.problem, self.method, start), tuning.RACE_TOLERANCE)
+            fit, rival = Fit(self.problem, self.method, start), best.loss if best else math.inf
+            fit.advance(self.max_iter, tuning.RACE_TOLERANCE, self.progress, rival)
             if best is None or fit.loss < best.loss - _ROUNDING:
                 best = fit
         assert best is not None

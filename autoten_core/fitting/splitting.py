@@ -16,7 +16,7 @@ from tensorly.cp_tensor import CPTensor
 from autoten_core.data.arrays import Floats, Indices
 from autoten_core.fitting.kernels import TINY, kernel
 from autoten_core.fitting.layout import frozen
-from autoten_core.fitting.poisson_kernels import unseen_shares
+from autoten_core.fitting.poisson_kernels import grow, unseen_shares
 from autoten_core.fitting.problem import Problem
 from autoten_core.fitting.registers import (
     Width,
@@ -38,6 +38,8 @@ _WIDTH = (0,)
 # No loading is taken as less than this, so that no product is 0.
 _LEAST = 1e-30
 _BLOCK = 1 << 15
+# All but the first and last two steps are repeated in this part, which halves their number.
+_MOMENTUM = 0.9
 
 
 class _Rows(NamedTuple):
@@ -59,24 +61,27 @@ def best_splits(problem: Problem, cp: CPTensor, rng: np.random.Generator) -> lis
     """The models of the next rank in which one component is split, most promising first."""
     coords, counts = problem.tensor.coords, np.maximum(problem.tensor.values, 0, dtype=np.float64)
     assert coords is not None
+    coords = frozen(np.ascontiguousarray(coords))
     rank, modes = len(cp.weights), (0,) * len(coords)
     stack = np.concatenate([cp.factors[0] * cp.weights, *cp.factors[1:]])
     first_rows = np.cumsum([0, *problem.tensor.shape[:-1]])
-    owners = _owners(frozen(np.ascontiguousarray(coords)), np.ascontiguousarray(stack), first_rows)
+    owners = _owners(coords, np.ascontiguousarray(stack), first_rows)
     rows = _own_rows(coords, owners, problem, rank)
     loadings = aligned_zeros(len(rows.entry), 2 * _PAIRS)
-    loadings[:] = rng.uniform(0.5, 1.5, loadings.shape)
+    loadings[:] = rng.random(loadings.shape) ** 2 + tuning.SPLIT_BLEND
     loadings[:, :2] = 1
+    previous = loadings.copy()
 
     classes, gap_cells, gaps = problem.weights.gaps
     parts, sums = aligned_like(loadings), aligned_zeros(classes[-1] * rank, 2 * _PAIRS)
     unseen = aligned_like(sums)
     by_class, unseen_by_class = sums.reshape(classes[-1], -1), unseen.reshape(classes[-1], -1)
     _group_sums(rows.group, loadings, sums)
-    for _ in range(tuning.SPLIT_STEPS):
+    for step in range(tuning.SPLIT_STEPS):
         unseen_shares(by_class, classes, gap_cells, gaps, unseen_by_class)
         _divide(rows.places, counts, loadings, parts, modes)
         _maximise(loadings, parts, unseen, rows.starts, rows.component, rows.group, rank)
+        grow(loadings, previous, _MOMENTUM if 2 <= step < tuning.SPLIT_STEPS - 2 else 0.0, TINY)
         _group_sums(rows.group, loadings, sums)
 
     moments = np.split(by_class, classes[1:-1])
@@ -93,37 +98,48 @@ def best_splits(problem: Problem, cp: CPTensor, rng: np.random.Generator) -> lis
 
 def _own_rows(coords: Indices, owners: Numbers, problem: Problem, rank: int) -> _Rows:
     starts, columns, places = [0], [], np.empty(coords.shape[::-1], np.uint32)
-    for mode, (index, size) in enumerate(zip(coords, problem.tensor.shape, strict=True)):
-        keys, used = owners * np.intp(size) + index, np.zeros(rank * size, dtype=bool)
-        used[keys] = True
-        used_keys, numbers = np.flatnonzero(used), np.empty(rank * size, np.uint32)
-        numbers[used_keys] = starts[-1] + np.arange(len(used_keys))
-        places[:, mode] = numbers.take(keys)
-        component, entry = np.divmod(used_keys, size)
+    for mode, size in enumerate(problem.tensor.shape):
+        component, entry = _number_rows(coords, owners, mode, size, rank, starts[-1], places)
         own_class = problem.weights.gaps[0][mode] + entry % problem.weights.periods[mode]
         columns.append([component, entry, own_class * rank + component])
-        starts.append(starts[-1] + len(used_keys))
+        starts.append(starts[-1] + len(entry))
     component, entry, group = np.hstack(columns).astype(np.uint32)
     return _Rows(np.array(starts), component, entry, group, places)
 
 
 def _divided(cp: CPTensor, component: int, rows: _Rows, loadings: Floats, pair: int) -> CPTensor:
-    """The model with a pair of halves in place of a component."""
+    """The model with a pair of halves in place of a component: one there, and one at the end."""
     factors = []
     for factor, first, last in zip(cp.factors, rows.starts, rows.starts[1:], strict=False):
         mine = first + np.flatnonzero(rows.component[first:last] == component)
-        halves = np.zeros((len(factor), 2))
-        halves[rows.entry[mine]] = loadings[mine, 2 * pair : 2 * pair + 2]
+        halves = np.zeros((2, len(factor)))
+        halves[:, rows.entry[mine]] = loadings[mine, 2 * pair : 2 * pair + 2].T
+        sizes, parent = halves.sum(axis=1) + 1e-12, factor[:, component]
+        halves *= ((1 - tuning.SPLIT_BLEND) * parent.sum() / sizes)[:, None]
         # Each half keeps a little of its parent, since EM cannot raise a loading from 0.
-        parent = factor[:, [component]] / (factor[:, component].sum() + TINY)
-        sizes = halves.sum(axis=0) + 1e-12
-        halves = ((1 - tuning.SPLIT_BLEND) * halves / sizes + tuning.SPLIT_BLEND * parent) * factor[
-            :, component
-        ].sum()
-        factors.append(np.hstack([factor[:, :component], factor[:, component + 1 :], halves]))
-    shares = sizes / sizes.sum()
-    weights = np.append(np.delete(cp.weights, component), cp.weights[component] * shares)
+        halves += tuning.SPLIT_BLEND * parent
+        factors.append(np.column_stack([factor, halves[1]]))
+        factors[-1][:, component] = halves[0]
+    weights = np.append(cp.weights, 0)
+    weights[[component, -1]] = cp.weights[component] * sizes / sizes.sum()
     return CPTensor((weights, factors))
+
+
+@kernel
+def _number_rows(
+    coords: Indices, owners: Numbers, mode: int, size: int, rank: int, first: int, places: Numbers
+) -> NDArray[np.int32]:
+    """Fill one mode's column of `places`. Returns the component and the entry of each row."""
+    numbers = np.full((size, rank), -1, np.int32)
+    found, count = np.empty((2, min(len(owners), size * rank)), np.int32), 0
+    for cell in range(len(owners)):
+        entry, component = coords[mode, cell], owners[cell]
+        if numbers[entry, component] < 0:
+            numbers[entry, component] = count
+            found[0, count], found[1, count] = component, entry
+            count += 1
+        places[cell, mode] = first + numbers[entry, component]
+    return found[:, :count]
 
 
 @kernel

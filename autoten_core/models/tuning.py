@@ -8,6 +8,8 @@ SMALL_COUNT = 10
 
 # The search. Starts race to this tolerance, and only the winner goes on.
 RACE_TOLERANCE = 1e-3
+# A start gives up if at its present pace it would need more steps than this to catch the leader.
+CATCH_UP = 16
 # A fold's fit stops at this tolerance: its last digits are far below the scatter among folds.
 FOLD_TOLERANCE = 3e-5
 # The winner swaps components until that has failed so many times in a row; a fold, a quarter.
@@ -22,7 +24,7 @@ ADDED_WEIGHT = 0.1
 SPLIT_LEAST = 0.2
 # In sparse counts, each component is split on its own cells in so many steps, and so many of the
 # best splits are then tried in the whole model.
-SPLIT_STEPS = 30
+SPLIT_STEPS = 12
 SPLITS_TRIED = 2
 # Each half starts with this share of its parent's loadings mixed in.
 SPLIT_BLEND = 0.05

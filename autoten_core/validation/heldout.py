@@ -89,13 +89,15 @@ class HeldOut:
             empty += loss.total_if_empty(loss.moments_over(self.region, factors) - missing, mixes)
         for start in range(0, len(self.values), _BLOCK):
             block = slice(start, start + _BLOCK)
-            modelled = mixes @ components_at(factors, self.cells[:, block]).T
+            values, design = self.values[block], components_at(factors, self.cells[:, block])
             if self.region is not None:
-                empty -= self.stands_for * loss.if_empty(modelled).sum(axis=1)
+                empty -= self.stands_for * loss.total_if_empty(loss.moments(design), mixes)
+            modelled = mixes @ design.T
             # Even with their small weight, a model may run away in cells that it has not seen.
-            losses = loss.cell_losses(self.values[block], modelled.clip(-1, 1))
-            totals += self.stands_for * losses.sum(axis=1)
-            numbers = (start + np.arange(losses.shape[1])) % len(parts)
-            parts += self.stands_for * np.bincount(numbers, losses[0], len(parts))
+            modelled.clip(-1, 1, out=modelled)
+            losses = loss.residuals(values, modelled[0]) ** 2
+            numbers = (start + np.arange(len(values))) % len(parts)
+            parts += self.stands_for * np.bincount(numbers, losses, len(parts))
+            totals += self.stands_for * loss.compared(values, modelled)
         whole_way, halfway = (totals + empty)[1:].reshape(2, -1)
         return parts + max(empty[0], 0) / len(parts), (whole_way - halfway).reshape(2, rank)

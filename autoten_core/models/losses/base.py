@@ -54,9 +54,9 @@ class Loss(ABC):
     def residuals(self, observed: Floats, modelled: Floats) -> Floats:
         """Per cell, the root of its loss, with the sign of observed minus modelled."""
 
-    def cell_losses(self, observed: Floats, modelled: Floats) -> Floats:
-        """The squared `residuals`. `modelled` may have a row for each of several models."""
-        return self.residuals(observed, modelled) ** 2
+    def compared(self, observed: Floats, modelled: Floats) -> Floats:
+        """The loss of each row of `modelled`, up to a constant. That array may be overwritten."""
+        return (self.residuals(observed, modelled) ** 2).sum(axis=1)
 
     @abstractmethod
     def amounts(self, values: Floats) -> Floats:

@@ -53,15 +53,10 @@ class Poisson(Loss):
         deviance = 2 * (counts * np.log(ratios) - (counts - modelled))
         return np.sign(counts - modelled) * np.sqrt(np.maximum(deviance, 0))
 
-    def cell_losses(self, observed: Floats, modelled: Floats) -> Floats:
-        counts = self.amounts(observed)
-        losses = np.maximum(modelled, _LEAST_EXPECTED * counts + _TINY)
-        np.divide(counts + _TINY, losses, out=losses)
-        np.log(losses, out=losses)
-        losses *= counts
-        losses += modelled
-        losses -= counts
-        return 2 * np.maximum(losses, 0, out=losses)
+    def compared(self, observed: Floats, modelled: Floats) -> Floats:
+        counts, sums = self.amounts(observed), modelled @ np.ones(len(observed))
+        np.maximum(modelled, _LEAST_EXPECTED * counts + _TINY, out=modelled)
+        return 2 * (sums - np.log(modelled, out=modelled) @ counts)
 
     def amounts(self, values: Floats) -> Floats:
         return np.maximum(values, 0)
