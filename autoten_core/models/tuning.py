@@ -65,6 +65,7 @@ EVENT_MISMATCH = 0.3
 # Under least squares, where any two components are somewhat alike: within this in each mode.
 SHAPE_MISMATCH = 0.08
 # A pattern lasts from rank to rank while its likeness to its first form stays within this of 1.
+# At a level of detail, its mean likeness to a single component of each fold does so too.
 DRIFT = 0.2
 # A fold is asked to find a pattern if it saw this share of what the median fold saw of it.
 SEEN_ENOUGH = 0.5
@@ -97,7 +98,5 @@ RECENT = 0.25
 MANY_PATTERNS = 8
 # It gets none if more than this share of the data goes to others than its cell's leading pattern.
 MIXED = 0.35
-# At a level, each pattern's mean likeness to a single one in the folds is within this of 1.
-UNREST = 0.15
-# A rank that gained so many times as much as the next ends a stretch, even if the next repeats too.
-ELBOW = 2.0
+# A rank that gained so many times as steeply as the next ends a stretch, even if that repeats too.
+ELBOW = 1.5

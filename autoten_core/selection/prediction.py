@@ -36,13 +36,17 @@ def overall_loss(point: Point) -> float:
     return sum(_pooled(point))
 
 
-def elbow(smaller: Point, point: Point, larger: Point) -> float:
-    """How many times more was gained for each component up to this model than after it."""
-    before, after = (
-        (overall_loss(low) - overall_loss(high)) / (high.rank - low.rank)
-        for low, high in ((smaller, point), (point, larger))
-    )
-    return before / max(after, 1e-9)
+def elbow(smaller: Point, point: Point, larger: Sequence[Point]) -> float:
+    """How many times more steeply the loss fell up to this model than on to any `larger` one.
+
+    The slopes are against the logarithm of the rank. Telling r equal groups apart gains log r, so
+    on a plain scale the first ranks would always look like elbows.
+    """
+
+    def slope(low: Point, high: Point) -> float:
+        return (overall_loss(low) - overall_loss(high)) / math.log(high.rank / low.rank)
+
+    return slope(smaller, point) / max(1e-9, *(slope(point, other) for other in larger))
 
 
 def fits_better(point: Point, simpler: Point, first: Point) -> bool:

@@ -142,9 +142,10 @@ def _broader(finest: Point, own: Sequence[Point]) -> list[Point]:
     if (finest.purity or 0) < 1 - tuning.MIXED:
         return []
     elbows = {}
-    for smaller, point, larger in zip(own, own[1:], own[2:], strict=False):
-        elbow = prediction.elbow(smaller, point, larger)
-        if _is_repeated(point) and (elbow >= tuning.ELBOW or not _is_repeated(larger)):
+    for place, point in enumerate(own[1:-1], start=1):
+        larger = own[place + 1 : place + 3]  # One step alone is too much a matter of chance.
+        elbow = prediction.elbow(own[place - 1], point, larger)
+        if _is_repeated(point) and (elbow >= tuning.ELBOW or not _is_repeated(larger[0])):
             elbows[point] = elbow
     taken = [finest]
     for point in sorted(elbows, key=elbows.__getitem__, reverse=True):
@@ -159,7 +160,7 @@ def _broader(finest: Point, own: Sequence[Point]) -> list[Point]:
 
 
 def _is_repeated(point: Point) -> bool:
-    return point.holding == point.rank and min(point.agreement) >= 1 - tuning.UNREST
+    return point.holding == point.rank and min(point.agreement) >= 1 - tuning.DRIFT
 
 
 def _most_hold(point: Point) -> bool:
