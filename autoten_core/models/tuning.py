@@ -79,6 +79,8 @@ AMPLE_GAIN = 0.05
 CONCENTRATED = 0.25
 # Two components share a profile if their cosine in a mode is within this of 1.
 SAME_PROFILE = 0.005
+# With few events, twice what chance takes off that cosine is allowed as well, up to this.
+CHANCE_PROFILE = 0.05
 # The lighter is then a tile, unless its rank gained this share as much in its worst direction as in
 # its best.
 EVEN_GAIN = 0.4

@@ -22,6 +22,7 @@ from autoten_core.models.likeness import Probe
 from autoten_core.models.methods import method_loss, method_named
 from autoten_core.models.model import Canonical, Compact, Model
 from autoten_core.models.point import Point, Progress
+from autoten_core.models.recommended_loss import smallest_amount
 from autoten_core.models.settings import Settings
 from autoten_core.validation import corcondia, intervals, stability
 from autoten_core.validation.bayesian_limit import check_bayesian
@@ -74,17 +75,18 @@ def with_evidence(
     matches = [stability.Match.of(problem, model, fold, probe) for fold in fold_fits]
     folds = [match for match in matches if not match.fold.split.is_half]
     halves = [match for match in matches if match.fold.split.is_half]
+    smaller, event = below and workload.canonical(below).cp, smallest_amount(problem.tensor.values)
     point = replace(
         _measured(workload, model.point, model.cp),
         **stability.heldout_fields([match.fold for match in folds]),
-        **stability.component_fields(model, below and workload.canonical(below).cp, folds, probe),
+        **stability.component_fields(model, smaller, folds, probe, event),
         parent_rank=below.rank if below else 0,
         seconds=model.point.seconds + sum(fold.seconds for fold in fold_fits),
         heldout_parts=(),
         found_again=(),
         grades=(),
     )
-    half_widths, side_by_side = order.given(intervals.half_widths(problem, model, folds)), []
+    half_widths, side_by_side = order.given(intervals.half_widths(model, folds, event)), []
     if len(halves) == 2:
         point = replace(point, sample_axis=order.axes[halves[0].fold.split.modes[0]])
         both = zip(*(half.factors for half in halves), strict=True)

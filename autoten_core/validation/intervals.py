@@ -6,16 +6,12 @@ import numpy as np
 from scipy.special import stdtrit
 
 from autoten_core.data.arrays import Floats
-from autoten_core.fitting import Problem
 from autoten_core.models import tuning
 from autoten_core.models.model import Canonical, Model
-from autoten_core.models.recommended_loss import smallest_amount
 from autoten_core.validation.stability import Match
 
 
-def half_widths(
-    problem: Problem, model: Model[Canonical], matches: Sequence[Match]
-) -> list[Floats]:
+def half_widths(model: Model[Canonical], matches: Sequence[Match], event: float) -> list[Floats]:
     """Per mode, the half-widths of 90% intervals, by the delete-d jackknife.
 
     A fit to a share s of the data differs from the whole's by (1 − s) / s times the whole's
@@ -23,7 +19,7 @@ def half_widths(
     """
     kept = (1 - 1 / tuning.CLASSES) * matches[0].fold.sampled
     quantile = stdtrit(max(len(matches) - len(matches) // tuning.CLASSES, 2), 0.95)
-    event, result = smallest_amount(problem.tensor.values), []
+    result = []
     for mode, factor in enumerate(model.factors):
         variance = sum((match.factors[mode] - factor) ** 2 for match in matches) / len(matches)
         errors = np.sqrt(variance * kept / (1 - kept))

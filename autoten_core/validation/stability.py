@@ -68,9 +68,16 @@ def heldout_fields(folds: Sequence[FoldFit]) -> dict[str, Any]:
 
 
 def component_fields(
-    model: Model[Canonical], below: CPTensor | None, matches: Sequence[Match], probe: Probe
+    model: Model[Canonical],
+    below: CPTensor | None,
+    matches: Sequence[Match],
+    probe: Probe,
+    event: float,
 ) -> dict[str, Any]:
-    """The fields of a `Point` that describe its components. `below` is the next smaller model."""
+    """The fields of a `Point` that describe its components.
+
+    `below` is the next smaller model, and `event` what a single event adds to a cell.
+    """
     loss, rank = model.method.loss, model.rank
     seen = np.array([match.seen for match in matches])
     # A fold that held out most of a pattern cannot be asked to find it.
@@ -88,7 +95,7 @@ def component_fields(
     if rank == 1 and not model.method.signed:  # The overall totals need no proof.
         reach[:] = 1
     narrow = is_narrow(model.factors, loss)
-    shares_profile, overlaps = _tiling(model)
+    shares_profile, overlaps = _tiling(model, event)
     components = tuple(
         Evidence(
             tested_in=tuple(np.flatnonzero(tested[:, n]).tolist()),
@@ -126,13 +133,17 @@ def _reach(matches: Sequence[Match]) -> Floats:
     return np.clip(gains.min(axis=(0, 1)) / (most + 1e-200), -1, 1)
 
 
-def _tiling(model: Model[Canonical]) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+def _tiling(model: Model[Canonical], event: float) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     """Per component: whether it differs from a heavier one in just two modes, and overlaps it too.
 
     Such components only divide up a matrix, and unless they lie apart, in no unique way. In data
-    with little noise, even a slight difference between two profiles tells them apart.
+    with little noise, even a slight difference between two profiles tells them apart; with few
+    events, chance alone makes a larger one.
     """
-    alike = np.sort(np.abs([cosines(factor, factor) for factor in model.factors]), axis=0)
-    tolerance = min(tuning.SAME_PROFILE, model.loss**model.method.loss.norm)
-    shared = np.tril(alike[2] >= 1 - tolerance, k=-1)
-    return shared.any(axis=1), (shared & (alike[0] >= tuning.OVERLAP)).any(axis=1)
+    loss, unexplained = model.method.loss, model.loss**model.method.loss.norm
+    alike = np.abs([cosines(factor, factor) for factor in model.factors])
+    scatter = np.array([loss.scatter(factor, model.weights, event) for factor in model.factors])
+    by_chance = np.minimum(scatter[:, :, None] + scatter[:, None], tuning.CHANCE_PROFILE)
+    differs = alike < 1 - np.minimum(tuning.SAME_PROFILE + by_chance, unexplained)
+    shared = np.tril(differs.sum(axis=0) <= 2, k=-1)
+    return shared.any(axis=1), (shared & (alike.min(axis=0) >= tuning.OVERLAP)).any(axis=1)

@@ -89,10 +89,11 @@ def test_pieces_of_a_true_component_are_not_each_solid():
     assert result.select(method="nmu", rank=5).choice.grades.count("solid") <= 2
 
 
-def test_tiles_of_a_matrix_are_not_each_solid():
+@pytest.mark.parametrize("scale", [3, 20], ids=["6,000 events", "40,000 events"])
+def test_tiles_of_a_matrix_are_not_each_solid(scale):
     rng, place = np.random.default_rng(0), np.linspace(-1, 1, 20)
     city = np.exp(-4 * (place[:, None] - place) ** 2)
-    result = at.autoten(rng.poisson(20 * city[:, :, None] * rng.random(12)), 4, **ALONE)
+    result = at.autoten(rng.poisson(scale * city[:, :, None] * rng.random(12)), 4, **ALONE)
     assert result.select(method="apr", rank=4).choice.grades.count("solid") <= 2
 
 

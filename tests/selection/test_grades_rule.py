@@ -148,6 +148,14 @@ def test_levels_are_the_ranks_that_the_folds_repeat(count, options, ranks):
     assert levels[-1].answer == f"The data holds {count} solid patterns{grouped}."
 
 
+def test_the_first_ranks_are_no_level_for_their_large_gains_alone():
+    """Telling r equal groups apart gains log r. After five, only their subgroups are left."""
+    gains = [0.3 * np.log(min(r, 5)) + 0.15 * np.log(max(r, 5) / 5) for r in range(2, 13)]
+    ranks = [(gain, "s" * rank) for rank, gain in enumerate(gains, start=2)]
+    made = points(*ranks, agreement=dict.fromkeys(range(13), 0.99))
+    assert [level.rank for level in selection.levels(made)] == [5, 12]
+
+
 @pytest.mark.parametrize(
     ("count", "modes", "top"), [(3, 3, 10), (9, 3, 14), (20, 3, 32), (60, 3, 50), (60, 5, 28)]
 )

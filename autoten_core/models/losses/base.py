@@ -6,10 +6,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from autoten_core.data.arrays import Floats
 
 if TYPE_CHECKING:
-    import numpy as np
     from numpy.typing import NDArray
     from tensorly.cp_tensor import CPTensor
 
@@ -130,6 +131,10 @@ class Loss(ABC):
     @abstractmethod
     def found_from(self, n_modes: int) -> float:
         """The likeness from which a fold's component counts as the model's, found again."""
+
+    def scatter(self, factor: Floats, weights: Floats, event: float) -> Floats:
+        """Per column, its expected squared error over its squared length, if the loss can tell."""
+        return np.zeros(len(weights))
 
     @abstractmethod
     def error_floor(self, errors: Floats, factor: Floats, weights: Floats, event: float) -> Floats:

@@ -143,6 +143,10 @@ class Poisson(Loss):
     def found_from(self, n_modes: int) -> float:
         return 1 - tuning.EVENT_MISMATCH
 
+    def scatter(self, factor: Floats, weights: Floats, event: float) -> Floats:
+        """A share p of n events has the variance p / n."""
+        return event / (weights * (factor**2).sum(axis=0) + _TINY)
+
     def error_floor(self, errors: Floats, factor: Floats, weights: Floats, event: float) -> Floats:
         """The part of a component that one event makes."""
         return np.minimum(event / (weights + _TINY), 1)
