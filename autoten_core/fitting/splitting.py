@@ -38,7 +38,7 @@ _WIDTH = (0,)
 # No loading is taken as less than this, so that no product is 0.
 _LEAST = 1e-30
 _BLOCK = 1 << 15
-# All but the first and last two steps are repeated in this part, which halves their number.
+# All steps but the first and last two go on by this part of their length, so that fewer do.
 _MOMENTUM = 0.9
 
 
@@ -68,7 +68,7 @@ def best_splits(problem: Problem, cp: CPTensor, rng: np.random.Generator) -> lis
     owners = _owners(coords, np.ascontiguousarray(stack), first_rows)
     rows = _own_rows(coords, owners, problem, rank)
     loadings = aligned_zeros(len(rows.entry), 2 * _PAIRS)
-    loadings[:] = rng.random(loadings.shape) ** 2 + tuning.SPLIT_BLEND
+    loadings[:] = rng.uniform(tuning.SPLIT_LEAST, 2 - tuning.SPLIT_LEAST, loadings.shape)
     loadings[:, :2] = 1
     previous = loadings.copy()
 

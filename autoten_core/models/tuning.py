@@ -24,7 +24,7 @@ ADDED_WEIGHT = 0.1
 SPLIT_LEAST = 0.2
 # In sparse counts, each component is split on its own cells in so many steps, and so many of the
 # best splits are then tried in the whole model.
-SPLIT_STEPS = 12
+SPLIT_STEPS = 20
 SPLITS_TRIED = 2
 # Each half starts with this share of its parent's loadings mixed in.
 SPLIT_BLEND = 0.05

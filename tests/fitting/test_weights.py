@@ -10,7 +10,7 @@ from tensorly import cp_to_tensor
 from autoten_core.data.tensor import Tensor
 from autoten_core.fitting import Problem, fit_model
 from autoten_core.fitting.canonical import canonical
-from autoten_core.fitting.fit import Fit
+from autoten_core.fitting.fit import Fit, random_start
 from autoten_core.fitting.kernels import log_sum
 from autoten_core.fitting.layout import frozen
 from autoten_core.fitting.panels import Panels
@@ -112,6 +112,17 @@ def test_swapping_frees_a_stalled_fit():
     stalled = search.race([(np.ones(3), [blocks @ [[1, 1, 0], [0, 0, 1], [0, 0, 1]]] * 3)])
     assert stalled.loss > 0.5
     assert search.swapped(stalled, 1e-6, 3, below=np.inf).loss < 1e-4
+
+
+def test_a_start_gives_up_only_if_it_cannot_catch_its_rival():
+    rng = np.random.default_rng(0)
+    problem = Problem.of(Tensor.from_dense(rng.poisson(2, (12, 11, 10)).astype(float)))
+    start = random_start(problem, 3, "apr", rng)
+    alone = Fit(problem, "apr", start).advance(200, 1e-6)
+    behind = Fit(problem, "apr", start).advance(200, 1e-6, rival=0.8 * alone.loss)
+    ahead = Fit(problem, "apr", start).advance(200, 1e-6, rival=1.2 * alone.loss)
+    assert behind.passes < alone.passes / 4 and not behind.converged
+    assert ahead.loss == alone.loss
 
 
 def test_als_keeps_chosen_modes_nonnegative():
