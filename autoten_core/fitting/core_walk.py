@@ -26,7 +26,7 @@ Starts = NDArray[np.uint64]
 Columns = NDArray[np.uint16]
 
 # In a Poisson model, a loading below this share of its row's largest counts as 0.
-NEGLIGIBLE = 1e-12
+NEGLIGIBLE = 1e-8
 
 
 def project(shard: Slices, own: Floats, rest: Floats, rank: int, core: Floats | None) -> Floats:
