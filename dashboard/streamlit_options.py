@@ -41,7 +41,7 @@ OPTIONS = {
     "theme.light.grayTextColor": "#5B6675",
     "theme.dark.grayColor": "#7D8796",
     "theme.dark.grayTextColor": "#A3ADBB",
-    "theme.dark.primaryColor": "#3B86D6",
+    "theme.dark.primaryColor": "#5A9FE8",
     "theme.dark.backgroundColor": "#11161D",
     "theme.dark.secondaryBackgroundColor": "#1D2530",
     "theme.dark.textColor": "#E8ECF2",

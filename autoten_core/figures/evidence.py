@@ -17,7 +17,7 @@ from autoten_core.figures.theme import (
 from autoten_core.models.methods import METHODS, method_named
 from autoten_core.models.point import Point
 from autoten_core.selection import STRATEGIES, Choice
-from autoten_core.selection.choice import curve
+from autoten_core.selection.choice import GOOD, curve
 
 # In pixels: the room between panels, above the first for the choice's label, and at both ends.
 GAP, LABEL, TOP, BOTTOM = 66, 29, 58, 54
@@ -73,6 +73,8 @@ def rings_caption(points: Sequence[Point], choice: Choice | None, rule: str) -> 
     sentences = []
     if choice is not None and choice.rank > 1:
         sentences.append("The thick ring is the chosen model.")
+        if choice.corcondia < GOOD and 2 * choice.point.holding > choice.rank:
+            sentences.append("Its patterns can hold, as the bars show, without a high score.")
     if _picks(points, rule):
         sentences.append("A thin ring is a curve's pick: a large rank among its better scores.")
     return " ".join(sentences)

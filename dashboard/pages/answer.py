@@ -47,6 +47,10 @@ def _headline(choice: Choice, is_final: bool) -> str:
         return f"You chose a model with {choice.contents}."
     if is_final:
         return choice.answer if choice.is_finding else f":orange[{choice.answer}]"
+    return answer_so_far(choice)
+
+
+def answer_so_far(choice: Choice) -> str:
     if not choice.is_finding:
         return "No good structure has been found so far."
     return f"So far, {choice.answer[0].lower()}{choice.answer[1:]}"

@@ -17,6 +17,7 @@ from autoten_core.wording import grades
 from autoten_core.wording.facts import preparation_text, split_remedy
 from dashboard import state
 from dashboard.navigation import in_address
+from dashboard.pages.answer import answer_so_far
 from dashboard.pages.associations import metadata_section
 from dashboard.pages.entry_search import search_field, search_results
 from dashboard.pages.grading import await_grades, grade_button
@@ -26,6 +27,7 @@ from dashboard.pages.orphans import point_to_orphans
 from dashboard.pages.overview import overview
 from dashboard.pages.pattern_buttons import download_loadings, edit_buttons, open_button
 from dashboard.pages.pattern_detail import pattern_detail
+from dashboard.pages.progress import is_settled
 from dashboard.text import md
 
 CARDS_PER_PAGE = 10
@@ -51,7 +53,8 @@ def page() -> None:
 
 def _all_patterns(run: Run, choice: Choice, findings: Findings) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.subheader(md(choice.answer), anchor=False)
+        is_final = choice.strategy == "manual" or not run.status().live or is_settled(run, choice)
+        st.subheader(md(choice.answer if is_final else answer_so_far(choice)), anchor=False)
         below = {"metadata": variables(findings) or state.can_edit(), "new-data": state.can_edit()}
         links = [f"[{SECTIONS[name]} ↓](#{name})" for name, there in below.items() if there]
         st.markdown("&emsp;".join(links), width="content")

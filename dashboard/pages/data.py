@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from importlib import import_module
 
@@ -17,6 +18,7 @@ from autoten_core.reading.opening import opened_files
 from autoten_core.reading.slices import corner_names
 from autoten_core.reading.tables.table import Table
 from autoten_core.shaping.specification import TensorSpec
+from autoten_core.wording.labels import percent
 from dashboard import state
 from dashboard.charts import chart, load_ahead
 from dashboard.pages.builder import table_controls
@@ -203,6 +205,8 @@ def _figures(tensor: Tensor, adds_up: bool = True) -> None:
     with st.container(key="tensor-summary", gap="xxsmall"):
         st.subheader(md(shape_text(summary)), anchor=False)
         filled = f"**{tensor.nonzeros:,}** non-zeros · density **{density}**"
+        if missing := tensor.missing.shape[1]:
+            filled += f" · **{percent(missing / math.prod(tensor.shape))}** missing"
         st.write(f"{filled} · sum **{total}**" if adds_up else filled)
 
 

@@ -26,6 +26,7 @@ from dashboard.pages.pattern_buttons import download_loadings, edit_buttons
 from dashboard.text import md
 
 NUMBERED: dict[Numbered, str] = {"auto": "Whichever suits", "bars": "Bars", "line": "Lines"}
+TO_THE_TOP = "document.querySelector('.stMain')?.scrollTo(0, 0)"
 
 
 def pattern_detail(run: Run, choice: Choice, findings: Findings, component: int) -> None:
@@ -45,7 +46,8 @@ def pattern_detail(run: Run, choice: Choice, findings: Findings, component: int)
             key=key,
             on_change=lambda: put_in_address("component", st.session_state[key]),
         )
-        st.space("stretch")
+        # The script runs when its text changes, and the page would keep its place among the cards.
+        st.html(f"<script>{TO_THE_TOP} // {key}</script>", unsafe_allow_javascript=True)
         edit_buttons(run, choice, findings, component)
         download_loadings(run, choice)
     if findings.is_withheld(component):

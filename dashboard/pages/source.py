@@ -19,7 +19,8 @@ def choose_source() -> Sample | OwnData:
     own: OwnData | None = st.session_state.setdefault("own data", remembered())
     if own is None and st.session_state.get("sample") is None:
         st.session_state["sample"] = DEMO
-    samples, uploads, paths, earlier = st.columns([3, 4, 2.4, 2.4])
+    stored = {run.id: run for run in state.stored_runs()}
+    samples, uploads, paths, *earlier = st.columns([3, 4, 2.4, 2.4] if stored else [4, 4, 3])
     key = samples.selectbox(
         "Try a sample",
         sorted(SAMPLES, key=lambda key: key != DEMO),
@@ -46,18 +47,14 @@ def choose_source() -> Sample | OwnData:
         on_change=_use_path,
         help="For data too large to upload. Type the path and press Enter.",
     )
-    stored = {run.id: run for run in state.stored_runs()}
-    details = distinguishing(list(stored.values()))
-    run_id = earlier.selectbox(
-        "Or reopen an earlier run",
-        list(stored),
-        index=None,
-        format_func=lambda key: f"{stored[key].name}, {details[key]}",
-        placeholder="Choose a run" if stored else "None yet",
-        disabled=not stored,
-    )
-    if run_id is not None:
-        state.open_run(stored[run_id])
+    for column in earlier:
+        details = distinguishing(list(stored.values()))
+        titles = {key: f"{run.name}, {details[key]}" for key, run in stored.items()}
+        run_id = column.selectbox(
+            "Or reopen an earlier run", list(stored), None, titles.get, placeholder="Choose a run"
+        )
+        if run_id is not None:
+            state.open_run(stored[run_id])
     if own is not None and not own.paths:
         own.paths = [state.checked_path(own.given[0])]
     if own is not None and own.given[1:]:

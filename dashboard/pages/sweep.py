@@ -48,9 +48,10 @@ def page() -> None:
         live_chart(figure, "curves", choose_clicked, "The quality of each model against its rank")
         st.caption(why_caption(points, choice, final=progress.is_settled(run, choice)))
     with right:
+        with st.container():
+            if choice is not None:
+                _onward(status.state == "done" and not selection.nothing_found(points))
         _strategies(points, choice)
-        if choice is not None:
-            _onward(status.state == "done" and not selection.nothing_found(points))
         notes = selection.curve_notes(run.summary["shape"], run.settings.ranks)
         st.caption(" ".join([CURVES, rings_caption(points, choice, rule), CLICKS, *notes]))
     with st.container():
