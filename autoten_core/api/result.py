@@ -96,7 +96,7 @@ class Result:
     def _repr_html_(self) -> str:
         from autoten_core.figures.summary import summary_html
 
-        return summary_html(self._findings, self.points, self.choice)
+        return summary_html(self._findings, self.points, self.choice, self.advice)
 
     @property
     def method(self) -> str:
@@ -127,6 +127,14 @@ class Result:
     def answer(self) -> str:
         """What was found, as a sentence."""
         return self.choice.answer
+
+    @property
+    def advice(self) -> str:
+        """What to try if no structure was found; otherwise empty."""
+        from autoten_core.api.other_bins import advice  # Which sweeps, and so imports this module.
+
+        is_fruitless = not (self.choice.is_finding or self.choice.wants_more_ranks)
+        return advice(self.tensor) if is_fruitless and selection.nothing_found(self.points) else ""
 
     @cached_property
     def cp(self) -> CPTensor:

@@ -70,9 +70,8 @@ def heading(findings: Findings, component: int, tag: str = "h3", most_facts: int
 
 
 def _grade(findings: Findings, component: int) -> str:
-    grade = findings.patterns[component].grade if findings.rank > 1 else None
-    colour = GRADE_COLOURS[grade] if grade else NEUTRAL
-    name = f'<b style="--grade:{colour}4d">{grades.grade_name(findings, component)}</b>'
+    grade = grades.grade_name(findings, component)
+    name = f'<b style="--grade:{GRADE_COLOURS.get(grade.lower(), NEUTRAL)}4d">{grade}</b>'
     words = [grades.grounds(findings, component), grades.halves_words(findings, component)]
     return f'<p class="grade">{name} {escape(". ".join(filter(None, words)))}</p>'
 

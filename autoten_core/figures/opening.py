@@ -10,14 +10,16 @@ from autoten_core.figures import cards
 from autoten_core.figures.overview.picture import Picture, by_group
 from autoten_core.figures.theme import component_colour
 from autoten_core.findings.contrasts import centred_axis
+from autoten_core.findings.group_contrasts import group_contrast
 from autoten_core.findings.model import Findings
 from autoten_core.models.point import SOLID
 from autoten_core.wording.facts import facts
 from autoten_core.wording.grades import grade_name
 from autoten_core.wording.labels import percent
-from autoten_core.wording.opening import about_data, highlights
+from autoten_core.wording.opening import about_data, about_local, highlights
 from autoten_core.wording.scales import THROUGHOUT
-from autoten_core.wording.titles import pattern_title, title_of
+from autoten_core.wording.times import time_facts
+from autoten_core.wording.titles import pattern_title, title_of, titles
 
 STYLE = cards.STYLE.with_name("opening.css")
 SCRIPT = cards.STYLE.with_name("narrow.js")
@@ -27,7 +29,8 @@ def summary(findings: Findings, with_highlights: bool = True) -> str:
     """What the data is; and unless no structure was found, findings about the whole model."""
     said = highlights(findings) if with_highlights else []
     items = "".join(f"<li>{escape(sentence)}</li>" for sentence in said)
-    about = f'<p class="about">{escape(about_data(findings))}</p>'
+    words = f"{about_data(findings)} {about_local(findings)}".strip()
+    about = f'<p class="about">{escape(words)}</p>'
     return f'{about}<ul class="highlights">{items}</ul>' if items else about
 
 
@@ -46,15 +49,16 @@ def pattern_list(
     """
     parts = []
     listed = components or by_group(findings)
+    groups = {findings.patterns[n].group for n in findings.visible}
+    grouped = len(groups) < len(findings.visible) and centred_axis(findings.tensor) is None
     for group, run in groupby(listed, lambda n: findings.patterns[n].group):
         lines = "".join(_line(findings, n, link, with_facts) for n in run)
         members = tuple(n for n in findings.visible if findings.patterns[n].group == group)
-        if len(members) > 1 and centred_axis(findings.tensor) is None:
+        if grouped and len(members) > 1:
             title = escape(title_of(findings, members, False).subject)
-            lines = (
-                f'<div class="group" style="--colour:{component_colour(group)}">'
-                f'<p class="group-name">{title}</p>{lines}</div>'
-            )
+            lines = f'<p class="group-name">{title}</p>{lines}'
+        if grouped:
+            lines = f'<div class="group" style="--colour:{component_colour(group)}">{lines}</div>'
         parts.append(lines)
     key = '<p class="list-key"><span>Patterns</span><span>Share of the data</span></p>'
     return f'<div class="pattern-list">{key}{"".join(parts)}</div>'
@@ -72,7 +76,10 @@ def _line(findings: Findings, component: int, link: str, with_facts: bool) -> st
     if pattern.grade not in (SOLID, None) and findings.rank > 1:
         words += f' <span class="tag">{grade_name(findings, component).lower()}</span>'
     rest = rest.removesuffix(THROUGHOUT).removesuffix(" · ")
-    further = [rest, *facts(findings, component)[:1]] if with_facts else [rest]
+    # A title that names a group has said what the pattern goes with.
+    names_group = titles(findings)[component].group or group_contrast(findings, component)
+    said = time_facts if names_group else facts
+    further = [rest, *said(findings, component)[:1]] if with_facts else [rest]
     if any(further):
         words += f'<span class="further">{escape(" · ".join(filter(None, further)))}</span>'
     target = f'href="#{link}{pattern.number}"' if link else 'role="button" tabindex="0"'

@@ -27,7 +27,7 @@ WIDTH, HEIGHT = 560, 220
 LEFT, RIGHT, TOP, BOTTOM = 50, 545, 32, 176
 
 
-def summary_html(findings: Findings, points: Sequence[Point], choice: Choice) -> str:
+def summary_html(findings: Findings, points: Sequence[Point], choice: Choice, advice: str) -> str:
     shown = findings.visible
     columns: dict[str, Sequence[object]] = {
         "Component": [n + 1 for n in shown],
@@ -40,7 +40,8 @@ def summary_html(findings: Findings, points: Sequence[Point], choice: Choice) ->
     }
     filled = {name: cells for name, cells in columns.items() if any(cells)}
     table = table_html(list(filled), zip(*filled.values(), strict=True))
-    return result_html(choice.answer, choice.reason, _curves_svg(points, choice), table)
+    reason = f"{choice.reason} {advice}".strip()
+    return result_html(choice.answer, reason, _curves_svg(points, choice), table)
 
 
 def pattern_figure(findings: Findings, component: int) -> go.Figure:

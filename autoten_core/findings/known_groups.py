@@ -28,6 +28,8 @@ NEARLY_ALL = 0.75
 FEWEST_IN_GROUP = 4
 # And with fewer than this, two groups together say less than the entries' names.
 FEWEST_IN_TWO_GROUPS = 12
+# Two of these areas together say next to nothing.
+VAST = ("continent", "broad side")
 
 
 class Grouping(NamedTuple):
@@ -78,7 +80,7 @@ def known_group(
     members, active, found = member_rows(findings, entries, components), overall > 0, []
     for grouping in groupings(findings, entries):
         held = np.bincount(grouping.codes + 1, own, len(grouping.texts) + 1)[1:] / own.sum()
-        pairs = len(leaders) >= FEWEST_IN_TWO_GROUPS and grouping.name != "continent"
+        pairs = len(leaders) >= FEWEST_IN_TWO_GROUPS and grouping.name not in VAST
         largest = np.argsort(-held, kind="stable")[: 2 if pairs else 1]
         for count in range(1, len(largest) + 1):
             inside = (grouping.codes == largest[:count, None]).any(axis=0) & active

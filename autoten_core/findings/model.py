@@ -115,6 +115,11 @@ class Findings:
         """The components that the analyst has not hidden, in the order in which they are shown."""
         return [n for n in self.order if not self.patterns[n].annotation.hidden]
 
+    @property
+    def names(self) -> dict[int, str]:
+        """The names that the analyst gave, by the patterns' numbers."""
+        return {p.number: p.annotation.name for p in self.patterns if p.annotation.name}
+
     def is_withheld(self, component: int) -> bool:
         return self.for_audience and self.patterns[component].annotation.hidden
 
@@ -155,6 +160,9 @@ def _patterns(findings: Findings) -> list[Pattern]:
     weights, factors = findings.cp
     parts = shares(findings.tensor, findings.cp, findings.loss)
     point = findings.fitted.point if findings.fitted else None
+    if point and method_named(findings.method).signed and parts.any():
+        # A restrained model is smaller than the part of the data that it explains.
+        parts = parts / parts.sum() * max(1 - point.loss**findings.loss.norm, 0)
     parents, groups = ancestry(findings.tensor, [*findings.broader, findings.cp], findings.loss)
     return [
         Pattern(

@@ -17,6 +17,7 @@ FURTHEST_TOWN_KM = 600
 # Places that all lie this close together are also told apart by the points of the compass.
 LOCAL_KM = 150
 SIDES = ("East", "North-east", "North", "North-west", "West", "South-west", "South", "South-east")
+COMPASSES = {"side": SIDES, "broad side": SIDES[::2]}
 
 
 @cache
@@ -36,12 +37,13 @@ def areas(positions: Floats, weights: Floats) -> dict[str, pd.Series]:
     near = distances <= FURTHEST_TOWN_KM
     table = towns().iloc[nearest[near]].set_axis(known[near])[["country", "continent"]]
     found = dict(table.reindex(range(len(positions))).astype(object).items())
-    if sides := _sides(positions[known], weights[known]):
-        found["side"] = pd.Series(sides, known, dtype=object).reindex(range(len(positions)))
+    for name, compass in COMPASSES.items():
+        if sides := _sides(positions[known], weights[known], compass):
+            found[name] = pd.Series(sides, known, dtype=object).reindex(range(len(positions)))
     return found
 
 
-def _sides(positions: Floats, weights: Floats) -> list[str]:
+def _sides(positions: Floats, weights: Floats, compass: tuple[str, ...]) -> list[str]:
     """The nearest fifth of the data is the centre. Empty unless the data is local."""
     if not weights.any():
         return []
@@ -52,8 +54,10 @@ def _sides(positions: Floats, weights: Floats) -> list[str]:
     inner, outer = np.quantile(distances, [0.2, 0.95], weights=weights, method="inverted_cdf")
     if outer > LOCAL_KM:
         return []
-    sectors = np.round(np.arctan2(north, east) / (np.pi / 4)).astype(int) % len(SIDES)
-    return np.where(distances <= inner, "Centre", np.array(SIDES)[sectors]).tolist()
+    sectors = np.round(np.arctan2(north, east) / (2 * np.pi) * len(compass)).astype(int) % len(
+        compass
+    )
+    return np.where(distances <= inner, "Centre", np.array(compass)[sectors]).tolist()
 
 
 @cache

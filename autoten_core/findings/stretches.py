@@ -34,6 +34,8 @@ class Stretch(NamedTuple):
     first: int
     last: int
     names: tuple[str, ...] = ()
+    # Its part of all the loadings.
+    share: float = 1.0
 
 
 class _Grouping(NamedTuple):
@@ -67,7 +69,7 @@ def main_stretch(mode: Mode, loadings: Floats) -> Stretch | None:
             gathered = held >= NEARLY_ALL * whole and count <= 0.7 * size
             # A later grouping must do clearly better, or one July would read as every July.
             if (share >= VARIANCE or gathered) and share > 1.05 * most:
-                best, most = stretch, share
+                best, most = stretch._replace(share=held / whole), share
     return best
 
 

@@ -50,7 +50,7 @@ def _link_words(test: Any, variable: Variable) -> str:
         return f"Goes with {name}: higher for “{group}”"
     if pd.isna(test.held):
         return f"Goes with {name}: highest for “{group}”"
-    shares = f"{percent(test.held)} of it, with {percent(test.size)} of the entries"
+    shares = f"{percent(test.held)} of the pattern, but only {percent(test.size)} of the entries"
     return f"Goes with {name}: “{group}” has {shares}"
 
 

@@ -97,7 +97,8 @@ def contrast_facts(findings: Findings, component: int) -> list[str]:
         f"Compared with {low}, {high} is on average {', and '.join(differences)}"
         if differences
         else "",
-        f"It tells {high} from {low} in {percent(contrast.auc)} of pairs; chance would in 50%",
+        f"It tells {high} from {low} {percent(contrast.auc)} of the time, given one of each; "
+        "a guess gets 50%",
     ]
 
 

@@ -53,11 +53,15 @@ def grounds(findings: Findings, component: int) -> str:
         return f"Found again in {how_often} tests"
     tests = "every test" if share > 0.995 else f"{share:.0%} of tests"
     if grade == LOCAL:
-        axis, entry = dominant_entry(findings, component)
-        name = entry_title(findings.tensor.modes[axis], entry)
-        return f"Centred on {name}; found again in {tests}"
+        return f"Centred on {centre_of(findings, component)}; found again in {tests}"
     doubt = ", but does not carry over to all left-out data" if grade == TENTATIVE else ""
     return f"Found again in {tests}{doubt}"
+
+
+def centre_of(findings: Findings, component: int) -> str:
+    """The entry on which a local pattern rests."""
+    axis, entry = dominant_entry(findings, component)
+    return entry_title(findings.tensor.modes[axis], entry)
 
 
 def halves_words(findings: Findings, component: int) -> str:

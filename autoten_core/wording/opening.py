@@ -14,12 +14,14 @@ from autoten_core.findings.fluorescence import fluorescence
 from autoten_core.findings.group_contrasts import group_contrast
 from autoten_core.findings.membership import homes
 from autoten_core.findings.model import Findings
+from autoten_core.findings.places import COMPASSES
 from autoten_core.findings.timelines import dated_axis
 from autoten_core.findings.variables import is_unnamed, variables
-from autoten_core.models.point import TENTATIVE
+from autoten_core.models.point import LOCAL, TENTATIVE
 from autoten_core.wording.associations import worded_tests
 from autoten_core.wording.facts import contrast_facts
-from autoten_core.wording.labels import entry_names, listed, percent, period
+from autoten_core.wording.grades import centre_of
+from autoten_core.wording.labels import entry_names, listed, pattern_numbers, percent, period
 from autoten_core.wording.times import most_unusual
 from autoten_core.wording.titles import pattern_title, title_of, titles
 
@@ -29,6 +31,14 @@ MOST_GROUPS_NAMED = 6
 def about_data(findings: Findings) -> str:
     """What the data is about, and what a pattern is in data of this kind."""
     tensor, dated = findings.tensor, dated_axis(findings.tensor)
+    if spectra := fluorescence(findings):
+        emission, excitation = (
+            f"{nm.index[0]:g}–{nm.index[-1]:g} nm" for nm in (spectra.emission, spectra.excitation)
+        )
+        return (
+            f"The data covers {len(spectra.fmax):,} samples, at emission {emission} and excitation "
+            f"{excitation}. A pattern is one fluorescing compound, or several that vary together."
+        )
     sets = [entries for entries in entry_sets(findings) if entries.axes[0] != dated]
     sets.sort(key=lambda entries: not entries.is_network)
     first, *others = map(_set_words, sets)
@@ -38,24 +48,38 @@ def about_data(findings: Findings) -> str:
     if dated is not None:
         order = np.argsort(np.asarray(tensor.modes[dated].positions))
         about += f", {period(tensor.modes[dated], order[0], order[-1], whole_days=True)}"
-    if fluorescence(findings):
-        meaning = "one fluorescing compound, or several that always vary together"
-    elif centred_axis(tensor) is not None:
-        meaning = "one way in which they differ from the average"
+    if (centred := centred_axis(tensor)) is not None:
+        name = shortened(tensor.modes[centred].name, 40)
+        meaning = f"one way to differ from the average {'entry of ' * name[-1:].isdigit()}{name}"
     elif network_of(findings):
         meaning = "a group whose members are often linked"
     else:
-        meaning = "a set of them that tend to occur, or be high, together"
+        meaning = "a combination of these that tends to occur, or be high, together"
     return f"The data covers {about}. A pattern is {meaning}."
 
 
 def _set_words(entries: EntrySet) -> str:
     mode, name = entries.mode, shortened(entries.mode.name, 40)
+    if not entries.is_network and mode.kind == "place" and mode.unit.endswith(" m"):
+        metres = float(mode.unit.removesuffix(" m"))
+        return f"{mode.size:,} squares of {mode.unit if metres < 1000 else f'{metres / 1000:g} km'}"
     if not entries.is_network:
         return f"{name} ({mode.size:,})"
     things = "places" if mode.kind == "place" else "members"
     plain = any(is_unnamed(part) or len(part) < 3 for part in mode.name.split(" and "))
     return f"links among {mode.size:,} {things}" + ("" if plain else f" ({name})")
+
+
+def about_local(findings: Findings) -> str:
+    """What "local" means for this model's patterns; on a map, one would take it for "nearby"."""
+    local = [n for n in findings.visible if findings.patterns[n].grade == LOCAL]
+    if not local or findings.rank == 1:
+        return ""
+    which = pattern_numbers(n + 1 for n in local).capitalize()
+    names = list(dict.fromkeys(centre_of(findings, n) for n in local))
+    grade = "is local: it" if len(local) == 1 else "are local: each"
+    centres = listed(names[:3], len(names[3:]))
+    return f"{which} {grade} is real, but rests mostly on one name or moment ({centres})."
 
 
 def highlights(findings: Findings) -> list[str]:
@@ -95,7 +119,8 @@ def _largest(findings: Findings) -> str:
     largest = max(pattern.share for pattern in findings.patterns)
     share = findings.patterns[component].share
     which = "The largest pattern" if share == largest else f"Pattern {component + 1}"
-    return f"{which}, with {percent(share)} of the data: {pattern_title(findings, component)}."
+    title = pattern_title(findings, component)
+    return f"{which} makes up {percent(share)} of the data: {title}."
 
 
 def _reliable(findings: Findings) -> list[int]:
@@ -120,7 +145,7 @@ def _known_groups(findings: Findings) -> str:
     found = defaultdict(list)
     for component in findings.visible:
         group = titles(findings)[component].group
-        if group and len(group.texts) == 1 and group.grouping.name != "side":
+        if group and len(group.texts) == 1 and group.grouping.name not in COMPASSES:
             found[group.grouping.name].append(group.texts[0])
     name = max(found, key=lambda name: len(set(found[name])), default="")
     texts, count = list(dict.fromkeys(found[name])), len(found[name])
@@ -129,7 +154,7 @@ def _known_groups(findings: Findings) -> str:
     named = [shortened(text, 28) for text in texts[:MOST_GROUPS_NAMED]]
     every = len(findings.visible)
     which = "Each pattern lies" if count == every else f"{count} of the {every} patterns each lie"
-    kind = f"of the groups in {name}" if is_unnamed(name) else shortened(name, 32)
+    kind = "of these" if is_unnamed(name) else shortened(name, 32)
     groups = listed(named, len(texts) - len(named))
     return f"{which} mostly within one {kind}: {groups}."
 

@@ -21,15 +21,10 @@ from autoten_core.findings.entry_sets import EntrySet, entry_sets
 from autoten_core.findings.fluorescence import fluorescence
 from autoten_core.findings.group_contrasts import group_contrast
 from autoten_core.findings.known_groups import NEARLY_ALL, KnownGroup, known_group
-from autoten_core.findings.membership import (
-    all_homes,
-    composition,
-    leading,
-    modelled_totals,
-    observed_totals,
-)
+from autoten_core.findings.membership import all_homes, composition, leading, observed_totals
 from autoten_core.findings.model import Findings, cached, cached_with_metadata
 from autoten_core.findings.profiles import is_smooth
+from autoten_core.findings.timelines import activity
 from autoten_core.findings.variables import is_unnamed
 from autoten_core.wording.labels import entry_names, entry_title, listed
 from autoten_core.wording.scales import FLAT, THROUGHOUT, is_flat, scale_words
@@ -41,6 +36,8 @@ NARROW = 0.25
 ONE_WAY = 0.4
 # A contrast also names an entry whose loading is at least this share of the first's.
 COMPANION = 0.6
+# A time with less than this share of the average activity is one at which the data rests.
+IDLE = 0.05
 
 
 class Title(NamedTuple):
@@ -68,9 +65,10 @@ def short_title(findings: Findings, component: int, length: int) -> str:
     text = " ".join(text.split())
     if len(text) <= length:
         return text
-    cut = max(text.rfind(mark, length // 3, length) for mark in (", ", ": ", " and ", " to "))
-    if cut < 0:
-        return f"{text[: length - 1].rstrip()}…"
+    cut = max(text.rfind(mark, length // 3, length) for mark in (", ", " and ", " to "))
+    cut = max(cut, text.rfind(": ", 0, length))
+    if cut < 0 and (cut := text.rfind(" ", length // 2, length)) < 0:
+        return f"{text[: length - 1]}…"
     return text[:cut] if text[cut] == ":" else f"{text[:cut]}…"
 
 
@@ -160,9 +158,11 @@ def _usual_breadth(findings: Findings, entries: EntrySet) -> float:
 def _scale_words(
     findings: Findings, axis: int, components: tuple[int, ...], named: dict[int, int]
 ) -> str:
-    totals = modelled_totals(findings, axis)[:, components]
-    column = (totals * np.sign(findings.cp[1][axis][:, components])).sum(axis=1)
-    words, entry = scale_words(findings.tensor.modes[axis], column) if column.any() else ("", None)
+    lines = np.nan_to_num(activity(findings, axis))
+    column, busy = lines[:, components].sum(axis=1), np.abs(lines).sum(axis=1)
+    if not column.any():
+        return ""
+    words, entry = scale_words(findings.tensor.modes[axis], column, busy > IDLE * busy.mean())
     if entry is not None:
         if not occurs(findings.tensor, named | {axis: entry}):
             return ""
@@ -185,8 +185,12 @@ def _set_words(
     if group and (is_grid or (2 * group.members > group.size and not with_names)):
         return _group_words(group, counted=mode.kind != "place"), group
     broad = len(leaders) > 2 and _breadth(findings, entries, components) > NARROW
-    if is_flat(own / own.max(), FLAT) or (broad and not first) or (is_grid and len(leaders) > 2):
+    if is_flat(own / own.max(), FLAT) or (is_grid and len(leaders) > 2):
         return "", None
+    if broad and not first:
+        has_most = own.max() > own.sum() / 2
+        words = _names(findings, entries, leaders[:1], 1, named) if has_most else ""
+        return words and f"mostly {words}", None
     if (
         not group
         and mode.kind != "place"
@@ -266,6 +270,7 @@ def _contrast_title(findings: Findings, component: int, axis: int) -> Title:
     """As in "Sodium against Urea · week 3–6: Ann above the average, Bob below"."""
     modes, columns = findings.tensor.modes, findings.patterns[component].loadings
     others = [n for n, mode in enumerate(modes) if n != axis and mode.size > 1]
+    others.sort(key=lambda n: (modes[n].kind not in ("category", "place"), -modes[n].size))
     where = " · ".join(filter(None, (_both_signs(findings, component, n) for n in others)))
     if contrast := group_contrast(findings, component):
         ends = f"“{shortened(contrast.high, 28)}” against “{shortened(contrast.low, 28)}”"

@@ -62,7 +62,7 @@ def project(
     if as_json:
         terminal.say_json({"method": choice.method, "rank": choice.rank, **_described(new)})
     else:
-        _say(new)
+        _say(new, findings.names)
     for note in new.notes:
         terminal.tell(f"Note: {for_terminal(note)}")
     if out is not None:
@@ -78,13 +78,14 @@ def _described(new: Projection) -> dict[str, object]:
     return {"mode": new.mode.name, "answer": new.answer, "entries": entries, "notes": notes}
 
 
-def _say(new: Projection) -> None:
+def _say(new: Projection, names: dict[int, str]) -> None:
     terminal.say(new.answer, "bold")
     terminal.say()
     rows = (
         [label, *(f"{number:.3g}" for number in numbers), "unusual" if unusual else ""]
         for label, *numbers, unusual in new.table().head(MOST_ROWS).itertuples(index=False)
     )
-    terminal.say_table([new.mode.name, *map(str, new.scores), "Misfit", ""], rows)
+    headings = [f"{n}: {names[n]}" if n in names else str(n) for n in new.scores]
+    terminal.say_table([new.mode.name, *headings, "Misfit", ""], rows)
     if (more := len(new.scores) - MOST_ROWS) > 0:
         terminal.say(f"… and {more:,} more, which --out writes.")

@@ -61,7 +61,7 @@ def metadata_section(run: Run, findings: Findings) -> None:
             count = tests.variable.nunique()
             caption = (
                 "Each figure is the strength of the link, from 0 to 1. Blue ones hold after "
-                f"allowing for all {len(tests):,} tests; the others could be chance. {CAUTION}"
+                f"allowing for the number of tests; the others could be chance. {CAUTION}"
             )
             if count > MOST_VARIABLES:
                 caption += f" These are the {MOST_VARIABLES} surest of {count:,} variables."

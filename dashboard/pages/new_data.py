@@ -108,7 +108,7 @@ def _projection(run: Run, findings: Findings, dropped: _Dropped) -> Projection |
 
 
 def _outcome(run: Run, choice: Choice, findings: Findings, new: Projection) -> None:
-    table = new.table({p.number: p.annotation.name for p in findings.patterns if p.annotation.name})
+    table = new.table(findings.names)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f"**{md(new.answer)}**", width="stretch")
         download("Scores (CSV)", run, choice, "-scores.csv", lambda: escaped_csv(table, 1))

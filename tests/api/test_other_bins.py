@@ -50,5 +50,6 @@ def test_noise_has_no_structure_in_any_bins(seed):
 @pytest.mark.slow
 def test_finer_bins_show_what_weeks_hide():
     tensor, found = binnings(raw_data.sales(0, weekends=True))
-    assert at.autoten(tensor, 3, workers=1).verdict == "none"
+    result = at.autoten(tensor, 3, workers=1)
+    assert result.verdict == "none" and "finer" in result.advice
     assert has_structure(found["time by day"])

@@ -115,6 +115,24 @@ def test_scores_have_a_symbol_and_a_count_for_each_group():
     )
 
 
+def test_scores_open_in_the_colours_of_groups_that_a_pattern_parts_and_not_of_a_surer_scale():
+    modes = [Mode("who", 40), WHAT, Mode("c", 2)]
+    cp = model_of(modes, 2)
+    cp.factors[0][:] = np.random.default_rng(1).uniform(0.1, 1, (40, 2))
+    arm = np.where(cp.factors[0][:, 1] > np.median(cp.factors[0][:, 1]), "drug", "placebo")
+    known = pd.DataFrame({"age": cp.factors[0][:, 0], "arm": arm}, modes[0].names())
+    findings = Findings(tensor_of(modes, cp), cp, "apr", added={"who": known})
+    assert samples.default_variable(findings) == "arm"
+
+
+def test_the_opening_says_what_local_patterns_rest_on_unless_they_are_hidden():
+    findings = findings_for([named("who", ["Ann", "Bo", "Cy"]), Mode("b", 1), Mode("c", 1)], 3)
+    findings.patterns[1] = replace(findings.patterns[1], grade="local")
+    assert re.search(r"Pattern 2 is local: .* \(Bo\)", opening.summary(findings))
+    findings.patterns[1] = replace(findings.patterns[1], annotation=Annotation(hidden=True))
+    assert "local" not in opening.summary(findings)
+
+
 def test_a_time_without_any_value_is_a_gap_in_every_line():
     modes = [WHO, WHAT, hours(12)]
     cp = model_of(modes, 2)

@@ -51,7 +51,11 @@ def test_the_group_that_a_card_names_leads_its_chart():
     factors = [factor.copy() for factor in CP.factors]
     factors[0][:, 0] = np.arange(45, 0, -1) + 300 * (groups == "g01")
     findings = replace(findings_with(groups), cp=(CP.weights, factors))
-    assert goes_with(findings, 0).words.iloc[0].startswith("Goes with <i>x: “g01” has 54% of it")
+    assert (
+        goes_with(findings, 0)
+        .words.iloc[0]
+        .startswith("Goes with <i>x: “g01” has 54% of the pattern")
+    )
     ticks = grouped_figure(findings, 0, variables(findings)["<i>x"]).layout.yaxis.ticktext
     assert (ticks[0], ticks[-1]) == ("g01 (3)", "(others) (9)")
 

@@ -48,8 +48,8 @@ def test_planted_links_are_found_and_worded():
     assert held.words.tolist() == [
         "Goes with arm: higher for “a”",
         "Goes with lower age",
-        f"Goes with site: “x” has {share:.0%} of it, with {(table['site'] == 'x').mean():.0%} of "
-        "the entries",
+        f"Goes with site: “x” has {share:.0%} of the pattern, but only "
+        f"{(table['site'] == 'x').mean():.0%} of the entries",
     ]
 
 
@@ -224,7 +224,10 @@ def test_the_group_that_is_named_holds_the_pattern():
     dust[8:20, 0] += 1
     dust[24, 1] += 1
     words = against(PEOPLE, dust, {"job": jobs}).sort_values("component").words.tolist()
-    assert words == ["Goes with job: “vice” has over 99% of it, with 27% of the entries", ""]
+    assert words == [
+        "Goes with job: “vice” has over 99% of the pattern, but only 27% of the entries",
+        "",
+    ]
 
 
 @pytest.mark.parametrize("labels", [PEOPLE.names(), [str(n) for n in range(1000, 1060)]])

@@ -38,7 +38,7 @@ def clinic(signs=(1, 1, 1), spike=0):
 @pytest.mark.parametrize("signs", [(1, 1, 1), (-1, -1, 1), (1, -1, -1), (-1, 1, -1)])
 def test_the_words_are_the_same_under_any_signs(signs):
     findings = clinic(signs)
-    assert pattern_title(findings, 0) == "out · Na against K: Ann above the average, Di below"
+    assert pattern_title(findings, 0) == "Na against K · out: Ann above the average, Di below"
     assert facts(findings, 0) == ["At out · Na, Ann has 152 and Di has 128"]
     card = cards.card(findings, 0).partition("pictures")[2]
     places = [card.index(words) for words in ("Above the", ">Ann<", "Below the", ">Di<")]
@@ -62,6 +62,15 @@ def test_a_step_that_cannot_be_undone_is_said_to_be_in_force():
     findings = Findings(ready, at.fit(ready, 1, "als").cp, "als")
     assert "as they were after it took the centred log-ratio" in preparation_text(ready)
     assert facts(findings, 0) == []
+
+
+def test_the_share_of_a_contrast_is_what_it_explains_although_missed_visits_restrain_it():
+    rng = np.random.default_rng(0)
+    values = np.einsum("i,j,k->ijk", *(rng.choice([-1.0, 1], size) for size in (30, 4, 12)))
+    values += rng.normal(0, 1.5, values.shape)
+    values[rng.random((30, 4)) < 0.4] = np.nan
+    result = at.autoten(at.prepare(values, ["centre:1"]), 2, workers=1).select(method="als", rank=1)
+    assert result.patterns.share[0] == pytest.approx(result.choice.explained, abs=1e-4)
 
 
 def test_components_that_cancel_are_marked():

@@ -104,10 +104,10 @@ def test_titles_and_shares_are_those_of_the_rows(seed):
         leaders = len(names) + int(more.removesuffix(" more"))
         assert counts.iloc[: leaders - 1].sum() < 0.805 * counts.sum()
         assert counts.iloc[:leaders].sum() > 0.795 * counts.sum()
-        if when == "Mon–Fri":
+        if when.endswith("Mon–Fri"):
             assert (own.day.dt.day_of_week < 5).mean() > 5 / 7
-        elif when.startswith("2024"):
-            first, last = map(pd.Timestamp, when.split(" to "))
+        elif when.endswith("2024"):
+            first, last = (pd.Timestamp(f"{day} 2024") for day in when[:-5].split("–"))
             assert own.day.between(first, last).mean() > 0.6
         else:
             assert when in ("", "throughout")
@@ -143,7 +143,7 @@ def test_the_opening_is_true_of_the_rows(seed, described):
 
     rules = {
         rf"The data covers links among (\d+) members, from {DAY} to {DAY}\. A pattern .*": covers,
-        r"The largest pattern, with (\d+)% of the data: (\w+), .*": largest,
+        r"The largest pattern makes up (\d+)% of the data: (\w+), .*": largest,
         r"Each pattern lies mostly within one team: (.*)\.": within,
         rf"On {DAY}, pattern (\d) \(.*\) rose to ([\d.]+) times the usual level\.": unusual,
         r"One member bridges several groups: (\w+)\.": bridges,
@@ -178,7 +178,7 @@ def test_a_group_has_the_share_that_its_sentence_gives(seed):
         assert own["from"].value_counts().corr(known.volume, "spearman") > 0.5
 
     rules = {
-        r"Goes with floor: “(\w+)” has (\d+)% of it, with (\d+)% of the entries": group,
+        r"Goes with floor: “(\w+)” has (\d+)% of the pattern, but only (\d+)% of .*": group,
         r"Goes with higher volume": scale,
     }
     for component, team in enumerate(teams):
@@ -238,7 +238,7 @@ def test_contrasts_quote_what_was_measured(seed):
     rules = {
         r"At visit (\d) · (\w), who (\d+) has (\S+) and who (\d+) has (\S+)": ends,
         r"Compared with “(\w+)”, “(\w+)” is .* higher in (.*), and lower in (.*?)\.?": differences,
-        r"(?:It|.* arm differ: pattern 1) tells “(\w+)” from “(\w+)” in (\d+)% .*": pairs,
+        r"(?:It|.* arm differ: pattern 1) tells “(\w+)” from “(\w+)” (\d+)% .*": pairs,
     }
     missed = set(rows.who[rows.groupby("who").visit.transform("size") < 3])
     named = set(re.findall(r"who (\d+)", pattern_title(plain, 0)))

@@ -53,9 +53,9 @@ def iso_weeks():
         (
             binned("week", 364),
             lambda t: t.month == 4 and t.day < 10,
-            "peak 2024-04-01 to 2024-04-14",
+            "peak 1–14 Apr 2024",
         ),
-        (binned("week", 364), lambda t: t.month == 4, "2024-04-01 to 2024-05-05"),
+        (binned("week", 364), lambda t: t.month == 4, "1 Apr–5 May 2024"),
         (binned("week", 364), lambda t: t.month in (12, 1, 2), "Dec–Feb"),
         (binned("day", 366), lambda t: t.month in (6, 7, 8), "Jun–Aug 2024"),
         (binned("day", 91), lambda t: t.weekday() > 4, "Sat–Sun"),
@@ -65,7 +65,7 @@ def iso_weeks():
         (binned("hour", 366), lambda t: 7 <= t.hour <= 9, "07:00–09:00"),
         (binned("hour-of-day", 1), lambda n: n >= 22 or n <= 3, "22:00–03:00"),
         (binned("hour-of-day", 1), lambda n: n >= 12 or n == 0, "12:00–00:00"),
-        (binned("hour-of-week", 7), lambda n: n % 24 == 8, "08:00"),
+        (binned("hour-of-week", 7), lambda n: n % 24 == 8, "peak 08:00"),
         (iso_weeks(), lambda t: t.month == 2, "2024-W06 to 2024-W09"),
         (MONTH_NAMES, lambda n: n in (11, 0, 1), "Dec–Feb"),
         (MONTH_NAMES, lambda n: True, "throughout"),
@@ -81,6 +81,26 @@ def test_a_title_gives_the_planted_peak_stretch_or_season(mode, high, words, sig
 @pytest.mark.parametrize("seed", range(5))
 def test_a_title_names_no_date_in_noise(seed):
     assert title(binned("day", 366), np.random.default_rng(seed).poisson(0.5, 366)) == "Bo"
+
+
+@pytest.mark.parametrize(
+    ("mode", "line", "words"),
+    [
+        # An empty weekend does not set the first week apart from the second.
+        (binned("day", 9), [1, 0.9, 0.8, 0.9, 1, 0, 0, 0.9, 0.7], ""),
+        (binned("day", 9), [1, 0.9, 0.8, 0.9, 1, 0, 0, 0.4, 0.4], " · peak 1–5 Jan 2024"),
+        (binned("day", 9), [1, 0.9, 0.8, 0.9, 1, 0, 0, 0.1, 0.1], " · 1–5 Jan 2024"),
+        (binned("hour-of-day", 1), [1] * 6 + [3] * 4 + [1] * 14, " · peak 06:00–09:00"),
+    ],
+)
+def test_a_title_bounds_a_pattern_in_time_only_if_little_of_it_lies_elsewhere(mode, line, words):
+    assert title(mode, line) == f"Bo{words}"
+
+
+def test_a_title_names_the_entry_that_has_most_of_a_pattern_however_many_share_the_rest():
+    kinds = named("kind", ["noise", "litter", "parking", "dogs", "lights", "trees"])
+    for noise, words in ((6, "Bo · mostly noise"), (4, "Bo")):
+        assert component_title([WHO, kinds], [[0.1, 1, 0.1], [noise, *[1] * 5]]) == words
 
 
 def test_a_title_names_a_spectrums_peak_and_nothing_that_is_flat():
@@ -125,6 +145,8 @@ def test_places_are_named_by_their_country_or_their_side_of_town():
         "North",
         "South-west",
     ]
+    offsets[5:15, 1] = np.linspace(-0.09, 0.09, 10)  # From north-west to north-east.
+    assert titles(offsets + scatter + np.array([29.76, -95.37]), groups)[1] == "North"
 
 
 def test_a_title_gives_a_place_and_a_time():

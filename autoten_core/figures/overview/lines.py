@@ -13,11 +13,13 @@ from autoten_core.data.text import shortened
 from autoten_core.figures.modes import listed_axis, time_ticks
 from autoten_core.figures.overview.picture import Picture, by_group
 from autoten_core.figures.theme import literal, pattern_colours, styled
+from autoten_core.findings.fluorescence import fluorescence
 from autoten_core.findings.model import Findings
 from autoten_core.findings.profiles import profile
 from autoten_core.findings.timelines import activity, dated_axis
 from autoten_core.findings.unusual_times import HIGH, LOW, STARTS, STOPS, unusual_times
 from autoten_core.findings.views import views_of
+from autoten_core.shaping.scatter import fluorescence_axes
 from autoten_core.wording.times import episode_words
 from autoten_core.wording.titles import short_title
 
@@ -41,14 +43,19 @@ def line_pictures(findings: Findings, components: Sequence[int] = ()) -> list[Pi
     views = [view for view in views_of(findings) if view.kind == "line"] if components else []
     found = []
     for view in sorted(views, key=lambda view: view.modes[0].kind != "time"):
-        axis, name = view.axes[0], shortened(view.modes[0].name, 32)
+        axis = view.axes[0]
+        name = f"Along {_scale_name(findings, axis)}"
         caption = "Each row is a pattern, drawn to its own peak."
         if axis == dated_axis(findings.tensor):
             name, caption = "Time lines", f"{caption} {marks_key(findings, components)}".strip()
-        else:
-            name = f"Along {name}"
         found.append(Picture(name, caption, partial(_lines_figure, findings, axis, components)))
     return found
+
+
+def _scale_name(findings: Findings, axis: int) -> str:
+    if fluorescence(findings) and axis in (axes := fluorescence_axes(findings.tensor) or ()):
+        return ("excitation (nm)", "emission (nm)")[axes.index(axis)]
+    return shortened(findings.tensor.modes[axis].name, 32)
 
 
 def marks_key(findings: Findings, components: Sequence[int]) -> str:
@@ -127,13 +134,17 @@ def _lines_figure(findings: Findings, axis: int, components: Sequence[int]) -> g
             ),
         ]
     across = time_ticks(mode) if mode.kind == "time" else {}
+    if mode.kind != "time":
+        across["title"] = {"text": literal(_scale_name(findings, axis)), "font_size": 13}
     if axis == dated_axis(findings.tensor):
         traces += unusual_marks(findings, heights, axis)
         across["type"] = "date"
     names = [f"{literal(short_title(findings, n, 24))}  <b>{n + 1}</b>" for n in components]
     down = listed_axis(names) | {"tickvals": -np.arange(len(names)), "tickfont_size": 12}
     layout = {
-        "height": round(60 + len(names) * np.clip(420 / len(names), 24, 64)),
+        "height": round(
+            60 + 24 * ("title" in across) + len(names) * np.clip(420 / len(names), 24, 64)
+        ),
         "showlegend": False,
         "hovermode": "closest",
         "margin": {"t": 8, "r": 16},

@@ -65,11 +65,14 @@ def map_pictures(findings: Findings) -> list[Picture]:
         extent = bulk_extent(places.positions[table.index], table.total.to_numpy())
         north, east = places.positions[table.index].T
         inside = (extent.south <= north) & (north <= extent.north)
-        shown = busiest(table[inside & (extent.west <= east) & (east <= extent.east)], MOST_PLACES)
+        inside &= (extent.west <= east) & (east <= extent.east)
+        shown = busiest(table[inside], MOST_PLACES)
         caption = "Each place has the colour of its main pattern, and larger dots are busier. "
         caption += "A pattern's number marks its busiest place. "
         if len(shown) < len(every):
-            caption += f"The map shows {len(shown):,} of the {len(every):,} places. "
+            rest = "are quieter" if inside.sum() > MOST_PLACES else "lie outside it"
+            rest += " or have no coordinates" if len(table) < len(every) else ""
+            caption += f"The map shows {len(shown):,} of the {len(every):,} places; others {rest}. "
         title = f"Map of {shortened(name, 24)}" if sets[1:] else "Map"
         draw = partial(_map_figure, findings, places, shown, extent)
         found.append(Picture(title, caption + basemap.CREDIT, draw))
@@ -113,7 +116,8 @@ def _map_figure(
     totals = places.totals[dots.index]
     components = [n for n in findings.visible if totals[:, n].any()]
     anchors = places.positions[dots.index[totals[:, components].argmax(axis=0)]]
-    spots = _spread(anchors, extent)
+    towns = next(figure.select_traces({"name": "names"}))
+    spots = _spread(anchors, extent, np.column_stack([towns.y, towns.x])[:1])
     north, east = np.stack([anchors, spots, np.full(spots.shape, np.nan)], axis=1).reshape(-1, 2).T
     pointers = {"color": NEUTRAL, "width": 1.2}
     figure.add_scatter(x=east, y=north, mode="lines", line=pointers, hoverinfo="skip")
@@ -123,15 +127,15 @@ def _map_figure(
     return styled(figure.update_layout(height=height, margin={"l": 1, "r": 1, "t": 1, "b": 1}))
 
 
-def _spread(anchors: Floats, extent: Extent) -> Floats:
-    """For each anchor in turn, the nearest spot in the frame that is clear of the earlier ones."""
+def _spread(anchors: Floats, extent: Extent, town: Floats) -> Floats:
+    """For each anchor, the nearest spot that is clear of the earlier ones and of a town's name."""
     unit = BADGE_ROOM * extent.width * np.array([1 / extent.stretch, 1])
     steps = np.mgrid[-12:13, -12:13].reshape(2, -1).T / 2
     steps = steps[np.argsort(np.hypot(*steps.T), kind="stable")]
     low, high = np.array([[extent.south, extent.west], [extent.north, extent.east]]) / unit
-    spots = np.empty((0, 2))
+    spots = (town[:, None] / unit + [[0.4, -0.6], [0.4, 0.6]]).reshape(-1, 2)
     for anchor in anchors / unit:
         candidates = (anchor + steps).clip(low + 0.5, high - 0.5)
         clear = (np.abs(candidates[:, None] - spots).max(axis=2) >= 0.99).all(axis=1)
         spots = np.vstack([spots, candidates[clear.argmax()]])
-    return spots * unit
+    return spots[2 * len(town) :] * unit

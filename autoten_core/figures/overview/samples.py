@@ -45,9 +45,13 @@ def sample_axis(findings: Findings) -> int | None:
 
 
 def sample_variables(findings: Findings) -> list[str]:
-    """The variables that can colour the samples, the one that goes most with a pattern first."""
+    """The variables that can colour the samples, the one that goes most with a pattern first.
+
+    Groups that a pattern tells apart come before any scale, as they do in the findings.
+    """
     axis, tests = sample_axis(findings), associations_of(findings)
-    tested = tests.variable[(tests.component - 1).isin(findings.visible)]
+    tests = tests[(tests.component - 1).isin(findings.visible)]
+    tested = [*tests.variable[tests.holds & tests.clear & (tests.groups > 0)], *tests.variable]
     return [
         name
         for name in dict.fromkeys([*tested, *variables(findings)])

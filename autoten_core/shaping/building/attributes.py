@@ -60,7 +60,7 @@ def attributes_of(
     if records.groups[0] == [0, 1] and frames.keys() & {0, 1}:
         frames[0] = frames[1] = _merged([frames[n] for n in (0, 1) if n in frames])
     notes = [
-        f"Kept as attributes of {modes[n].name}, being constant for each: {in_words([*frame])}."
+        f"Kept as metadata about {modes[n].name}, and not fitted: {in_words([*frame])}."
         for n, frame in frames.items()
         if n != 1 or frame is not frames.get(0)
     ]

@@ -146,7 +146,7 @@ class Fill(Step, kind="fill"):
         if not self.missing:
             absent &= absent.all(axis=self._axis(data), keepdims=True)
         if count := int(absent.sum()):
-            notes.append(f"{counted(count, 'cell')} taken as missing, for want of a row.")
+            notes.append(f"{counted(count, 'cell')} taken as missing, since no row gives a value.")
         dense = np.where(absent, np.nan, 0)
         dense[tuple(data.coords)] = data.values
         return replace(Tensor.from_dense(dense, data.modes, notes), attributes=data.attributes)
