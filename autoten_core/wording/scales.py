@@ -65,6 +65,8 @@ def _stretch_title(mode: Mode, stretch: Stretch) -> str:
     if mode.unit == "hour-of-day" and not names:
         first, last = (int(np.asarray(mode.positions)[entry]) % 24 for entry in (first, last))
         names = HOURS
+    if names == HOURS:  # The last hour counts in full.
+        last = (last + 1) % 24
     if not names and _is_within_days(mode):
         return period(mode, first, last).partition(" ")[2]
     if names:

@@ -62,10 +62,10 @@ def iso_weeks():
         (binned("month", 1095), lambda t: t.month in (6, 7, 8), "Jun–Aug"),
         (binned("month", 1095), lambda t: t.year == 2025, "Jan–Dec 2025"),
         (binned("month", 366), lambda t: t.month == 7, "Jul 2024"),
-        (binned("hour", 366), lambda t: 7 <= t.hour <= 9, "07:00–09:00"),
-        (binned("hour-of-day", 1), lambda n: n >= 22 or n <= 3, "22:00–03:00"),
-        (binned("hour-of-day", 1), lambda n: n >= 12 or n == 0, "12:00–00:00"),
-        (binned("hour-of-week", 7), lambda n: n % 24 == 8, "peak 08:00"),
+        (binned("hour", 366), lambda t: 7 <= t.hour <= 9, "07:00–10:00"),
+        (binned("hour-of-day", 1), lambda n: n >= 22 or n <= 3, "22:00–04:00"),
+        (binned("hour-of-day", 1), lambda n: n >= 12 or n == 0, "12:00–01:00"),
+        (binned("hour-of-week", 7), lambda n: n % 24 == 8, "peak 08:00–09:00"),
         (iso_weeks(), lambda t: t.month == 2, "2024-W06 to 2024-W09"),
         (MONTH_NAMES, lambda n: n in (11, 0, 1), "Dec–Feb"),
         (MONTH_NAMES, lambda n: True, "throughout"),
@@ -90,7 +90,7 @@ def test_a_title_names_no_date_in_noise(seed):
         (binned("day", 9), [1, 0.9, 0.8, 0.9, 1, 0, 0, 0.9, 0.7], ""),
         (binned("day", 9), [1, 0.9, 0.8, 0.9, 1, 0, 0, 0.4, 0.4], " · peak 1–5 Jan 2024"),
         (binned("day", 9), [1, 0.9, 0.8, 0.9, 1, 0, 0, 0.1, 0.1], " · 1–5 Jan 2024"),
-        (binned("hour-of-day", 1), [1] * 6 + [3] * 4 + [1] * 14, " · peak 06:00–09:00"),
+        (binned("hour-of-day", 1), [1] * 6 + [3] * 4 + [1] * 14, " · peak 06:00–10:00"),
     ],
 )
 def test_a_title_bounds_a_pattern_in_time_only_if_little_of_it_lies_elsewhere(mode, line, words):

@@ -15,7 +15,7 @@ def test_measures_are_proposed_and_built_as_in_python(page, server, tmp_path):
     plotly.data.gapminder().to_excel(path := tmp_path / "world.xlsx", index=False)
     upload(page, server, path)
     shows(page, "country (142) × year (12) × measure (3)")
-    expect(page.get_by_text(re.compile("attributes of country.*continent"))).to_be_visible()
+    expect(page.get_by_text(re.compile("metadata about country.*continent"))).to_be_visible()
     choose(page, "Value", "pop")
     expect(page.get_by_text("A tensor needs at least three modes")).to_be_visible()
     choose(page, "Value", "Several measures")
