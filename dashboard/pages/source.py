@@ -51,7 +51,11 @@ def choose_source() -> Sample | OwnData:
         details = distinguishing(list(stored.values()))
         titles = {key: f"{run.name}, {details[key]}" for key, run in stored.items()}
         run_id = column.selectbox(
-            "Or reopen an earlier run", list(stored), None, titles.get, placeholder="Choose a run"
+            "Or reopen an earlier run",
+            list(stored),
+            None,
+            titles.__getitem__,
+            placeholder="Choose a run",
         )
         if run_id is not None:
             state.open_run(stored[run_id])
