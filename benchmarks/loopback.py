@@ -9,6 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import dask
 import distributed
 import psutil
 
@@ -52,7 +53,12 @@ class Loopback:
         home = self.folder / str(len(self.processes))
         home.mkdir()
         line = [sys.executable, "-m", "dask", *map(str, arguments), *_ON_LOOPBACK]
-        self.processes.append(psutil.Popen(line, cwd=home, stderr=subprocess.DEVNULL))
+        # What a nanny would set: among others, that freed memory goes back to the system.
+        usual = dask.config.get("distributed.nanny.pre-spawn-environ")
+        environment = os.environ | {name: str(value) for name, value in usual.items()}
+        self.processes.append(
+            psutil.Popen(line, cwd=home, env=environment, stderr=subprocess.DEVNULL)
+        )
         return self.processes[-1]
 
 

@@ -2,8 +2,8 @@
 
     python -m benchmarks.speed [--only ROW ...] [--against CHECKOUT_OF_THE_RELEASE]
 
-By default the quick rows run. The large ones take over half an hour; `--only all` adds them. The
-rows `school` and `routes` read the folder that AUTOTEN_REFERENCE_DATA names.
+All the rows together take about 40 minutes, most of it for `netflix`. The rows `school` and `routes`
+read the folder that AUTOTEN_REFERENCE_DATA names.
 """
 
 import os
@@ -38,7 +38,6 @@ from benchmarks.tensors import noisy_dense, skewed, spectra
 
 # Work, peer, target, rank, our figure, the peer's, and their unit.
 Result = tuple[str, str, str, int | str, float, float, str]
-NOT_BY_DEFAULT = ("dense_fit", "cluster_memory", "netflix", "first_point")
 MILLION_EVENTS = (4_000, 6_000, 200), 1_000_000
 HALS_ITERATIONS = 30
 MOST_PASSES = 200
@@ -229,8 +228,7 @@ def rows(release: Path) -> dict[str, Callable[[], Iterable[Result]]]:
 def main() -> None:
     names = [*rows(CHECKOUT), "first_point"]
     parser = argparse.ArgumentParser(description=__doc__)
-    quick = [name for name in names if name not in NOT_BY_DEFAULT]
-    parser.add_argument("--only", nargs="+", choices=[*names, "all"], default=quick)
+    parser.add_argument("--only", nargs="+", choices=[*names, "all"], default=names)
     parser.add_argument("--against", type=Path, help="by default, taken from git's history")
     options = parser.parse_args()
     chosen = names if "all" in options.only else options.only

@@ -81,6 +81,26 @@ def test_a_cluster_equals_a_local_run_even_when_a_worker_is_killed(cluster, tmp_
     assert contents(run) == unbroken
 
 
+def test_a_worker_that_leaves_while_data_is_sent_to_it_costs_nothing(
+    cluster, tmp_path, monkeypatch
+):
+    workers = {worker.pid: worker for worker in cluster.add_workers(2, *NO_LIMIT)}
+    pids, receivers = cluster.client.run(os.getpid), []
+
+    def scatter(self, content, address, real=cluster_executor.Cluster._scatter):
+        receivers.append(address)
+        if len(receivers) == 1:
+            workers[pids[address]].kill()
+        return real(self, content, address)
+
+    monkeypatch.setattr(cluster_executor.Cluster, "_scatter", scatter)
+    settings = Settings(ranks=(2,), methods=("apr",), restarts=1, evidence=False)
+    run = Run.create(sparse(), settings, folder=tmp_path / "remote")
+    assert sweep(run, scheduler=cluster.address).state == "done"
+    assert receivers[-1] != receivers[0]
+    assert contents(run) == contents(finished(tmp_path / "local", settings, sparse()))
+
+
 def shards_held(dask_worker):
     return sum(isinstance(getattr(p, "content", 0), Slices) for p in dask_worker.data.values())
 
