@@ -28,14 +28,16 @@ def shares(tensor: Tensor, cp: CPTensor, loss: Loss) -> Floats:
     is divided among the components in proportion to their own sums over those same cells.
     """
     weights, factors = cp
-    unit = np.abs(tensor.values).max()
-    weights, values = weights / unit, tensor.values / unit
+    values = tensor.values.ravel()
+    unit = max(values.max(), -values.min())
+    weights = weights / unit
+    data = sum(loss.amounts(values[block] / unit).sum() for block in blocks(len(values), 1))
     own, whole = loss.sizes(weights, factors)
     for block in blocks(tensor.missing.shape[1], len(weights)):
         unseen = parts_at((weights, factors), tensor.missing[:, block])
         own = own - loss.amounts(unseen).sum(axis=0)
         whole -= loss.amounts(unseen.sum(axis=1)).sum()
-    own, reproduced = own.clip(0), whole / loss.amounts(values).sum()
+    own, reproduced = own.clip(0), whole / data
     return own / (own.sum() or 1) * np.clip(reproduced, 0, 1)
 
 
