@@ -86,12 +86,13 @@ def _queues(run: Run, workers: int | None) -> list[str]:
 def _claim(run: Run, dedicated: bool) -> Record | None:
     with run.editing():
         record = status.read(run.folder)
-        if status.is_live(record):
-            # `start` has claimed the run for its child, which on Windows is a launcher of ours.
-            ours = dedicated and record["owner"]["pid"] in (os.getpid(), os.getppid())
-            return record["owner"] if ours else None
-        (run.folder / status.STOP_FILE).unlink(missing_ok=True)
         owner = status.owner(run.folder, os.getpid(), dedicated)
+        if status.is_live(record):
+            # `start` has claimed the run for its child. In a virtual environment on Windows, that
+            # is only a launcher of this process, and suspending it would not hold the sweep still.
+            ours = dedicated and record["owner"]["pid"] in (os.getpid(), os.getppid())
+            return record["owner"] | owner if ours else None
+        (run.folder / status.STOP_FILE).unlink(missing_ok=True)
         status.write(run.folder, status.starting(owner))
         return owner
 
