@@ -136,7 +136,8 @@ def _run(
                 "MULTI",
             }:
                 raise InputError("A query must be a SELECT, which changes nothing", _EDIT)
-            reader: Any = database.execute(sql).to_arrow_reader(100_000)
+            # `sql` streams; `execute` would first gather every row, whatever the memory limit.
+            reader: Any = database.sql(sql).to_arrow_reader(100_000)
             batches, size = [], 0
             for batch in reader:
                 batches.append(batch)

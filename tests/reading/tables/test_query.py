@@ -67,9 +67,17 @@ def test_a_query_reads_and_writes_no_other_file(tmp_path, sql):
     ],
 )
 def test_a_query_that_fails_or_runs_away_ends_with_its_cause(monkeypatch, sql, words):
+    at.load(frame(), query="from data", **OPTIONS)  # Loading DuckDB may itself take a second.
     monkeypatch.setattr(query, "SECONDS", 1 if "after" in words else 30)
     monkeypatch.setattr(query, "MEMORY", 2**28)
     with pytest.raises(at.InputError, match=words):
+        at.load(frame(), query=sql)
+
+
+def test_memory_that_duckdb_does_not_count_is_limited_too(monkeypatch):
+    monkeypatch.setattr(query, "MEMORY", 2**27)
+    sql = "select max(md5(repeat('x', 500000) || range)) from range(2048)"
+    with pytest.raises(at.InputError, match=r"needs more than|too much time or memory"):
         at.load(frame(), query=sql)
 
 
