@@ -360,13 +360,17 @@ def test_only_the_very_process_counts_as_a_live_sweep(tmp_path):
     assert run.status().state == "stopped"
 
 
-def test_a_sweep_behind_windows_launcher_names_itself_as_the_one_to_stop(tmp_path):
+def test_a_sweep_behind_windows_launcher_names_itself_as_the_one_to_stop(tmp_path, monkeypatch):
     run, named = Run.create(sparse(), ENDLESS, folder=tmp_path), []
-    status.write(tmp_path, status.starting(status.owner(tmp_path, os.getppid(), dedicated=True)))
 
     def look_and_stop(_):
         named.append(sweeper(run).pid)
         (tmp_path / status.STOP_FILE).touch()
 
-    assert sweep(run, 1, isolated=False, dedicated=True, watch=look_and_stop).state == "stopped"
-    assert set(named) == {os.getpid()}
+    waiting = [sys.executable, "-c", "import sys; sys.stdin.read()"]
+    with subprocess.Popen(waiting, stdin=subprocess.PIPE) as launcher:
+        monkeypatch.setattr(os, "getppid", lambda: launcher.pid)
+        claim = status.owner(tmp_path, launcher.pid, dedicated=True)
+        status.write(tmp_path, status.starting(claim))
+        now = sweep(run, 1, isolated=False, dedicated=True, watch=look_and_stop)
+    assert (now.state, set(named)) == ("stopped", {os.getpid()})
