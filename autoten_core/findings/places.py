@@ -54,9 +54,8 @@ def _sides(positions: Floats, weights: Floats, compass: tuple[str, ...]) -> list
     inner, outer = np.quantile(distances, [0.2, 0.95], weights=weights, method="inverted_cdf")
     if outer > LOCAL_KM:
         return []
-    sectors = np.round(np.arctan2(north, east) / (2 * np.pi) * len(compass)).astype(int) % len(
-        compass
-    )
+    turns = np.arctan2(north, east) / (2 * np.pi)
+    sectors = np.round(turns * len(compass)).astype(int) % len(compass)
     return np.where(distances <= inner, "Centre", np.array(compass)[sectors]).tolist()
 
 

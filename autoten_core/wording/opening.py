@@ -50,7 +50,9 @@ def about_data(findings: Findings) -> str:
         about += f", {period(tensor.modes[dated], order[0], order[-1], whole_days=True)}"
     if (centred := centred_axis(tensor)) is not None:
         name = shortened(tensor.modes[centred].name, 40)
-        meaning = f"one way to differ from the average {'entry of ' * name[-1:].isdigit()}{name}"
+        is_numbered = name[-1:].isdigit()  # As in "mode 1".
+        average = f"entry of {name}" if is_numbered else name
+        meaning = f"one way to differ from the average {average}"
     elif network_of(findings):
         meaning = "a group whose members are often linked"
     else:

@@ -141,10 +141,9 @@ def _lines_figure(findings: Findings, axis: int, components: Sequence[int]) -> g
         across["type"] = "date"
     names = [f"{literal(short_title(findings, n, 24))}  <b>{n + 1}</b>" for n in components]
     down = listed_axis(names) | {"tickvals": -np.arange(len(names)), "tickfont_size": 12}
+    margins = 84 if "title" in across else 60
     layout = {
-        "height": round(
-            60 + 24 * ("title" in across) + len(names) * np.clip(420 / len(names), 24, 64)
-        ),
+        "height": round(margins + len(names) * np.clip(420 / len(names), 24, 64)),
         "showlegend": False,
         "hovermode": "closest",
         "margin": {"t": 8, "r": 16},
