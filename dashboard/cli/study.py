@@ -79,14 +79,10 @@ def _print(summary: dict[str, list[dict[str, Any]]]) -> None:
     say(f"Worse (*) or better (!) than {DEFAULT_STRATEGY}: two-sided sign test, p < {SIGNIFICANT}.")
     say()
     own = [row for row in summary["errors"] if row["strategy"] == DEFAULT_STRATEGY]
-    noise = [row for row in own if row["group"] == "noise"]
+    noise = [row for row in own if row["group"] in ("noise", "dependent")]
     for text, rows, count in (
         ("Verdict none on noise", noise, "none"),
-        (
-            "Verdict none on planted tensors",
-            [row for row in own if row["group"] not in ("noise", "dependent")],
-            "none",
-        ),
+        ("Verdict none on planted tensors", [row for row in own if row not in noise], "none"),
         ("The solid patterns are the planted ones", summary["grades"], "solid_right"),
         ("Same choice when the sweep is extended", summary["stability"], "same_wider"),
         ("Same choice with another seed", summary["stability"], "same_reseeded"),
