@@ -100,5 +100,5 @@ RECENT = 0.25
 MANY_PATTERNS = 8
 # It gets none if more than this share of the data goes to others than its cell's leading pattern.
 MIXED = 0.35
-# A rank that gained so many times as steeply as the next ends a stretch, even if that repeats too.
-ELBOW = 1.5
+# Prediction improves more steeply up to a level than after it, by this share at least.
+ELBOW = 0.2

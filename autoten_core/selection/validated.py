@@ -134,10 +134,11 @@ def levels(points: Sequence[Point]) -> list[Choice]:
 def _broader(finest: Point, own: Sequence[Point]) -> list[Point]:
     """The smaller models at which the data rests, smallest first.
 
-    The folds repeat such a model pattern for pattern, and it ends a stretch: they do not repeat
-    the next, or the gain in prediction falls off after it. The sharpest such elbows are taken, each
-    at least twice or half as large as any other level. A few patterns need no summary, and patterns
-    do not nest if they mix in the same cells, as compounds do in spectra.
+    The folds repeat such a model pattern for pattern, and the gain in prediction falls off after
+    it. Repeating alone is not enough: the largest groups beside a lump of the others do that too.
+    The sharpest such elbows are taken, each at least twice or half as large as any other level. A
+    few patterns need no summary, and patterns do not nest if they mix in the same cells, as
+    compounds do in spectra.
     """
     if (finest.purity or 0) < 1 - tuning.MIXED:
         return []
@@ -145,7 +146,7 @@ def _broader(finest: Point, own: Sequence[Point]) -> list[Point]:
     for place, point in enumerate(own[1:-1], start=1):
         larger = own[place + 1 : place + 3]  # One step alone is too much a matter of chance.
         elbow = prediction.elbow(own[place - 1], point, larger)
-        if _is_repeated(point) and (elbow >= tuning.ELBOW or not _is_repeated(larger[0])):
+        if _is_repeated(point) and elbow >= 1 + tuning.ELBOW:
             elbows[point] = elbow
     taken = [finest]
     for point in sorted(elbows, key=elbows.__getitem__, reverse=True):

@@ -132,28 +132,28 @@ def test_a_pattern_keeps_its_identity_and_pools_its_folds_until_it_splits():
 
 
 @pytest.mark.parametrize(
-    ("count", "options", "ranks"),
+    ("count", "elbows", "options", "ranks"),
     [
-        (16, {"agreement": {3: 0.99, 4: 0.99, 12: 0.99}}, [4, 16]),
-        (30, {"agreement": {4: 0.99, 12: 0.99}}, [4, 12, 30]),
-        (16, {}, [16]),
-        (6, {"agreement": {2: 1, 3: 1}}, [6]),
-        (16, {"agreement": {4: 0.99}, "purity": 0.5}, [16]),
+        (16, [4, 12], {}, [4, 16]),
+        (30, [4, 12], {}, [4, 12, 30]),
+        (12, [5], {}, [5, 12]),
+        (16, [], {}, [16]),
+        (16, [], {"agreement": {2: 0.99, 3: 0.99, 4: 0.99}}, [16]),
+        (16, [4], {"agreement": {3: 0.99}}, [16]),
+        (6, [3], {}, [6]),
+        (16, [4], {"purity": 0.5}, [16]),
     ],
 )
-def test_levels_are_the_ranks_that_the_folds_repeat(count, options, ranks):
-    levels = selection.levels(groups(count, 32, **options))
+def test_levels_are_the_elbows_that_the_folds_repeat(count, elbows, options, ranks):
+    """Telling r equal groups apart gains log r. After each elbow, the gain is half as steep."""
+    steps = [np.log(r / (r - 1)) / 2 ** sum(r > e for e in elbows) for r in range(2, count + 1)]
+    made = [(0.2 * gain, "s" * rank) for rank, gain in enumerate(np.cumsum(steps), start=2)]
+    options = {"agreement": dict.fromkeys(range(count + 1), 0.99)} | options
+    levels = selection.levels(points(*made, **options))
     assert [level.rank for level in levels] == ranks
     grouped = f", in {ranks[0]} broad groups" if ranks[1:] else ""
-    assert levels[-1].answer == f"The data holds {count} solid patterns{grouped}."
-
-
-def test_the_first_ranks_are_no_level_for_their_large_gains_alone():
-    """Telling r equal groups apart gains log r. After five, only their subgroups are left."""
-    gains = [0.3 * np.log(min(r, 5)) + 0.15 * np.log(max(r, 5) / 5) for r in range(2, 13)]
-    ranks = [(gain, "s" * rank) for rank, gain in enumerate(gains, start=2)]
-    made = points(*ranks, agreement=dict.fromkeys(range(13), 0.99))
-    assert [level.rank for level in selection.levels(made)] == [5, 12]
+    assert f" {count} solid patterns{grouped}" in levels[-1].answer
+    assert ("broad" in levels[-1].answer) == bool(grouped)
 
 
 @pytest.mark.parametrize(
