@@ -21,6 +21,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -98,7 +99,7 @@ def sparse_pass(rank: int) -> Iterator[Result]:
     a, b, c, d = quickest(
         *(functools.partial(ours, max_iter=passes) for passes in (7, 17)),
         *(functools.partial(peer, maxiters=passes) for passes in (7, 17)),
-        rounds=3 if rank > 16 else 5,
+        rounds=5,
     )
     yield "Sparse Frobenius pass", "GenTen `cp_als`", "4×", rank, (b - a) / 10, (d - c) / 10, "s"
 
@@ -116,12 +117,16 @@ def dense_fit(rank: int) -> Iterator[Result]:
 
 
 def whole_sweep(
-    work: str, target: str, write: Callable[[Path], Path], rank: int, release: Path
+    work: str, target: str, write: Callable[[Path], Path], rank: int, rounds: int, release: Path
 ) -> Iterator[Result]:
-    """`write` stores the data. The answers, losses and peak memory go to standard error."""
+    """`write` stores the data. The sides take turns, and the quickest round of each counts.
+
+    The answers, losses and peak memory go to standard error.
+    """
     with tempfile.TemporaryDirectory() as folder:
         path = write(Path(folder, "data.npz"))
-        ours, theirs = (sweep_in(checkout, path, rank) for checkout in (CHECKOUT, release))
+        turns = [sweep_in(checkout, path, rank) for checkout in (CHECKOUT, release) * rounds]
+    ours, theirs = (min(turns[side::2], key=itemgetter("seconds")) for side in (0, 1))
     change = 100 * (np.divide(ours["losses"], theirs["losses"]) - 1)
     for name, side in ((work, ours), ("The release", theirs)):
         print(f"{name}: {side['answer']} Peak memory {side['gib']:.2f} GiB.", file=sys.stderr)
@@ -153,7 +158,7 @@ def two_threads(rank: int = 16) -> Iterator[Result]:
     tensor = canonical(skewed((20_000, 10_000, 1_000), 10_000_000).compact(), dense_from=1)[0]
     problems = [Problem.of(tensor, threads=threads) for threads in (2, 1)]
     fits = [functools.partial(fit_model, p, rank, "apr", max_iter=20, tol=0) for p in problems]
-    two, one = quickest(*fits, rounds=2)
+    two, one = quickest(*fits, rounds=4)
     yield "Two threads, one fit of ten million non-zeros", "One thread", "1.7×", rank, two, one, "s"
 
 
@@ -176,15 +181,13 @@ def two_workers(shape: tuple[int, ...], nonzeros: int) -> Iterator[Result]:
         path = Path(folder, "data.tns")
         np.savetxt(path, np.column_stack([*(coords + 1), values]), fmt="%d")
         command = [sys.executable, "-m", "dashboard.cli", "run", path, "--max-rank", "12"]
-        two, one = (
-            timed(
-                subprocess.run,
-                [*command, "--workers", workers, "--out", Path(folder, workers)],
-                check=True,
-                capture_output=True,
-            )[0]
-            for workers in "21"
-        )
+
+        def run(workers: str) -> None:
+            out = Path(tempfile.mkdtemp(dir=folder), "run")
+            options = "--workers", workers, "--out", out
+            subprocess.run([*command, *options], check=True, capture_output=True)
+
+        two, one = quickest(lambda: run("2"), lambda: run("1"), rounds=3)
     yield f"Two workers, {nonzeros:,} non-zeros", "One worker", "1.7×", "2–12", two, one, "s"
 
 
@@ -210,18 +213,20 @@ def rows(release: Path) -> dict[str, Callable[[], Iterable[Result]]]:
         return functools.partial(store_skewed, shape=shape, nonzeros=nonzeros, groups=8)
 
     return {
-        "school": lambda: sweep("Sweep of school contacts", "3×", school, 24),
-        "routes": lambda: sweep("Sweep of airline routes", "3×", routes, 36),
-        "events": lambda: sweep("Sweep of a million events", "2.5×", events(*MILLION_EVENTS), 14),
+        "school": lambda: sweep("Sweep of school contacts", "3×", school, 24, 3),
+        "routes": lambda: sweep("Sweep of airline routes", "3×", routes, 36, 1),
+        "events": lambda: sweep(
+            "Sweep of a million events", "2.5×", events(*MILLION_EVENTS), 14, 1
+        ),
         "spectra": lambda: sweep(
-            "Sweep of dense spectra", "1.5×", lambda path: store(path, spectra(False)), 10
+            "Sweep of dense spectra", "1.5×", lambda path: store(path, spectra(False)), 10, 3
         ),
         "sparse_pass": lambda: chain(*map(sparse_pass, (16, 50))),
         "two_threads": two_threads,
         "two_workers": lambda: two_workers((5_000, 2_000, 200), 200_000),
         "dense_fit": lambda: chain(*map(dense_fit, (16, 50))),
         "cluster_memory": cluster_memory,
-        "netflix": lambda: sweep("Sweep of Netflix's size", "2×", events(*SIZES["Netflix"]), 10),
+        "netflix": lambda: sweep("Sweep of Netflix's size", "2×", events(*SIZES["Netflix"]), 10, 1),
     }
 
 

@@ -74,6 +74,7 @@ def main(path: str, max_rank: str) -> None:
     for side in (3, 40):  # Dense data, in double and in single precision.
         for method in ("nmu", "apr"):
             at.fit(np.ones((side,) * 3), 1, method)
+    at.autoten(np.random.default_rng(0).random((4, 4, 4)), 2, workers=1)  # It imports on first use.
     with np.load(path) as stored:
         if "coords" in stored:
             tensor = at.Tensor.from_coords(stored["coords"], stored["values"], stored["shape"])
