@@ -11,7 +11,7 @@ import pandas as pd
 
 from autoten_core.data.arrays import Floats, Indices
 from autoten_core.data.tensor import Tensor
-from autoten_core.models.cp import components_at, values_at
+from autoten_core.models.cp import values_at
 from autoten_core.shaping.preparation import changed_values, own_units
 
 if TYPE_CHECKING:
@@ -48,7 +48,10 @@ class Leaders:
 def parts_at(cp: CPTensor, cells: Indices) -> Floats:
     """What each component puts in each cell, as (cells, rank), over the modes that `cells` has."""
     weights, factors = cp
-    return components_at(factors[: len(cells)], cells) * weights
+    parts = np.tile(np.asarray(weights, dtype=np.float64), (cells.shape[1], 1))
+    for factor, index in zip(factors, cells, strict=False):
+        parts *= factor[index]
+    return parts
 
 
 def stored_cells(tensor: Tensor, cp: CPTensor) -> Iterator[tuple[Indices, Floats, Floats]]:
