@@ -1,4 +1,5 @@
 import os
+import tracemalloc
 from pathlib import Path
 
 import pytest
@@ -35,3 +36,10 @@ def reference():
     if not folder:
         pytest.skip("AUTOTEN_REFERENCE_DATA is not set")
     return Path(folder)
+
+
+@pytest.fixture(autouse=True)
+def untraced():
+    """A test that fails while it traces memory would leave all later ones several times slower."""
+    yield
+    tracemalloc.stop()
