@@ -2,7 +2,7 @@
 
     python -m benchmarks.speed [--only ROW ...] [--against CHECKOUT_OF_THE_RELEASE]
 
-All the rows take about 40 minutes, most of that for `netflix`. The rows `school` and `routes`
+All the rows take about an hour, most of that for `netflix`. The rows `school` and `routes`
 read the folder that AUTOTEN_REFERENCE_DATA names.
 """
 

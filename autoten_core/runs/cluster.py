@@ -32,6 +32,7 @@ try:
 
     from autoten_core.runs.cluster_tasks import (
         LEFT,
+        SUM,
         Assignment,
         ClusterShards,
         Stored,
@@ -58,6 +59,7 @@ class Cluster(Executor):
         self._sending, self._counting = threading.Lock(), threading.Lock()
         # The threads of each worker that is not paused, and when those were counted.
         self._workers: dict[str, int] = {}
+        self._paused: list[str] = []
         self._counted = -math.inf
         self._checked: set[str] = set()
         # By number, what is on the cluster: 0 is the workload, and the shards follow.
@@ -85,6 +87,7 @@ class Cluster(Executor):
                 self._checked |= found.keys()
                 running = {name: w for name, w in found.items() if w["status"] == "running"}
                 self._workers = {name: worker["nthreads"] for name, worker in running.items()}
+                self._paused = sorted(found.keys() - running.keys())
                 self._counted = time.monotonic()
             return sum(self._workers.values())
 
@@ -104,6 +107,9 @@ class Cluster(Executor):
                 self.slots()  # Notices a lost scheduler.
                 if key in self._fractions:
                     progress(self._fractions[key])
+                if self._waits_for_paused_worker(key, shards):
+                    result.cancel()
+                    raise WorkerLostError(LEFT)
         except distributed.KilledWorker as error:
             raise ConnectionError(
                 "every worker that ran it died, most likely for running out of memory; give the "
@@ -114,6 +120,22 @@ class Cluster(Executor):
             raise WorkerLostError(LEFT) from error
         finally:
             self._fractions.pop(key, None)
+
+    def _waits_for_paused_worker(self, key: str, shards: list[Stored]) -> bool:
+        """A task that reaches a worker just as it pauses never starts, and Dask leaves it there.
+
+        That may be this job, or a sum over the shards that it was told to find on that worker.
+        """
+        if not (paused := self._paused):
+            return False
+        with self._connected():
+            tasks = self._client.processing()
+        holders = {shard.worker for shard in shards}
+        return any(
+            key not in self._fractions if task == key else worker in holders and SUM in str(task)
+            for worker in paused
+            for task in tasks.get(worker, ())
+        )
 
     def _send_missing(self) -> list[tuple[distributed.Future, str]]:
         """Send each piece that the cluster lacks, or whose worker has more than an even share."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import uuid
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
@@ -25,6 +26,8 @@ from autoten_core.validation.workload import Workload
 T = TypeVar("T")
 
 LEFT = "a worker left the cluster or ran out of memory"
+# The start of the key of each task that sums over shards.
+SUM = "autoten-sum"
 # A worker keeps a sweep's workload for this long after its last job.
 _KEEP_SECONDS = 60
 
@@ -74,7 +77,7 @@ class ClusterShards(Shards):
                     *(TaskRef(self.parts[n].key) for n in numbers),
                     workers=worker,
                     allow_other_workers=True,
-                    pure=False,
+                    key=f"{SUM}-{uuid.uuid4().hex}",
                     priority=1,
                 )
                 for (worker, numbers), sent in zip(by_worker.items(), arguments, strict=True)

@@ -65,7 +65,8 @@ def test_a_cluster_equals_a_local_run_even_when_a_worker_is_killed(cluster, tmp_
     assert sweep(run, scheduler=cluster.address).state == "done"
     assert contents(run) == contents(finished(tmp_path / "local", settings, dense))
     work = cluster.client.run(executed)
-    assert min(work.values()) > 5
+    # One may do nearly all of these short jobs while the other is still loading its kernels.
+    assert len(work) == 2 and min(work.values()) > 0
 
     endless = Run.create(sparse(), replace(ENDLESS, evidence=True), folder=tmp_path / "endless")
     runs.start(endless, scheduler=cluster.address)
@@ -99,6 +100,23 @@ def test_a_worker_that_leaves_while_data_is_sent_to_it_costs_nothing(
     assert sweep(run, scheduler=cluster.address).state == "done"
     assert receivers[-1] != receivers[0]
     assert contents(run) == contents(finished(tmp_path / "local", settings, sparse()))
+
+
+def stop_starting_tasks(dask_worker):
+    """As in the moment between a worker's pause and the scheduler's hearing of it."""
+    dask_worker.state.running = False
+
+
+def test_a_job_that_reaches_a_worker_as_it_pauses_runs_elsewhere(cluster, tmp_path):
+    [first] = cluster.add_workers(1, *NO_LIMIT)
+    cluster.client.run(stop_starting_tasks)
+    settings = Settings(ranks=(2,), methods=("apr",), restarts=1, evidence=False)
+    run = Run.create(sparse(), settings, folder=tmp_path / "remote")
+    runs.start(run, scheduler=cluster.address)
+    until(lambda: any(cluster.client.processing().values()))
+    cluster.set_status(first, "paused")
+    cluster.add_workers(1, *NO_LIMIT)
+    assert ended(run).state == "done"
 
 
 def shards_held(dask_worker):
